@@ -1,0 +1,19 @@
+export type LengthUnit = 'bohr' | 'angstrom';
+
+export interface Atom {
+  readonly atomicNumber: number;
+  /** The nuclear charge column of a cube file: 0 if unset, reduced under a core potential. */
+  readonly charge: number;
+  readonly position: readonly [number, number, number];
+}
+
+/** What a file says beside its numbers. A solve carries the length unit and the atoms to its result. */
+export interface Metadata {
+  /** The name of the quantity. */
+  readonly name?: string;
+  /** The unit of every position and spacing, where it is known. */
+  readonly lengthUnit?: LengthUnit;
+  readonly atoms?: readonly Atom[];
+  /** What the reader assumed or found doubtful. A solve repeats these in its own warnings. */
+  readonly warnings?: readonly string[];
+}

@@ -1,0 +1,16 @@
+export { type ErrorCode, FreePoissonError } from './grid/errors.js';
+export type { Atom, LengthUnit, Metadata } from './grid/metadata.js';
+export type { Grid, GridLayout, Hierarchy, HierarchyLayout, Particles, Spacing, Vec3 } from './grid/types.js';
+export type {
+  Backend,
+  Equation,
+  FunctionSource,
+  Method,
+  Mirror,
+  Options,
+  Progress,
+  RunOptions,
+  Scheme,
+  Solution,
+  Timings,
+} from './problem/api.js';

@@ -1,0 +1,76 @@
+import type { Grid, Hierarchy, Vec3 } from '../grid/types.js';
+
+export type Equation = 'poisson' | 'coulomb' | 'gravity' | 'si';
+export type Method = 'james' | 'mlc' | 'spectral' | 'integrated';
+export type Scheme = 'default' | 'paper';
+export type Backend = 'wasm' | 'native';
+
+/** A plane of symmetry. Odd is a grounded plane, even a symmetry plane. */
+export interface Mirror {
+  readonly axis: 'x' | 'y' | 'z';
+  readonly at: number;
+  readonly parity: 'even' | 'odd';
+}
+
+export interface Progress {
+  readonly stage: string;
+  /** The share of the whole solve that is done, from 0 to 1. */
+  readonly fraction: number;
+}
+
+/** Options of one solve. */
+export interface RunOptions {
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+export interface Options extends RunOptions {
+  /** Default `'poisson'`: ∇²φ = ρ. */
+  readonly equation?: Equation;
+  /** The gravitational constant, for `equation: 'gravity'`. Default 1. */
+  readonly G?: number;
+  readonly method?: 'auto' | Method;
+  readonly scheme?: Scheme;
+  /** Relative to max|φ|, from 1e-3 to 1e-10. Default 1e-6. */
+  readonly tolerance?: number;
+  readonly backend?: 'auto' | Backend;
+  /** Default all cores. */
+  readonly threads?: number;
+  readonly mirrors?: readonly Mirror[];
+  /** κ in exp(−κr)/r. Default 0. */
+  readonly screening?: number;
+}
+
+/** A density given as a formula, zero outside `domain`. */
+export interface FunctionSource {
+  /** A function, or the URL of a module whose default export is one, so that workers can load it. */
+  readonly density: ((x: number, y: number, z: number) => number) | URL | string;
+  readonly domain: { readonly lo: Vec3; readonly hi: Vec3 };
+}
+
+/** Wall-clock seconds. */
+export interface Timings {
+  readonly plan: number;
+  readonly solve: number;
+  /** The parts of `solve`, by stage. The names depend on the method. */
+  readonly stages: Readonly<Record<string, number>>;
+}
+
+export interface Solution<Data extends Grid | Hierarchy = Grid | Hierarchy> {
+  /** Laid out as the source. */
+  readonly potential: Data;
+  readonly charge: number;
+  /** ½∫ρφ. */
+  readonly energy: number;
+  readonly method: Method;
+  readonly backend: Backend;
+  readonly threads: number;
+  readonly warnings: readonly string[];
+  readonly timings: Timings;
+  /** The x, y and z components of −∇φ, each laid out as the source. */
+  field(): readonly [Data, Data, Data];
+  /** φ at xyz triples anywhere in space. */
+  potentialAt(points: ArrayLike<number>): Float64Array;
+  /** −∇φ at xyz triples anywhere in space, as xyz triples. */
+  fieldAt(points: ArrayLike<number>): Float64Array;
+}
