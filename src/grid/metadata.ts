@@ -13,6 +13,13 @@ export interface Metadata {
   readonly name?: string;
   /** The unit of every position and spacing, where it is known. */
   readonly lengthUnit?: LengthUnit;
+  /**
+   * The length unit that the values are built on, where it is not `lengthUnit`: a density per cubic bohr
+   * keeps its numbers in a file whose positions are in ångström.
+   */
+  readonly valueLengthUnit?: LengthUnit;
+  /** Every array that the file holds, where it has several. `name` is the one that was read. */
+  readonly variables?: readonly string[];
   readonly atoms?: readonly Atom[];
   /** What the reader assumed or found doubtful. A solve repeats these in its own warnings. */
   readonly warnings?: readonly string[];

@@ -1,0 +1,117 @@
+// What the reading of any format shares: the choice of an array, the limits, and the caller's overrides.
+import { allocateValues } from '../grid/allocate.js';
+import { FreePoissonError } from '../grid/errors.js';
+import { stepVectors } from '../grid/geometry.js';
+import type { Metadata } from '../grid/metadata.js';
+import { describeBytes, quote } from './core/errors.js';
+import type { FileData, ReadContext, ReadOptions } from './core/format.js';
+import { spansVolume } from './core/layout.js';
+import { checkLimit } from './core/limits.js';
+import { isLengthUnit } from './core/units.js';
+
+/** What the command line and the file system layer add to a user's options. */
+export interface ReadSettings extends ReadOptions {
+  /** Take the first of several arrays instead of asking for a choice. */
+  readonly firstVariable?: boolean;
+  /** The bytes that the machine has. */
+  readonly memory?: number;
+  /** How many arrays of the file's size the caller will hold. Default 1. */
+  readonly copies?: number;
+}
+
+function badOption(message: string): FreePoissonError {
+  return new FreePoissonError('INVALID_OPTION', message);
+}
+
+function isVec3(value: unknown): boolean {
+  return Array.isArray(value) && value.length === 3 && value.every(Number.isFinite);
+}
+
+function checkOptions({ spacing, origin, lengthUnit }: ReadOptions): void {
+  if (spacing !== undefined) {
+    const entries: readonly unknown[] = Array.isArray(spacing) ? spacing : [spacing, spacing, spacing];
+    const isValid = entries.every((entry) => (typeof entry === 'number' ? entry > 0 : isVec3(entry)));
+    if (entries.length !== 3 || !isValid || !spansVolume(stepVectors(spacing))) {
+      throw badOption(`spacing must be one or three positive numbers, or three step vectors, not ${spacing}`);
+    }
+  }
+  if (origin !== undefined && !isVec3(origin)) throw badOption(`origin must be three numbers, not ${origin}`);
+  if (lengthUnit !== undefined && !isLengthUnit(lengthUnit)) {
+    throw badOption(`lengthUnit must be bohr or angstrom, not ${lengthUnit}`);
+  }
+}
+
+function indexOfVariable(names: readonly string[], { variable, firstVariable }: ReadSettings): number {
+  const list = (): string => names.slice(0, 100).map(quote).join(', ') + (names.length > 100 ? ', …' : '');
+  if (variable === undefined) {
+    if (names.length === 1 || firstVariable) return 0;
+    throw badOption(`there are ${names.length} arrays, so choose one with --variable: ${list()}`);
+  }
+  const wanted = `${variable}`;
+  if (names.includes(wanted)) return names.indexOf(wanted);
+  const similar = names.filter((name) => name.toLowerCase() === wanted.toLowerCase());
+  if (similar.length === 1) return names.indexOf(similar[0]);
+  throw badOption(`there is no variable ${quote(wanted)}; the file has ${list()}`);
+}
+
+/** The state of one read. */
+export class Reading implements Omit<ReadContext, 'folder'> {
+  readonly options: ReadSettings;
+  private readonly warnings = new Set<string>();
+  private choice: Metadata | undefined;
+  private allocated = 0;
+
+  constructor(options: ReadSettings) {
+    checkOptions(options);
+    this.options = options;
+  }
+
+  readonly warn = (message: string): void => {
+    this.warnings.add(message);
+  };
+
+  readonly choose = (names: readonly string[]): number => {
+    // Every block of a hierarchy must give the array that the first one gave.
+    const index = indexOfVariable(names, this.choice ? { variable: this.choice.name } : this.options);
+    this.choice ??= { name: names[index], ...(names.length > 1 && { variables: names }) };
+    return index;
+  };
+
+  readonly checkRoom = (count: number): void => {
+    const { memory = Number.POSITIVE_INFINITY, copies = 1 } = this.options;
+    const points = this.allocated + count;
+    checkLimit('points', points);
+    if (8 * points * copies <= memory) return;
+    const need = `${points} points need at least ${describeBytes(8 * points * copies)} of memory`;
+    throw new FreePoissonError('TOO_LARGE', `${need}, and there are ${describeBytes(memory)}`);
+  };
+
+  readonly allocate = (count: number): Float64Array => {
+    this.checkRoom(count);
+    this.allocated += count;
+    return allocateValues(count);
+  };
+
+  /** The decoded data with the caller's overrides, and with all that was noted on the way. */
+  finish(data: FileData): FileData {
+    const { variable, spacing, origin } = this.options;
+    if (variable !== undefined && this.choice === undefined) {
+      throw badOption(`there is no variable ${quote(`${variable}`)}: the file has one array, without a name`);
+    }
+    if (!('values' in data) && (spacing !== undefined || origin !== undefined)) {
+      const kind = 'levels' in data ? 'a hierarchy' : 'particles';
+      throw badOption(`spacing and origin can be set for a single grid, and the file holds ${kind}`);
+    }
+    const lengthUnit = this.options.lengthUnit ?? data.metadata?.lengthUnit;
+    const valueUnit = data.metadata?.valueLengthUnit;
+    if (valueUnit !== undefined && valueUnit !== lengthUnit) {
+      this.warn(
+        `lengths are in ${lengthUnit} but the values are based on ${valueUnit}, so as a density they give ` +
+          'the wrong charge: convert a density with --density',
+      );
+    }
+    const warnings = [...this.warnings];
+    const metadata = { ...data.metadata, ...this.choice, ...(lengthUnit && { lengthUnit }), warnings };
+    return { ...data, ...(spacing !== undefined && { spacing }), ...(origin && { origin }), metadata };
+  }
+}

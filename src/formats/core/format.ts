@@ -1,0 +1,70 @@
+// What a format's module is given, and what it gives back.
+import type { LengthUnit, Metadata } from '../../grid/metadata.js';
+import type { Grid, Hierarchy, Particles, Spacing, Vec3 } from '../../grid/types.js';
+import type { ByteSource, Chunks } from './bytes.js';
+
+/** What a file holds. */
+export type FileData = Grid | Hierarchy | Particles;
+
+export interface TransferOptions {
+  readonly signal?: AbortSignal;
+  /** Called with the number of bytes read or written so far. */
+  readonly onBytes?: (bytes: number) => void;
+}
+
+export interface ReadOptions extends TransferOptions {
+  /** The array to read, where a file has several. In a table, the column of charges. */
+  readonly variable?: string;
+  /** Replaces the spacing of a grid. */
+  readonly spacing?: Spacing;
+  /** Replaces the position of a grid's first sample. */
+  readonly origin?: Vec3;
+  /** The unit that the file's lengths are really in. No number is changed. */
+  readonly lengthUnit?: LengthUnit;
+}
+
+/** The files beside or below the one being read. */
+export interface Folder {
+  /** Takes a path that `safePath` has passed. Undefined if there is no such file. */
+  open(path: string): Promise<ByteSource | undefined>;
+}
+
+export interface ReadContext {
+  readonly options: ReadOptions;
+  readonly folder: Folder;
+  /** Reports an assumption or a doubt to the user. */
+  warn(message: string): void;
+  /** The index of the array to read. Fails with the list of names if the choice is unclear. */
+  choose(names: readonly string[]): number;
+  /** Fails if this many more values would pass the limit on points or the machine's memory. */
+  checkRoom(count: number): void;
+  /** An array for values, counted against those limits. */
+  allocate(count: number): Float64Array;
+}
+
+export type Decoder = (source: ByteSource, context: ReadContext) => Promise<FileData>;
+
+/** A scalar, or the x, y and z components of a vector on one layout. */
+export interface Quantity<Data> {
+  readonly name: string;
+  readonly components: readonly Data[];
+  readonly metadata: Metadata;
+}
+
+export interface OutputFile {
+  /** Relative to the folder that holds the output, with `/` between its parts. */
+  readonly path: string;
+  readonly chunks: Chunks;
+}
+
+/** A format's writers. Each checks its data at once, and does the work when the chunks are drawn. */
+export interface Encoders {
+  encodeGrid?(quantity: Quantity<Grid>): Chunks;
+  /** `name` is the output's own, without folders. */
+  encodeHierarchy?(quantity: Quantity<Hierarchy>, name: string): OutputFile[];
+  encodeParticles?(particles: Particles, columns: Readonly<Record<string, Float64Array>>): Chunks;
+}
+
+export function componentNames({ name, components }: Quantity<unknown>): string[] {
+  return components.length === 1 ? [name] : ['x', 'y', 'z'].map((axis) => `${name}_${axis}`);
+}

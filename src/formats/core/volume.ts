@@ -1,0 +1,95 @@
+// Moves values between a file's order and ours, a slab at a time.
+import type { Axis } from '../../grid/geometry.js';
+import type { Vec3 } from '../../grid/types.js';
+
+/** Fills `out` with the next numbers of a file, or fails. */
+export type NumberStream = (out: Float64Array) => Promise<void>;
+
+/** A file's axes from the slowest to the fastest. */
+export type AxisOrder = readonly [Axis, Axis, Axis];
+export const Z_FASTEST: AxisOrder = [0, 1, 2];
+export const X_FASTEST: AxisOrder = [2, 1, 0];
+
+interface Volume {
+  readonly shape: Vec3;
+  readonly values: Float64Array;
+}
+
+/** Enough planes that a transposition uses whole cache lines, unless they are very large. */
+function planesPerSlab(plane: number, planes: number): number {
+  return Math.min(
+    planes,
+    Math.max(1, Math.min(16, Math.floor(2 ** 22 / plane)), Math.floor(2 ** 16 / plane)),
+  );
+}
+
+/** Reads a block of `shape`, stored in `order`, into `target` with its first point at index `corner`. */
+export async function readBlock(
+  stream: NumberStream,
+  target: Volume,
+  order: AxisOrder,
+  shape: Vec3 = target.shape,
+  corner: Vec3 = [0, 0, 0],
+): Promise<void> {
+  const { values } = target;
+  const [planes, rows, columns] = order.map((axis) => shape[axis]);
+  if (order === Z_FASTEST && planes * rows * columns === values.length) return stream(values);
+
+  const strides = [target.shape[1] * target.shape[2], target.shape[2], 1];
+  const [planeStride, rowStride, columnStride] = order.map((axis) => strides[axis]);
+  const start = corner[0] * strides[0] + corner[1] * strides[1] + corner[2];
+  const plane = rows * columns;
+  const depth = planesPerSlab(plane, planes);
+  const slab = new Float64Array(depth * plane);
+  const scatter = (offset: number, count: number): void => {
+    for (let row = 0; row < rows; row++) {
+      for (let column = 0; column < columns; column++) {
+        const to = offset + row * rowStride + column * columnStride;
+        const from = row * columns + column;
+        for (let p = 0; p < count; p++) values[to + p * planeStride] = slab[from + p * plane];
+      }
+    }
+  };
+  for (let first = 0; first < planes; first += depth) {
+    const count = Math.min(depth, planes - first);
+    await stream(slab.subarray(0, count * plane));
+    scatter(start + first * planeStride, count);
+  }
+}
+
+/** One component of a stream that holds `components` numbers for each point. */
+export function component(stream: NumberStream, components: number, chosen: number): NumberStream {
+  if (components === 1) return stream;
+  const batch = Math.ceil(2 ** 16 / components);
+  return async (out) => {
+    const all = new Float64Array(Math.min(batch, out.length) * components);
+    for (let first = 0; first < out.length; first += batch) {
+      const count = Math.min(batch, out.length - first);
+      await stream(all.subarray(0, count * components));
+      for (let i = 0; i < count; i++) out[first + i] = all[i * components + chosen];
+    }
+  };
+}
+
+/** Slabs of the volumes' values with x fastest, interleaved point by point. Each is valid until the next. */
+export function* xFastest(volumes: readonly Volume[]): Generator<Float64Array> {
+  const [nx, ny, nz] = volumes[0].shape;
+  const width = volumes.length;
+  const plane = nx * ny * width;
+  const depth = planesPerSlab(plane, nz);
+  const slab = new Float64Array(depth * plane);
+  const gather = (values: Float64Array, offset: number, first: number, count: number): void => {
+    for (let j = 0; j < ny; j++) {
+      for (let i = 0; i < nx; i++) {
+        const from = (i * ny + j) * nz + first;
+        const to = (j * nx + i) * width + offset;
+        for (let k = 0; k < count; k++) slab[to + k * plane] = values[from + k];
+      }
+    }
+  };
+  for (let first = 0; first < nz; first += depth) {
+    const count = Math.min(depth, nz - first);
+    for (const [offset, { values }] of volumes.entries()) gather(values, offset, first, count);
+    yield slab.subarray(0, count * plane);
+  }
+}
