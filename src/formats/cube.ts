@@ -5,16 +5,11 @@ import type { Grid } from '../grid/types.js';
 import { type ByteSource, requireSize, utf8 } from './core/bytes.js';
 import { invalid, oneLine } from './core/errors.js';
 import type { Quantity, ReadContext } from './core/format.js';
-import { checkedShape, checkedSpacing, describeShape, originOf, toVec3 } from './core/layout.js';
+import { checkedShape, checkedSpacing, describeShape, originOf, toVec3, wholeNumber } from './core/layout.js';
 import { checkLimit } from './core/limits.js';
 import { asText, TextReader, valueLines } from './core/text.js';
 import { readUnitsNote, unitsNote } from './core/units.js';
 import { component } from './core/volume.js';
-
-function wholeNumber(value: number, least: number, what: string): number {
-  if (Number.isInteger(value) && value >= least) return value;
-  throw invalid(`${what} is ${value}, not a whole number from ${least} up`);
-}
 
 async function readAtoms(text: TextReader, count: number): Promise<Atom[]> {
   checkLimit('atoms', count);

@@ -84,7 +84,7 @@ function encodeMeshes(
     const files = encodeHierarchy({ name, components: meshes.map(asHierarchy), metadata: before }, fileName);
     return { files, lengthUnit: before.lengthUnit, warnings: [] };
   }
-  if (!encodeGrid) throw unsupported(`${format.title} holds particles, not a grid`);
+  if (!encodeGrid) throw unsupported(`a grid cannot be written as ${format.title}`);
 
   const grids = meshes.map((mesh) => asSingleGrid(mesh, format.title));
   const components = grids.map((grid) => (format.lengthUnit ? inUnit(grid, format.lengthUnit) : grid));
@@ -108,7 +108,7 @@ function encodeTable(
   { columns = {} }: WriteOptions,
 ): Written<OutputFile> {
   if (!encodeParticles) throw unsupported(`particles are written as .csv, not as ${format.title}`);
-  const files = [{ path: fileName, chunks: encodeParticles(particles, columns) }];
+  const files = [{ path: fileName, chunks: encodeParticles(particles, columns, fileName) }];
   return { files, lengthUnit: particles.metadata?.lengthUnit, warnings: [] };
 }
 

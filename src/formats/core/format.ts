@@ -55,6 +55,8 @@ export interface OutputFile {
   /** Relative to the folder that holds the output, with `/` between its parts. */
   readonly path: string;
   readonly chunks: Chunks;
+  /** Given for large files, so that an archive can state it without holding them. */
+  readonly size?: number;
 }
 
 /** A format's writers. Each checks its data at once, and does the work when the chunks are drawn. */
@@ -62,7 +64,11 @@ export interface Encoders {
   encodeGrid?(quantity: Quantity<Grid>): Chunks;
   /** `name` is the output's own, without folders. */
   encodeHierarchy?(quantity: Quantity<Hierarchy>, name: string): OutputFile[];
-  encodeParticles?(particles: Particles, columns: Readonly<Record<string, Float64Array>>): Chunks;
+  encodeParticles?(
+    particles: Particles,
+    columns: Readonly<Record<string, Float64Array>>,
+    name: string,
+  ): Chunks;
 }
 
 export function componentNames({ name, components }: Quantity<unknown>): string[] {

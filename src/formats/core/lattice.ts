@@ -29,7 +29,7 @@ export interface Lattice {
 /** Files round their coordinates: this much of a cell is forgiven. */
 const SLACK = 1e-2;
 
-function wholeNumber(value: number, what: string): number {
+function nearestIndex(value: number, what: string): number {
   if (Math.abs(value - Math.round(value)) <= SLACK) return Math.round(value) + 0;
   throw new FreePoissonError('INVALID_INPUT', `${what} is not aligned with the coarsest level`);
 }
@@ -48,7 +48,7 @@ export function latticeOf(hierarchy: Hierarchy): Lattice {
   let steps = coarse;
   const levels = filled.map((grids, level): LatticeLevel => {
     const [above, stated] = [steps, stepsOf(grids[0])];
-    steps = vec3((axis) => above[axis] / wholeNumber(above[axis] / stated[axis], `level ${level}`));
+    steps = vec3((axis) => above[axis] / nearestIndex(above[axis] / stated[axis], `level ${level}`));
     const boxes = grids.map((grid, index) => {
       const what = `box ${index} of level ${level}`;
       const own = stepsOf(grid);
@@ -56,7 +56,7 @@ export function latticeOf(hierarchy: Hierarchy): Lattice {
         throw new FreePoissonError('INVALID_INPUT', `${what} has spacing ${own}, not ${steps}`);
       }
       const lo = vec3((axis) =>
-        wholeNumber((originOf(grid)[axis] - corner[axis]) / steps[axis] - inset, what),
+        nearestIndex((originOf(grid)[axis] - corner[axis]) / steps[axis] - inset, what),
       );
       return { grid, lo, shape: grid.shape };
     });
@@ -85,4 +85,10 @@ export function fills(shape: Vec3, boxes: readonly IndexBox[]): boolean {
     }
   }
   return !covered.includes(0);
+}
+
+/** For each box of a level, counted as in `Lattice`, its grid in each of several like hierarchies. */
+export function boxesAt(hierarchies: readonly Hierarchy[], level: number): Grid[][] {
+  const grids = hierarchies.map(({ levels }) => levels.filter((boxes) => boxes.length > 0)[level]);
+  return grids[0].map((_, box) => grids.map((boxes) => boxes[box]));
 }

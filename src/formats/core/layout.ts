@@ -55,3 +55,8 @@ export function checkedSpacing(vectors: readonly Vec3[]): Spacing {
 export function scaled(vector: Vec3, factor: number): Vec3 {
   return vec3((axis) => vector[axis] * factor);
 }
+
+export function wholeNumber(value: number, least: number, what: string): number {
+  if (Number.isSafeInteger(value) && value >= least) return value;
+  throw invalid(`${what} is ${value}, not a whole number from ${least} up`);
+}

@@ -13,8 +13,8 @@ import { invalid, quote } from './errors.js';
 import { checkLimit } from './limits.js';
 import type { NumberStream } from './volume.js';
 
-export const LF = 10;
-export const CR = 13;
+const LF = 10;
+const CR = 13;
 
 function utf16Encoding(head: Uint8Array): string | undefined {
   if (startsWith(head, '\xff\xfe\0\0') || startsWith(head, '\0\0\xfe\xff')) {
@@ -48,16 +48,31 @@ export function textOf(bytes: Uint8Array): string {
   return DECODER.decode(bytes);
 }
 
+const isSpace = (byte: number): boolean => byte <= 32;
+const isLineEnd = (byte: number): boolean => byte === LF || byte === CR;
+
+function indexOrEnd(bytes: Uint8Array, byte: number, start: number): number {
+  const index = bytes.indexOf(byte, start);
+  return index < 0 ? bytes.length : index;
+}
+
+/** `parseDecimal` for a whole word. In XML a closing tag may follow the last number directly. */
+function numberAt(bytes: Uint8Array, at: number, out: Float64Array, index: number): number {
+  const end = parseDecimal(bytes, at, out, index, POINT, COMMA);
+  return end >= 0 && (endsNumber(bytes[end]) || bytes[end] === 60) ? end : -1;
+}
+
 /** Reads lines, ended by LF, CRLF or CR, and long runs of numbers. */
 export class TextReader {
   readonly bytes: ByteReader;
   /** The number of lines that lie behind. */
-  lineNumber = 0;
+  lineNumber: number;
   /** The end of the file, if a run of numbers reached it with no white space after the last. */
-  unterminatedEnd: string | undefined;
+  private unterminatedEnd: string | undefined;
 
-  constructor(source: ByteSource, offset = 0) {
+  constructor(source: ByteSource, offset = 0, lineNumber = 0) {
     this.bytes = readerAt(source, offset);
+    this.lineNumber = lineNumber;
   }
 
   /** The next line, or undefined at the end. */
@@ -95,7 +110,7 @@ export class TextReader {
   }
 
   /** The fetched bytes up to the last that `isBreak` accepts; a line end stands in for the end of the file. */
-  async window(isBreak: (byte: number) => boolean): Promise<Uint8Array | undefined> {
+  private async window(isBreak: (byte: number) => boolean): Promise<Uint8Array | undefined> {
     for (;;) {
       const { buffer } = this.bytes;
       // A CR at the very end may be half of a CRLF.
@@ -114,7 +129,7 @@ export class TextReader {
     let recent: Uint8Array = new Uint8Array(0);
     return async (out) => {
       for (let filled = 0; filled < out.length; ) {
-        const window = await this.window((byte) => byte <= 32);
+        const window = await this.window(isSpace);
         if (window === undefined) throw invalid(`truncated: found ${done + filled} of ${total} values`);
         if (window.length > this.bytes.buffer.length) this.unterminatedEnd = textOf(concat([recent, window]));
         recent = window.subarray(-200);
@@ -135,9 +150,8 @@ export class TextReader {
         at++;
         continue;
       }
-      const end = parseDecimal(window, at, out, filled++, POINT, COMMA);
-      // In XML the closing tag may follow the last number directly.
-      if (end < 0 || !(endsNumber(window[end]) || window[end] === 60)) {
+      const end = numberAt(window, at, out, filled++);
+      if (end < 0) {
         const word = textOf(window.subarray(at, at + 80)).split(/\s/)[0];
         throw invalid(`line ${this.lineNumber + lines + 1}: expected another number, found ${quote(word)}`);
       }
@@ -159,14 +173,27 @@ export class TextReader {
     if (isFixed && last < others[0] && /\de[-+]\d\d/i.test(widths[widths.length - 2])) {
       throw invalid(`truncated: the last value, ${quote(widths[widths.length - 1])}, is cut short`);
     }
-    for (let line = await this.line(); line !== undefined; line = await this.line()) {
-      const [word] = line.trim().split(/\s/);
-      if (numbersIn(word)?.length) {
-        throw invalid(
-          `line ${this.lineNumber}: there are more than the ${total} values that the header gives`,
-        );
+    for (let window = await this.window(isSpace); window; window = await this.window(isSpace)) {
+      const at = window.findIndex((byte) => !isSpace(byte));
+      if (at < 0) this.bytes.consume(window.length);
+      else if (numberAt(window, at, new Float64Array(1), 0) < 0) return;
+      else throw invalid(`there are more than the ${total} values that the header gives`);
+    }
+  }
+
+  /** Calls `visit` with every remaining line, as a range of bytes that white space follows. */
+  async eachLine(visit: (bytes: Uint8Array, start: number, end: number) => void): Promise<void> {
+    for (let window = await this.window(isLineEnd); window; window = await this.window(isLineEnd)) {
+      let [lf, cr] = [-1, -1];
+      for (let start = 0; start < window.length; ) {
+        if (lf < start) lf = indexOrEnd(window, LF, start);
+        if (cr < start) cr = indexOrEnd(window, CR, start);
+        const end = Math.min(lf, cr);
+        this.lineNumber++;
+        visit(window, start, end);
+        start = lf === end + 1 ? end + 2 : end + 1;
       }
-      if (word !== '') return;
+      this.bytes.consume(window.length);
     }
   }
 }

@@ -49,3 +49,6 @@ export function readUnitsNote(text: string): Metadata {
     ...(isLengthUnit(note?.[2]) && { valueLengthUnit: note[2] }),
   };
 }
+
+/** Follows the units in an AMR format's note if the cell values are not averages, as they are by custom. */
+export const POINT_VALUES_NOTE = '; point values, not cell averages';
