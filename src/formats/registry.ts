@@ -17,6 +17,7 @@ export interface Format {
   readonly lengthUnit?: LengthUnit;
   /** Whether one file holds the three components of a field. */
   readonly holdsVectors?: boolean;
+  readonly lacksGeometry?: boolean;
   readonly load: () => Promise<{ decode: Decoder } & Encoders>;
 }
 
@@ -33,6 +34,7 @@ const FORMATS: readonly Format[] = [
     extensions: ['npy'],
     signature: (head) => startsWith(head, '\x93NUMPY'),
     holdsVectors: true,
+    lacksGeometry: true,
     load: () => import('./npy.js'),
   },
   {

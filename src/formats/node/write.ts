@@ -63,11 +63,14 @@ async function resolveTarget(entry: string, files: readonly OutputFile[]): Promi
   return [target, older.mode & 0o7777];
 }
 
-async function writeChunks(path: string, chunks: Chunks): Promise<void> {
+async function writeChunks(path: string, chunks: Chunks, onChunk: (bytes: number) => void): Promise<void> {
   mkdirSync(dirname(path), { recursive: true });
   const file = await open(path, 'wx');
   try {
-    for await (const chunk of chunks) await file.writeFile(chunk);
+    for await (const chunk of chunks) {
+      await file.writeFile(chunk);
+      onChunk(chunk.length);
+    }
     // Some file systems report a full disk only now, and the older file must not go before they have.
     await file.datasync();
   } finally {
@@ -75,7 +78,16 @@ async function writeChunks(path: string, chunks: Chunks): Promise<void> {
   }
 }
 
-async function stage(outputs: readonly Output[], mode: 'check' | 'write'): Promise<string[]> {
+async function stage(
+  outputs: readonly Output[],
+  mode: 'check' | 'write',
+  onBytes?: (bytes: number) => void,
+): Promise<string[]> {
+  let total = 0;
+  const onChunk = (bytes: number): void => {
+    total += bytes;
+    onBytes?.(total);
+  };
   const staged: Staging[] = [];
   const asWrite = (path: string, work: () => Promise<void>): Promise<void> =>
     inFile(path, () => attempt('write', work));
@@ -90,7 +102,7 @@ async function stage(outputs: readonly Output[], mode: 'check' | 'write'): Promi
           const staging = new Staging(target);
           staged.push(staging);
           if (mode === 'check') continue;
-          for (const file of files) await writeChunks(join(staging.path, file.path), file.chunks);
+          for (const file of files) await writeChunks(join(staging.path, file.path), file.chunks, onChunk);
           if (permissions !== undefined) await chmod(staging.path, permissions);
         }
       });
@@ -109,8 +121,11 @@ export function checkOutputs(outputs: readonly Output[]): Promise<string[]> {
 }
 
 /** Writes all the outputs, or none, in which case older files stay as they were. */
-export async function writeOutputs(outputs: readonly Output[]): Promise<void> {
-  await stage(outputs, 'write');
+export async function writeOutputs(
+  outputs: readonly Output[],
+  onBytes?: (bytes: number) => void,
+): Promise<void> {
+  await stage(outputs, 'write', onBytes);
 }
 
 /** The paths of an output's files and folders, without the files inside the folders. */

@@ -1,0 +1,62 @@
+// Reading and writing as every subcommand does it: with progress, warnings and the right exit code.
+import { statSync } from 'node:fs';
+import { realpath } from 'node:fs/promises';
+import { basename } from 'node:path';
+import type { ReadSettings } from '../formats/context.js';
+import { describeBytes, inFile } from '../formats/core/errors.js';
+import type { Decoded } from '../formats/decode.js';
+import { readPath } from '../formats/node/read.js';
+import { toPath } from '../formats/node/system.js';
+import { checkOutputs, type Output, writeOutputs } from '../formats/node/write.js';
+import { type Format, outputFormat } from '../formats/registry.js';
+import { FreePoissonError } from '../grid/errors.js';
+import type { LengthUnit } from '../grid/metadata.js';
+import type { Vec3 } from '../grid/types.js';
+import { withProgress } from './progress.js';
+import { blamePath, printWarnings } from './report.js';
+
+export interface InputFlags {
+  readonly variable?: string;
+  readonly spacing?: number | Vec3;
+  readonly origin?: Vec3;
+  readonly unit?: LengthUnit;
+}
+
+export async function readInput(
+  path: string,
+  flags: InputFlags,
+  settings: ReadSettings = {},
+): Promise<Decoded> {
+  const { variable, spacing, origin, unit: lengthUnit } = flags;
+  const decoded = await withProgress((show) => {
+    let size: number | undefined;
+    const onBytes = (bytes: number): void => {
+      size ??= statSync(path).size;
+      // A folder's size is not known, and a file may be read more than once.
+      show(`reading: ${describeBytes(bytes)}`, bytes <= size ? bytes / size : undefined);
+    };
+    return readPath(toPath(path), { variable, spacing, origin, lengthUnit, onBytes, ...settings });
+  }).catch(blamePath);
+  printWarnings(decoded.data.metadata?.warnings);
+  return decoded;
+}
+
+/** The format that an output's name asks for. This finds a mistyped extension before a long read. */
+export function formatOf(path: string): Promise<Format> {
+  return inFile(toPath(path), async () => outputFormat(basename(path)));
+}
+
+/** Fails if an output cannot be written, or would replace the input. */
+export async function checkPaths(input: string, outputs: readonly Output[]): Promise<void> {
+  const targets = await checkOutputs(outputs).catch(blamePath);
+  // A pipe has no real path.
+  const source = await realpath(input).catch(() => input);
+  if (targets.includes(source)) {
+    throw new FreePoissonError('INVALID_OPTION', `${input} is the input, and an output would replace it`);
+  }
+}
+
+/** Writes all the outputs, or none. */
+export function saveOutputs(outputs: readonly Output[]): Promise<void> {
+  return withProgress((show) => writeOutputs(outputs, (bytes) => show(`writing: ${describeBytes(bytes)}`)));
+}

@@ -1,0 +1,55 @@
+// The subcommands and their flags. Each one's work is in a module of its own, loaded when it runs.
+import { createRequire } from 'node:module';
+import { Command, Option } from 'commander';
+import { parseOrigin, parseSpacing } from './arguments.js';
+
+const INPUT = 'a cube, .dx, .mrc, .npy, .npz, .vti, .vthb, plotfile, .pqr or table; may be gzipped';
+
+/** A subcommand that reads a file, with the flags that say how. */
+function readingCommand(program: Command, name: string, description: string): Command {
+  return program
+    .command(name)
+    .description(description)
+    .argument('<input>', INPUT)
+    .optionsGroup('Input:')
+    .option('--variable <name>', 'the array or column to read, where there are several')
+    .option('--spacing <h[,hy,hz]>', "the grid's spacing, in place of the file's", parseSpacing)
+    .option('--origin <x,y,z>', "the position of the first sample, in place of the file's", parseOrigin)
+    .addOption(
+      new Option('--unit <unit>', "the unit that the file's lengths are in").choices(['bohr', 'angstrom']),
+    );
+}
+
+function addInfo(program: Command): void {
+  readingCommand(program, 'info', 'show what a file holds')
+    .optionsGroup('Output:')
+    .option('--json', 'print one JSON object')
+    .action(async (input, flags) => (await import('./info.js')).infoCommand(input, flags));
+}
+
+function addConvert(program: Command): void {
+  readingCommand(program, 'convert', 'write a file in another format')
+    .argument('<output>', 'its extension picks the format; with none it is a plotfile')
+    .optionsGroup('Output:')
+    .option('--density', 'where the length unit changes, rescale the values to keep their integral')
+    .action(async (input, output, flags) =>
+      (await import('./convert.js')).convertCommand(input, output, flags),
+    );
+}
+
+export function createProgram(): Command {
+  const { version } = createRequire(import.meta.url)('../../package.json');
+  const program = new Command('freepoisson')
+    .description('The potential and field of a 3D density in open space')
+    .version(version)
+    .exitOverride()
+    .configureOutput({
+      outputError: (text, write) => write(`freepoisson: ${text.trim().replace(/\p{Cc}/gu, ' ')}\n`),
+    })
+    .addHelpText(
+      'after',
+      '\nExample:\n  freepoisson solve density.cube --equation coulomb -o potential.cube',
+    );
+  for (const add of [addInfo, addConvert]) add(program);
+  return program;
+}
