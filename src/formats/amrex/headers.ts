@@ -1,5 +1,5 @@
 // The three headers of a plotfile: `Header` for the whole, `Cell_H` for a level, and a line before each box.
-import { vec3 } from '../../grid/geometry.js';
+import { AXES, vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
 import type { NumberType } from '../core/binary.js';
 import type { ByteSource } from '../core/bytes.js';
@@ -51,6 +51,12 @@ export function boxesIn(line: string): IndexBox[] {
       shape: checkedShape(vec3((axis) => numbers[3 + axis] - numbers[axis] + 1)),
     };
   });
+}
+
+function holds(outer: IndexBox, { lo, shape }: IndexBox): boolean {
+  return AXES.every(
+    (axis) => lo[axis] >= outer.lo[axis] && lo[axis] + shape[axis] <= outer.lo[axis] + outer.shape[axis],
+  );
 }
 
 export function boxText({ lo, shape }: IndexBox): string {
@@ -120,7 +126,10 @@ export async function readPlotHeader(source: ByteSource): Promise<PlotHeader> {
   return { names, corner, levels };
 }
 
-export async function readLevelHeader(source: ByteSource, boxCount: number): Promise<LevelHeader> {
+export async function readLevelHeader(
+  source: ByteSource,
+  { boxCount, domain }: PlotLevel,
+): Promise<LevelHeader> {
   const text = new TextReader(await asText(source));
   const expect = async (what: string, pattern: RegExp): Promise<RegExpExecArray> => {
     const line = await text.filledLine(what);
@@ -138,6 +147,8 @@ export async function readLevelHeader(source: ByteSource, boxCount: number): Pro
   const extents: IndexBox[] = [];
   while (extents.length < boxCount)
     extents.push(boxesIn((await expect('a box', new RegExp(BOX.source)))[0])[0]);
+  const stray = extents.find((box) => !holds(domain, box));
+  if (stray) throw invalid(`the box ${boxText(stray)} lies outside the domain ${boxText(domain)}`);
   await expect('the end of the boxes', /^\)$/);
   await expect(`the count ${boxCount}`, new RegExp(`^${boxCount}$`));
   const boxes: StoredBox[] = [];

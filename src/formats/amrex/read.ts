@@ -107,7 +107,7 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
     context.folder,
     filled.map(({ prefix }) => `${prefix}_H`),
     async (text, level) => {
-      headers[level] = await readLevelHeader(text, filled[level].boxCount);
+      headers[level] = await readLevelHeader(text, filled[level]);
       if (headers[level].components !== plot.names.length) {
         throw invalid(
           `there are ${headers[level].components} variables, and Header names ${plot.names.length}`,

@@ -1,5 +1,5 @@
 // The part of zip that .npz needs. It is written here because the entries must stream, pass 4 GiB, and have
-// their checksums verified, and fflate does neither of the last two.
+// their checksums verified, and fflate neither writes zip64 nor checks.
 import {
   type ByteSource,
   chunksOf,
