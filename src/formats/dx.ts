@@ -31,6 +31,9 @@ async function readHeader(text: TextReader): Promise<{ header: string; comments:
   for (let words = ''; !words.endsWith('follows'); ) {
     const [statement, ...comment] = (await text.filledLine('the OpenDX line "data follows"')).split('#');
     words = statement.toLowerCase().replace(/["']/g, '').trim();
+    if (header.slice(-200).includes(' items ') && numbersIn(words)?.length) {
+      throw invalid(`line ${text.lineNumber}: the line before the values must end in "data follows"`);
+    }
     header += ` ${words}`;
     comments += `${comment.join('#')}\n`;
     if (/\bdata +(file|\d)/.test(words) && /\bitems\b/.test(words)) {

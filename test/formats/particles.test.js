@@ -21,6 +21,9 @@ describe('tables', () => {
     ['a title and comments', `Run 12 of 2024\n\n# 1 2 3 4\n${CSV}# end\n`],
     ['a title and no header', `Run 12\n${CSV.slice(8)}`],
     ['a header in a comment', '# q z y x\n1e-9,0.125,-2,1.5\n-3,-7,0,1234.5\n'],
+    ['a title with four numbers', `Saved 2024 12 31 1200\n${CSV}`],
+    ['a code fence', `\`\`\`csv\n${CSV}\`\`\`\n`],
+    ['a line break in a cell', 'note,x,y,z,q\n"a\n1,2,3,4,5\n",1.5,-2,0.125,1e-9\n5" pipe,1234.5,0,-7,-3\n'],
     ['BOM and CRLF', `\ufeff${CSV.replaceAll('\n', '\r\n')}`],
     ['UTF-16', Buffer.from(`\ufeff${CSV}`, 'utf16le')],
     ['semicolons and decimal commas', `sep=;\n${CSV.replaceAll(',', ';').replaceAll('.', ',')}`],
@@ -44,6 +47,11 @@ describe('tables', () => {
     await fails(parse('a.csv', `${text}1,2,3\r\n`), 'INVALID_FILE', /line 40002: the charge is missing/);
   });
 
+  test.each(['Total', '#2'])('the row %s is left out, with a warning', async (label) => {
+    const { charges, metadata } = await parse('a.csv', `name,x,y,z,q\nNa,1,2,3,4\n${label},1,2,3,4\n`);
+    expect([charges.length, metadata.warnings]).toEqual([1, [expect.stringMatching(/left out/)]]);
+  });
+
   test('the column of charges can be chosen', async () => {
     const text = 'x,y,z,mass,charge\n1,2,3,4,5\n';
     await fails(parse('a.csv', text), 'INVALID_OPTION', /"mass", "charge"/);
@@ -58,6 +66,9 @@ describe('tables', () => {
     ['x,y,z,q\n1,,3,4\n1,2,3,4\n', /line 2: y is missing/],
     ['1,2,oops,4\n1,2,3,4\n', /line 1: z is "oops"/],
     ['x y z q\n1 2 3 4\n1 2 3 nan\n', /line 3: the charge is "nan"/],
+    ['x,y,z,q\n#DIV/0!,2,3,4\n1,2,3,4\n', /line 2: x is "#DIV/],
+    ['x,y,z,q,note\n1,2,3,4,"a\n1,2,3,4,b\n', /never closed/],
+    ['1 2 3 4\nx y z q\n1 2 3 4\n', /line 2: x is "x"/],
     ['1 2 3 4 5\n', /5 columns of numbers and no header/],
     ['x (m),y (m),z (mm),q\n1,2,3,4\n', /differ in unit/],
     ['x,y,z\n1,2,3\n', /no row with four numbers/],

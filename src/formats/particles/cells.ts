@@ -6,26 +6,48 @@ export const DELIMITERS = ['\t', ';', '|', ',', ' '] as const;
 export type Delimiter = (typeof DELIMITERS)[number];
 export type DecimalMark = '.' | ',';
 
-export const COMMENT = /^\s*"?(#|%|!|\/\/)/;
+/** A spreadsheet's error values, such as #N/A, are not comments. */
+export const COMMENT = /^\s*"?(#(?!N\/A|[A-Z/0]+[!?]|#+"?[\t,;])|%|!|\/\/|```)/;
 
-/** Trimmed and unquoted, without the empty cells that spreadsheets leave at the end. */
-export function splitCells(line: string, delimiter: Delimiter): string[] {
-  const cells = [''];
+/** Trimmed and unquoted cells, and whether the last one's quotation goes on in the next line. */
+function scanCells(line: string, isDelimiter: (character: string) => boolean): [string[], boolean] {
+  const cells: string[] = [];
+  let cell = '';
   let isQuoted = false;
   for (let i = 0; i < line.length; i++) {
-    const [character, cell] = [line[i], cells[cells.length - 1]];
-    if (character === '"' && !(isQuoted && line[++i] === '"')) {
-      if (isQuoted) i--;
-      isQuoted = !isQuoted;
-    } else if (isQuoted) cells[cells.length - 1] += character;
-    else if (delimiter === ' ' && character === '#' && cell === '') break;
-    else if (delimiter === ' ' ? !/\s/.test(character) : character !== delimiter)
-      cells[cells.length - 1] += character;
-    else if (delimiter !== ' ' || cell !== '') cells.push('');
+    const character = line[i];
+    if (isQuoted) {
+      // Within quotes, two stand for one.
+      if (character !== '"' || line[i + 1] === '"') cell += character === '"' ? line[i++] : character;
+      else isQuoted = false;
+    } else if (isDelimiter(character)) {
+      cells.push(cell.trim());
+      cell = '';
+    } else if (cell !== '') cell += character;
+    else if (character === '"') isQuoted = true;
+    else cell = character.trim();
   }
-  const trimmed = cells.map((cell) => cell.trim());
-  while (trimmed.at(-1) === '') trimmed.pop();
-  return trimmed;
+  return [[...cells, cell.trim()], isQuoted];
+}
+
+/** A line's cells, without the empty ones that spreadsheets leave at the end. */
+export function splitCells(line: string, delimiter: Delimiter): string[] {
+  if (delimiter === ' ') {
+    const [words] = scanCells(line.replace(/\s#\s.*/, ''), (character) => /\s/.test(character));
+    return words.filter((word) => word !== '');
+  }
+  const [cells] = scanCells(line, (character) => character === delimiter);
+  while (cells.at(-1) === '') cells.pop();
+  return cells;
+}
+
+/** Whether a quoted cell is still open at the end of a line, under any delimiter. */
+export function endsInQuotes(line: string): boolean {
+  return (
+    line.includes('"') &&
+    !COMMENT.test(line) &&
+    scanCells(line, (character) => '\t;|,'.includes(character))[1]
+  );
 }
 
 const GROUPED = {
@@ -39,7 +61,7 @@ export function isGrouped(cell: string, mark: DecimalMark): boolean {
 
 /** A cell's number under a decimal mark, or undefined if it is none. Digits may be grouped in threes. */
 export function cellNumber(cell: string, mark: DecimalMark): number | undefined {
-  const signed = cell.replaceAll('\u2212', '-');
+  const signed = cell.replaceAll('\u2212', '-').replace(/[\uff0b-\uff19]/g, (wide) => wide.normalize('NFKC'));
   const plain = isGrouped(signed, mark) ? signed.replace(mark === '.' ? /[,'’\s]/g : /[.'’\s]/g, '') : signed;
   if (plain.includes(mark === '.' ? ',' : '.')) return undefined;
   const numbers = numbersIn(plain);

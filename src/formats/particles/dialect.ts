@@ -130,7 +130,13 @@ function unnamedColumns(cells: readonly string[], context: ReadContext): number[
 }
 
 export function detectDialect(lines: readonly string[], context: ReadContext): Dialect {
-  const found = findData(lines, 4);
+  // Above a header, even a line full of numbers is a title.
+  const top = lines.findIndex(
+    (line) => /x|points|pos|coord/i.test(line) && !COMMENT.test(line) && headerNames(line, ','),
+  );
+  const isBelowData =
+    top > 0 && lines.slice(0, top).some((line) => /^[-+\d.,;\seE]+$/.test(line) && findData([line], 4));
+  const found = findData(top < 0 || isBelowData ? lines : lines.map((line, i) => (i < top ? '' : line)), 4);
   if (found === undefined) {
     const short = findData(lines, 3);
     const example = short ? `; line ${short[0] + 1} is ${quote(lines[short[0]])}` : '';

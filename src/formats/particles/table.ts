@@ -1,95 +1,49 @@
-// Particles in CSV, TSV or columns of text. Plain rows are parsed from bytes, several times faster than a CSV
-// library can; a row with quotes or anything else unusual goes through `splitCells`.
+// Particles in CSV, TSV or columns of text.
 import { FreePoissonError } from '../../grid/errors.js';
 import type { Particles } from '../../grid/types.js';
 import { type ByteSource, type Chunks, utf8 } from '../core/bytes.js';
-import { parseDecimal } from '../core/decimal.js';
 import { invalid, oneLine, quote } from '../core/errors.js';
 import type { ReadContext } from '../core/format.js';
 import { asText, TextReader, textOf } from '../core/text.js';
 import { splitName } from '../registry.js';
-import { COMMENT, cellNumber, isGrouped, splitCells } from './cells.js';
-import { type Dialect, detectDialect } from './dialect.js';
+import { endsInQuotes } from './cells.js';
+import { detectDialect } from './dialect.js';
 import { ParticleList } from './list.js';
+import { parseRow, plainParser } from './rows.js';
 
-const [SPACE, QUOTE] = [32, 34];
-const ROLES = ['x', 'y', 'z', 'the charge'];
+/** Joins the lines of a row that has line breaks in a quoted cell. */
+class RowJoiner {
+  private lines: string[] = [];
 
-/** A parser that fills `row` from a line of bytes, or returns false to leave the line to `parseRow`. */
-function plainParser(
-  dialect: Dialect,
-  row: Float64Array,
-): (bytes: Uint8Array, start: number, end: number) => boolean {
-  const [delimiter, mark] = [dialect.delimiter.charCodeAt(0), dialect.mark.charCodeAt(0)];
-  const roles = Int8Array.from({ length: dialect.width }, (_, column) => dialect.columns.indexOf(column));
-  if (delimiter === mark) return () => false;
-  const isPadding = (byte: number): boolean => byte <= SPACE && (byte !== delimiter || delimiter === SPACE);
-  return (bytes, start, end) => {
-    let at = start;
-    for (let column = 0; column < roles.length; column++) {
-      while (at < end && isPadding(bytes[at])) at++;
-      const isQuoted = bytes[at] === QUOTE;
-      // A comment starts with one of ! # % /.
-      if (at === end || (bytes[at] < 38 && !isQuoted) || bytes[at] === 47) return false;
-      if (roles[column] >= 0) {
-        at = parseDecimal(bytes, isQuoted ? at + 1 : at, row, roles[column], mark, mark);
-        if (at < 0 || !Number.isFinite(row[roles[column]]) || (isQuoted && bytes[at++] !== QUOTE))
-          return false;
-      } else {
-        for (; at < end && bytes[at] !== delimiter && (delimiter !== SPACE || bytes[at] > SPACE); at++) {
-          if (bytes[at] === QUOTE) return false;
-        }
-      }
-      const cellEnd = at;
-      while (at < end && isPadding(bytes[at])) at++;
-      if (at < end && (delimiter === SPACE ? at === cellEnd : bytes[at++] !== delimiter)) return false;
-    }
-    return at === end;
-  };
-}
-
-/** Fills `row`, or returns false for a line without data. */
-function parseRow(
-  line: string,
-  number: number,
-  dialect: Dialect,
-  row: Float64Array,
-  context: ReadContext,
-): boolean {
-  const cells = splitCells(line.replace('\x1a', ''), dialect.delimiter);
-  if (cells.length === 0 || COMMENT.test(line)) return false;
-  // Between spaces, a missing cell would shift those after it.
-  if (cells.length > dialect.width || (dialect.delimiter === ' ' && cells.length < dialect.width)) {
-    throw invalid(
-      `line ${number}: expected ${dialect.width} columns, found ${cells.length} in ${quote(line)}`,
-    );
+  get isOpen(): boolean {
+    return this.lines.length > 0;
   }
-  for (const [role, column] of dialect.columns.entries()) {
-    const cell = cells[column] ?? '';
-    const value = cellNumber(cell, dialect.mark);
-    if (value === undefined || !Number.isFinite(value)) {
-      const found =
-        cell === '' ? 'is missing' : `is ${quote(cell)}, not a finite number such as 1${dialect.mark}5`;
-      throw invalid(`line ${number}: ${ROLES[role]} ${found}`);
-    }
-    if (isGrouped(cell, dialect.mark)) {
-      context.warn(
-        `numbers have thousands separators, and the decimal mark is taken to be "${dialect.mark}"`,
-      );
-    }
-    row[role] = value;
+
+  /** The row that ends with this line, or an empty one if it goes on. */
+  add(line: string): string {
+    const goesOn = endsInQuotes(this.isOpen ? `"${line}` : line);
+    this.lines.push(line);
+    if (this.lines.length > 1000) this.close();
+    return goesOn ? '' : this.lines.splice(0).join(' ');
   }
-  return true;
+
+  close(): void {
+    if (this.isOpen) throw invalid(`a quotation mark is never closed in ${quote(this.lines[0])}`);
+  }
 }
 
 async function firstLines(source: ByteSource): Promise<string[]> {
   const text = new TextReader(source);
+  const joiner = new RowJoiner();
   const lines: string[] = [];
   // Enough for a long preamble, and for evidence of the decimal mark.
   while (text.bytes.position < 2 ** 17) {
     const line = await text.line();
-    if (line === undefined) break;
-    lines.push(line.slice(0, 2 ** 16));
+    if (line === undefined) {
+      joiner.close();
+      break;
+    }
+    lines.push(joiner.add(line).slice(0, 2 ** 16));
   }
   return lines;
 }
@@ -100,16 +54,17 @@ export async function decode(stored: ByteSource, context: ReadContext): Promise<
   const list = new ParticleList(context);
   const row = new Float64Array(4);
   const parsePlain = plainParser(dialect, row);
+  const joiner = new RowJoiner();
   const text = new TextReader(source);
   await text.eachLine((bytes, start, end) => {
-    if (text.lineNumber <= dialect.skip || start === end) return;
-    if (
-      parsePlain(bytes, start, end) ||
-      parseRow(textOf(bytes.subarray(start, end)), text.lineNumber, dialect, row, context)
-    ) {
-      list.add(row);
+    const isData = text.lineNumber > dialect.skip;
+    if (isData && !joiner.isOpen && parsePlain(bytes, start, end)) list.add(row);
+    else if (start < end) {
+      const line = joiner.add(textOf(bytes.subarray(start, end)));
+      if (isData && parseRow(line, text.lineNumber, dialect, row, context)) list.add(row);
     }
   });
+  joiner.close();
   return { ...list.finish(), metadata: dialect.lengthUnit && { lengthUnit: dialect.lengthUnit } };
 }
 

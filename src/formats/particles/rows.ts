@@ -1,0 +1,101 @@
+// One row of a table. Plain rows are parsed from bytes, several times faster than a CSV library can, and
+// anything unusual goes through `splitCells`.
+import { utf8 } from '../core/bytes.js';
+import { parseDecimal } from '../core/decimal.js';
+import { invalid, quote } from '../core/errors.js';
+import type { ReadContext } from '../core/format.js';
+import { COMMENT, cellNumber, isGrouped, isNumeric, splitCells } from './cells.js';
+import type { Dialect } from './dialect.js';
+
+const [SPACE, QUOTE] = [32, 34];
+const SUMMARY = /^((grand |sub)?totals?|sum|mean|average):?$/i;
+const ROLES = ['x', 'y', 'z', 'the charge'];
+
+function firstLetters(bytes: ArrayLike<number>, at: number): number {
+  return (bytes[at] << 16) | (bytes[at + 1] << 8) | bytes[at + 2] | 0x202020;
+}
+
+/** How the labels of `SUMMARY` begin. */
+const SUMMARY_STARTS = new Set(
+  ['gra', 'sub', 'tot', 'sum', 'mea', 'ave'].map((text) => firstLetters(utf8(text), 0)),
+);
+
+/** A parser that fills `row` from a line of bytes, or returns false to leave the line to `parseRow`. */
+export function plainParser(
+  dialect: Dialect,
+  row: Float64Array,
+): (bytes: Uint8Array, start: number, end: number) => boolean {
+  const [delimiter, mark] = [dialect.delimiter.charCodeAt(0), dialect.mark.charCodeAt(0)];
+  const roles = Int8Array.from({ length: dialect.width }, (_, column) => dialect.columns.indexOf(column));
+  if (delimiter === mark) return () => false;
+  const isPadding = (byte: number): boolean => byte <= SPACE && (byte !== delimiter || delimiter === SPACE);
+  return (bytes, start, end) => {
+    let at = start;
+    for (let column = 0; column < roles.length; column++) {
+      while (at < end && isPadding(bytes[at])) at++;
+      const isQuoted = bytes[at] === QUOTE;
+      // A comment starts with one of ! # % /.
+      if (at === end || (bytes[at] < 38 && !isQuoted) || bytes[at] === 47) return false;
+      if (roles[column] >= 0) {
+        at = parseDecimal(bytes, isQuoted ? at + 1 : at, row, roles[column], mark, mark);
+        if (at < 0 || !Number.isFinite(row[roles[column]]) || (isQuoted && bytes[at++] !== QUOTE))
+          return false;
+      } else {
+        if (at + 2 < end && bytes[at] > 64 && SUMMARY_STARTS.has(firstLetters(bytes, at))) return false;
+        for (; at < end && bytes[at] !== delimiter && (delimiter !== SPACE || bytes[at] > SPACE); at++) {
+          if (bytes[at] === QUOTE) return false;
+        }
+      }
+      const cellEnd = at;
+      while (at < end && isPadding(bytes[at])) at++;
+      if (at < end && (delimiter === SPACE ? at === cellEnd : bytes[at++] !== delimiter)) return false;
+    }
+    return at === end;
+  };
+}
+
+/** Fills `row`, or returns false for a line without data. */
+export function parseRow(
+  line: string,
+  number: number,
+  dialect: Dialect,
+  row: Float64Array,
+  context: ReadContext,
+): boolean {
+  const cells = splitCells(line.replace('\x1a', ''), dialect.delimiter);
+  if (cells.length === 0) return false;
+  if (COMMENT.test(line)) {
+    // Where the first column holds labels, `#7` may have been meant as one.
+    const mayBeRow =
+      cells.length === dialect.width && dialect.columns.every((column) => isNumeric(cells[column]));
+    if (mayBeRow) context.warn(`rows that start with ${quote(line.trim()[0])} are left out as comments`);
+    return false;
+  }
+  const summary = cells.find((cell) => SUMMARY.test(cell));
+  if (summary !== undefined) {
+    context.warn(`the row ${quote(summary)} is left out: it is taken for a summary, not a particle`);
+    return false;
+  }
+  // Between spaces, a missing cell would shift those after it.
+  if (cells.length > dialect.width || (dialect.delimiter === ' ' && cells.length < dialect.width)) {
+    throw invalid(
+      `line ${number}: expected ${dialect.width} columns, found ${cells.length} in ${quote(line)}`,
+    );
+  }
+  for (const [role, column] of dialect.columns.entries()) {
+    const cell = cells[column] ?? '';
+    const value = cellNumber(cell, dialect.mark);
+    if (value === undefined || !Number.isFinite(value)) {
+      const found =
+        cell === '' ? 'is missing' : `is ${quote(cell)}, not a finite number such as 1${dialect.mark}5`;
+      throw invalid(`line ${number}: ${ROLES[role]} ${found}`);
+    }
+    if (isGrouped(cell, dialect.mark)) {
+      context.warn(
+        `numbers have thousands separators, and the decimal mark is taken to be "${dialect.mark}"`,
+      );
+    }
+    row[role] = value;
+  }
+  return true;
+}
