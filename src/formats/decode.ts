@@ -23,9 +23,9 @@ function watched({ name, source, folder }: Input, { signal, onBytes }: TransferO
   let total = 0;
   const watch = (inner: ByteSource): ByteSource => ({
     ...inner,
-    async read(offset, length) {
+    async read(offset, length, room) {
       checkSignal(signal);
-      const bytes = await inner.read(offset, length);
+      const bytes = await inner.read(offset, length, room);
       total += bytes.length;
       onBytes?.(total);
       return bytes;

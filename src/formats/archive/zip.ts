@@ -105,11 +105,11 @@ export async function readZip(zip: ByteSource): Promise<{ entries: ZipEntry[]; c
   const directory = readerAt(zip, offset);
   const entries: ZipEntry[] = [];
   while (entries.length < count) {
-    const fixed = await directory.take(46);
+    const fixed = (await directory.take(46)).slice();
     if (!startsWith(fixed, 'PK\x01\x02')) throw invalid('the zip directory is damaged');
     const record = viewOf(fixed);
     const name = textOf(await directory.take(record.getUint16(28, true)));
-    const extra = viewOf(await directory.take(record.getUint16(30, true)));
+    const extra = viewOf((await directory.take(record.getUint16(30, true))).slice());
     await directory.take(record.getUint16(32, true));
     checkLimit('bytes in an index', directory.position - offset);
     entries.push({ name, open: () => openEntry(zip, name, record, extra) });

@@ -1,5 +1,5 @@
 // Binary numbers. Typed arrays are taken to be little-endian, as on every platform with WebAssembly SIMD.
-import { type ByteReader, type ByteSource, CHUNK_BYTES } from './bytes.js';
+import { type ByteSource, CHUNK_BYTES } from './bytes.js';
 import { invalid } from './errors.js';
 import type { NumberStream } from './volume.js';
 
@@ -51,24 +51,24 @@ function reverseEach(bytes: Uint8Array, size: number): void {
   }
 }
 
-/** Converts `out.length` stored numbers. */
-export function decodeNumbers(bytes: Uint8Array, type: NumberType, out: Float64Array): void {
-  if (type.kind === 'f8' && type.littleEndian) {
-    new Uint8Array(out.buffer, out.byteOffset, out.byteLength).set(bytes);
-    return;
-  }
-  const aligned = new Uint8Array(bytes);
-  if (!type.littleEndian) reverseEach(aligned, bytesPerNumber(type));
-  out.set(DECODERS[type.kind](aligned.buffer));
-}
+/** The next `length` bytes, at the start of `room` or anywhere else. */
+type Take = (length: number, room: Uint8Array) => Promise<Uint8Array>;
 
-export function binaryNumbers(reader: Pick<ByteReader, 'take'>, type: NumberType): NumberStream {
+export function binaryNumbers(reader: { take: Take }, type: NumberType): NumberStream {
   const size = bytesPerNumber(type);
   const batch = CHUNK_BYTES / size;
+  let scratch = new Uint8Array(0);
   return async (out) => {
     for (let first = 0; first < out.length; first += batch) {
       const part = out.subarray(first, first + batch);
-      decodeNumbers(await reader.take(part.length * size), type, part);
+      const length = part.length * size;
+      // Doubles go straight to their place.
+      if (type.kind !== 'f8' && scratch.length !== length) scratch = new Uint8Array(length);
+      const room = type.kind === 'f8' ? new Uint8Array(part.buffer, part.byteOffset, length) : scratch;
+      const bytes = await reader.take(length, room);
+      if (bytes.buffer !== room.buffer) room.set(bytes);
+      if (!type.littleEndian) reverseEach(room, size);
+      if (type.kind !== 'f8') part.set(DECODERS[type.kind](scratch.buffer));
     }
   };
 }
@@ -76,8 +76,8 @@ export function binaryNumbers(reader: Pick<ByteReader, 'take'>, type: NumberType
 /** The numbers stored from `offset` on. Nothing is read ahead. */
 export function numbersAt(source: ByteSource, offset: number, type: NumberType): NumberStream {
   let position = offset;
-  const take = async (length: number): Promise<Uint8Array> => {
-    const bytes = await source.read(position, length);
+  const take: Take = async (length, room) => {
+    const bytes = await source.read(position, length, room);
     if (bytes.length < length) throw invalid('truncated: the data end too early');
     position += length;
     return bytes;

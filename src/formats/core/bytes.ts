@@ -7,21 +7,17 @@ export type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
 /** The bytes of one file, wherever they are kept. */
 export interface ByteSource {
-  /** Up to `length` bytes; fewer only at the end. A compressed source is fastest when read forwards. */
-  read(offset: number, length: number): Promise<Uint8Array>;
+  /**
+   * Up to `length` bytes; fewer only at the end. A compressed source is fastest when read forwards.
+   * The source may put them at the start of `room`, which has that length or more, to save fresh memory.
+   */
+  read(offset: number, length: number, room?: Uint8Array): Promise<Uint8Array>;
   /** The smaller of `wanted` and the size. A compressed source may take its trailer's word for it. */
   sizeUpTo(wanted: number): Promise<number>;
   /** Reads on to the end, where a compressed source has its checksum. */
   verify?(): Promise<void>;
   /** Where an archive keeps this file, so that several files can be read in the order they are stored. */
   readonly storedAt?: number;
-}
-
-export function memorySource(bytes: Uint8Array): ByteSource {
-  return {
-    read: async (offset, length) => bytes.subarray(offset, offset + length),
-    sizeUpTo: async (wanted) => Math.min(wanted, bytes.length),
-  };
 }
 
 export function blobSource(blob: Blob): ByteSource {
@@ -87,32 +83,15 @@ export function utf8(text: string): Uint8Array {
   return new TextEncoder().encode(text);
 }
 
-/** Reads a stream of chunks in pieces of the caller's choosing. */
-export class ByteReader {
+/** Reads bytes forwards, in pieces of the caller's choosing. A piece is valid until the next `fill`. */
+export abstract class ByteReader {
   /** Bytes that are fetched and not yet consumed. */
   buffer: Uint8Array = new Uint8Array(0);
   /** The offset of `buffer` in the file. */
-  position: number;
-  private readonly chunks: AsyncIterator<Uint8Array>;
+  position = 0;
 
-  constructor(chunks: AsyncIterable<Uint8Array>, position = 0) {
-    this.chunks = chunks[Symbol.asyncIterator]();
-    this.position = position;
-  }
-
-  /** Grows the buffer to `length` bytes or more. False if the stream ends first. */
-  async fill(length: number): Promise<boolean> {
-    if (this.buffer.length >= length) return true;
-    const parts = this.buffer.length > 0 ? [this.buffer] : [];
-    for (let size = this.buffer.length; size < length; ) {
-      const next = await this.chunks.next();
-      if (next.done) break;
-      parts.push(next.value);
-      size += next.value.length;
-    }
-    this.buffer = concat(parts);
-    return this.buffer.length >= length;
-  }
+  /** Grows the buffer to `length` bytes or more. False if the file ends first. */
+  abstract fill(length: number): Promise<boolean>;
 
   /** Removes up to `length` bytes from the buffer. */
   consume(length: number): Uint8Array {
@@ -134,8 +113,52 @@ export class ByteReader {
   }
 }
 
+export class StreamReader extends ByteReader {
+  private readonly chunks: AsyncIterator<Uint8Array>;
+
+  constructor(chunks: AsyncIterable<Uint8Array>) {
+    super();
+    this.chunks = chunks[Symbol.asyncIterator]();
+  }
+
+  async fill(length: number): Promise<boolean> {
+    if (this.buffer.length >= length) return true;
+    const parts = this.buffer.length > 0 ? [this.buffer] : [];
+    for (let size = this.buffer.length; size < length; ) {
+      const next = await this.chunks.next();
+      if (next.done) break;
+      parts.push(next.value);
+      size += next.value.length;
+    }
+    this.buffer = concat(parts);
+    return this.buffer.length >= length;
+  }
+}
+
+/** With random access, reading a few bytes again is cheaper than copying a chunk to join it to them. */
+class SourceReader extends ByteReader {
+  private readonly source: ByteSource;
+  private ahead = 4096;
+  private room = new Uint8Array(0);
+
+  constructor(source: ByteSource, offset: number) {
+    super();
+    this.position = offset;
+    this.source = source;
+  }
+
+  async fill(length: number): Promise<boolean> {
+    if (this.buffer.length >= length) return true;
+    const wanted = length + this.ahead;
+    if (this.room.length < wanted) this.room = new Uint8Array(2 * wanted);
+    this.buffer = await this.source.read(this.position, wanted, this.room);
+    this.ahead = Math.min(4 * this.ahead, CHUNK_BYTES);
+    return this.buffer.length >= length;
+  }
+}
+
 export function readerAt(source: ByteSource, offset = 0): ByteReader {
-  return new ByteReader(chunksOf(source, offset), offset);
+  return new SourceReader(source, offset);
 }
 
 /**
@@ -143,9 +166,9 @@ export function readerAt(source: ByteSource, offset = 0): ByteReader {
  * Its size is found by running it, unless `likelySize` already covers what is asked.
  */
 export function streamSource(open: () => AsyncIterable<Uint8Array>, likelySize: number): ByteSource {
-  let reader = new ByteReader(open());
+  let reader = new StreamReader(open());
   const seek = async (offset: number): Promise<void> => {
-    if (offset < reader.position) reader = new ByteReader(open());
+    if (offset < reader.position) reader = new StreamReader(open());
     // A reader that has fetched ahead is often followed by one that starts a little behind it.
     await reader.skipTo(offset - CHUNK_BYTES);
   };
@@ -158,7 +181,7 @@ export function streamSource(open: () => AsyncIterable<Uint8Array>, likelySize: 
     },
     async sizeUpTo(wanted) {
       if (wanted <= likelySize) return wanted;
-      const counter = new ByteReader(open());
+      const counter = new StreamReader(open());
       await counter.skipTo(wanted);
       return counter.position;
     },

@@ -44,7 +44,8 @@ function scale(head: number, tail: number, tailScale: number, exponent: number):
   const product = digits * POWERS[slot];
   const error =
     productError(digits, POWERS[slot], product) + digits * POWERS[slot + 1] + digitsError * POWERS[slot];
-  const doubt = product * 1e-27;
+  // This covers the digits after the 24th, which were dropped.
+  const doubt = product * 2e-23;
   const above = product + (error + doubt);
   return above === product + (error - doubt) ? above : Number.NaN;
 }
@@ -89,21 +90,25 @@ export function parseDecimal(
   if (byte === MINUS || byte === PLUS) byte = bytes[++at];
   const first = at;
 
-  // The leading 15 or 16 digits are exact in `head`, and the next 15 in `tail`.
+  // The first nine significant digits fit a 32-bit integer, and the next 15 are exact in a double.
   let head = 0;
-  let tail = 0;
-  let tailScale = 1;
-  let dropped = 0;
   let point = -1;
-  for (; ; byte = bytes[++at]) {
-    if (isDigit(byte)) {
-      if (head < 9e14) head = head * 10 + (byte - ZERO);
-      else if (tailScale < 1e15) {
-        tail = tail * 10 + (byte - ZERO);
-        tailScale *= 10;
-      } else dropped++;
-    } else if (point < 0 && (byte === mark || byte === otherMark)) point = at;
+  for (; head < 1e8; byte = bytes[++at]) {
+    if (isDigit(byte)) head = (head * 10 + byte - ZERO) | 0;
+    else if (point < 0 && (byte === mark || byte === otherMark)) point = at;
     else break;
+  }
+  let tail = 0;
+  let tailDigits = 0;
+  let dropped = 0;
+  for (; ; byte = bytes[++at]) {
+    if (!isDigit(byte)) {
+      if (point >= 0 || (byte !== mark && byte !== otherMark)) break;
+      point = at;
+    } else if (tailDigits < 15) {
+      tail = tail * 10 + (byte - ZERO);
+      tailDigits++;
+    } else dropped++;
   }
   if (at === first) return parseNonFinite(bytes, at, sign, out, index);
   if (point >= 0 && at === first + 1) return -1;
@@ -128,10 +133,12 @@ export function parseDecimal(
   const exponent = power + dropped - (point < 0 ? 0 : digitsEnd - point - 1);
   let value: number;
   if (head === 0) value = 0;
-  else if (tailScale === 1 && exponent >= -22 && exponent <= 22) {
-    value = exponent < 0 ? head / EXACT_POWERS[-exponent] : head * EXACT_POWERS[exponent];
+  else if (tailDigits <= 6 && exponent >= -22 && exponent <= 22) {
+    // Both factors are exact, so the one rounding is the right one.
+    const digits = head * EXACT_POWERS[tailDigits] + tail;
+    value = exponent < 0 ? digits / EXACT_POWERS[-exponent] : digits * EXACT_POWERS[exponent];
   } else {
-    value = scale(head, tail, tailScale, exponent);
+    value = scale(head, tail, EXACT_POWERS[tailDigits], exponent);
     if (Number.isNaN(value)) value = Number(`${ascii(bytes, first, digitsEnd).replace(',', '.')}e${power}`);
   }
   out[index] = sign * value;

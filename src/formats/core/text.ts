@@ -37,7 +37,7 @@ export async function asText(source: ByteSource): Promise<ByteSource> {
   }
   if (!startsWith(head, '\xef\xbb\xbf')) return source;
   return {
-    read: (offset, length) => source.read(offset + 3, length),
+    read: (offset, length, room) => source.read(offset + 3, length, room),
     sizeUpTo: async (wanted) => (await source.sizeUpTo(wanted + 3)) - 3,
   };
 }
@@ -49,12 +49,10 @@ export function textOf(bytes: Uint8Array): string {
 }
 
 const isSpace = (byte: number): boolean => byte <= 32;
-const isLineEnd = (byte: number): boolean => byte === LF || byte === CR;
+export const isLineEnd = (byte: number): boolean => byte === LF || byte === CR;
 
-function indexOrEnd(bytes: Uint8Array, byte: number, start: number): number {
-  const index = bytes.indexOf(byte, start);
-  return index < 0 ? bytes.length : index;
-}
+/** Takes in the line that begins at `start` and returns where its line end is, or declines it with −1. */
+export type LineParser = (bytes: Uint8Array, start: number) => number;
 
 /** `parseDecimal` for a whole word. In XML a closing tag may follow the last number directly. */
 function numberAt(bytes: Uint8Array, at: number, out: Float64Array, index: number): number {
@@ -132,7 +130,7 @@ export class TextReader {
         const window = await this.window(isSpace);
         if (window === undefined) throw invalid(`truncated: found ${done + filled} of ${total} values`);
         if (window.length > this.bytes.buffer.length) this.unterminatedEnd = textOf(concat([recent, window]));
-        recent = window.subarray(-200);
+        recent = window.slice(-200);
         filled = this.scan(window, out, filled);
       }
       done += out.length;
@@ -181,18 +179,21 @@ export class TextReader {
     }
   }
 
-  /** Calls `visit` with every remaining line, as a range of bytes that white space follows. */
-  async eachLine(visit: (bytes: Uint8Array, start: number, end: number) => void): Promise<void> {
-    for (let window = await this.window(isLineEnd); window; window = await this.window(isLineEnd)) {
-      let [lf, cr] = [-1, -1];
+  /** Offers every remaining line to `plain`, and hands those that it declines to `other` as text. */
+  async eachLine(plain: LineParser, other: (line: string) => void): Promise<void> {
+    const visitAll = (window: Uint8Array): void => {
       for (let start = 0; start < window.length; ) {
-        if (lf < start) lf = indexOrEnd(window, LF, start);
-        if (cr < start) cr = indexOrEnd(window, CR, start);
-        const end = Math.min(lf, cr);
         this.lineNumber++;
-        visit(window, start, end);
-        start = lf === end + 1 ? end + 2 : end + 1;
+        let end = plain(window, start);
+        if (end < 0) {
+          for (end = start; !isLineEnd(window[end]); ) end++;
+          if (end > start) other(textOf(window.subarray(start, end)));
+        }
+        start = window[end] === CR && window[end + 1] === LF ? end + 2 : end + 1;
       }
+    };
+    for (let window = await this.window(isLineEnd); window; window = await this.window(isLineEnd)) {
+      visitAll(window);
       this.bytes.consume(window.length);
     }
   }

@@ -13,9 +13,9 @@ import { attempt, ifPresent, toPath } from './system.js';
 
 /** Holds no descriptor between reads, so a plotfile may have any number of files and nothing needs closing. */
 export function fileSource(path: string, size: number): ByteSource {
-  const read = async (offset: number, length: number): Promise<Uint8Array> => {
-    const { buffer } = Buffer.allocUnsafeSlow(Math.max(0, Math.min(length, size - offset)));
-    const bytes = new Uint8Array(buffer);
+  const read = async (offset: number, length: number, room?: Uint8Array): Promise<Uint8Array> => {
+    const available = Math.max(0, Math.min(length, size - offset));
+    const bytes = room?.subarray(0, available) ?? new Uint8Array(available);
     if (bytes.length === 0) return bytes;
     const file = await open(path);
     try {
@@ -30,7 +30,7 @@ export function fileSource(path: string, size: number): ByteSource {
     }
   };
   return {
-    read: (offset, length) => attempt('read', () => read(offset, length)),
+    read: (offset, length, room) => attempt('read', () => read(offset, length, room)),
     sizeUpTo: async (wanted) => Math.min(wanted, size),
   };
 }

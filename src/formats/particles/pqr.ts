@@ -4,26 +4,25 @@ import type { ByteSource } from '../core/bytes.js';
 import { endsNumber, numbersIn, POINT, parseDecimal } from '../core/decimal.js';
 import { invalid, quote } from '../core/errors.js';
 import type { ReadContext } from '../core/format.js';
-import { asText, TextReader, textOf } from '../core/text.js';
+import { asText, isLineEnd, type LineParser, TextReader } from '../core/text.js';
 import { ParticleList } from './list.js';
 
 /** The common record, read without making a string: five decimals after the residue number, and no more. */
-function parsePlain(bytes: Uint8Array, start: number, end: number, row: Float64Array): boolean {
+function parsePlain(bytes: Uint8Array, start: number, row: Float64Array): number {
   if (bytes[start] !== 65 || bytes[start + 1] !== 84 || bytes[start + 2] !== 79 || bytes[start + 3] !== 77)
-    return false;
+    return -1;
   let at = start;
-  while (at < end && bytes[at] !== POINT) at++;
+  while (bytes[at] !== POINT && !isLineEnd(bytes[at])) at++;
   while (at > start && bytes[at - 1] > 32) at--;
   let before = at - 1;
   while (before > start && bytes[before] <= 32) before--;
-  if (!(bytes[before] >= 48 && bytes[before] <= 57)) return false;
+  if (!(bytes[before] >= 48 && bytes[before] <= 57)) return -1;
   for (let field = 0; field < 5; field++) {
-    if (at === end) return false;
     at = parseDecimal(bytes, at, row, field, POINT, POINT);
-    if (at < 0 || !endsNumber(bytes[at]) || !Number.isFinite(row[field])) return false;
-    while (at < end && bytes[at] <= 32) at++;
+    if (at < 0 || !endsNumber(bytes[at]) || !Number.isFinite(row[field])) return -1;
+    while (bytes[at] === 32) at++;
   }
-  return at === end;
+  return isLineEnd(bytes[at]) ? at : -1;
 }
 
 /** The last five numbers of a record, if the residue number comes just before them. */
@@ -57,21 +56,23 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
   const list = new ParticleList(context);
   const row = new Float64Array(5);
   let isLaterModel = false;
-  await text.eachLine((bytes, start, end) => {
-    if (isLaterModel || end === start) return;
-    if (!parsePlain(bytes, start, end, row)) {
-      const line = textOf(bytes.subarray(start, end)).replaceAll('\u2212', '-');
-      if (/^\s*MODEL\b/i.test(line) && list.count > 0) isLaterModel = true;
-      if (!/^\s*(ATOM|HETATM)(?![a-z])/i.test(line)) return;
-      const numbers = [parseFree(line), parseColumns(line)].find((found) => found?.length === 5);
-      if (!numbers?.every(Number.isFinite)) {
-        const found = quote(line.trim().slice(-56));
-        throw invalid(
-          `line ${text.lineNumber}: expected a residue number, x, y, z, charge and radius, found ${found}`,
-        );
-      }
-      row.set(numbers);
+  const plain: LineParser = (bytes, start) => {
+    const end = isLaterModel ? -1 : parsePlain(bytes, start, row);
+    if (end >= 0) list.add(row);
+    return end;
+  };
+  await text.eachLine(plain, (typed) => {
+    const line = typed.replaceAll('\u2212', '-');
+    if (/^\s*MODEL\b/i.test(line) && list.count > 0) isLaterModel = true;
+    if (isLaterModel || !/^\s*(ATOM|HETATM)(?![a-z])/i.test(line)) return;
+    const numbers = [parseFree(line), parseColumns(line)].find((found) => found?.length === 5);
+    if (!numbers?.every(Number.isFinite)) {
+      const found = quote(line.trim().slice(-56));
+      throw invalid(
+        `line ${text.lineNumber}: expected a residue number, x, y, z, charge and radius, found ${found}`,
+      );
     }
+    row.set(numbers);
     list.add(row);
   });
   if (list.count === 0) throw invalid('there are no ATOM or HETATM records');

@@ -4,6 +4,7 @@ import { utf8 } from '../core/bytes.js';
 import { parseDecimal } from '../core/decimal.js';
 import { invalid, quote } from '../core/errors.js';
 import type { ReadContext } from '../core/format.js';
+import { isLineEnd, type LineParser } from '../core/text.js';
 import { COMMENT, cellNumber, isGrouped, isNumeric, splitCells } from './cells.js';
 import type { Dialect } from './dialect.js';
 
@@ -20,37 +21,39 @@ const SUMMARY_STARTS = new Set(
   ['gra', 'sub', 'tot', 'sum', 'mea', 'ave'].map((text) => firstLetters(utf8(text), 0)),
 );
 
-/** A parser that fills `row` from a line of bytes, or returns false to leave the line to `parseRow`. */
-export function plainParser(
-  dialect: Dialect,
-  row: Float64Array,
-): (bytes: Uint8Array, start: number, end: number) => boolean {
+/** A parser that fills `row` from bytes, or leaves the line to `parseRow`. */
+export function plainParser(dialect: Dialect, row: Float64Array): LineParser {
   const [delimiter, mark] = [dialect.delimiter.charCodeAt(0), dialect.mark.charCodeAt(0)];
   const roles = Int8Array.from({ length: dialect.width }, (_, column) => dialect.columns.indexOf(column));
-  if (delimiter === mark) return () => false;
-  const isPadding = (byte: number): boolean => byte <= SPACE && (byte !== delimiter || delimiter === SPACE);
-  return (bytes, start, end) => {
+  if (delimiter === mark) return () => -1;
+  const isPadding = (byte: number): boolean =>
+    byte <= SPACE && !isLineEnd(byte) && (byte !== delimiter || delimiter === SPACE);
+  return (bytes, start) => {
     let at = start;
     for (let column = 0; column < roles.length; column++) {
-      while (at < end && isPadding(bytes[at])) at++;
+      while (isPadding(bytes[at])) at++;
       const isQuoted = bytes[at] === QUOTE;
-      // A comment starts with one of ! # % /.
-      if (at === end || (bytes[at] < 38 && !isQuoted) || bytes[at] === 47) return false;
+      // This leaves out the end of the line, and comments, which start with one of ! # % /.
+      if ((bytes[at] < 38 && !isQuoted) || bytes[at] === 47) return -1;
       if (roles[column] >= 0) {
         at = parseDecimal(bytes, isQuoted ? at + 1 : at, row, roles[column], mark, mark);
-        if (at < 0 || !Number.isFinite(row[roles[column]]) || (isQuoted && bytes[at++] !== QUOTE))
-          return false;
+        if (at < 0 || !Number.isFinite(row[roles[column]]) || (isQuoted && bytes[at++] !== QUOTE)) return -1;
       } else {
-        if (at + 2 < end && bytes[at] > 64 && SUMMARY_STARTS.has(firstLetters(bytes, at))) return false;
-        for (; at < end && bytes[at] !== delimiter && (delimiter !== SPACE || bytes[at] > SPACE); at++) {
-          if (bytes[at] === QUOTE) return false;
+        if (bytes[at] > 64 && SUMMARY_STARTS.has(firstLetters(bytes, at))) return -1;
+        for (
+          ;
+          !isLineEnd(bytes[at]) && bytes[at] !== delimiter && (delimiter !== SPACE || bytes[at] > SPACE);
+          at++
+        ) {
+          if (bytes[at] === QUOTE) return -1;
         }
       }
       const cellEnd = at;
-      while (at < end && isPadding(bytes[at])) at++;
-      if (at < end && (delimiter === SPACE ? at === cellEnd : bytes[at++] !== delimiter)) return false;
+      while (isPadding(bytes[at])) at++;
+      if (!isLineEnd(bytes[at]) && (delimiter === SPACE ? at === cellEnd : bytes[at++] !== delimiter))
+        return -1;
     }
-    return at === end;
+    return isLineEnd(bytes[at]) ? at : -1;
   };
 }
 

@@ -4,7 +4,7 @@ import type { Particles } from '../../grid/types.js';
 import { type ByteSource, type Chunks, utf8 } from '../core/bytes.js';
 import { invalid, oneLine, quote } from '../core/errors.js';
 import type { ReadContext } from '../core/format.js';
-import { asText, TextReader, textOf } from '../core/text.js';
+import { asText, TextReader } from '../core/text.js';
 import { splitName } from '../registry.js';
 import { endsInQuotes } from './cells.js';
 import { detectDialect } from './dialect.js';
@@ -56,14 +56,18 @@ export async function decode(stored: ByteSource, context: ReadContext): Promise<
   const parsePlain = plainParser(dialect, row);
   const joiner = new RowJoiner();
   const text = new TextReader(source);
-  await text.eachLine((bytes, start, end) => {
-    const isData = text.lineNumber > dialect.skip;
-    if (isData && !joiner.isOpen && parsePlain(bytes, start, end)) list.add(row);
-    else if (start < end) {
-      const line = joiner.add(textOf(bytes.subarray(start, end)));
-      if (isData && parseRow(line, text.lineNumber, dialect, row, context)) list.add(row);
-    }
-  });
+  const isData = (): boolean => text.lineNumber > dialect.skip;
+  await text.eachLine(
+    (bytes, start) => {
+      const end = isData() && !joiner.isOpen ? parsePlain(bytes, start) : -1;
+      if (end >= 0) list.add(row);
+      return end;
+    },
+    (line) => {
+      const whole = joiner.add(line);
+      if (isData() && parseRow(whole, text.lineNumber, dialect, row, context)) list.add(row);
+    },
+  );
   joiner.close();
   return { ...list.finish(), metadata: dialect.lengthUnit && { lengthUnit: dialect.lengthUnit } };
 }

@@ -1,6 +1,6 @@
 // The numbers of a DataArray: as text, or binary behind a size header; inline or appended; plain or in blocks.
 import { binaryNumbers, bytesPerNumber, isNumberKind, type NumberType } from '../core/binary.js';
-import { ByteReader, type ByteSource, chunksOf, requireSize } from '../core/bytes.js';
+import { type ByteReader, type ByteSource, chunksOf, requireSize, StreamReader } from '../core/bytes.js';
 import { invalid, quote, unsupported } from '../core/errors.js';
 import { wholeNumber } from '../core/layout.js';
 import { checkLimit, MAX_COMPRESSION_RATIO } from '../core/limits.js';
@@ -82,7 +82,9 @@ export async function openArray(
   const type = numberType(root, array.attributes.get('type'));
   const headerType = numberType(root, root.attributes.get('header_type') ?? 'UInt32');
   if (!type || headerType?.kind[0] !== 'u') throw invalid('the type of an array or of its header is unknown');
-  const reader = new ByteReader(isBase64 ? base64Decoded(chunksOf(source, start)) : chunksOf(source, start));
+  const reader = new StreamReader(
+    isBase64 ? base64Decoded(chunksOf(source, start)) : chunksOf(source, start),
+  );
   const readHeader = async (length: number): Promise<Float64Array> => {
     const words = new Float64Array(length);
     await binaryNumbers(reader, headerType)(words);
@@ -116,5 +118,7 @@ export async function openArray(
     throw invalid(`the compressed blocks cannot hold ${what}`);
   }
   await requireSize(source, start + storedSizes.reduce((sum, size) => sum + size, 0), what);
-  return { numbers: binaryNumbers(new ByteReader(expandBlocks(reader, storedSizes, sizeOf, expand)), type) };
+  return {
+    numbers: binaryNumbers(new StreamReader(expandBlocks(reader, storedSizes, sizeOf, expand)), type),
+  };
 }
