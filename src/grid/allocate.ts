@@ -3,10 +3,29 @@ import { FreePoissonError } from './errors.js';
 /** False in a page that is not cross-origin isolated. */
 export const CAN_SHARE_MEMORY: boolean = typeof SharedArrayBuffer === 'function';
 
-/** A zeroed array that worker threads can use in place, where the runtime shares memory. */
-export function allocateValues(count: number): Float64Array {
+export function isShared(array: Float64Array): boolean {
+  return CAN_SHARE_MEMORY && array.buffer instanceof SharedArrayBuffer;
+}
+
+const ballast: WeakMap<object, ArrayBuffer> = new WeakMap();
+const MOST_BALLAST_BYTES: number = 2 ** 27;
+
+/**
+ * V8 does not count shared memory when it decides to collect garbage, so a time loop would pile up dead
+ * results. An ordinary buffer that lives as long is counted, and costs nothing since it is never touched.
+ */
+export function weighDown(array: Float64Array): void {
+  if (isShared(array) && !ballast.has(array.buffer)) {
+    ballast.set(array.buffer, new ArrayBuffer(Math.min(array.buffer.byteLength, MOST_BALLAST_BYTES)));
+  }
+}
+
+/** A zeroed array. Worker threads can use a shared one in place. */
+export function allocateValues(count: number, shared: boolean = CAN_SHARE_MEMORY): Float64Array {
   try {
-    return new Float64Array(CAN_SHARE_MEMORY ? new SharedArrayBuffer(8 * count) : new ArrayBuffer(8 * count));
+    const values = new Float64Array(shared ? new SharedArrayBuffer(8 * count) : new ArrayBuffer(8 * count));
+    weighDown(values);
+    return values;
   } catch (cause) {
     const size = `${((8 * count) / 2 ** 30).toPrecision(3)} GiB`;
     throw new FreePoissonError('TOO_LARGE', `cannot allocate ${count} values (${size})`, { cause });

@@ -1,0 +1,129 @@
+/** Emits kernels as C with the vector extensions of GCC and Clang. */
+import type { Kind, Routine, Statement, Unit } from '../syntax.js';
+
+const TYPE: Record<Kind, string> = { int: 'int64_t', ptr: 'double *', real: 'double', vec: 'vec' };
+const INFIX: Partial<Record<string, string>> = {
+  add: '+',
+  sub: '-',
+  mul: '*',
+  div: '/',
+  less: '<',
+  equal: '==',
+};
+
+/** The prefix of exported symbols. */
+export const SYMBOL_PREFIX: string = 'freepoisson_';
+
+function prelude(lanes: number): string {
+  const each = (item: (lane: number) => string | number, separator = ', '): string =>
+    Array.from({ length: lanes }, (_, lane) => item(lane)).join(separator);
+  const zip = (half: number): string => each((i) => (half * lanes) / 2 + (i >> 1) + (i & 1) * lanes);
+  // Adding halves keeps even and odd lanes apart until two lanes remain.
+  let folded = '';
+  for (let width = lanes / 2; width >= 2; width /= 2)
+    folded += `a += SHUFFLE(a, a, ${each((i) => i ^ width)}); `;
+  return `#include <stdint.h>
+typedef double vec __attribute__((vector_size(${8 * lanes}), aligned(8), may_alias));
+typedef int64_t bits __attribute__((vector_size(${8 * lanes})));
+typedef int32_t cell_int __attribute__((may_alias));
+#ifdef __clang__
+#define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (bits){__VA_ARGS__})
+#endif
+#define INLINE static inline __attribute__((always_inline))
+INLINE vec splat(double a) { return (vec){${each(() => 'a')}}; }
+INLINE vec alternate(double a, double b) { return SHUFFLE(splat(a), splat(b), ${each((i) => i + (i & 1) * lanes)}); }
+INLINE vec zip0(vec a, vec b) { return SHUFFLE(a, b, ${zip(0)}); }
+INLINE vec zip1(vec a, vec b) { return SHUFFLE(a, b, ${zip(1)}); }
+INLINE vec fold(vec a) { ${folded}return a; }
+INLINE vec keep(vec a, int64_t n) { return (vec)((bits)a & (bits)((vec){${each((i) => i)}} < splat(n))); }
+INLINE vec magnitude(vec a) { return (vec)((bits)a & INT64_MAX); }
+INLINE vec root(vec a) { return (vec){${each((i) => `__builtin_sqrt(a[${i}])`)}}; }
+`;
+}
+
+function expression(statement: Statement & { type: 'set' }, kind: Kind): string {
+  const { operation, immediate } = statement;
+  const [a, b, c] = statement.operands.map((slot) => `v${slot}`);
+  switch (operation) {
+    case 'constant':
+      if (kind === 'int') return `${immediate}`;
+      return kind === 'vec' ? `splat(${immediate.toExponential()})` : immediate.toExponential();
+    case 'copy':
+      return a;
+    case 'offset':
+      return `${a} + ${b}`;
+    case 'select':
+      return `${a} ? ${b} : ${c}`;
+    case 'load':
+      return `*(${kind === 'int' ? 'cell_int' : TYPE[kind]} *)(${a} + ${immediate})`;
+    case 'mulAdd':
+      return `${c} + ${a} * ${b}`;
+    case 'mulSub':
+      return `${c} - ${a} * ${b}`;
+    case 'neg':
+      return `-${a}`;
+    case 'abs':
+      return `magnitude(${a})`;
+    case 'sqrt':
+      return `root(${a})`;
+    case 'splat':
+      return `splat(${a})`;
+    case 'alternate':
+      return `alternate(${a}, ${b})`;
+    case 'paritySum':
+      return `fold(${a})[${immediate}]`;
+    case 'keepLanes':
+      return `keep(${a}, ${b})`;
+    case 'zip':
+      return `zip${immediate}(${a}, ${b})`;
+    default:
+      return `${a} ${INFIX[operation]} ${b}`;
+  }
+}
+
+function emitRoutine(routine: Routine, unit: Unit): string {
+  const block = (statements: Statement[]): string => `{\n${statements.map(emit).join('\n')}\n}`;
+  const emit = (statement: Statement): string => {
+    switch (statement.type) {
+      case 'set':
+        return `v${statement.slot} = ${expression(statement, routine.slots[statement.slot])};`;
+      case 'store':
+        return `*(${TYPE[routine.slots[statement.value]]} *)(v${statement.pointer} + ${statement.offset}) = v${statement.value};`;
+      case 'prefetch':
+        return `__builtin_prefetch(v${statement.pointer} + ${statement.offset}, 0, 2);`;
+      case 'while':
+        return `while (v${statement.counter} < v${statement.limit}) ${block(statement.body)}`;
+      case 'if':
+        return `if (v${statement.condition}) ${block(statement.body)} else ${block(statement.otherwise)}`;
+      case 'call':
+        return `routine${unit.routines.indexOf(statement.callee)}(${statement.operands.map((slot) => `v${slot}`)});`;
+    }
+  };
+  const declared = routine.slots.map((kind, slot) => `${TYPE[kind]} v${slot}`);
+  const parameters = declared.slice(0, routine.parameterCount).join(', ');
+  const locals = declared.slice(routine.parameterCount).join('; ');
+  const name = `routine${unit.routines.indexOf(routine)}`;
+  return `static __attribute__((noinline)) void ${name}(${parameters}) {\n${locals};\n${block(routine.body)}\n}\n`;
+}
+
+/** The C types of an exported kernel's parameters: the heap's address, then indices in place of pointers. */
+export function entryTypes(kinds: readonly Kind[]): string[] {
+  return ['int64_t', ...kinds.map((kind) => (kind === 'real' ? 'double' : 'int64_t'))];
+}
+
+function entryPoint(name: string, routine: Routine, unit: Unit): string {
+  const kinds = routine.slots.slice(0, routine.parameterCount);
+  const parameters = entryTypes(kinds).map((type, i) => `${type} a${i}`);
+  const operands = kinds.map((kind, i) => (kind === 'ptr' ? `(double *)(a0 + 8 * a${i + 1})` : `a${i + 1}`));
+  return `void ${SYMBOL_PREFIX}${name}(${parameters}) { routine${unit.routines.indexOf(routine)}(${operands}); }\n`;
+}
+
+export function emitC(unit: Unit, lanes: number): string {
+  return [
+    prelude(lanes),
+    ...unit.routines.map((routine) => emitRoutine(routine, unit)),
+    ...[...unit.exports].map(([name, routine]) => entryPoint(name, routine, unit)),
+  ].join('');
+}

@@ -1,0 +1,43 @@
+/** The container of the WebAssembly binary format: integers, vectors and sections. */
+
+export function unsigned(value: number): number[] {
+  return value < 0x80 ? [value] : [(value & 0x7f) | 0x80, ...unsigned(value >>> 7)];
+}
+
+export function signed(value: number): number[] {
+  return value >= -0x40 && value < 0x40 ? [value & 0x7f] : [(value & 0x7f) | 0x80, ...signed(value >> 7)];
+}
+
+export function doubles(...values: number[]): number[] {
+  return [...new Uint8Array(Float64Array.from(values).buffer)];
+}
+
+const sized = (bytes: number[]): number[] => unsigned(bytes.length).concat(bytes);
+const list = (items: number[][]): number[] => unsigned(items.length).concat(...items);
+const name = (text: string): number[] => sized([...new TextEncoder().encode(text)]);
+const section = (id: number, items: number[][]): number[] => [id].concat(sized(list(items)));
+
+export interface WasmFunction {
+  readonly parameters: number[];
+  readonly locals: number[];
+  readonly code: number[];
+}
+
+/** A module of functions without results, which exports a growable memory as `memory`. */
+export function assemble(functions: WasmFunction[], exports: [string, number][]): Uint8Array<ArrayBuffer> {
+  const types = functions.map((f) => [0x60, ...sized(f.parameters), 0]);
+  const bodies = functions.map((f) => sized(list(f.locals.map((type) => [1, type])).concat(f.code, 0x0b)));
+  const exported = exports.map(([text, index]) => [...name(text), 0, ...unsigned(index)]);
+  return Uint8Array.from(
+    [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0].concat(
+      section(1, types),
+      section(
+        3,
+        functions.map((_, index) => unsigned(index)),
+      ),
+      section(5, [[0, 1]]),
+      section(7, [[...name('memory'), 2, 0], ...exported]),
+      section(10, bodies),
+    ),
+  );
+}

@@ -1,0 +1,208 @@
+import type { Kernels } from './library.js';
+import { PASS_CELLS, RADICES } from './loops/butterflies.js';
+import { range, STRIP } from './loops/strip.js';
+import { TABLE_HEADER } from './loops/transforms.js';
+import type { Machine } from './machine.js';
+
+/** A 2D array in the heap, with contiguous rows. */
+export interface Sheet {
+  readonly at: number;
+  readonly pitch: number;
+}
+
+/** Of the indices along a transform, the ones that an array holds. Absent input is zero. */
+export type Span = readonly [first: number, count: number];
+
+/** Operations for each point in one pass: the butterfly, and about nine for twiddles, loads and stores. */
+const BUTTERFLY_COST: Readonly<Record<number, number>> = {
+  2: 2,
+  4: 4,
+  6: 7.5,
+  8: 7,
+  9: 13,
+  10: 11,
+  12: 10,
+  16: 13,
+};
+const passCost = (radix: number): number =>
+  9 + (BUTTERFLY_COST[radix] ?? (RADICES.includes(radix) ? 1.5 : 8) * radix);
+
+const factorisations: Map<number, { radices: number[]; cost: number }> = new Map([
+  [1, { radices: [], cost: 0 }],
+]);
+
+function factorise(length: number): { radices: number[]; cost: number } {
+  let best = factorisations.get(length);
+  if (!best) {
+    let choices = RADICES.filter((radix) => length % radix === 0);
+    for (let factor = 3; choices.length === 0; factor += 2) if (length % factor === 0) choices = [factor];
+    best = choices
+      .map((radix) => {
+        const rest = factorise(length / radix);
+        // The last pass has no twiddles and constant strides, which helps the largest radix most.
+        return { radices: [...rest.radices, radix].sort((a, b) => a - b), cost: rest.cost + passCost(radix) };
+      })
+      .reduce((a, b) => (b.cost < a.cost ? b : a));
+    factorisations.set(length, best);
+  }
+  return best;
+}
+
+/** The relative cost, for each point, of the FFT inside a transform of this length. */
+export function fftCost(length: number): number {
+  return factorise(length).cost;
+}
+
+/** The cheapest length of at least `least`, given the cost of each point beside that of its FFT. */
+export function fastLength(least: number, otherCost: number): number {
+  const cost = (length: number): number => length * (fftCost(length) + otherCost);
+  return range(Math.min(Math.ceil(least / 4) + 2, 256))
+    .map((extra) => least + extra)
+    .reduce((a, b) => (cost(b) < cost(a) ? b : a));
+}
+
+const unitRoot = (turn: number): number[] => [Math.cos(2 * Math.PI * turn), -Math.sin(2 * Math.PI * turn)];
+
+function buildTable(machine: Machine, length: number): number {
+  const { radices } = factorise(length);
+  const table = machine.allocate(TABLE_HEADER.length);
+  const passes = machine.allocate(PASS_CELLS * radices.length);
+  let span = length;
+  for (const [pass, radix] of radices.entries()) {
+    const size = span;
+    span /= radix;
+    const twiddles = machine.table(
+      range(span).flatMap((j) => range(radix - 1).flatMap((t) => unitRoot((j * (t + 1)) / size))),
+    );
+    const roots = machine.table(range(radix).flatMap((j) => unitRoot(j / radix)));
+    const entry = passes + pass * PASS_CELLS;
+    machine.writeInts(entry, [radix, length / size, span, twiddles - entry, roots - entry]);
+  }
+  const rowOf = (k: number): number => {
+    let [row, size, rest] = [0, length, k % length];
+    for (const radix of radices) {
+      size /= radix;
+      row += (rest % radix) * size;
+      rest = Math.floor(rest / radix);
+    }
+    return row;
+  };
+  const order = machine.allocate(length + 1);
+  machine.writeInts(
+    order,
+    range(length + 1).map((k) => rowOf(k) * STRIP),
+  );
+  const sines = machine.table(range(length).map((j) => Math.sin((Math.PI * j) / length) / 2));
+  const buffers = [length, length + 2 * STRIP, 1, 1].map((rows) => machine.allocate(rows * STRIP));
+  machine.writeInts(table, [
+    length,
+    radices.length,
+    ...[passes, order, sines, ...buffers].map((at) => at - table),
+  ]);
+  return table;
+}
+
+/**
+ * Unnormalised real transforms of any length, down each of `columns` columns. With `transposed`, column c of
+ * the source becomes row c of the target. Source and target may be the same array unless transposed.
+ *
+ * Every row of either array needs room for whole strips (`pitchFor`), and a transposed target also needs
+ * rows up to a whole strip. What is written there means nothing.
+ */
+export class Fourier {
+  private readonly table: number;
+  private readonly kernels: Kernels;
+
+  private constructor(
+    machine: Machine,
+    private readonly length: number,
+  ) {
+    this.table = buildTable(machine, length);
+    this.kernels = machine.kernels;
+  }
+
+  static of(machine: Machine, length: number): Fourier {
+    return machine.once(`fourier ${length}`, () => new Fourier(machine, length));
+  }
+
+  /** X_k = Σ x_j sin(πjk/length), with j and k from 1 to length − 1. Twice over, it scales by length/2. */
+  sine(source: Sheet, from: Span, target: Sheet, to: Span, columns: number, transposed: boolean): void {
+    const { table, kernels } = this;
+    kernels.sineTransform(
+      table,
+      source.at,
+      source.pitch,
+      from[0],
+      from[1],
+      target.at,
+      target.pitch,
+      to[0],
+      to[1],
+      columns,
+      +transposed,
+    );
+  }
+
+  /**
+   * c_k = Σ x_j cos(2πjk/length) for k from 0 to length/2, and `sinesAt` rows later the same with sines.
+   * Both blocks are filled with zeros up to `sinesAt` rows. If that is 0, there are no sines.
+   */
+  analyse(
+    source: Sheet,
+    from: Span,
+    target: Sheet,
+    sinesAt: number,
+    columns: number,
+    transposed: boolean,
+  ): void {
+    const { table, kernels } = this;
+    const rows = 2 * sinesAt || this.length / 2 + 1;
+    kernels.analyse(
+      table,
+      source.at,
+      source.pitch,
+      from[0],
+      from[1],
+      target.at,
+      target.pitch,
+      sinesAt,
+      rows,
+      columns,
+      +transposed,
+    );
+  }
+
+  /**
+   * x_j = Σ c_k cos(2πjk/length) + s_k sin(2πjk/length), from the layout of `analyse`, for an even length.
+   * The span wraps around, and may be up to a strip longer than `length`.
+   */
+  synthesise(
+    source: Sheet,
+    sinesAt: number,
+    target: Sheet,
+    to: Span,
+    columns: number,
+    transposed: boolean,
+  ): void {
+    const { table, kernels, length } = this;
+    const first = ((to[0] % length) + length) % length;
+    kernels.synthesise(
+      table,
+      source.at,
+      source.pitch,
+      sinesAt,
+      0,
+      target.at,
+      target.pitch,
+      first,
+      to[1],
+      columns,
+      +transposed,
+    );
+  }
+}
+
+/** The weight of mode k with which `synthesise` inverts `analyse`. */
+export function modeWeight(k: number, length: number): number {
+  return (k === 0 || 2 * k === length ? 1 : 2) / length;
+}

@@ -1,0 +1,25 @@
+import type { Compiled } from './language.js';
+import * as blocks from './loops/blocks.js';
+import { solveCompleteLines, solveFilteredLines, solvePlainLines, sumLayers } from './loops/lines.js';
+import * as stencils from './loops/stencils.js';
+import { packSpectrum, sweepSurface, sweepSurfaceAndAlias, unpackSpectrum } from './loops/surface.js';
+import { analyse, sineTransform, synthesise } from './loops/transforms.js';
+
+/** Every kernel that JavaScript can call. One listed here exists on both back ends. */
+export const LIBRARY = {
+  ...blocks,
+  ...stencils,
+  sineTransform,
+  analyse,
+  synthesise,
+  solvePlainLines,
+  solveFilteredLines,
+  solveCompleteLines,
+  sumLayers,
+  packSpectrum,
+  unpackSpectrum,
+  sweepSurface,
+  sweepSurfaceAndAlias,
+};
+
+export type Kernels = { readonly [Name in keyof typeof LIBRARY]: Compiled<(typeof LIBRARY)[Name]> };

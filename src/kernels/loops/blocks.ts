@@ -1,0 +1,137 @@
+/** Copies, sums and row operations on strided blocks. */
+import {
+  type Int,
+  type Kernel,
+  kernel,
+  lanes,
+  loop,
+  type Ptr,
+  transposeSquare,
+  Variable,
+  vec,
+  walk,
+  when,
+} from '../language.js';
+import { range, STRIP, stripVectors } from './strip.js';
+
+/** target[column][row] = source[row][column]. Both counts are rounded up to whole vectors. */
+export const transpose = kernel(
+  ['ptr', 'int', 'ptr', 'int', 'int', 'int'],
+  (target, targetPitch, source, sourcePitch, rows, columns) => {
+    const squares = (count: Int): Int => count.add(lanes() - 1).div(lanes());
+    const across = [[source, lanes()] as const, [target, targetPitch.mul(lanes())] as const];
+    walk(squares(columns), across, (sourceColumn, targetRow) => {
+      const down = [[sourceColumn, sourcePitch.mul(lanes())] as const, [targetRow, lanes()] as const];
+      walk(squares(rows), down, (from, to) => {
+        const square = transposeSquare(range(lanes()).map((i) => from.at(sourcePitch.mul(i)).load()));
+        for (const [i, row] of square.entries()) to.at(targetPitch.mul(i)).store(row);
+      });
+    });
+  },
+);
+
+type BlockKernel = Kernel<
+  ['ptr', 'int', 'int', 'int', 'ptr', 'int', 'int', 'int', 'int', 'int', 'int', 'real']
+>;
+
+/** How many rows ahead a copy asks for memory: rows far apart defeat the processor's own prefetcher. */
+const PREFETCH_ROWS: number = 2;
+
+/** target (+)= scale·source on exactly a block: each side is a pointer and three strides, then come the counts. */
+function blockKernel(accumulates: boolean): BlockKernel {
+  return kernel(
+    ['ptr', 'int', 'int', 'int', 'ptr', 'int', 'int', 'int', 'int', 'int', 'int', 'real'],
+    (target, targetX, targetY, targetZ, source, sourceX, sourceY, sourceZ, planes, rows, columns, scale) => {
+      const contiguous = targetZ.equal(1).mul(sourceZ.equal(1));
+      const vectors = columns.div(lanes()).mul(contiguous);
+      const done = vectors.mul(lanes());
+      const factor = scale.splat();
+      const [targetAhead, sourceAhead] = [targetY.mul(PREFETCH_ROWS), sourceY.mul(PREFETCH_ROWS)];
+      const copyRow = (targetRow: Ptr, sourceRow: Ptr): void => {
+        walk(vectors, [[targetRow, lanes()] as const, [sourceRow, lanes()] as const], (to, from) => {
+          from.at(sourceAhead).prefetch();
+          to.at(targetAhead).prefetch();
+          to.store(accumulates ? to.load().addProduct(from.load(), factor) : from.load().mul(factor));
+        });
+        const rest = [[targetRow.at(done), targetZ] as const, [sourceRow.at(done), sourceZ] as const];
+        walk(columns.sub(done), rest, (to, from) => {
+          const value = from.loadReal().mul(scale);
+          to.store(accumulates ? to.loadReal().add(value) : value);
+        });
+      };
+      walk(planes, [[target, targetX] as const, [source, sourceX] as const], (targetPlane, sourcePlane) =>
+        walk(rows, [[targetPlane, targetY] as const, [sourcePlane, sourceY] as const], copyRow),
+      );
+    },
+  );
+}
+
+export const copyBlock: BlockKernel = blockKernel(false);
+export const addBlock: BlockKernel = blockKernel(true);
+
+/** Writes Σa, Σ|a| and Σa·b to `result`, for two blocks with the same plane and row strides. */
+export const measureBlock = kernel(
+  ['ptr', 'ptr', 'ptr', 'int', 'int', 'int', 'int', 'int'],
+  (result, a, b, planeStride, rowStride, planes, rows, columns) => {
+    const totals = range(3).map(() => new Variable(vec(0)));
+    const vectors = columns.div(lanes());
+    const done = vectors.mul(lanes());
+    walk(planes, [[a, planeStride] as const, [b, planeStride] as const], (planeA, planeB) =>
+      walk(rows, [[planeA, rowStride] as const, [planeB, rowStride] as const], (rowA, rowB) => {
+        // Summing each row apart shortens both the chain of dependent additions and the rounding error.
+        const [lastA, lastB] = [rowA, rowB].map((row) => row.at(done).load().keepLanes(columns.sub(done)));
+        const [sum, magnitude, product] = [lastA, lastA.abs(), lastA.mul(lastB)].map((v) => new Variable(v));
+        walk(vectors, [[rowA, lanes()] as const, [rowB, lanes()] as const], (fromA, fromB) => {
+          const value = fromA.load();
+          sum.set(sum.add(value));
+          magnitude.set(magnitude.add(value.abs()));
+          product.set(product.addProduct(value, fromB.load()));
+        });
+        for (const [i, part] of [sum, magnitude, product].entries()) totals[i].set(totals[i].add(part));
+      }),
+    );
+    for (const [i, total] of totals.entries()) result.store(total.sum(), i);
+  },
+);
+
+/**
+ * Applies a sparse matrix to the rows of `source`. For each target row, `matrix` holds the number of terms
+ * and then a source row and a weight for each.
+ */
+export const combineRows = kernel(
+  ['ptr', 'int', 'ptr', 'int', 'ptr', 'int', 'int', 'int'],
+  (target, targetPitch, source, sourcePitch, matrix, rows, columns, accumulates) => {
+    const entry = new Variable(matrix);
+    walk(rows, [[target, targetPitch]], (targetRow) => {
+      const terms = entry.loadInt();
+      loop(0, columns, STRIP, (column) => {
+        const to = targetRow.at(column);
+        const sums = stripVectors().map((offset) => ({ offset, sum: new Variable(vec(0)) }));
+        when(accumulates, () => {
+          for (const { offset, sum } of sums) sum.set(to.load(offset));
+        });
+        walk(terms, [[entry.at(1), 2]], (term) => {
+          const from = source.at(term.loadInt().mul(sourcePitch).add(column));
+          const weight = term.broadcast(1);
+          for (const { offset, sum } of sums) sum.set(sum.addProduct(from.load(offset), weight));
+        });
+        for (const { offset, sum } of sums) to.store(sum, offset);
+      });
+      entry.set(entry.at(terms.mul(2).add(1)));
+    });
+  },
+);
+
+/** Multiplies each row, rounded up to whole vectors, by a + b·`profile`. `factors` holds (a, b) for each row. */
+export const modulateRows = kernel(
+  ['ptr', 'int', 'ptr', 'ptr', 'int', 'int'],
+  (data, pitch, profile, factors, rows, columns) => {
+    walk(rows, [[data, pitch] as const, [factors, 2] as const], (row, pair) => {
+      const [a, b] = [pair.broadcast(0), pair.broadcast(1)];
+      loop(0, columns, lanes(), (column) => {
+        const cell = row.at(column);
+        cell.store(cell.load().mul(a.addProduct(b, profile.at(column).load())));
+      });
+    });
+  },
+);

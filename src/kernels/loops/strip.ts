@@ -1,0 +1,25 @@
+import { lanes } from '../language.js';
+
+/**
+ * Kernels work down the rows of a 2D array on this many columns at once, so SIMD runs across lines and
+ * needs no shuffles. They may read and write up to the next multiple of it, but never depend on the excess.
+ */
+export const STRIP: number = 16;
+
+export function roundUp(count: number, multiple: number): number {
+  return Math.ceil(count / multiple) * multiple;
+}
+
+/** The row pitch for `columns` columns. */
+export function pitchFor(columns: number): number {
+  return roundUp(columns, STRIP);
+}
+
+export function range(count: number): number[] {
+  return Array.from({ length: count }, (_, i) => i);
+}
+
+/** The offset of each vector in a strip. */
+export function stripVectors(): number[] {
+  return range(STRIP / lanes()).map((i) => i * lanes());
+}

@@ -1,0 +1,155 @@
+import { FreePoissonError } from '../grid/errors.js';
+import type { Vec3 } from '../grid/types.js';
+import type { Kernels } from './library.js';
+import { roundUp, STRIP } from './loops/strip.js';
+
+/** A strided block in a machine's heap: cell (i, j, k) is at `at + i·strides[0] + j·strides[1] + k·strides[2]`. */
+export interface View {
+  readonly at: number;
+  readonly strides: Vec3;
+}
+
+/** A strided block in an array outside the heap. */
+export interface ArrayView extends View {
+  readonly array: Lent;
+}
+
+/** The same block, starting at its cell `index`. */
+export function shifted<V extends View>(view: V, index: Vec3): V {
+  const { at, strides } = view;
+  return { ...view, at: at + index[0] * strides[0] + index[1] * strides[1] + index[2] * strides[2] };
+}
+
+/** Rows of contiguous cells, as a block of one plane. */
+export function rowsAt(at: number, pitch: number): View {
+  return { at, strides: [0, pitch, 1] };
+}
+
+export function denseStrides(shape: Vec3): Vec3 {
+  return [shape[1] * shape[2], shape[2], 1];
+}
+
+/** What a thread needs in order to build its own machine. It survives `postMessage`. */
+export type KernelCode =
+  | { readonly backend: 'wasm'; readonly module: WebAssembly.Module }
+  | { readonly backend: 'native'; readonly path: string; readonly lanes: number };
+
+/** An array, or for native kernels its place in memory, which other threads can use without a copy. */
+export type Lent = Float64Array | { readonly address: number; readonly length: number };
+
+/** Cells around every allocation, so that kernels may run past the end of a row or plane. */
+const SLACK: number = 2 * STRIP;
+
+/**
+ * One thread's compiled kernels and the scratch heap that they work in. Volumes live outside the heap,
+ * which ends at 4 GiB in WebAssembly, and pass through it a plane or a patch at a time.
+ */
+export abstract class Machine {
+  abstract readonly backend: KernelCode['backend'];
+  abstract readonly lanes: number;
+  abstract readonly kernels: Kernels;
+  /** Replaced whenever `allocate` has to grow it: do not keep it across that call. */
+  heap: Float64Array = new Float64Array(0);
+  private used: number = SLACK;
+  private sums: number = 0;
+  private readonly cache: Map<string, unknown> = new Map();
+
+  /** Replaces `heap` with a longer one that starts with the same `used` cells. */
+  protected abstract grow(cells: number, used: number): void;
+  abstract load(target: View, source: ArrayView, shape: Vec3): void;
+  abstract store(target: ArrayView, source: View, shape: Vec3): void;
+  /** Like `store`, but adds. */
+  abstract accumulate(target: ArrayView, source: View, shape: Vec3): void;
+  /** Whether other threads can work on `array` in place. */
+  abstract canLend(array: Float64Array): boolean;
+  abstract lend(array: Float64Array): Lent;
+  /** An index at which kernels can read a run of `array`: in place if they can, else a copy at `scratch`. */
+  abstract readable(array: Lent, at: number, cells: number, scratch: number): number;
+
+  /** Reserves zeroed, aligned cells for the machine's lifetime and returns the index of the first. */
+  allocate(cells: number): number {
+    const start = this.used;
+    const end = start + roundUp(cells, STRIP) + SLACK;
+    try {
+      if (end > this.heap.length) this.grow(end, start);
+    } catch (cause) {
+      const size = `${((8 * end) / 2 ** 30).toPrecision(3)} GiB`;
+      throw new FreePoissonError(
+        'TOO_LARGE',
+        `the ${this.backend} kernels cannot get ${size} of scratch memory`,
+        { cause },
+      );
+    }
+    this.used = end;
+    return start;
+  }
+
+  /** Allocates a copy of `values`. */
+  table(values: ArrayLike<number>): number {
+    const at = this.allocate(values.length);
+    this.heap.set(values, at);
+    return at;
+  }
+
+  /** Writes cells for a kernel's `loadInt`. */
+  writeInts(at: number, values: readonly number[]): void {
+    const halves = new Int32Array(this.heap.buffer, this.heap.byteOffset + 8 * at, 2 * values.length);
+    for (let i = 0; i < values.length; i++) halves[2 * i] = values[i];
+  }
+
+  /** Builds something once for this machine. */
+  once<T>(key: string, build: () => T): T {
+    if (!this.cache.has(key)) this.cache.set(key, build());
+    return this.cache.get(key) as T;
+  }
+
+  clear(at: number, cells: number): void {
+    this.heap.fill(0, at, at + cells);
+  }
+
+  /** target = scale·source */
+  copy({ at, strides: t }: View, source: View, shape: Vec3, scale = 1): void {
+    const s = source.strides;
+    this.kernels.copyBlock(
+      at,
+      t[0],
+      t[1],
+      t[2],
+      source.at,
+      s[0],
+      s[1],
+      s[2],
+      shape[0],
+      shape[1],
+      shape[2],
+      scale,
+    );
+  }
+
+  /** target += scale·source */
+  add({ at, strides: t }: View, source: View, shape: Vec3, scale = 1): void {
+    const s = source.strides;
+    this.kernels.addBlock(
+      at,
+      t[0],
+      t[1],
+      t[2],
+      source.at,
+      s[0],
+      s[1],
+      s[2],
+      shape[0],
+      shape[1],
+      shape[2],
+      scale,
+    );
+  }
+
+  /** Σa, Σ|a| and Σa·b over a block with contiguous rows. `b` has the strides of `a`. */
+  measure(a: View, shape: Vec3, b: number = a.at): { sum: number; magnitude: number; product: number } {
+    this.sums ||= this.allocate(3);
+    this.kernels.measureBlock(this.sums, a.at, b, a.strides[0], a.strides[1], shape[0], shape[1], shape[2]);
+    const { heap, sums } = this;
+    return { sum: heap[sums], magnitude: heap[sums + 1], product: heap[sums + 2] };
+  }
+}

@@ -1,0 +1,14 @@
+import { FreePoissonError } from '../../grid/errors.js';
+
+export type Koffi = typeof import('koffi').default;
+
+/** Loads the foreign function interface, which is an optional dependency. */
+export async function loadKoffi(): Promise<Koffi> {
+  try {
+    return (await import('koffi')).default;
+  } catch (cause) {
+    const message =
+      'calling native code needs the optional package koffi, which did not load: run "npm install koffi"';
+    throw new FreePoissonError('UNAVAILABLE', message, { cause });
+  }
+}

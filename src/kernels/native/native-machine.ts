@@ -1,0 +1,106 @@
+import type { Vec3 } from '../../grid/types.js';
+import { entryTypes, SYMBOL_PREFIX } from '../emit/c.js';
+import { type Kernels, LIBRARY } from '../library.js';
+import { type ArrayView, type Lent, Machine, type View } from '../machine.js';
+import { type Koffi, loadKoffi } from './koffi.js';
+
+type NativeFunction = (...args: number[]) => void;
+
+const ALIGNMENT_CELLS: number = 16;
+const FIRST_HEAP_CELLS: number = 2 ** 21;
+
+const libraries: Map<string, Map<string, NativeFunction>> = new Map();
+
+function bind(koffi: Koffi, path: string): Map<string, NativeFunction> {
+  let functions = libraries.get(path);
+  if (!functions) {
+    const library = koffi.load(path);
+    const entries = Object.entries(LIBRARY).map(([name, { signature }]): [string, NativeFunction] => [
+      name,
+      library.func(SYMBOL_PREFIX + name, 'void', entryTypes(signature)),
+    ]);
+    functions = new Map(entries);
+    libraries.set(path, functions);
+  }
+  return functions;
+}
+
+/** Kernels in a shared library. They reach arrays outside the heap through indices far beyond its ends. */
+export class NativeMachine extends Machine {
+  readonly backend = 'native' as const;
+  readonly kernels: Kernels;
+  private heapAddress: number = 0;
+  private readonly addresses: WeakMap<Float64Array, number> = new WeakMap();
+
+  private constructor(
+    private readonly koffi: Koffi,
+    path: string,
+    readonly lanes: number,
+  ) {
+    super();
+    const entries = [...bind(koffi, path)].map(([name, run]): [string, NativeFunction] => [
+      name,
+      (...args) => run(this.heapAddress, ...args),
+    ]);
+    this.kernels = Object.fromEntries(entries) as unknown as Kernels;
+  }
+
+  static async create(path: string, lanes: number): Promise<NativeMachine> {
+    return new NativeMachine(await loadKoffi(), path, lanes);
+  }
+
+  private address(array: Lent): number {
+    if ('address' in array) return array.address;
+    let address = this.addresses.get(array);
+    if (address === undefined) {
+      // Asking for the buffer moves a small array out of the collected heap, so that it stays put.
+      address = Number(this.koffi.address(new Uint8Array(array.buffer, array.byteOffset, 1)));
+      this.addresses.set(array, address);
+    }
+    return address;
+  }
+
+  private reach(view: ArrayView, shape: Vec3): View {
+    const { array, at, strides } = view;
+    const last = at + (shape[0] - 1) * strides[0] + (shape[1] - 1) * strides[1] + (shape[2] - 1) * strides[2];
+    // Nothing else stands between a wrong index, or a buffer that was transferred away, and a crash.
+    if (shape[0] * shape[1] * shape[2] > 0 && (at < 0 || last >= array.length)) {
+      throw new RangeError(`cells ${at} to ${last} lie outside an array of ${array.length}`);
+    }
+    if (array.length === 0) return view;
+    return { at: (this.address(array) - this.heapAddress) / 8 + at, strides };
+  }
+
+  protected grow(cells: number, used: number): void {
+    const room = new Float64Array(Math.max(2 * cells, FIRST_HEAP_CELLS) + ALIGNMENT_CELLS);
+    const heap = room.subarray(ALIGNMENT_CELLS - ((this.address(room) / 8) % ALIGNMENT_CELLS));
+    heap.set(this.heap.subarray(0, used));
+    this.heap = heap;
+    this.heapAddress = this.address(heap);
+  }
+
+  load(target: View, source: ArrayView, shape: Vec3): void {
+    this.copy(target, this.reach(source, shape), shape);
+  }
+
+  store(target: ArrayView, source: View, shape: Vec3): void {
+    this.copy(this.reach(target, shape), source, shape);
+  }
+
+  accumulate(target: ArrayView, source: View, shape: Vec3): void {
+    this.add(this.reach(target, shape), source, shape);
+  }
+
+  canLend(): boolean {
+    return true;
+  }
+
+  /** The lender must keep `array` alive for as long as the loan is in use. */
+  lend(array: Float64Array): Lent {
+    return { address: this.address(array), length: array.length };
+  }
+
+  readable(array: Lent, at: number, cells: number): number {
+    return this.reach({ array, at, strides: [0, 0, 1] }, [1, 1, cells]).at;
+  }
+}

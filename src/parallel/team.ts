@@ -1,0 +1,189 @@
+import { allocateValues } from '../grid/allocate.js';
+import { FreePoissonError } from '../grid/errors.js';
+import type { KernelCode, Lent, Machine } from '../kernels/machine.js';
+import { Board } from './board.js';
+import type { Monitor } from './monitor.js';
+import type { Order, Program, Runtime, Stages, Task, WorkerHandle } from './program.js';
+
+/** Work around each task that only the calling thread can do, such as running the user's callbacks. */
+export interface Hooks {
+  /** Called in order. A task starts only after its call. */
+  readonly before?: (index: number) => void | Promise<void>;
+  /** Called in order, once a task has ended. */
+  readonly after?: (index: number) => void | Promise<void>;
+  /** The most tasks between `before` and `after`, so that `index % window` can name a buffer. */
+  readonly window?: number;
+}
+
+/** A program that every thread of a team has built. */
+export interface Installed<S extends Stages> {
+  /** Runs `count` tasks. Whether it resolves or rejects, no thread is still at work. */
+  run<Name extends keyof S & string>(
+    stage: Name,
+    count: number,
+    args: Parameters<S[Name]>[1],
+    monitor: Monitor,
+    hooks?: Hooks,
+  ): Promise<void>;
+}
+
+/** How long the calling thread works before it lets timers, signals and the page run. */
+const SLICE_MS: number = 25;
+/** How long it polls for the last tasks of a stage: waking from the event loop takes a good part of this. */
+const POLL_MS: number = 1;
+
+/** The calling thread and its workers, each with a machine of its own. */
+export class Team {
+  private readonly workers: WorkerHandle[];
+  private programs: number = 0;
+  private awaited: number = 0;
+  private error?: FreePoissonError;
+  private death?: FreePoissonError;
+  private wake: () => void = () => {};
+  private lastYield: number = performance.now();
+
+  private constructor(
+    readonly machine: Machine,
+    readonly threads: number,
+    private readonly runtime: Runtime,
+  ) {
+    this.workers = Array.from({ length: threads - 1 }, () => runtime.startWorker());
+    for (const worker of this.workers) {
+      worker.listen(
+        (report) => {
+          if (report.type === 'ready') this.awaited--;
+          if (report.type === 'error') this.error ??= new FreePoissonError(report.code, report.message);
+          this.wake();
+        },
+        (reason) => {
+          this.death ??= new FreePoissonError('FAILED', `a worker thread ended: ${reason}`);
+          this.wake();
+        },
+      );
+    }
+  }
+
+  static async create(code: KernelCode, threads: number, runtime: Runtime): Promise<Team> {
+    const team = new Team(await runtime.createMachine(code), threads, runtime);
+    team.broadcast({ type: 'start', code });
+    return team;
+  }
+
+  /** An array that may be part of a program's spec. */
+  allocate(count: number): Float64Array {
+    return allocateValues(count, this.threads > 1);
+  }
+
+  /** An array for the user: ordinary memory unless the workers could not reach that. */
+  allocateResult(count: number): Float64Array {
+    return allocateValues(count, this.threads > 1 && this.machine.backend === 'wasm');
+  }
+
+  /** `array` as an argument of a stage, or nothing if the workers cannot reach it. */
+  lend(array: Float64Array): Lent | undefined {
+    if (this.threads === 1) return array;
+    return this.machine.canLend(array) ? this.machine.lend(array) : undefined;
+  }
+
+  async install<Spec, S extends Stages>(program: Program<Spec, S>, spec: Spec): Promise<Installed<S>> {
+    const id = this.programs++;
+    this.broadcast({ type: 'install', id, name: program.name, spec });
+    const stages = await program.create(this.machine, spec);
+    while (this.awaited > 0) {
+      if (this.death ?? this.error) throw this.death ?? this.error;
+      await this.nextReport();
+    }
+    return {
+      run: async (stage, count, args, monitor, hooks = {}) => {
+        const started = performance.now();
+        const board = Board.create(count, this.threads > 1);
+        if (!hooks.before && !hooks.window) board.release(count);
+        if (count > 1)
+          this.broadcast({
+            type: 'run',
+            id,
+            stage,
+            args,
+            board: board.cells,
+            reportsEachTask: !!hooks.after,
+          });
+        try {
+          await this.lead(board, (task) => stages[stage](task, args as never), monitor, hooks);
+        } finally {
+          const begun = board.close();
+          while (board.ended < begun && !this.death) await this.nextReport();
+          this.error = undefined;
+          monitor.addTime((performance.now() - started) / 1000);
+        }
+      },
+    };
+  }
+
+  close(): void {
+    const sound = !this.death && !this.error && this.awaited === 0;
+    for (const worker of this.workers.splice(0)) {
+      worker.post({ type: 'stop' });
+      worker.release(sound);
+    }
+  }
+
+  /** The calling thread's part in a stage: the hooks first, so that no worker starves, and then tasks. */
+  private async lead(
+    board: Board,
+    work: (task: Task) => void,
+    monitor: Monitor,
+    hooks: Hooks,
+  ): Promise<void> {
+    const { count } = board;
+    const { before, after, window = count } = hooks;
+    let released = before || hooks.window ? 0 : count;
+    let finished = 0;
+    monitor.report(0);
+    while (finished < count) {
+      if (board.stopped || this.death) throw await this.failure();
+      if (board.hasEnded(finished)) {
+        // A task that failed has ended too, but it stops the board first.
+        if (board.stopped) continue;
+        if (after) await after(finished);
+        finished++;
+      } else if (released < Math.min(count, finished + window)) {
+        if (before) await before(released);
+        board.release(++released);
+      } else {
+        const index = board.claim();
+        if (index === undefined) await this.awaitTask(board, finished);
+        else board.perform(index, work);
+      }
+      if (performance.now() - this.lastYield > SLICE_MS) {
+        await this.runtime.yieldToEvents();
+        this.lastYield = performance.now();
+        monitor.report(board.ended / count);
+      }
+    }
+  }
+
+  private async awaitTask(board: Board, index: number): Promise<void> {
+    const deadline = performance.now() + POLL_MS;
+    while (performance.now() < deadline) if (board.hasEnded(index)) return;
+    if (!board.stopped) await this.nextReport();
+  }
+
+  private async failure(): Promise<FreePoissonError> {
+    while (!this.death && !this.error) await this.nextReport();
+    return (this.death ?? this.error) as FreePoissonError;
+  }
+
+  private broadcast(order: Order): void {
+    if (order.type !== 'run') this.awaited += this.workers.length;
+    for (const worker of this.workers) worker.post(order);
+  }
+
+  /** Workers hold the process open only while it waits for them, so a program may forget to close. */
+  private async nextReport(): Promise<void> {
+    for (const worker of this.workers) worker.keepAlive(true);
+    await new Promise<void>((resolve) => {
+      this.wake = resolve;
+    });
+    for (const worker of this.workers) worker.keepAlive(false);
+  }
+}

@@ -1,0 +1,12 @@
+import type { KernelCode } from '../kernels/machine.js';
+import type { Runtime } from '../parallel/program.js';
+import type { Backend } from './api.js';
+
+/** What `#platform` exports. The package's `imports` pick Node's form or the browser's. */
+export interface Platform extends Runtime {
+  /** The threads that can run at once. */
+  cores(): number;
+  /** The bytes that this process may still take, where that is known. */
+  freeMemory(): number;
+  kernelCode(backend: Backend | 'auto'): Promise<KernelCode>;
+}

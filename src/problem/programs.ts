@@ -1,0 +1,5 @@
+import type { Program } from '../parallel/program.js';
+import { JAMES } from '../solvers/james/program.js';
+
+/** Every program that a worker thread can run. */
+export const PROGRAMS: readonly Program[] = [JAMES];

@@ -1,0 +1,135 @@
+import { AXES, type Axis } from '../grid/geometry.js';
+import type { Vec3 } from '../grid/types.js';
+import { Fourier, type Sheet, type Span } from '../kernels/fourier.js';
+import { pitchFor } from '../kernels/loops/strip.js';
+import { type Machine, shifted, type View } from '../kernels/machine.js';
+import { allocatePadded, allocateSheet, sheetCells, viewOf } from '../kernels/sheets.js';
+import { FaceCoupling } from './face-coupling.js';
+import { LineSolver } from './lines.js';
+import { IDENTITY, NOTHING, type Stencil, tangentsOf } from './stencils.js';
+
+/** Boundary values on the closed low and high face of each axis, indexed by the face's two axes. */
+export type Faces = readonly (readonly [low: Sheet, high: Sheet])[];
+
+/** Solves laplacian·u = f on a box that fits in the heap, with nodes 0 to `cells` along each axis. */
+export class DirichletSolver {
+  readonly lines: LineSolver;
+  /** One padded plane of f, for `transformPlane`. */
+  readonly plane: View;
+  /** The transformed interior, as [x − 1][kz − 1][ky − 1]. */
+  private readonly spectrum: View;
+  private readonly halfway: number;
+  private readonly alongY: Fourier;
+  private readonly alongZ: Fourier;
+  private readonly interior: readonly Span[];
+  private readonly couplings: readonly FaceCoupling[];
+  private readonly terms: readonly (readonly Sheet[])[];
+
+  constructor(
+    private readonly machine: Machine,
+    readonly cells: Vec3,
+    laplacian: Stencil,
+  ) {
+    const [nx, ny, nz] = cells;
+    this.lines = new LineSolver(machine, cells, { laplacian, filter: IDENTITY, correction: NOTHING });
+    this.plane = allocatePadded(machine, [1, ny + 1, nz + 1], 0);
+    const pitch = pitchFor(ny - 1);
+    // An odd number of rows keeps the rows of a slab out of each other's cache sets.
+    const planeStride = ((nz - 1) | 1) * pitch + 8;
+    this.spectrum = { at: machine.allocate((nx - 1) * planeStride), strides: [planeStride, pitch, 1] };
+    this.halfway = machine.allocate(sheetCells(ny, nz));
+    [this.alongY, this.alongZ] = [Fourier.of(machine, ny), Fourier.of(machine, nz)];
+    this.interior = cells.map((n) => [1, n - 1]);
+    this.couplings = AXES.map((axis) => new FaceCoupling(machine, cells, laplacian, axis));
+    this.terms = AXES.map((axis) => {
+      const [first, second] = tangentsOf(axis);
+      return [0, 1].map(() => allocateSheet(machine, cells[first], cells[second]));
+    });
+  }
+
+  private spectralPlane(x: number): Sheet {
+    const { at, strides } = this.spectrum;
+    return { at: at + (x - 1) * strides[0], pitch: strides[1] };
+  }
+
+  slab(kz: number): Sheet {
+    const { at, strides } = this.spectrum;
+    return { at: at + (kz - 1) * strides[1], pitch: strides[0] };
+  }
+
+  /** Takes the interior of `plane` as f on the plane x. */
+  transformPlane(x: number): void {
+    const [, y, z] = this.interior;
+    const halfway = { at: this.halfway, pitch: pitchFor(y[1]) };
+    const source = { at: shifted(this.plane, [0, 1, 1]).at, pitch: this.plane.strides[1] };
+    this.alongY.sine(source, y, halfway, y, z[1], true);
+    this.alongZ.sine(halfway, z, this.spectralPlane(x), z, y[1], false);
+  }
+
+  /** After the slabs are solved, writes the interior of the plane x to a padded plane, spoiling its rim. */
+  restorePlane(x: number, target: View): void {
+    const [, y, z] = this.interior;
+    const halfway = { at: this.halfway, pitch: pitchFor(z[1]) };
+    this.alongZ.sine(this.spectralPlane(x), z, halfway, z, y[1], true);
+    this.alongY.sine(
+      halfway,
+      y,
+      { at: shifted(target, [0, 1, 1]).at, pitch: target.strides[1] },
+      y,
+      z[1],
+      false,
+    );
+  }
+
+  /**
+   * Writes the solution on the closed box to the padded block `solution`. `fillPlane(x)` must leave f in
+   * `plane`. Where faces meet, the one of the lowest axis gives the value.
+   */
+  solve(fillPlane: (x: number) => void, faces: Faces, solution: View): void {
+    const { machine, cells, terms } = this;
+    const [nx, ny, nz] = cells;
+    for (const axis of AXES) {
+      const [first, second] = tangentsOf(axis);
+      for (const side of [0, 1]) {
+        const term = this.couplings[axis].inward(viewOf(faces[axis][side]));
+        machine.copy(viewOf(terms[axis][side]), term, [1, cells[first] - 1, cells[second] - 1]);
+      }
+    }
+    // The known boundary values move to the right-hand side, in the layers next to the faces.
+    const inner = shifted(this.plane, [0, 1, 1]);
+    const pitch = inner.strides[1];
+    const rimY: View = { at: inner.at, strides: [0, (ny - 2) * pitch, 1] };
+    const rimZ: View = { at: inner.at, strides: [0, nz - 2, pitch] };
+    const bothSides = ([low, high]: readonly Sheet[], x: number): View => ({
+      at: low.at + (x - 1) * low.pitch,
+      strides: [0, high.at - low.at, 1],
+    });
+    for (let x = 1; x < nx; x++) {
+      fillPlane(x);
+      if (x === 1) machine.add(inner, viewOf(terms[0][0]), [1, ny - 1, nz - 1], -1);
+      if (x === nx - 1) machine.add(inner, viewOf(terms[0][1]), [1, ny - 1, nz - 1], -1);
+      machine.add(rimY, bothSides(terms[1], x), [1, 2, nz - 1], -1);
+      machine.add(rimZ, bothSides(terms[2], x), [1, 2, ny - 1], -1);
+      this.transformPlane(x);
+    }
+    for (let kz = 1; kz < nz; kz++) this.lines.solve(this.slab(kz), kz, 1, false);
+    for (let x = 1; x < nx; x++) this.restorePlane(x, shifted(solution, [x, 0, 0]));
+    for (const axis of [2, 1, 0] as const) {
+      const [first, second] = tangentsOf(axis);
+      for (const side of [0, 1]) {
+        machine.copy(faceOf(solution, axis, side * cells[axis]), viewOf(faces[axis][side]), [
+          1,
+          cells[first] + 1,
+          cells[second] + 1,
+        ]);
+      }
+    }
+  }
+}
+
+/** The plane of a block at `position` along `axis`, as a block of one plane. */
+export function faceOf<V extends View>(block: V, axis: Axis, position: number): V {
+  const [first, second] = tangentsOf(axis);
+  const { at, strides } = block;
+  return { ...block, at: at + position * strides[axis], strides: [0, strides[first], strides[second]] };
+}

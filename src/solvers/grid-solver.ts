@@ -1,0 +1,22 @@
+import type { Monitor } from '../parallel/monitor.js';
+
+/** Sums over the samples, not yet weighted by a cell's volume. */
+export interface Totals {
+  /** Σρ. Not finite if a sample is not, and the solve has then stopped early. */
+  readonly sum: number;
+  /** Σρφ */
+  readonly product: number;
+}
+
+/** A planned solver for one uniform grid. */
+export interface GridSolver {
+  /**
+   * Writes to `target` the solution of ∇²φ = scale·source, where lengths are in units of the shortest step.
+   * The two arrays do not overlap.
+   */
+  solve(source: Float64Array, target: Float64Array, scale: number, monitor: Monitor): Promise<Totals>;
+}
+
+export function total(parts: Float64Array): number {
+  return parts.reduce((sum, part) => sum + part, 0);
+}

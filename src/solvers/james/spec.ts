@@ -1,0 +1,32 @@
+import type { Lent } from '../../kernels/machine.js';
+import type { LatticeGreen } from '../green.js';
+import type { Discretisation } from '../stencils.js';
+import type { JamesLayout } from './layout.js';
+
+/** What the threads of a single-grid solver share. Arrays by axis hold the sum of two faces, then their difference. */
+export interface JamesSpec {
+  readonly layout: JamesLayout;
+  readonly scheme: Discretisation;
+  readonly green: LatticeGreen;
+  /** The transform of G on the doubled torus, in the order in which the sweep reads it. */
+  readonly greenSpectrum: Float64Array;
+  readonly overflow: Float64Array;
+  /** First the layers next to the faces, and later the boundary terms. */
+  readonly layers: readonly Float64Array[];
+  readonly chargeSpectra: readonly Float64Array[];
+  readonly potentialSpectra: readonly Float64Array[];
+  /** Σρ for each plane, and Σρφ for each kz. */
+  readonly planeSums: Float64Array;
+  readonly slabProducts: Float64Array;
+}
+
+export interface JamesArgs {
+  /** May be `target` itself. */
+  readonly source: Lent;
+  /** Holds the transformed volume until the last stage. */
+  readonly target: Lent;
+  /** Multiplies ρ. */
+  readonly scale: number;
+  /** Differs from one solve to the next. */
+  readonly serial: number;
+}

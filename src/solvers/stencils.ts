@@ -1,0 +1,114 @@
+import { AXES, type Axis } from '../grid/geometry.js';
+import type { Vec3 } from '../grid/types.js';
+import { range } from '../kernels/loops/strip.js';
+import type { Machine, View } from '../kernels/machine.js';
+
+/**
+ * A symmetric 3×3×3 operator as a polynomial in the undivided second differences δ²: entry 4x + 2y + z
+ * multiplies δx^2x·δy^2y·δz^2z.
+ */
+export type Stencil = readonly number[];
+
+/**
+ * φ = laplacian⁻¹·filter·ρ + correction·ρ, where lengths are in units of the shortest step. For any other
+ * unit, ρ is scaled by that step squared.
+ */
+export interface Discretisation {
+  readonly spacing: Vec3;
+  readonly laplacian: Stencil;
+  readonly filter: Stencil;
+  readonly correction: Stencil;
+}
+
+export const IDENTITY: Stencil = [1, 0, 0, 0, 0, 0, 0, 0];
+export const NOTHING: Stencil = [0, 0, 0, 0, 0, 0, 0, 0];
+
+export const bitOf = (axis: Axis): number => 4 >> axis;
+
+/** The two axes of a face, in order. */
+export const tangentsOf = (axis: Axis): readonly [Axis, Axis] => [axis === 0 ? 1 : 0, axis === 2 ? 1 : 2];
+
+/** A stencil whose coefficient depends only on how many axes a term has. */
+export function isotropic(...byDegree: number[]): Stencil {
+  return range(8).map((term) => byDegree[AXES.filter((axis) => term & bitOf(axis)).length] ?? 0);
+}
+
+/** The 27-point scheme: sixth order on cubic cells, and fourth order on others. */
+export function compactScheme(steps: Vec3): Discretisation {
+  const shortest = Math.min(...steps);
+  const spacing: Vec3 = [steps[0] / shortest, steps[1] / shortest, steps[2] / shortest];
+  const laplacian = range(8).map((term) => {
+    const squares = AXES.filter((axis) => term & bitOf(axis)).map((axis) => spacing[axis] ** 2);
+    if (squares.length < 2) return squares.length && 1 / squares[0];
+    const [sum, product] = [squares.reduce((a, b) => a + b), squares.reduce((a, b) => a * b)];
+    return sum / product / (squares.length === 2 ? 12 : 90);
+  });
+  return spacing.every((step) => step === 1)
+    ? { spacing, laplacian, filter: isotropic(1, 0, 1 / 180), correction: isotropic(1 / 12, -1 / 240) }
+    : { spacing, laplacian, filter: isotropic(1, 1 / 12), correction: NOTHING };
+}
+
+/** The eigenvalue of δ² for sin(πkj/cells) and cos(πkj/cells). */
+export function secondDifference(k: number, cells: number): number {
+  return -4 * Math.sin((Math.PI * k) / (2 * cells)) ** 2;
+}
+
+/** The four coefficients, of 1, δy², δx² and δx²δy², that remain when δz² has the value `z`. */
+export function atFixedZ(stencil: Stencil, z: number, scale = 1): number[] {
+  return [0, 2, 4, 6].map((term) => scale * (stencil[term] + stencil[term + 1] * z));
+}
+
+/** How a layer of nodes acts on the next one along `axis`, with the face's two axes as y and z. */
+export function acrossLayers(stencil: Stencil, axis: Axis): Stencil {
+  const [first, second] = tangentsOf(axis).map(bitOf);
+  return [0, second, first, first + second].map((term) => stencil[term + bitOf(axis)]).concat(0, 0, 0, 0);
+}
+
+/** Entry 4x + 2y + z is the weight of each neighbour that is off centre along the flagged axes. */
+export function nodeWeights(stencil: Stencil): number[] {
+  const factor = (term: number, node: number): number =>
+    [1, 2, 4].reduce((product, bit) => product * (node & bit ? +((term & bit) > 0) : term & bit ? -2 : 1), 1);
+  return range(8).map((node) =>
+    stencil.reduce((sum, coefficient, term) => sum + coefficient * factor(term, node), 0),
+  );
+}
+
+/** From node 0 of a padded row back to the aligned cell at which a stencil kernel starts. */
+const LEAD: number = 7;
+
+/** A stencil that a machine can apply to planes of padded blocks with equal row pitch. */
+export class StencilOperator {
+  private readonly weights: number;
+  private readonly spare: number;
+  private readonly isStar: boolean;
+  readonly isNothing: boolean;
+
+  /** `largest` is a padded block whose planes are as large as any that this will serve. */
+  constructor(
+    private readonly machine: Machine,
+    private readonly stencil: Stencil,
+    largest: View,
+  ) {
+    this.weights = machine.table(nodeWeights(stencil));
+    const cells = largest.strides[0];
+    this.spare = machine.once(`stencil spare ${cells}`, () => machine.allocate(cells));
+    this.isStar = [3, 5, 6, 7].every((term) => stencil[term] === 0);
+    this.isNothing = stencil.every((coefficient) => coefficient === 0);
+  }
+
+  setScale(scale: number): void {
+    this.machine.heap.set(
+      nodeWeights(this.stencil).map((weight) => scale * weight),
+      this.weights,
+    );
+  }
+
+  /** target (+)= stencil·source on the first `rows` rows of one plane. It spoils the target's ghosts. */
+  apply(target: number, source: View, rows: number, accumulates: boolean): void {
+    const { kernels } = this.machine;
+    const [planeStride, pitch] = source.strides;
+    const [to, from, count] = [target - LEAD, source.at - LEAD, rows * pitch + LEAD + 1];
+    if (accumulates && this.isStar) kernels.addStar(to, from, planeStride, pitch, count, this.weights);
+    else kernels.applyStencil(to, from, planeStride, pitch, count, this.weights, this.spare, +accumulates);
+  }
+}

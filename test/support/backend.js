@@ -1,0 +1,13 @@
+import { Team } from '../../dist/parallel/team.js';
+import { platform } from '../../dist/problem/platform-node.js';
+
+/** CI runs the numerical tests a second time with TEST_BACKEND=native. */
+export const backend = process.env.TEST_BACKEND ?? 'wasm';
+
+export async function createMachine() {
+  return platform.createMachine(await platform.kernelCode(backend));
+}
+
+export async function createTeam(threads = 1) {
+  return Team.create(await platform.kernelCode(backend), threads, platform);
+}
