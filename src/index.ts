@@ -12,5 +12,7 @@ export type {
   RunOptions,
   Scheme,
   Solution,
+  Solver,
   Timings,
 } from './problem/api.js';
+export { createSolver, solve } from './problem/solve.js';

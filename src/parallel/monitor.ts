@@ -25,6 +25,16 @@ export class Monitor {
     return new Monitor(this.listener, this.seconds, this.stage ?? stage, start, share * this.width);
   }
 
+  /** The same work, left out of the stage times. */
+  untimed(): Monitor {
+    return new Monitor(this.listener, {}, this.stage, this.start, this.width);
+  }
+
+  /** Reports the end. It is too late to cancel. */
+  finish(): void {
+    this.listener.onProgress?.({ stage: 'done', fraction: 1 });
+  }
+
   throwIfAborted(): void {
     const { signal } = this.listener;
     if (signal?.aborted)

@@ -1,4 +1,4 @@
-import type { Grid, Hierarchy, Vec3 } from '../grid/types.js';
+import type { Grid, Hierarchy, Spacing, Vec3 } from '../grid/types.js';
 
 export type Equation = 'poisson' | 'coulomb' | 'gravity' | 'si';
 export type Method = 'james' | 'mlc' | 'spectral' | 'integrated';
@@ -73,4 +73,25 @@ export interface Solution<Data extends Grid | Hierarchy = Grid | Hierarchy> {
   potentialAt(points: ArrayLike<number>): Float64Array;
   /** −∇φ at xyz triples anywhere in space, as xyz triples. */
   fieldAt(points: ArrayLike<number>): Float64Array;
+}
+
+/** A plan for many solves on the same samples. Solves run one at a time, in the order of the calls. */
+export interface Solver<Data extends Grid | Hierarchy = Grid> {
+  /**
+   * For a hierarchy, `values` and `out` are lists by level and box. The potential is written to `out` if it
+   * is given. `signal` and `onProgress` default to those of the solver.
+   */
+  solve(
+    values: Data extends Hierarchy ? readonly (readonly ArrayLike<number>[])[] : ArrayLike<number>,
+    options?: RunOptions & {
+      readonly out?: Data extends Hierarchy ? readonly (readonly Float64Array[])[] : Float64Array;
+    },
+  ): Promise<Solution<Data>>;
+  /**
+   * Scales all lengths by one factor, without planning again. `spacing` and `origin` are the new ones of the
+   * grid, or of a hierarchy's first box. The origin stays where it is unless it is given.
+   */
+  rescale(spacing: Spacing, origin?: Vec3): void;
+  /** Frees the threads and the memory, once the solves under way have ended. */
+  close(): Promise<void>;
 }

@@ -15,11 +15,15 @@ function check(inputs, outputs, columns, entry, run) {
   );
   const source = allocateSheet(machine, inputs, columns);
   machine.heap.fill(Number.NaN, source.at, source.at + inputs * source.pitch);
-  for (const j of upTo(inputs)) machine.heap.set(values.subarray(j * columns, (j + 1) * columns), source.at + j * source.pitch);
+  for (const j of upTo(inputs))
+    machine.heap.set(values.subarray(j * columns, (j + 1) * columns), source.at + j * source.pitch);
   for (const transposed of [false, true]) {
-    const target = transposed ? allocateSheet(machine, columns, outputs) : allocateSheet(machine, outputs, columns);
+    const target = transposed
+      ? allocateSheet(machine, columns, outputs)
+      : allocateSheet(machine, outputs, columns);
     run(source, target, columns, transposed);
-    const cell = (k, c) => machine.heap[target.at + (transposed ? c * target.pitch + k : k * target.pitch + c)];
+    const cell = (k, c) =>
+      machine.heap[target.at + (transposed ? c * target.pitch + k : k * target.pitch + c)];
     const actual = upTo(outputs).flatMap((k) => upTo(columns).map((c) => cell(k, c)));
     expect(relativeError(actual, expected)).toBeLessThan(2e-13);
   }
@@ -31,22 +35,38 @@ const LENGTHS = [...upTo(17, 2), 19, 32, 34, 46, 49, 81, 100, 121, 144, 169, 192
 test.each(LENGTHS)('the sine transform of length %i equals its defining sum', (n) => {
   const fourier = Fourier.of(machine, n);
   const skip = n > 4 ? 1 : 0;
-  const [from, to] = [[1 + skip, n - 1 - 2 * skip], [1, n - 1]];
+  const [from, to] = [
+    [1 + skip, n - 1 - 2 * skip],
+    [1, n - 1],
+  ];
   const entry = (k, j) => Math.sin((Math.PI * (k + to[0]) * (j + from[0])) / n);
-  check(from[1], to[1], 1 + ((5 * n) % 21), entry, (source, target, ...rest) => fourier.sine(source, from, target, to, ...rest));
+  check(from[1], to[1], 1 + ((5 * n) % 21), entry, (source, target, ...rest) =>
+    fourier.sine(source, from, target, to, ...rest),
+  );
 });
 
-test.each([2, 4, 6, 8, 22, 38, 64, 90])('analysis and synthesis of length %i equal their defining sums', (n) => {
-  const fourier = Fourier.of(machine, n);
-  const sinesAt = n / 2 + 3;
-  const basis = (row, j) => {
-    const k = row % sinesAt;
-    return k > n / 2 ? 0 : (row < sinesAt ? Math.cos : Math.sin)((2 * Math.PI * j * k) / n);
-  };
-  check(n - 1, 2 * sinesAt, 19, (row, j) => basis(row, j + 1), (source, target, ...rest) =>
-    fourier.analyse(source, [1, n - 1], target, sinesAt, ...rest),
-  );
-  check(2 * sinesAt, n + 2, 5, (j, row) => basis(row, j - 3), (source, target, ...rest) =>
-    fourier.synthesise(source, sinesAt, target, [-3, n + 2], ...rest),
-  );
-});
+test.each([2, 4, 6, 8, 22, 38, 64, 90])(
+  'analysis and synthesis of length %i equal their defining sums',
+  (n) => {
+    const fourier = Fourier.of(machine, n);
+    const sinesAt = n / 2 + 3;
+    const basis = (row, j) => {
+      const k = row % sinesAt;
+      return k > n / 2 ? 0 : (row < sinesAt ? Math.cos : Math.sin)((2 * Math.PI * j * k) / n);
+    };
+    check(
+      n - 1,
+      2 * sinesAt,
+      19,
+      (row, j) => basis(row, j + 1),
+      (source, target, ...rest) => fourier.analyse(source, [1, n - 1], target, sinesAt, ...rest),
+    );
+    check(
+      2 * sinesAt,
+      n + 2,
+      5,
+      (j, row) => basis(row, j - 3),
+      (source, target, ...rest) => fourier.synthesise(source, sinesAt, target, [-3, n + 2], ...rest),
+    );
+  },
+);

@@ -15,6 +15,7 @@ export const largest = (values) => values.reduce((most, value) => Math.max(most,
 
 /** max|actual − expected| / max|expected|. NaN if either holds one, which fails any comparison. */
 export function relativeError(actual, expected) {
-  if (actual.length !== expected.length) throw new Error(`lengths ${actual.length} and ${expected.length} differ`);
+  if (actual.length !== expected.length)
+    throw new Error(`lengths ${actual.length} and ${expected.length} differ`);
   return largest(Float64Array.from(expected, (value, i) => value - actual[i])) / largest(expected);
 }

@@ -86,7 +86,10 @@ function copyRow(to: Ptr, from: Ptr, read: Reader = plain): void {
 
 type TransformKernel = Kernel<['ptr', 'ptr', 'int', 'int', 'int', 'ptr', 'int', 'int', 'int', 'int', 'int']>;
 
-function transformKernel(gather: (strip: Strip, read: Reader) => void, scatter: (strip: Strip) => void): TransformKernel {
+function transformKernel(
+  gather: (strip: Strip, read: Reader) => void,
+  scatter: (strip: Strip) => void,
+): TransformKernel {
   return kernel(
     ['ptr', 'ptr', 'int', 'int', 'int', 'ptr', 'int', 'int', 'int', 'int', 'int'],
     (
@@ -130,7 +133,11 @@ function transformKernel(gather: (strip: Strip, read: Reader) => void, scatter: 
         };
         // Whatever lies past the last column would leak into its partner in the complex pair.
         const masked: Reader = (from, offset) => from.load(offset).keepLanes(width.sub(offset));
-        when(width.less(STRIP), () => gather(strip, masked), () => gather(strip, plain));
+        when(
+          width.less(STRIP),
+          () => gather(strip, masked),
+          () => gather(strip, plain),
+        );
         call(fftStrip, passes, passCount, work, spare, width);
         scatter(strip);
         when(transposed, () =>

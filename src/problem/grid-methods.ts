@@ -1,0 +1,45 @@
+/** The methods for one uniform grid, and the choice among them. */
+import { FreePoissonError } from '../grid/errors.js';
+import type { GridLayout } from '../grid/types.js';
+import { cubicStep, show } from '../grid/validate.js';
+import type { Monitor } from '../parallel/monitor.js';
+import type { Team } from '../parallel/team.js';
+import type { GridSolver } from '../solvers/grid-solver.js';
+import { JamesSolver } from '../solvers/james/james.js';
+import { jamesBytes, jamesLayout } from '../solvers/james/layout.js';
+import { compactScheme } from '../solvers/stencils.js';
+import type { Method } from './api.js';
+import type { Settings } from './options.js';
+
+export interface GridMethod {
+  /** Why the method cannot serve this problem, if it cannot. */
+  objection(layout: GridLayout, settings: Settings): string | undefined;
+  /** The memory that a solver holds, beside the input and the output. */
+  bytes(layout: GridLayout, settings: Settings, threads: number): number;
+  plan(team: Team, layout: GridLayout, settings: Settings, monitor: Monitor): Promise<GridSolver>;
+}
+
+function needsCubicCells({ spacing }: GridLayout, { screening }: Settings): string | undefined {
+  if (screening > 0) return 'it has no screening';
+  if (!cubicStep(spacing))
+    return `it needs equal spacing on axes at right angles, and the spacing is ${show(spacing)}`;
+  return undefined;
+}
+
+export const GRID_METHODS: Readonly<Partial<Record<Method, GridMethod>>> = {
+  james: {
+    objection: needsCubicCells,
+    bytes: ({ shape }, _settings, threads) => jamesBytes(jamesLayout(shape, 8), threads),
+    plan: (team, { shape }, _settings, monitor) =>
+      JamesSolver.plan(team, shape, compactScheme([1, 1, 1]), monitor),
+  },
+};
+
+export function chooseGridMethod(layout: GridLayout, settings: Settings): [Method, GridMethod] {
+  const name = settings.method === 'auto' ? 'james' : settings.method;
+  const method = GRID_METHODS[name];
+  const objection = method ? method.objection(layout, settings) : 'it is not available';
+  if (!method || objection)
+    throw new FreePoissonError('UNSUPPORTED', `the method ${name} cannot solve this: ${objection}`);
+  return [name, method];
+}

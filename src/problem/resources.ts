@@ -1,0 +1,44 @@
+/** The threads, kernels and memory that a solve takes. */
+import { platform } from '#platform';
+import { CAN_SHARE_MEMORY } from '../grid/allocate.js';
+import { FreePoissonError } from '../grid/errors.js';
+import { Team } from '../parallel/team.js';
+import type { Settings } from './options.js';
+
+/** With fewer points for each thread than this, starting a thread costs more than it saves. */
+const POINTS_PER_THREAD: number = 2 ** 15;
+
+/** One where memory cannot be shared. Left open, it is all the cores that a problem of this size can use. */
+export function threadCount({ threads }: Settings, points: number): number {
+  if (!CAN_SHARE_MEMORY) return 1;
+  return threads ?? Math.max(1, Math.min(platform.cores(), Math.floor(points / POINTS_PER_THREAD)));
+}
+
+/** Starts a team and plans on it. The team is closed again if planning fails. */
+export async function withTeam<T>(
+  settings: Settings,
+  points: number,
+  plan: (team: Team) => Promise<T>,
+): Promise<T> {
+  const code = await platform.kernelCode(settings.backend);
+  const team = await Team.create(code, threadCount(settings, points), platform);
+  try {
+    return await plan(team);
+  } catch (error) {
+    team.close();
+    throw error;
+  }
+}
+
+export function fitsInMemory(bytes: number): boolean {
+  return bytes <= platform.freeMemory();
+}
+
+/** Refuses at once what the system would otherwise end by killing the process. */
+export function requireMemory(bytes: number, what: string): void {
+  if (fitsInMemory(bytes)) return;
+  const [needed, free] = [bytes, platform.freeMemory()].map(
+    (size) => `${(size / 2 ** 30).toPrecision(3)} GiB`,
+  );
+  throw new FreePoissonError('TOO_LARGE', `${what} needs ${needed} of memory, but only ${free} is free`);
+}
