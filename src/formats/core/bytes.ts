@@ -176,7 +176,9 @@ export function streamSource(open: () => AsyncIterable<Uint8Array>, likelySize: 
     async read(offset, length) {
       await seek(offset);
       const start = offset - reader.position;
-      await reader.fill(start + length);
+      // Fetching ahead keeps the copying in proportion when the reads are small.
+      const end = start + length;
+      if (reader.buffer.length < end) await reader.fill(end + Math.min(offset, CHUNK_BYTES));
       return reader.buffer.subarray(start, start + length);
     },
     async sizeUpTo(wanted) {
