@@ -1,7 +1,7 @@
 // The subcommands and their flags. Each one's work is in a module of its own, loaded when it runs.
 import { createRequire } from 'node:module';
 import { Command, Option } from 'commander';
-import { parseOrigin, parseSpacing } from './arguments.js';
+import { parseMirror, parseNumber, parseOrigin, parseSpacing } from './arguments.js';
 
 const INPUT = 'a cube, .dx, .mrc, .npy, .npz, .vti, .vthb, plotfile, .pqr or table; may be gzipped';
 
@@ -18,6 +18,26 @@ function readingCommand(program: Command, name: string, description: string): Co
     .addOption(
       new Option('--unit <unit>', "the unit that the file's lengths are in").choices(['bohr', 'angstrom']),
     );
+}
+
+function addSolve(program: Command): void {
+  readingCommand(program, 'solve', 'compute the potential of a density in open space')
+    .optionsGroup('Output:')
+    .option('-o, --output <file>', 'write the potential; the extension picks the format')
+    .option('--field <file>', 'write the field, −∇φ')
+    .option('--json', 'print the summary as one JSON object')
+    .optionsGroup('Problem:')
+    .option('--equation <name>', 'poisson (∇²φ = ρ, the default), coulomb, gravity or si')
+    .option('--G <number>', 'the gravitational constant (default 1)', parseNumber)
+    .option('--mirror <z=0:odd>', 'a grounded (odd) or symmetry (even) plane; one for each axis', parseMirror)
+    .option('--screening <kappa>', 'κ in exp(−κr)/r (default 0)', parseNumber)
+    .optionsGroup('Solver:')
+    .option('--method <name>', 'auto (the default), james, mlc, spectral or integrated')
+    .option('--scheme <name>', 'default or paper')
+    .option('--tolerance <number>', 'relative to max|φ|, from 1e-3 to 1e-10 (default 1e-6)', parseNumber)
+    .option('--backend <name>', 'auto (the default), wasm or native')
+    .option('--threads <count>', 'the number of threads (default all cores)', parseNumber)
+    .action(async (input, flags) => (await import('./solve.js')).solveCommand(input, flags));
 }
 
 function addInfo(program: Command): void {
@@ -50,6 +70,6 @@ export function createProgram(): Command {
       'after',
       '\nExample:\n  freepoisson solve density.cube --equation coulomb -o potential.cube',
     );
-  for (const add of [addInfo, addConvert]) add(program);
+  for (const add of [addSolve, addInfo, addConvert]) add(program);
   return program;
 }

@@ -1,0 +1,79 @@
+import type { OutputFile } from '../formats/core/format.js';
+import { type Output, pathsOf, planOutput } from '../formats/node/write.js';
+import type { Grid } from '../grid/types.js';
+import { solve } from '../index.js';
+import type { FileData, Written } from '../io.js';
+import type { Mirror, Options, Solution } from '../problem/api.js';
+import { checkPaths, formatOf, type InputFlags, readInput, saveOutputs } from './files.js';
+import { withProgress } from './progress.js';
+import { printWarnings } from './report.js';
+import { printSummary } from './summary.js';
+
+type SolverFlags = Omit<Options, 'mirrors' | 'signal' | 'onProgress'>;
+
+interface SolveFlags extends InputFlags, SolverFlags {
+  readonly output?: string;
+  readonly field?: string;
+  readonly json?: boolean;
+  readonly mirror?: readonly Mirror[];
+}
+
+/** What there is to write. For particles: a value for each, and an xyz triple for each. */
+type Results =
+  Pick<Solution, 'potential' | 'field'> | { readonly potential: Float64Array; field(): Float64Array };
+
+/** Data laid out as the results will be, with which the outputs can be checked before the solve. */
+function standIn(source: FileData): Results {
+  if ('positions' in source) return { potential: source.charges, field: () => source.positions };
+  return { potential: source, field: () => [source, source, source] };
+}
+
+function planOutputs(
+  source: FileData,
+  results: Results,
+  flags: SolveFlags,
+): Promise<(Output & Written<OutputFile>)[]> {
+  const plan = (path: string | undefined, name: 'potential' | 'field'): ReturnType<typeof planOutput>[] => {
+    if (path === undefined) return [];
+    const { potential } = results;
+    if (potential instanceof Float64Array) {
+      return [planOutput(path, source, { columns: { potential, field: results.field() as Float64Array } })];
+    }
+    return [planOutput(path, name === 'field' ? (results as Solution).field() : potential, { name })];
+  };
+  return Promise.all([...plan(flags.output, 'potential'), ...plan(flags.field, 'field')]);
+}
+
+function solverOptions(flags: SolveFlags): Options {
+  const { equation, G, method, scheme, tolerance, backend, threads, screening, mirror: mirrors } = flags;
+  const options = { equation, G, method, scheme, tolerance, backend, threads, screening, mirrors };
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+}
+
+export async function solveCommand(input: string, flags: SolveFlags): Promise<void> {
+  for (const path of [flags.output, flags.field]) if (path !== undefined) await formatOf(path);
+  // The density, the potential and the field's three components must fit in memory at the very least.
+  const { data: source } = await readInput(input, flags, { copies: flags.field === undefined ? 2 : 5 });
+  await checkPaths(input, await planOutputs(source, standIn(source), flags));
+
+  const options = solverOptions(flags);
+  const lengthUnit = source.metadata?.lengthUnit;
+  const notes =
+    options.equation === 'si' && lengthUnit
+      ? [`si takes lengths as metres, but they are in ${lengthUnit}`]
+      : [];
+  // `solve` tells the kinds of source apart itself. `Results` covers what each of them gives.
+  const solution = await withProgress((show) =>
+    solve(source as Grid, {
+      ...options,
+      onProgress: ({ stage, fraction }) => show(stage, fraction),
+    }),
+  );
+  const outputs = await planOutputs(source, solution, flags);
+  await saveOutputs(outputs);
+
+  const fromFiles = [...(source.metadata?.warnings ?? []), ...outputs.flatMap((output) => output.warnings)];
+  const warnings = [...new Set([...fromFiles, ...solution.warnings, ...notes])];
+  printWarnings(warnings);
+  printSummary({ source, options, solution, warnings, files: outputs.flatMap(pathsOf) }, flags.json === true);
+}
