@@ -28,3 +28,24 @@ export function parseMirror(text: string, before: readonly Mirror[] = []): Mirro
   const [axis, parity] = [match[1] as Mirror['axis'], match[3] as Mirror['parity']];
   return [...before, { axis, at: parseNumber(match[2]), parity }];
 }
+
+/** `X,Y,Z`, or some of `x=X,y=Y,z=Z`, added to the `--slice` before it. */
+export function parseSlice(
+  text: string,
+  before: readonly (number | undefined)[] = [],
+): (number | undefined)[] {
+  if (!text.includes('=') && text.includes(',')) return [...parseOrigin(text)];
+  const slice = [...before];
+  for (const part of text.toLowerCase().split(',')) {
+    const match = /^\s*([xyz])\s*=(.*)$/.exec(part);
+    if (!match) throw new InvalidArgumentError('Expected a point or planes, such as 0,0,1.5 or x=0,z=1.5.');
+    slice['xyz'.indexOf(match[1])] = parseNumber(match[2]);
+  }
+  return slice;
+}
+
+export function parseRange(text: string): [number, number] {
+  const parts = text.split(',');
+  if (parts.length !== 2) throw new InvalidArgumentError('Expected two numbers, such as -0.05,0.05.');
+  return [parseNumber(parts[0]), parseNumber(parts[1])];
+}

@@ -1,7 +1,7 @@
 // The subcommands and their flags. Each one's work is in a module of its own, loaded when it runs.
 import { createRequire } from 'node:module';
 import { Command, Option } from 'commander';
-import { parseMirror, parseNumber, parseOrigin, parseSpacing } from './arguments.js';
+import { parseMirror, parseNumber, parseOrigin, parseRange, parseSlice, parseSpacing } from './arguments.js';
 
 const INPUT = 'a cube, .dx, .mrc, .npy, .npz, .vti, .vthb, plotfile, .pqr or table; may be gzipped';
 
@@ -20,11 +20,25 @@ function readingCommand(program: Command, name: string, description: string): Co
     );
 }
 
+function withPictureFlags(command: Command): Command {
+  return command
+    .optionsGroup('Picture:')
+    .option(
+      '--slice <x,y,z>',
+      'where the slices cross, or some of x=X,y=Y,z=Z (default the peak)',
+      parseSlice,
+    )
+    .option('--log', 'use a logarithmic colour scale')
+    .option('--range <lo,hi>', "the values at the ends of the colour bar (default the data's)", parseRange)
+    .option('--zoom <factor>', 'show a part this many times smaller, around the crossing', parseNumber);
+}
+
 function addSolve(program: Command): void {
-  readingCommand(program, 'solve', 'compute the potential of a density in open space')
+  const command = readingCommand(program, 'solve', 'compute the potential of a density in open space')
     .optionsGroup('Output:')
     .option('-o, --output <file>', 'write the potential; the extension picks the format')
     .option('--field <file>', 'write the field, −∇φ')
+    .option('--plot <file.png>', 'draw three slices of the potential')
     .option('--json', 'print the summary as one JSON object')
     .optionsGroup('Problem:')
     .option('--equation <name>', 'poisson (∇²φ = ρ, the default), coulomb, gravity or si')
@@ -38,6 +52,7 @@ function addSolve(program: Command): void {
     .option('--backend <name>', 'auto (the default), wasm or native')
     .option('--threads <count>', 'the number of threads (default all cores)', parseNumber)
     .action(async (input, flags) => (await import('./solve.js')).solveCommand(input, flags));
+  withPictureFlags(command);
 }
 
 function addInfo(program: Command): void {
@@ -57,6 +72,14 @@ function addConvert(program: Command): void {
     );
 }
 
+function addPlot(program: Command): void {
+  const command = readingCommand(program, 'plot', 'draw three slices of a grid or a hierarchy')
+    .optionsGroup('Output:')
+    .requiredOption('-o, --output <file.png>', 'the picture to write')
+    .action(async (input, flags) => (await import('./plot.js')).plotCommand(input, flags));
+  withPictureFlags(command);
+}
+
 export function createProgram(): Command {
   const { version } = createRequire(import.meta.url)('../../package.json');
   const program = new Command('freepoisson')
@@ -70,6 +93,6 @@ export function createProgram(): Command {
       'after',
       '\nExample:\n  freepoisson solve density.cube --equation coulomb -o potential.cube',
     );
-  for (const add of [addSolve, addInfo, addConvert]) add(program);
+  for (const add of [addSolve, addInfo, addConvert, addPlot]) add(program);
   return program;
 }

@@ -1,19 +1,22 @@
 import type { OutputFile } from '../formats/core/format.js';
 import { type Output, pathsOf, planOutput } from '../formats/node/write.js';
+import { FreePoissonError } from '../grid/errors.js';
 import type { Grid } from '../grid/types.js';
 import { solve } from '../index.js';
 import type { FileData, Written } from '../io.js';
 import type { Mirror, Options, Solution } from '../problem/api.js';
 import { checkPaths, formatOf, type InputFlags, readInput, saveOutputs } from './files.js';
+import type { Picture, PictureFlags } from './plot.js';
 import { withProgress } from './progress.js';
 import { printWarnings } from './report.js';
 import { printSummary } from './summary.js';
 
 type SolverFlags = Omit<Options, 'mirrors' | 'signal' | 'onProgress'>;
 
-interface SolveFlags extends InputFlags, SolverFlags {
+interface SolveFlags extends InputFlags, SolverFlags, PictureFlags {
   readonly output?: string;
   readonly field?: string;
+  readonly plot?: string;
   readonly json?: boolean;
   readonly mirror?: readonly Mirror[];
 }
@@ -50,11 +53,21 @@ function solverOptions(flags: SolveFlags): Options {
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
 }
 
+/** The picture's steps before and after the solve. Its libraries load only if one is asked for. */
+async function pictureOf(flags: SolveFlags): Promise<Picture | undefined> {
+  if (flags.plot !== undefined) return new (await import('./plot.js')).Picture(flags.plot, flags);
+  const stray = (['slice', 'log', 'range', 'zoom'] as const).find((name) => flags[name] !== undefined);
+  if (stray) throw new FreePoissonError('INVALID_OPTION', `--${stray} needs --plot`);
+  return undefined;
+}
+
 export async function solveCommand(input: string, flags: SolveFlags): Promise<void> {
   for (const path of [flags.output, flags.field]) if (path !== undefined) await formatOf(path);
+  const picture = await pictureOf(flags);
   // The density, the potential and the field's three components must fit in memory at the very least.
   const { data: source } = await readInput(input, flags, { copies: flags.field === undefined ? 2 : 5 });
-  await checkPaths(input, await planOutputs(source, standIn(source), flags));
+  const planned = await planOutputs(source, standIn(source), flags);
+  await checkPaths(input, picture ? [...planned, picture.standIn(source)] : planned);
 
   const options = solverOptions(flags);
   const lengthUnit = source.metadata?.lengthUnit;
@@ -70,6 +83,7 @@ export async function solveCommand(input: string, flags: SolveFlags): Promise<vo
     }),
   );
   const outputs = await planOutputs(source, solution, flags);
+  if (picture) outputs.push(await picture.ofPotential(solution.potential, input, options.equation));
   await saveOutputs(outputs);
 
   const fromFiles = [...(source.metadata?.warnings ?? []), ...outputs.flatMap((output) => output.warnings)];

@@ -1,0 +1,119 @@
+/** Three slices and a colour bar, as one SVG drawing. */
+import { encode } from 'fast-png';
+import { FreePoissonError } from '../grid/errors.js';
+import { AXES, vec3 } from '../grid/geometry.js';
+import type { Grid, Hierarchy, Vec3 } from '../grid/types.js';
+import { colourBar, uprightBarWidth } from './colour-bar.js';
+import { AXIS_NAMES, positionLabel, UNIT_SYMBOLS } from './labels.js';
+import {
+  AXIS_HEIGHT,
+  aspectOf,
+  axisWidth,
+  isStretched,
+  panelBitmap,
+  panelLines,
+  type Size,
+} from './panel.js';
+import { checkRange, type Scale, type ScaleOptions, scaleOf } from './scale.js';
+import { type Cut, PLANES } from './slice.js';
+import { drawing, element, moved, text } from './svg.js';
+import { type Volume, volumeOf, zoomed } from './volume.js';
+
+export interface FigureOptions extends ScaleOptions {
+  /** Where the slices cross. A coordinate that is left open is that of the largest magnitude. */
+  readonly slice?: readonly (number | undefined)[];
+  /** How many times smaller than the data the part in view is. */
+  readonly zoom?: number;
+  readonly title?: string;
+  /** The name and the unit of the values. */
+  readonly name?: string;
+  readonly unit?: string;
+}
+
+export interface Figure {
+  readonly svg: string;
+  /** Where the slices cross. */
+  readonly at: Vec3;
+  readonly warnings: readonly string[];
+}
+
+/** Pixels for each CSS pixel. */
+export const PIXEL_DENSITY: number = 2;
+const MOST_ZOOM: number = 1e6;
+const MOST_HEIGHT: number = 280;
+/** Of the three slices together. */
+const MOST_WIDTH: number = 1080;
+const MARGIN: number = 14;
+const GAP: number = 20;
+const TOP: number = 62;
+
+function shortened(content: string, length: number): string {
+  const letters = [...content];
+  return letters.length > length ? `${letters.slice(0, length - 1).join('')}…` : content;
+}
+
+/** The checks that need no data, so that a command can make them before a long solve. */
+export function checkFigureOptions({ range, zoom = 1 }: FigureOptions): void {
+  checkRange(range);
+  if (!(zoom >= 1 && zoom <= MOST_ZOOM)) {
+    throw new FreePoissonError('INVALID_OPTION', `the zoom must be from 1 to ${MOST_ZOOM}, not ${zoom}`);
+  }
+}
+
+export function crossingOf({ bounds, peak }: Volume, slice: FigureOptions['slice'] = []): Vec3 {
+  const at = vec3((axis) => slice[axis] ?? peak[axis]);
+  for (const axis of AXES) {
+    const [lo, hi] = [bounds.lo[axis], bounds.hi[axis]];
+    if (Math.abs(at[axis] - (lo + hi) / 2) <= (0.5 + 1e-9) * (hi - lo)) continue;
+    const span = [lo, hi].map((end) => positionLabel(end, bounds, axis)).join(' to ');
+    const problem = `the slice ${AXIS_NAMES[axis]} = ${at[axis]} misses the data, which reach from ${span}`;
+    throw new FreePoissonError('INVALID_OPTION', problem);
+  }
+  return at;
+}
+
+function panel(volume: Volume, scale: Scale, cut: Cut, size: Size, unit: string): string[] {
+  const { width, height, pixels } = panelBitmap(volume, scale, cut, size, PIXEL_DENSITY);
+  const png = encode({ width, height, data: pixels }, { zlib: { level: 1 } });
+  const href = `data:image/png;base64,${Buffer.from(png).toString('base64')}`;
+  const place = `${AXIS_NAMES[cut.normal]} = ${positionLabel(cut.at, cut.bounds, cut.normal)} ${unit}`;
+  return [
+    element('rect', { ...size, fill: '#d4d4d8' }),
+    element('image', { ...size, href, preserveAspectRatio: 'none', 'image-rendering': 'optimizeSpeed' }),
+    ...panelLines(volume, scale, cut, size, unit),
+    text(place.trim(), [size.width / 2, -12], 'middle', { 'font-size': 13 }),
+  ];
+}
+
+export function figureOf(mesh: Grid | Hierarchy, options: FigureOptions = {}): Figure {
+  checkFigureOptions(options);
+  const volume = volumeOf(mesh);
+  const scale = scaleOf(volume, options);
+  const at = crossingOf(volume, options.slice);
+  const bounds = zoomed(volume.bounds, at, options.zoom ?? 1);
+  const cuts = PLANES.map((plane) => ({ ...plane, at: at[plane.normal], bounds }));
+  const lengthUnit = mesh.metadata?.lengthUnit;
+
+  const aspects = cuts.map(aspectOf);
+  const height = Math.round(Math.min(MOST_HEIGHT, MOST_WIDTH / (aspects[0] + aspects[1] + aspects[2])));
+  const parts: string[] = [];
+  let x = MARGIN;
+  for (const [i, cut] of cuts.entries()) {
+    const size = { width: Math.round(height * aspects[i]), height };
+    x += axisWidth(cut, height);
+    parts.push(moved(x, TOP, panel(volume, scale, cut, size, lengthUnit ? UNIT_SYMBOLS[lengthUnit] : '')));
+    x += size.width + GAP;
+  }
+  const quantity = { name: shortened(options.name || 'value', Math.round(height / 10)), unit: options.unit };
+  parts.push(moved(x, TOP, colourBar(scale, quantity, height, true)));
+
+  const whole = { width: x + uprightBarWidth(scale) + MARGIN, height: TOP + height + AXIS_HEIGHT + MARGIN };
+  const title = shortened(options.title ?? '', Math.round((whole.width - 160) / 9));
+  parts.push(text(title, [MARGIN, 20], 'start', { 'font-size': 15 }));
+  if (cuts.some(isStretched)) parts.push(text('axes not to scale', [whole.width - MARGIN, 20], 'end'));
+  const svg = drawing(whole.width, whole.height, [
+    element('g', { color: '#27272a', fill: '#27272a' }, parts),
+  ]);
+  const { nonFinite } = volume;
+  return { svg, at, warnings: nonFinite ? [`values that are NaN or infinite are grey: ${nonFinite}`] : [] };
+}
