@@ -1,0 +1,156 @@
+import { AXES, type Axis, type Steps } from '../../grid/geometry.js';
+import { type Range, withSpan } from './box-search.js';
+import type { BoxValues } from './lattice.js';
+import { Sampler } from './sampler.js';
+import { isRough, STANDARD_WIDTHS, Stencil, type Widths } from './stencil.js';
+import { copyCommon, emptyWindow, lengthOf, offsetIn, strideOf, type Window, windowOf } from './window.js';
+
+/** Fills `field` with the x, y and z components of −∇φ at every sample. */
+export function sampleField(potential: Sampler, field: readonly BoxValues[]): void {
+  const { lattice, widths } = potential;
+  const { levels, duals } = lattice;
+  const aligned = AXES.every((a) => AXES.every((b) => a === b || duals[a][b] === 0));
+  const differences = new Differences(widths);
+  levels.forEach((level, depth) => {
+    potential.gather(depth, level.boxes, (range, room, boxes) => {
+      const limits = potential.limits(depth, room);
+      for (const axis of AXES) {
+        const [lo, hi] = [limits.lo[axis], limits.hi[axis]];
+        const first = Math.max(lo, Math.min(range.lo[axis] - widths.half, hi - widths.edge + 1));
+        const last = Math.min(hi, Math.max(range.hi[axis] + widths.half, lo + widths.edge - 1));
+        const from = potential.read(depth, withSpan(range, axis, first, last), room);
+        const to = boxes.length === 1 ? windowOf(boxes[0], field[axis]) : emptyWindow(range);
+        differences.apply(from, to, axis, limits, -level.ratio[axis] * (aligned ? duals[axis][axis] : 1));
+        if (boxes.length > 1) for (const box of boxes) copyCommon(to, windowOf(box, field[axis]));
+      }
+      if (!aligned) for (const { id } of boxes) toCartesian(duals, field[0][id], field[1][id], field[2][id]);
+    });
+  });
+  // Under finer boxes the potential need not be resolved by the coarse spacing.
+  for (const component of field) {
+    const sampler = new Sampler(lattice, component, STANDARD_WIDTHS);
+    for (let depth = levels.length - 2; depth >= 0; depth--) {
+      sampler.replaceCovered(depth, (part, room) => sampler.resample(depth + 1, depth, part, room));
+    }
+  }
+}
+
+function toCartesian([a, b, c]: Steps, x: Float64Array, y: Float64Array, z: Float64Array): void {
+  for (let n = 0; n < x.length; n++) {
+    const u = x[n];
+    const v = y[n];
+    const w = z[n];
+    x[n] = u * a[0] + v * b[0] + w * c[0];
+    y[n] = u * a[1] + v * b[1] + w * c[1];
+    z[n] = u * a[2] + v * b[2] + w * c[2];
+  }
+}
+
+/** The slopes of `Stencil` at whole indices, over a whole box. */
+class Differences {
+  private readonly widths: Widths;
+  /** The weight of φ(n + m) − φ(n − m), from m = 1. */
+  private readonly centred: Float64Array;
+
+  constructor(widths: Widths) {
+    this.widths = widths;
+    this.centred = new Stencil(widths).place(0, -Infinity, Infinity).slopes.subarray(widths.half + 1);
+  }
+
+  apply(from: Window, to: Window, axis: Axis, limits: Range, scale: number): void {
+    const { half } = this.widths;
+    const [lo, hi] = [limits.lo[axis], limits.hi[axis]];
+    const span = (first: number, last: number): Range =>
+      withSpan(to, axis, Math.max(first, to.lo[axis]), Math.min(last, to.hi[axis]));
+    const middle = Math.floor((lo + hi) / 2);
+    for (let first = 0; first < half; first += 5) {
+      this.addFiveCentred(from, to, span(lo + half, hi - half), strideOf(from, axis), first, scale);
+    }
+    this.nearEnd(from, to, span(lo, Math.min(lo + half - 1, middle)), axis, limits, 1, scale);
+    this.nearEnd(from, to, span(Math.max(hi - half, middle) + 1, hi), axis, limits, -1, scale);
+  }
+
+  private addFiveCentred(
+    from: Window,
+    to: Window,
+    part: Range,
+    stride: number,
+    first: number,
+    scale: number,
+  ): void {
+    const [source, target] = [from.values, to.values];
+    const { centred } = this;
+    const w1 = scale * centred[first];
+    const w2 = scale * centred[first + 1];
+    const w3 = scale * centred[first + 2];
+    const w4 = scale * centred[first + 3];
+    const w5 = scale * centred[first + 4];
+    const s1 = (first + 1) * stride;
+    const s2 = s1 + stride;
+    const s3 = s2 + stride;
+    const s4 = s3 + stride;
+    const s5 = s4 + stride;
+    const length = lengthOf(part, 2);
+    for (let i = part.lo[0]; i <= part.hi[0]; i++) {
+      for (let j = part.lo[1]; j <= part.hi[1]; j++) {
+        const read = offsetIn(from, i, j, part.lo[2]);
+        const write = offsetIn(to, i, j, part.lo[2]);
+        for (let k = 0; k < length; k++) {
+          const n = read + k;
+          // The first pass only writes: reading a fresh page first would fault it twice.
+          target[write + k] =
+            (first > 0 ? target[write + k] : 0) +
+            w1 * (source[n + s1] - source[n - s1]) +
+            w2 * (source[n + s2] - source[n - s2]) +
+            w3 * (source[n + s3] - source[n - s3]) +
+            w4 * (source[n + s4] - source[n - s4]) +
+            w5 * (source[n + s5] - source[n - s5]);
+        }
+      }
+    }
+  }
+
+  private nearEnd(
+    from: Window,
+    to: Window,
+    part: Range,
+    axis: Axis,
+    limits: Range,
+    inward: 1 | -1,
+    scale: number,
+  ): void {
+    const [first, last] = [part.lo[axis], part.hi[axis]];
+    if (first > last) return;
+    const { edge } = this.widths;
+    const [lo, hi] = [limits.lo[axis], limits.hi[axis]];
+    const end = inward > 0 ? lo : hi;
+    const [smooth, rough] = [false, true].map((short) =>
+      Array.from({ length: last - first + 1 }, (_, n) =>
+        new Stencil(this.widths).place(first + n, lo, hi, short),
+      ),
+    );
+    const shifts = Math.min(Math.abs(first - end), Math.abs(last - end)) < edge >> 1;
+    const tested = shifts ? Math.min(edge, hi - lo + 1) : 0;
+    const [source, target] = [from.values, to.values];
+    const [readStride, writeStride] = [strideOf(from, axis), strideOf(to, axis)];
+    const face = withSpan(part, axis, first, first);
+    for (let i = face.lo[0]; i <= face.hi[0]; i++) {
+      for (let j = face.lo[1]; j <= face.hi[1]; j++) {
+        for (let k = face.lo[2]; k <= face.hi[2]; k++) {
+          const read = offsetIn(from, i, j, k);
+          const write = offsetIn(to, i, j, k);
+          const stencils = isRough(source, read + (end - first) * readStride, inward * readStride, tested)
+            ? rough
+            : smooth;
+          for (let n = 0; n < stencils.length; n++) {
+            const { slopes, count } = stencils[n];
+            const start = read + (stencils[n].first - first) * readStride;
+            let sum = 0;
+            for (let m = 0; m < count; m++) sum += slopes[m] * source[start + m * readStride];
+            target[write + n * writeStride] = scale * sum;
+          }
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,61 @@
+import { FreePoissonError } from '../../grid/errors.js';
+import type { Grid, Hierarchy } from '../../grid/types.js';
+import { Lattice } from './lattice.js';
+import { Snapshot } from './snapshot.js';
+
+/** φ = strength · ∫ ρ exp(−screening · r) / r. */
+export interface Kernel {
+  readonly strength: number;
+  readonly screening: number;
+}
+
+/** How good the potential is, which sets how hard evaluation tries. */
+export interface Accuracy {
+  /** The order of the method in the spacing. `Infinity` is spectral. */
+  readonly order: number;
+  readonly tolerance: number;
+}
+
+/** A density and its potential, straight after the solve. Making one reads a few hundred values and copies none. */
+export class Solved<Data extends Grid | Hierarchy = Grid | Hierarchy> {
+  readonly layout: Data;
+  readonly density: Snapshot;
+  readonly potential: Snapshot;
+  /** Whether the density holds means over cells. */
+  readonly averaged: boolean;
+  readonly kernel: Kernel;
+  readonly accuracy: Accuracy;
+  private placed: Lattice | undefined;
+
+  constructor(
+    density: Data,
+    potential: Data,
+    kernel: Kernel,
+    accuracy: Accuracy = { order: 6, tolerance: 1e-6 },
+  ) {
+    this.layout = potential;
+    this.density = new Snapshot(density);
+    this.potential = new Snapshot(potential);
+    this.averaged = 'levels' in density && density.centering === 'cell' && density.samples === 'average';
+    this.kernel = kernel;
+    this.accuracy = accuracy;
+  }
+
+  /** A hierarchy may have no box at all, and then has no lattice. */
+  get isEmpty(): boolean {
+    return this.potential.values.length === 0;
+  }
+
+  get lattice(): Lattice {
+    this.placed ??= new Lattice(this.layout);
+    return this.placed;
+  }
+
+  requirePotential(use: string): void {
+    if (this.potential.isIntact) return;
+    throw new FreePoissonError(
+      'INVALID_INPUT',
+      `${use} needs the potential, whose array has been changed since the solve: use a solution before reusing its "out" array`,
+    );
+  }
+}

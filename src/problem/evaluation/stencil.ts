@@ -1,0 +1,122 @@
+/** Weights on consecutive samples along one axis, from index `first`. */
+export interface Row {
+  readonly first: number;
+  readonly count: number;
+  readonly weights: Float64Array;
+}
+
+/** The widths of the Lagrange stencils about a sample. */
+export interface Widths {
+  /** Samples on each side, where there is room. A multiple of 5. */
+  readonly half: number;
+  /** The fewest samples: nearer to an edge than half of this, the stencil shifts inward. */
+  readonly edge: number;
+}
+
+export const STANDARD_WIDTHS: Widths = { half: 5, edge: 9 };
+export const SPECTRAL_WIDTHS: Widths = { half: 15, edge: 13 };
+
+const MAX_COUNT = 2 * SPECTRAL_WIDTHS.half + 2;
+const INVERSE_FACTORIALS = new Float64Array(MAX_COUNT).fill(1);
+for (let n = 1; n < MAX_COUNT; n++) INVERSE_FACTORIALS[n] = INVERSE_FACTORIALS[n - 1] / n;
+const products = new Float64Array(MAX_COUNT);
+const productSlopes = new Float64Array(MAX_COUNT);
+const differences = new Float64Array(MAX_COUNT);
+
+/**
+ * Weights for the value and the slope at a fractional index. They blend, linearly, the polynomials about
+ * the two nearest samples. So value and slope are both continuous, and at a sample the slope is its
+ * centred difference. Away from edges the value is the Lagrange interpolant on 2·half + 2 samples.
+ */
+export class Stencil implements Row {
+  first: number = 0;
+  count: number = 0;
+  readonly weights: Float64Array;
+  readonly slopes: Float64Array;
+  private readonly widths: Widths;
+
+  constructor(widths: Widths) {
+    this.widths = widths;
+    this.weights = new Float64Array(2 * widths.half + 2);
+    this.slopes = new Float64Array(2 * widths.half + 2);
+  }
+
+  /** Uses only samples `lo` to `hi`. On `rough` data it shifts no more than a parabola must. */
+  place(at: number, lo: number, hi: number, rough: boolean = false): this {
+    const left = Math.max(lo, Math.min(hi, Math.floor(at)));
+    const share = left < hi && at > left ? at - left : 0;
+    const fewest = Math.min(rough ? 3 : this.widths.edge, hi - lo + 1);
+    this.weights.fill(0);
+    this.slopes.fill(0);
+    this.count = 0;
+    for (let centre = left; centre <= (share > 0 ? left + 1 : left); centre++) {
+      const count = Math.max(fewest, 2 * Math.min(this.widths.half, centre - lo, hi - centre) + 1);
+      const first = Math.max(lo, Math.min(centre - (count >> 1), hi - count + 1));
+      if (centre === left) this.first = first;
+      this.addPolynomial(at, first, count, centre === left ? 1 - share : share);
+    }
+    return this;
+  }
+
+  private addPolynomial(at: number, first: number, count: number, share: number): void {
+    const offset = first - this.first;
+    const x = at - first;
+    let product = 1;
+    let slope = 0;
+    for (let n = 0; n < count; n++) {
+      products[n] = product;
+      productSlopes[n] = slope;
+      slope = slope * (x - n) + product;
+      product *= x - n;
+    }
+    product = share;
+    slope = 0;
+    for (let n = count - 1; n >= 0; n--) {
+      const scale = INVERSE_FACTORIALS[n] * INVERSE_FACTORIALS[count - 1 - n];
+      this.weights[offset + n] += scale * products[n] * product;
+      this.slopes[offset + n] += scale * (productSlopes[n] * product + products[n] * slope);
+      slope = slope * (n - x) - product;
+      product *= n - x;
+    }
+    this.count = Math.max(this.count, offset + count);
+  }
+}
+
+/**
+ * Weights on the means of cells `lo` to `hi` that give the mean over `width` cells about `at`, or the value
+ * there if `width` is 0. They differentiate the interpolant of the running sum, which is exact on the faces.
+ */
+export function averageRow(at: number, width: number, lo: number, hi: number, widths: Widths): Row {
+  // Face n is the lower one of cell n.
+  const [below, above] = [-0.5, 0.5].map((side) =>
+    new Stencil(widths).place(at + 0.5 + side * width, lo, hi + 1),
+  );
+  const first = below.first;
+  const count = above.first + above.count - 1 - first;
+  const weights = new Float64Array(count);
+  for (let n = count, sum = 0; n > 0; n--) {
+    const upper = above.weights[first + n - above.first] ?? 0;
+    sum += width === 0 ? below.slopes[n] : (upper - (below.weights[n] ?? 0)) / width;
+    weights[n - 1] = sum;
+  }
+  return { first, count, weights };
+}
+
+/**
+ * Whether a parabola would beat the one-sided polynomial on the `count` samples from an edge inward.
+ * Their errors are terms of Newton's series, the k-th difference over k. Next to a point charge the
+ * series diverges, and the long stencil would be wrong by many times the field.
+ */
+export function isRough(values: Float64Array, start: number, stride: number, count: number): boolean {
+  if (count < 5) return false;
+  for (let n = 0; n < count; n++) differences[n] = values[start + n * stride];
+  let short = 0;
+  let long = 0;
+  for (let order = 1; order < count; order++) {
+    for (let n = 0; n < count - order; n++) differences[n] = differences[n + 1] - differences[n];
+    const size = Math.abs(differences[0]);
+    if (order === 2 || order === 3) short = Math.max(short, size);
+    else if (order >= count - 2) long = Math.max(long, size / order);
+  }
+  return long > short;
+}

@@ -1,0 +1,125 @@
+import { expect, test } from 'vitest';
+import {
+  boxes,
+  cube,
+  errorsAt,
+  evaluatorOf,
+  exactly,
+  fieldError,
+  gaussian,
+  relativeError,
+  sample,
+  scatter,
+} from './exact.js';
+
+const blob = gaussian(0.13, [0.05, -0.03, 0.02]);
+const H = 1 / 16;
+const [LO, HI] = [
+  [-1, -1, -1],
+  [1, 1, 1],
+];
+const THROUGH = [
+  [0, -0.25, -0.125],
+  [0.25, 0.25, 0.25],
+];
+
+/** A fine box through the middle of the charge, above an empty level. */
+function crossing(centering, ratio, cuts = 1, step = H) {
+  return {
+    centering,
+    levels: [boxes(centering, step, LO, HI, cuts), [], boxes(centering, step / ratio, ...THROUGH, cuts)],
+  };
+}
+
+/** Covered coarse density is spoilt, since nothing may read it. */
+function evaluatorFor(layout, model, [lo, hi]) {
+  const value = layout.samples === 'average' ? model.average : model.density;
+  const density = sample(layout, value);
+  const covered = (p) => p.every((x, axis) => x > lo[axis] - 1e-9 && x < hi[axis] + 1e-9);
+  density.levels[0] = layout.levels[0].map((box) => sample(box, (p, h) => (covered(p) ? 1e9 : value(p, h))));
+  return evaluatorOf(density, sample(layout, model.potential));
+}
+
+test.each([
+  ['node', 'point', 2],
+  ['node', 'point', 3],
+  ['cell', 'point', 2],
+  ['cell', 'point', 3],
+  ['cell', 'average', 4],
+])('charge across a boundary: %s, %s, ratio %d', (centering, samples, ratio) => {
+  const evaluator = evaluatorFor({ ...crossing(centering, ratio, 2), samples }, blob, THROUGH);
+  const [potential, field] = errorsAt(evaluator, blob, scatter(200, 0.35));
+  expect(potential).toBeLessThan(1e-5);
+  expect(field).toBeLessThan(2e-4);
+  expect(fieldError(evaluator, blob)).toBeLessThan(2e-4);
+  // Giving each sample its own cell's volume would leave 1e-3.
+  for (const widths of [1.05, 1000])
+    expect(Math.max(...errorsAt(evaluator, blob, scatter(20, widths, true)))).toBeLessThan(2e-5);
+});
+
+test.each(['node', 'cell'])('the cut into boxes does not matter: %s', (centering) => {
+  const points = [...scatter(100, 0.35), ...scatter(100, 1.3)].flat();
+  const [whole, cut] = [1, 5].map((cuts) => {
+    const evaluator = exactly(crossing(centering, 2, cuts, 1 / 8), gaussian(0.2));
+    return [evaluator.potentialAt(points), evaluator.fieldAt(points)];
+  });
+  for (const n of [0, 1]) expect(relativeError(cut[n], whole[n])).toBeLessThan(1e-9);
+});
+
+test.each(['node', 'cell'])('a charge that only the finest of three levels resolves: %s', (centering) => {
+  const narrow = gaussian(0.02, [0.003, 0, -0.002]);
+  const level = (h, half) => boxes(centering, h, [-half, -half, -half], [half, half, half]);
+  const layout = { centering, levels: [level(1 / 16, 1), level(1 / 64, 0.3125), level(1 / 128, 0.125)] };
+  const evaluator = exactly(layout, narrow);
+  const [potential, field] = errorsAt(evaluator, narrow, scatter(200, 0.15));
+  expect(potential).toBeLessThan(1e-4);
+  expect(field).toBeLessThan(1e-3);
+  // Differences of the coarse potential would be wrong by more than the field under the finer boxes.
+  expect(fieldError(evaluator, narrow)).toBeLessThan(1e-3);
+  expect(Math.max(...errorsAt(evaluator, narrow, scatter(20, 2, true)))).toBeLessThan(1e-7);
+});
+
+test.each(['node', 'cell'])('a base level that is no box: %s', (centering) => {
+  const arm = boxes(centering, H, [1, -1, -1], [2, 0, 1], 2);
+  const island = boxes(centering, H, [-1, 1.5, -1], [0, 2.5, 0]);
+  const evaluator = exactly(
+    { centering, levels: [[...boxes(centering, H, LO, HI), ...arm, ...island]] },
+    blob,
+  );
+  const points = scatter(300, 1.8).map(([x, y, z]) => [x + 0.5, y + 0.7, z / 2]);
+  expect(Math.max(...errorsAt(evaluator, blob, points))).toBeLessThan(2e-4);
+  expect(fieldError(evaluator, blob)).toBeLessThan(2e-4);
+});
+
+test('a fine box in a corner of cells that are all charged', () => {
+  const solid = { ...cube(1), average: () => 1 };
+  const corner = [LO, [-0.5, -0.25, 0]];
+  const layout = {
+    centering: 'cell',
+    samples: 'average',
+    levels: [boxes('cell', 1 / 8, LO, HI), boxes('cell', 1 / 24, ...corner)],
+  };
+  const evaluator = evaluatorFor(layout, solid, corner);
+  expect(Math.max(...errorsAt(evaluator, solid, scatter(50, 1.3, true)))).toBeLessThan(1e-4);
+  expect(1e6 * evaluator.potentialAt([0, 1e6, 0])[0]).toBeCloseTo(8, 10);
+});
+
+test('a fine level that covers everything acts as that grid', () => {
+  const wide = gaussian(0.5, [0.2, 0, 0]);
+  const [fine] = boxes('node', 1 / 8, LO, HI);
+  const layout = {
+    centering: 'node',
+    levels: [boxes('node', 1 / 2, LO, HI), boxes('node', 1 / 8, LO, HI, 2)],
+  };
+  const points = [...scatter(30, 1), ...scatter(30, 2, true)].flat();
+  const [nested, single] = [evaluatorFor(layout, wide, [LO, HI]), exactly(fine, wide)];
+  expect(relativeError(nested.potentialAt(points), single.potentialAt(points))).toBeLessThan(1e-8);
+  expect(relativeError(nested.fieldAt(points), single.fieldAt(points))).toBeLessThan(1e-7);
+});
+
+test('field() keeps the layout, and no boxes give no field', () => {
+  const [x] = exactly(crossing('cell', 2, 1, 1 / 8), blob).field();
+  expect(x).toMatchObject(crossing('cell', 2, 1, 1 / 8));
+  const nothing = { centering: 'node', levels: [[]] };
+  expect([...evaluatorOf(nothing, nothing).fieldAt([1, 2, 3])]).toEqual([0, 0, 0]);
+});
