@@ -65,7 +65,10 @@ export interface Solution<Data extends Grid | Hierarchy = Grid | Hierarchy> {
   readonly method: Method;
   readonly backend: Backend;
   readonly threads: number;
+  /** Worked out when first read, as is `errorEstimate`. Read them before reusing the potential's array. */
   readonly warnings: readonly string[];
+  /** The largest discretisation error to expect in the potential, relative to max|φ|. */
+  readonly errorEstimate: number;
   readonly timings: Timings;
   /** The x, y and z components of −∇φ, each laid out as the source. */
   field(): readonly [Data, Data, Data];

@@ -31,6 +31,8 @@ const TRUNCATION: Readonly<Record<number, Term>> = {
   4: { half: 2, factor: 1 / 200 },
   6: { half: 3, factor: 1 / 1200 },
 };
+/** The shortest wave is picked out by a difference on this many samples each side, or twice that if spectral. */
+const REACH = 6;
 /** Blocks of this many samples a side are judged by their middle one, and searched if it is near the worst so far. */
 const BLOCK = 3;
 const SEARCH_SHARE = 1 / 16;
@@ -40,11 +42,11 @@ const SEARCH_SHARE = 1 / 16;
  * shortest wave that the grid can hold. The second stands for the charge that falls between the samples.
  */
 export function findRoughness(lattice: Lattice, potential: BoxValues, order: number): Roughness {
-  const reach = order === Infinity ? 12 : 6;
+  const reach = order === Infinity ? 2 * REACH : REACH;
   let worst: Roughness = { error: 0, position: lattice.origin };
   lattice.levels.forEach((level, depth) => {
     const limits = lattice.within(lattice.bounds, lattice.levels[0], level);
-    const halves = vec3((axis) => Math.min(reach, (shapeOf(limits)[axis] - 1) >> 1));
+    const halves = vec3((axis) => halfWidth(shapeOf(limits)[axis], reach));
     const alone = potential.length === 1;
     for (const tile of alone ? level.boxes : tilesMeeting(level.boxes)) {
       const window = alone
@@ -55,6 +57,11 @@ export function findRoughness(lattice: Lattice, potential: BoxValues, order: num
     }
   });
   return worst;
+}
+
+/** The widest difference, up to `reach` on each side, that still fits at several samples of an axis. */
+function halfWidth(length: number, reach: number): number {
+  return Math.max(Math.min(REACH, (length - BLOCK) >> 1), Math.min(reach, Math.floor(length / 3)));
 }
 
 /** A level's own samples, with NaN where it has none or a finer level covers them. */

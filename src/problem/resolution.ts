@@ -6,8 +6,10 @@ import { type Face, measureFaces } from './resolution-edge.js';
 import { findRoughness, type Roughness } from './resolution-scan.js';
 
 /** Warn from these errors on, relative to max|φ|. */
-const UNRESOLVED = 2e-3;
+const UNRESOLVED = 1e-3;
 const CUT_OFF = 1e-4;
+/** The spectral estimate uses a sharper filter, which sees less of a cusp. */
+const UNRESOLVED_SPECTRAL = 3e-4;
 /** A density that is cut off is taken to go on for this share of the grid's width. */
 const TAIL_LENGTH = 1 / 20;
 
@@ -59,11 +61,12 @@ export class Resolution {
 
   private unresolved(): string[] {
     const { order } = this.solved.accuracy;
-    if (this.relative(this.scan(order).error) < UNRESOLVED) return [];
+    const threshold = order === Infinity ? UNRESOLVED_SPECTRAL : UNRESOLVED;
+    if (this.relative(this.scan(order).error) < threshold) return [];
     // The truncation error of a low-order method says nothing about the samples.
     const { lattice, potential } = this.solved;
     const { error, position } = order < 6 ? findRoughness(lattice, potential.values, 6) : this.scan(order);
-    if (this.relative(error) < UNRESOLVED) return [];
+    if (this.relative(error) < threshold) return [];
     const place = vec3((axis) =>
       Math.abs(position[axis]) < 1e-9 * lattice.stepLengths[axis] ? 0 : position[axis],
     );

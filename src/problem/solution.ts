@@ -1,9 +1,11 @@
-import { FreePoissonError } from '../grid/errors.js';
 import type { Metadata } from '../grid/metadata.js';
 import type { Grid, Hierarchy } from '../grid/types.js';
-import type { Solution, Timings } from './api.js';
+import type { Method, Solution, Timings } from './api.js';
+import { Evaluator } from './evaluation/evaluator.js';
+import { Solved } from './evaluation/solved.js';
 import type { Settings } from './options.js';
 import type { Outcome, Plan } from './plan.js';
+import { Resolution } from './resolution.js';
 
 export interface SolutionParts<Data extends Grid | Hierarchy> {
   readonly outcome: Outcome<Data>;
@@ -14,25 +16,42 @@ export interface SolutionParts<Data extends Grid | Hierarchy> {
   readonly metadata: Metadata | undefined;
 }
 
+/** The power of the spacing that a method's error falls with. */
+function orderOf(method: Method, { scheme }: Settings): number {
+  if (method === 'spectral') return Infinity;
+  if (method === 'integrated') return 2;
+  return scheme === 'paper' ? 4 : 6;
+}
+
+/** `warnings` and `errorEstimate` read the whole potential when first used, and spreading a solution uses them. */
 export function buildSolution<Data extends Grid | Hierarchy>(parts: SolutionParts<Data>): Solution<Data> {
-  const { outcome, plan, timings, metadata } = parts;
-  const { warnings = [], variables: _, ...kept } = metadata ?? {};
-  const unavailable = (): never => {
-    throw new FreePoissonError('UNSUPPORTED', 'fields are not available');
-  };
+  const { outcome, plan, settings, timings, metadata } = parts;
+  const { warnings: readerWarnings = [], variables: _, ...kept } = metadata ?? {};
+  const potential = metadata
+    ? { ...outcome.potential, metadata: { ...kept, name: 'potential' } }
+    : outcome.potential;
+  const accuracy = { order: orderOf(plan.method, settings), tolerance: settings.tolerance };
+  const solved = new Solved(outcome.density, potential, settings, accuracy, outcome.energy);
+  const evaluator = new Evaluator(solved);
+  const resolution = new Resolution(solved);
+  let warnings: readonly string[] | undefined;
   return {
-    potential: metadata
-      ? { ...outcome.potential, metadata: { ...kept, name: 'potential' } }
-      : outcome.potential,
+    potential,
     charge: outcome.charge,
     energy: outcome.energy,
     method: plan.method,
     backend: plan.team.machine.backend,
     threads: plan.team.threads,
-    warnings: [...warnings, ...outcome.warnings],
+    get warnings(): readonly string[] {
+      warnings ??= [...readerWarnings, ...outcome.warnings, ...resolution.warnings];
+      return warnings;
+    },
+    get errorEstimate(): number {
+      return resolution.errorEstimate;
+    },
     timings,
-    field: unavailable,
-    potentialAt: unavailable,
-    fieldAt: unavailable,
+    field: () => evaluator.field(),
+    potentialAt: (points) => evaluator.potentialAt(points),
+    fieldAt: (points) => evaluator.fieldAt(points),
   };
 }

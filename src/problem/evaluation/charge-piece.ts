@@ -13,7 +13,7 @@ export interface ChargeBlock extends Window {
   readonly volume: number;
 }
 
-const SPREAD: Widths = { half: 9, edge: 1 };
+const SPREAD: Widths = { half: 7, edge: 1 };
 
 /** Shares a sample among `parts` charges a step along one axis, by interpolation, which keeps its moments. */
 export class Subdivision {

@@ -1,5 +1,4 @@
 import { allocateValues } from '../../grid/allocate.js';
-import { FreePoissonError } from '../../grid/errors.js';
 import { AXES, dot, pointCount, vec3 } from '../../grid/geometry.js';
 import type { Grid, Hierarchy, Vec3 } from '../../grid/types.js';
 import { shapeOf } from './box-search.js';
@@ -136,12 +135,7 @@ export class Evaluator<Data extends Grid | Hierarchy> {
   }
 
   private get exterior(): Exterior {
-    if (!this.densityChecked && !this.solved.density.isIntact) {
-      throw new FreePoissonError(
-        'INVALID_INPUT',
-        'this result is a sum over the density, whose array has been changed since the solve: evaluate first, or solve a copy',
-      );
-    }
+    if (!this.densityChecked) this.solved.requireDensity();
     this.densityChecked = true;
     this.outside ??= this.buildExterior();
     return this.outside;

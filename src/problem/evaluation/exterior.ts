@@ -9,8 +9,8 @@ import type { Kernel } from './solved.js';
 /** Cells longer than this, over the shortest step, are subdivided for points near the grid. */
 const MAX_ASPECT = 4.5;
 const MAX_PARTS = 4096;
-/** From this many long steps away, rows of point charges are smooth to exp(−2π·3) = 7e-9. */
-const SMOOTH_DISTANCE = 3;
+/** Point charges take over in the last of this many long steps, where their ripple is under exp(−2π·3) = 7e-9. */
+const SMOOTH_DISTANCE = 4;
 
 /** Falls from 1 at 0 to 0 at 1, with no slope or curvature at either end. */
 export function fade(t: number): number {

@@ -1,4 +1,5 @@
 import { FreePoissonError } from '../../grid/errors.js';
+import { cellVolume } from '../../grid/geometry.js';
 import type { Grid, Hierarchy } from '../../grid/types.js';
 import { Lattice } from './lattice.js';
 import { Snapshot } from './snapshot.js';
@@ -25,14 +26,18 @@ export class Solved<Data extends Grid | Hierarchy = Grid | Hierarchy> {
   readonly averaged: boolean;
   readonly kernel: Kernel;
   readonly accuracy: Accuracy;
+  private uncheckedEnergy: number | undefined;
   private placed: Lattice | undefined;
 
+  /** `energy` is ½ Σ ρφ times the cell volume. For a grid it shows changes that the snapshots miss. */
   constructor(
     density: Data,
     potential: Data,
     kernel: Kernel,
     accuracy: Accuracy = { order: 6, tolerance: 1e-6 },
+    energy?: number,
   ) {
+    this.uncheckedEnergy = 'levels' in potential ? undefined : energy;
     this.layout = potential;
     this.density = new Snapshot(density);
     this.potential = new Snapshot(potential);
@@ -57,5 +62,30 @@ export class Solved<Data extends Grid | Hierarchy = Grid | Hierarchy> {
       'INVALID_INPUT',
       `${use} needs the potential, whose array has been changed since the solve: use a solution before reusing its "out" array`,
     );
+  }
+
+  requireDensity(): void {
+    if (this.density.isIntact && this.hasSameEnergy()) return;
+    throw new FreePoissonError(
+      'INVALID_INPUT',
+      'this result is a sum over the density, whose array has been changed since the solve: evaluate first, or solve a copy',
+    );
+  }
+
+  /** Reads every sample, so it is done only until it has passed once. */
+  private hasSameEnergy(): boolean {
+    if (this.uncheckedEnergy === undefined) return true;
+    const [density, potential] = [this.density.values[0], this.potential.values[0]];
+    let sum = 0;
+    let size = 0;
+    for (let n = 0; n < density.length; n++) {
+      const term = density[n] * potential[n];
+      sum += term;
+      size += Math.abs(term);
+    }
+    const scale = cellVolume(this.lattice.steps) / 2;
+    if (!(Math.abs(scale * sum - this.uncheckedEnergy) <= 1e-7 * scale * size + 1e-300)) return false;
+    this.uncheckedEnergy = undefined;
+    return true;
   }
 }

@@ -1,4 +1,4 @@
-import { positionOf } from '../../../dist/grid/geometry.js';
+import { positionOf, stepVectors } from '../../../dist/grid/geometry.js';
 import { Evaluator } from '../../../dist/problem/evaluation/evaluator.js';
 import { Solved } from '../../../dist/problem/evaluation/solved.js';
 
@@ -91,17 +91,31 @@ export function cube(half) {
   };
 }
 
+function eachPosition({ shape, spacing, origin = [0, 0, 0] }, visit) {
+  const [a, b, c] = stepVectors(spacing);
+  const along = (axis, i, j, k) => origin[axis] + i * a[axis] + j * b[axis] + k * c[axis];
+  for (let i = 0, n = 0; i < shape[0]; i++) {
+    for (let j = 0; j < shape[1]; j++) {
+      for (let k = 0; k < shape[2]; k++)
+        visit([along(0, i, j, k), along(1, i, j, k), along(2, i, j, k)], n++);
+    }
+  }
+}
+
 export function positions(layout) {
-  const [nx, ny, nz] = layout.shape;
-  return Array.from({ length: nx * ny * nz }, (_, n) =>
-    positionOf(layout, [Math.floor(n / (ny * nz)), Math.floor(n / nz) % ny, n % nz]),
-  );
+  const all = [];
+  eachPosition(layout, (p) => all.push(p));
+  return all;
 }
 
 export function sample(layout, value) {
   if (layout.levels)
     return { ...layout, levels: layout.levels.map((level) => level.map((box) => sample(box, value))) };
-  return { ...layout, values: Float64Array.from(positions(layout), (p) => value(p, layout.spacing)) };
+  const values = new Float64Array(layout.shape[0] * layout.shape[1] * layout.shape[2]);
+  eachPosition(layout, (p, n) => {
+    values[n] = value(p, layout.spacing);
+  });
+  return { ...layout, values };
 }
 
 /** A grid whose middle is the origin. */
@@ -160,10 +174,18 @@ export function errorsAt(evaluator, model, points) {
 /** The error of field() over every sample of every box. */
 export function fieldError(evaluator, model) {
   const [x, y, z] = evaluator.field().map((data) => (data.levels ? data.levels.flat() : [data]));
-  const actual = x.flatMap((box, b) =>
-    Array.from(box.values).flatMap((value, n) => [value, y[b].values[n], z[b].values[n]]),
-  );
-  return relativeError(actual, x.flatMap(positions).flatMap(model.field));
+  let [error, peak] = [0, 0];
+  x.forEach((box, b) => {
+    eachPosition(box, (p, n) => {
+      const e = model.field(p);
+      const actual = [box.values[n], y[b].values[n], z[b].values[n]];
+      for (let axis = 0; axis < 3; axis++) {
+        error = Math.max(error, Math.abs(actual[axis] - e[axis]));
+        peak = Math.max(peak, Math.abs(e[axis]));
+      }
+    });
+  });
+  return error / peak;
 }
 
 /** Points in the cube [−half, half]³, or on its surface. */
