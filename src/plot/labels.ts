@@ -43,10 +43,17 @@ export function positionLabel(value: number, { lo, hi }: Bounds, axis: Axis): st
   return digits >= 1 ? numberLabel(value, Math.min(digits, 16)) : '0';
 }
 
-/** About `count` round numbers from `lo` to `hi`, and at least two. */
+/** About `count` of them from `lo` to `hi`. d3 needs a span whose size and inverse both stay finite. */
+export function roundNumbers(lo: number, hi: number, count: number): number[] {
+  const unit = hi - lo < 1e-200 ? 1e-100 : hi - lo > 1e200 ? 1e100 : 1;
+  return ticks(lo / unit, hi / unit, count).map((value) => value * unit);
+}
+
+/** About `count` marks from `lo` to `hi`, and at least two. */
 export function linearTicks(lo: number, hi: number, count: number): Ticks {
   let values: number[] = [];
-  for (let asked = count; values.length < 2 && asked < count + 4; asked++) values = ticks(lo, hi, asked);
+  for (let asked = count; values.length < 2 && asked < count + 4; asked++)
+    values = roundNumbers(lo, hi, asked);
   if (values.length < 2) {
     return { ticks: [lo, hi].map((value) => ({ value, label: numberLabel(value, 3) })), factor: '' };
   }

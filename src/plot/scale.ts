@@ -1,8 +1,8 @@
 /** From values to colours, contour levels and the marks of a colour bar. */
-import { range as integers, ticks } from 'd3-array';
+import { range as integers } from 'd3-array';
 import { interpolateMagma, interpolateRdBu } from 'd3-scale-chromatic';
 import { FreePoissonError } from '../grid/errors.js';
-import { linearTicks, numberLabel, type Ticks } from './labels.js';
+import { linearTicks, numberLabel, roundNumbers, type Ticks } from './labels.js';
 import type { Raster } from './slice.js';
 import type { Attributes } from './svg.js';
 
@@ -34,7 +34,7 @@ function linear(lo: number, hi: number): Mapping {
   return {
     // Halved, so that no difference overflows.
     position: (value) => (value / 2 - lo / 2) / (hi / 2 - lo / 2),
-    levels: ticks(lo, hi, 12).filter((level) => level > lo && level < hi),
+    levels: roundNumbers(lo, hi, 12).filter((level) => level > lo && level < hi),
     ...linearTicks(lo, hi, 6),
   };
 }
@@ -42,7 +42,7 @@ function linear(lo: number, hi: number): Mapping {
 /** At most about `count` round numbers between two positive ones, evenly spread on a log scale. */
 function logSteps(lo: number, hi: number, count: number): number[] {
   const decades = Math.log10(hi) - Math.log10(lo);
-  if (decades < 1) return ticks(lo, hi, 0.6 * count);
+  if (decades < 1) return roundNumbers(lo, hi, 0.6 * count);
   const mantissas = [
     [1, 1.5, 2, 3, 5, 7],
     [1, 2, 5],
