@@ -8,9 +8,12 @@ import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { read, write } from '../dist/io.js';
 
+/** @typedef {(path: string, bytes: number) => unknown} Writer Makes a file of about this size. */
+
+/** @type {(i: number) => number} */
 const density = (i) => Math.exp(-30 * ((i * 0.6180339887) % 1));
 
-/** A text file of `header`, then copies of one block of lines. */
+/** @type {(path: string, header: string, block: string, copies: number) => void} */
 function writeRepeated(path, header, block, copies) {
   const file = openSync(path, 'w');
   writeSync(file, header);
@@ -18,9 +21,10 @@ function writeRepeated(path, header, block, copies) {
   closeSync(file);
 }
 
+/** @type {(count: number, line: (i: number) => unknown) => string} */
 const lines = (count, line) => Array.from({ length: count }, (_, i) => `${line(i)}\n`).join('');
 
-/** Gaussian's own layout, with six digits. */
+/** @type {Writer} Gaussian's own layout, with six digits. */
 function writeCube(path, bytes) {
   const number = (i) =>
     density(i)
@@ -32,6 +36,7 @@ function writeCube(path, bytes) {
   writeRepeated(path, `\n\n0 0 0 0\n${planes} 1 0 0\n300 0 1 0\n300 0 0 1\n`, plane, planes);
 }
 
+/** @type {(header: string, row: (i: number) => unknown) => Writer} */
 function writeRows(header, row) {
   return (path, bytes) => {
     const block = lines(10_000, row);
@@ -39,6 +44,7 @@ function writeRows(header, row) {
   };
 }
 
+/** @type {(bytesPerValue: number) => Writer} */
 function writeGrid(bytesPerValue) {
   return (path, bytes) => {
     const side = Math.round(Math.cbrt(bytes / bytesPerValue));
@@ -48,7 +54,10 @@ function writeGrid(bytesPerValue) {
   };
 }
 
+/** @type {(i: number, digits: number) => string} */
 const fixed = (i, digits) => (99 * Math.sin(i)).toFixed(digits).padStart(8);
+
+/** @type {Record<string, Writer>} */
 const WRITERS = {
   cube: writeCube,
   dx: writeGrid(21.5),
@@ -64,6 +73,7 @@ const WRITERS = {
   vti: writeGrid(8),
 };
 
+/** @type {(path: string) => Promise<{ seconds: number, dataBytes: number, peakBytes: number }>} */
 async function measure(path) {
   const start = performance.now();
   const data = await read(path);
@@ -72,6 +82,7 @@ async function measure(path) {
   return { seconds, dataBytes, peakBytes: 1024 * process.resourceUsage().maxRSS };
 }
 
+/** @type {(megabytes: string[], formats: string[]) => void} */
 function report(megabytes, formats) {
   const child = (...args) => execFileSync(process.execPath, [fileURLToPath(import.meta.url), ...args]);
   const folder = mkdtempSync(join(tmpdir(), 'freepoisson-bench-'));

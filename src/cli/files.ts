@@ -1,7 +1,7 @@
 // Reading and writing as every subcommand does it: with progress, warnings and the right exit code.
 import { statSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
-import { basename } from 'node:path';
+import { basename, sep } from 'node:path';
 import type { ReadSettings } from '../formats/context.js';
 import { describeBytes, inFile } from '../formats/core/errors.js';
 import type { Decoded } from '../formats/decode.js';
@@ -51,7 +51,7 @@ export async function checkPaths(input: string, outputs: readonly Output[]): Pro
   const targets = await checkOutputs(outputs).catch(blamePath);
   // A pipe has no real path.
   const source = await realpath(input).catch(() => input);
-  if (targets.includes(source)) {
+  if (targets.some((target) => `${source}${sep}`.startsWith(`${target}${sep}`))) {
     throw new FreePoissonError('INVALID_OPTION', `${input} is the input, and an output would replace it`);
   }
 }

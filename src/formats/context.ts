@@ -1,11 +1,10 @@
 // What the reading of any format shares: the choice of an array, the limits, and the caller's overrides.
 import { allocateValues } from '../grid/allocate.js';
 import { FreePoissonError } from '../grid/errors.js';
-import { stepVectors } from '../grid/geometry.js';
 import type { Metadata } from '../grid/metadata.js';
+import { checkPoint, checkSpacing } from '../grid/validate.js';
 import { describeBytes, quote } from './core/errors.js';
 import type { FileData, ReadContext, ReadOptions } from './core/format.js';
-import { spansVolume } from './core/layout.js';
 import { checkLimit } from './core/limits.js';
 import { isLengthUnit } from './core/units.js';
 
@@ -23,19 +22,16 @@ function badOption(message: string): FreePoissonError {
   return new FreePoissonError('INVALID_OPTION', message);
 }
 
-function isVec3(value: unknown): boolean {
-  return Array.isArray(value) && value.length === 3 && value.every(Number.isFinite);
-}
+const OPTIONS = ['variable', 'spacing', 'origin', 'lengthUnit', 'signal', 'onBytes'];
+const SETTINGS = [...OPTIONS, 'firstVariable', 'memory', 'copies'];
 
-function checkOptions({ spacing, origin, lengthUnit }: ReadOptions): void {
-  if (spacing !== undefined) {
-    const entries: readonly unknown[] = Array.isArray(spacing) ? spacing : [spacing, spacing, spacing];
-    const isValid = entries.every((entry) => (typeof entry === 'number' ? entry > 0 : isVec3(entry)));
-    if (entries.length !== 3 || !isValid || !spansVolume(stepVectors(spacing))) {
-      throw badOption(`spacing must be one or three positive numbers, or three step vectors, not ${spacing}`);
-    }
-  }
-  if (origin !== undefined && !isVec3(origin)) throw badOption(`origin must be three numbers, not ${origin}`);
+function checkOptions(options: ReadSettings): void {
+  const unknown = Object.keys(options).find((name) => !SETTINGS.includes(name));
+  if (unknown)
+    throw badOption(`unknown option ${quote(unknown)}: the options here are ${OPTIONS.join(', ')}`);
+  const { spacing, origin, lengthUnit } = options;
+  if (spacing !== undefined) checkSpacing(spacing, 'spacing');
+  if (origin !== undefined) checkPoint(origin, 'origin');
   if (lengthUnit !== undefined && !isLengthUnit(lengthUnit)) {
     throw badOption(`lengthUnit must be bohr or angstrom, not ${lengthUnit}`);
   }

@@ -1,12 +1,11 @@
 import { FreePoissonError } from '../grid/errors.js';
-import { pointCount, stepVectors } from '../grid/geometry.js';
 import type { LengthUnit, Metadata } from '../grid/metadata.js';
 import type { Grid, Hierarchy, Particles } from '../grid/types.js';
+import { checkLayout, checkValues, isRecord } from '../grid/validate.js';
 import type { Chunks } from './core/bytes.js';
 import { checkSignal, inFile, unsupported } from './core/errors.js';
 import type { Encoders, FileData, OutputFile, TransferOptions } from './core/format.js';
 import { gzipped } from './core/gzip.js';
-import { originOf, spansVolume } from './core/layout.js';
 import { inUnit } from './core/units.js';
 import { type Format, outputFormat, splitName } from './registry.js';
 import { asHierarchy, asSingleGrid } from './reshape.js';
@@ -30,32 +29,27 @@ export interface Written<Item> {
   readonly warnings: readonly string[];
 }
 
-function checkGrid(grid: Grid): void {
-  const fail = (problem: string): never => {
-    throw new FreePoissonError('INVALID_INPUT', `cannot write a grid ${problem}`);
-  };
-  if (!(grid?.values instanceof Float64Array)) fail('without a Float64Array of values');
-  const { shape, spacing, values } = grid;
-  if (shape?.length !== 3 || !shape.every((n) => Number.isInteger(n) && n > 0)) fail(`of shape ${shape}`);
-  if (values.length !== pointCount(shape)) fail(`of shape ${shape} with ${values.length} values`);
-  const isSpacing = typeof spacing === 'number' || spacing?.length === 3;
-  if (!isSpacing || !spansVolume(stepVectors(spacing))) fail(`with spacing ${spacing}`);
-  if (originOf(grid).length !== 3 || !originOf(grid).every(Number.isFinite))
-    fail(`with origin ${grid.origin}`);
+function checkedGrid(grid: Grid): Grid {
+  const layout = checkLayout(grid);
+  return { ...layout, values: checkValues(grid.values, layout.shape), metadata: grid.metadata };
 }
 
-function checkMeshes(meshes: readonly Mesh[]): void {
-  const layouts = meshes.map((mesh) => {
-    const boxes = 'levels' in mesh ? mesh.levels.flat() : [mesh];
-    boxes.forEach(checkGrid);
-    return boxes.map((box) => box.shape).join(';');
-  });
+function checkedMeshes(given: readonly Mesh[]): Mesh[] {
+  const meshes = given.map((mesh) =>
+    isRecord(mesh) && 'levels' in mesh
+      ? { ...(mesh as Hierarchy), levels: (mesh as Hierarchy).levels.map((boxes) => boxes.map(checkedGrid)) }
+      : checkedGrid(mesh as Grid),
+  );
+  const layouts = meshes.map((mesh) =>
+    ('levels' in mesh ? mesh.levels.flat() : [mesh]).map((box) => box.shape).join(';'),
+  );
   if (layouts[0] === '' || layouts.some((layout) => layout !== layouts[0])) {
     throw new FreePoissonError(
       'INVALID_INPUT',
       'expected data with boxes, and one layout for all components',
     );
   }
+  return meshes;
 }
 
 function unitWarnings(format: Format, before: Metadata, after: Metadata): string[] {
@@ -77,7 +71,6 @@ function encodeMeshes(
   { encodeGrid, encodeHierarchy }: Encoders,
   chosenName: string | undefined,
 ): Written<OutputFile> {
-  checkMeshes(meshes);
   const before = meshes[0].metadata ?? {};
   const name = chosenName || (meshes.length > 1 ? 'field' : before.name || 'values');
   if (encodeHierarchy) {
@@ -132,7 +125,13 @@ export async function planFiles(
   const plan =
     'positions' in data
       ? encodeTable(fileName, data, format, encoders, options)
-      : encodeMeshes(fileName, 'length' in data ? data : [data], format, encoders, options.name);
+      : encodeMeshes(
+          fileName,
+          checkedMeshes('length' in data ? data : [data]),
+          format,
+          encoders,
+          options.name,
+        );
 
   let total = 0;
   async function* watched(chunks: Chunks): AsyncGenerator<Uint8Array> {

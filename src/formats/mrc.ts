@@ -102,7 +102,9 @@ function readSteps(header: Header, { warn, options }: ReadContext): Steps {
   const [cosA, cosB, cosC] = angles.map((x) => (x === 90 || x === 0 ? 0 : Math.cos((x * Math.PI) / 180)));
   const sinC = Math.sqrt(1 - cosC ** 2);
   const y = (cosA - cosB * cosC) / sinC;
-  const length = vec3((axis) => cell[axis] / intervals[axis]);
+  const stated = vec3((axis) => cell[axis] / intervals[axis]);
+  // Steps that differ only by the rounding of the cell to single precision were meant to be equal.
+  const length = stated.map((step) => stated.find((other) => Math.abs(other / step - 1) < 2 ** -22) ?? step);
   return [
     [length[0], 0, 0],
     scaled([cosC, sinC, 0], length[1]),

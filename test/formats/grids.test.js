@@ -129,6 +129,13 @@ describe('MRC, with a machine stamp of zero', () => {
       (await parse('a.mrc', mrc({ mode: 0, ints, data: Buffer.alloc(24, 200) }))).values[0];
     expect([await first({}), await first({ 39: 1146047817 })]).toEqual([-56, 200]);
   });
+  test('cubic cells stay cubic, though their edges are rounded', async () => {
+    const { spacing } = await parse(
+      'a.mrc',
+      mrc({ ints: { 8: [7, 11, 13] }, floats: { 11: [7.42, 11.66, 13.78] } }),
+    );
+    expect([...new Set(spacing)]).toEqual([expect.closeTo(1.06, 6)]);
+  });
   test('complex values', () => fails(parse('a.mrc', mrc({ mode: 4 })), 'UNSUPPORTED', /mode 4/));
 });
 
@@ -169,10 +176,12 @@ describe('.npy', () => {
       /damaged/,
     ],
   ])('is refused (%#)', (content, code, message) => fails(parse('a.npy', content), code, message));
-  test.each([{ spacing: 0 }, { spacing: [1, 2] }, { origin: [0, 0, Number.NaN] }, { variable: 'rho' }])(
-    'with %j',
-    (options) => fails(parse('a.npy', npy(), options), 'INVALID_OPTION', Object.keys(options)[0]),
-  );
+  test.each([
+    [{ spacing: 0 }, 'INVALID_INPUT'],
+    [{ origin: [0, 0, Number.NaN] }, 'INVALID_INPUT'],
+    [{ variable: 'rho' }, 'INVALID_OPTION'],
+    [{ spaceing: 1 }, 'INVALID_OPTION'],
+  ])('with %j', (options, code) => fails(parse('a.npy', npy(), options), code, Object.keys(options)[0]));
 });
 
 describe('.vti', () => {

@@ -125,7 +125,7 @@ test.each([
   ],
   ['l.csv', lopsided(), 'UNSUPPORTED', /grid cannot/],
   ['l.h5', lopsided(), 'UNSUPPORTED', /"\.h5"/],
-  ['l.npy', { ...lopsided(), shape: [1, 2, 3] }, 'INVALID_INPUT', /285 values/],
+  ['l.npy', { ...lopsided(), shape: [1, 2, 3] }, 'INVALID_INPUT', /length 285/],
 ])('%s refuses what it cannot hold (%#)', (name, data, code, message) =>
   fails(encode(name, data), code, message),
 );

@@ -40,7 +40,7 @@ export function requireAligned(spacing: Spacing, format: string): Vec3 {
 }
 
 /** Whether three finite steps span a volume, at any scale. */
-export function spansVolume(steps: Steps): boolean {
+function spansVolume(steps: Steps): boolean {
   const unit = (step: Vec3): Vec3 => vec3((axis) => step[axis] / Math.hypot(...step));
   return cellVolume([unit(steps[0]), unit(steps[1]), unit(steps[2])]) > 1e-12;
 }

@@ -64,13 +64,14 @@ function numberAt(bytes: Uint8Array, at: number, out: Float64Array, index: numbe
 export class TextReader {
   readonly bytes: ByteReader;
   /** The number of lines that lie behind. */
-  lineNumber: number;
+  lineNumber = 0;
+  private readonly countsLines: boolean;
   /** The end of the file, if a run of numbers reached it with no white space after the last. */
   private unterminatedEnd: string | undefined;
 
-  constructor(source: ByteSource, offset = 0, lineNumber = 0) {
+  constructor(source: ByteSource, offset = 0) {
     this.bytes = readerAt(source, offset);
-    this.lineNumber = lineNumber;
+    this.countsLines = offset === 0;
   }
 
   /** The next line, or undefined at the end. */
@@ -151,7 +152,10 @@ export class TextReader {
       const end = numberAt(window, at, out, filled++);
       if (end < 0) {
         const word = textOf(window.subarray(at, at + 80)).split(/\s/)[0];
-        throw invalid(`line ${this.lineNumber + lines + 1}: expected another number, found ${quote(word)}`);
+        const place = this.countsLines
+          ? `line ${this.lineNumber + lines + 1}`
+          : `byte ${this.bytes.position + at}`;
+        throw invalid(`${place}: expected another number, found ${quote(word)}`);
       }
       at = end;
     }

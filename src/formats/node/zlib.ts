@@ -3,6 +3,9 @@ import { pipeline, Readable, type Transform } from 'node:stream';
 import { createGunzip, createGzip, inflateSync } from 'node:zlib';
 import { CHUNK_BYTES, type Chunks } from '../core/bytes.js';
 
+/** Lets the next chunk be expanded on another thread while this one is parsed. */
+const READ_AHEAD = { readableHighWaterMark: 2 * CHUNK_BYTES };
+
 /** Parsers see one kind of array, which keeps their compiled loops fast. */
 function plain(buffer: Buffer): Uint8Array {
   return new Uint8Array(buffer.buffer, buffer.byteOffset, buffer.length);
@@ -20,7 +23,7 @@ export function gzip(chunks: Chunks): AsyncIterable<Uint8Array> {
 }
 
 export function gunzip(chunks: Chunks): AsyncIterable<Uint8Array> {
-  return through(chunks, createGunzip({ chunkSize: CHUNK_BYTES / 4 }));
+  return through(chunks, createGunzip({ chunkSize: CHUNK_BYTES, ...READ_AHEAD }));
 }
 
 export async function inflate(block: Uint8Array, limit: number): Promise<Uint8Array> {

@@ -166,12 +166,13 @@ export function detectDialect(lines: readonly string[], context: ReadContext): D
     context.warn(`${quote(title)} does not name x, y and z, so the columns are taken as x, y, z and charge`);
   }
   const numbers = lines
-    .slice(first)
+    .slice(first, first + 2000)
     .filter((line) => !COMMENT.test(line))
     .flatMap((line) => {
       const row = splitCells(line, delimiter);
       return layout.columns.map((column) => row[column] ?? '');
     });
-  const mark = decimalMark(numbers, delimiter, context);
+  const marked = numbers.filter((cell) => /[.,]/.test(cell));
+  const mark = decimalMark(marked, delimiter, context);
   return { ...layout, skip, delimiter, mark, width: (header ?? cells).length };
 }

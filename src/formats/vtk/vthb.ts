@@ -72,10 +72,13 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
 }
 
 export function encodeHierarchy(quantity: Quantity<Hierarchy>, name: string): OutputFile[] {
-  const { stem, extension } = splitName(name);
+  const { stem, suffix, extension } = splitName(name);
   if (extension === 'vtm') throw unsupported('a VTK hierarchy is written as .vthb');
-  // The index must be able to name the folder as it is.
-  const folder = stem.replace(/[\\:\p{Cc}]|^\.*$/gu, '_');
+  // Each index has a folder of its own, under a name that it can hold as it is.
+  const folder = (suffix === '.vthb' ? stem : stem + suffix.replaceAll('.', '_')).replace(
+    /[\\:\p{Cc}]|^\.*$/gu,
+    '_',
+  );
   const [{ centering, samples }] = quantity.components;
   const { corner, levels } = latticeOf(quantity.components[0]);
   const files: OutputFile[] = [];
