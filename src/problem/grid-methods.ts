@@ -4,6 +4,9 @@ import type { GridLayout } from '../grid/types.js';
 import { cubicStep, show } from '../grid/validate.js';
 import type { Monitor } from '../parallel/monitor.js';
 import type { Team } from '../parallel/team.js';
+import { ConvolutionSolver } from '../solvers/convolution/convolution.js';
+import { convolutionBytes, convolutionObjection, designConvolution } from '../solvers/convolution/design.js';
+import type { KernelName } from '../solvers/convolution/terms.js';
 import type { GridSolver } from '../solvers/grid-solver.js';
 import { JamesSolver } from '../solvers/james/james.js';
 import { jamesBytes, jamesLayout } from '../solvers/james/layout.js';
@@ -26,6 +29,15 @@ function needsCubicCells({ spacing }: GridLayout, { screening }: Settings): stri
   return undefined;
 }
 
+function convolutionMethod(name: KernelName): GridMethod {
+  return {
+    objection: (layout) => convolutionObjection(name, layout),
+    bytes: (layout, _settings, threads) => convolutionBytes(designConvolution(name, layout), threads),
+    plan: (team, layout, { screening }, monitor) =>
+      ConvolutionSolver.plan(team, designConvolution(name, layout), screening, monitor),
+  };
+}
+
 export const GRID_METHODS: Readonly<Partial<Record<Method, GridMethod>>> = {
   james: {
     objection: needsCubicCells,
@@ -33,10 +45,16 @@ export const GRID_METHODS: Readonly<Partial<Record<Method, GridMethod>>> = {
     plan: (team, { shape }, _settings, monitor) =>
       JamesSolver.plan(team, shape, compactScheme([1, 1, 1]), monitor),
   },
+  spectral: convolutionMethod('spectral'),
+  integrated: convolutionMethod('integrated'),
 };
 
+function automaticMethod(layout: GridLayout, settings: Settings): Method {
+  return needsCubicCells(layout, settings) ? 'spectral' : 'james';
+}
+
 export function chooseGridMethod(layout: GridLayout, settings: Settings): [Method, GridMethod] {
-  const name = settings.method === 'auto' ? 'james' : settings.method;
+  const name = settings.method === 'auto' ? automaticMethod(layout, settings) : settings.method;
   const method = GRID_METHODS[name];
   const objection = method ? method.objection(layout, settings) : 'it is not available';
   if (!method || objection)

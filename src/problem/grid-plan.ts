@@ -78,6 +78,7 @@ export async function planGrid(given: unknown, settings: Settings, monitor: Moni
       rescale(spacing, origin = layout.origin) {
         const next = checkLayout({ shape, spacing, origin });
         scaleBetween(layout.spacing, next.spacing);
+        solver.rescale?.(shortestStep(next.spacing));
         layout = next;
       },
     };

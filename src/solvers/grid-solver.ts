@@ -15,6 +15,8 @@ export interface GridSolver {
    * The two arrays do not overlap.
    */
   solve(source: Float64Array, target: Float64Array, scale: number, monitor: Monitor): Promise<Totals>;
+  /** Gives the new shortest step to a solver that has a length of its own, as screening is. */
+  rescale?(shortestStep: number): void;
 }
 
 export function total(parts: Float64Array): number {

@@ -1,0 +1,138 @@
+import { pointCount } from '../../grid/geometry.js';
+import type { Lent } from '../../kernels/machine.js';
+import type { Monitor } from '../../parallel/monitor.js';
+import type { Hooks, Installed, Team } from '../../parallel/team.js';
+import { type GridSolver, type Totals, total } from '../grid-solver.js';
+import { type ConvolutionDesign, termValues } from './design.js';
+import { type ConvolutionLayout, planeTask, planeTaskCount } from './layout.js';
+import { nodeCount } from './panels.js';
+import { CONVOLUTION, type ConvolutionStages } from './program.js';
+import type { ConvolutionSpec } from './spec.js';
+
+/** The share of a solve's progress that a new spectrum takes. */
+const REPLANNING_SHARE: number = 0.6;
+
+/** Hooks that copy an array which the workers cannot reach, piece by piece, while they work on other pieces. */
+function copyHooks(
+  layout: ConvolutionLayout,
+  from: Float64Array,
+  to: Float64Array,
+): Required<Omit<Hooks, 'window'>> {
+  const { shape, axes, strides } = layout;
+  // Planes that are not contiguous are all copied with the first task, or the last.
+  const cellsBefore = (plane: number, otherwise: number): number =>
+    plane >= shape[0] ? from.length : axes[0] === 0 ? plane * strides[0] : otherwise;
+  let copied = 0;
+  const copyUpTo = (end: number): void => {
+    to.set(from.subarray(copied, end), copied);
+    copied = end;
+  };
+  return {
+    before: (index) => copyUpTo(cellsBefore(planeTask(layout, index).planes[1], from.length)),
+    after: (index) => copyUpTo(cellsBefore(planeTask(layout, index + 1).planes[0], 0)),
+  };
+}
+
+/**
+ * The convolution of one grid with a symmetric kernel, by transforms that leave room for open boundaries. It works
+ * in the output array and one more of that size.
+ */
+export class ConvolutionSolver implements GridSolver {
+  /** The screening that the spectrum has, if it is whole. Both are per shortest step. */
+  private planned?: number;
+  private wanted: number = 0;
+  /** Stands in for a target that the workers cannot reach. */
+  private standIn?: Float64Array;
+
+  private constructor(
+    private readonly team: Team,
+    private readonly spec: ConvolutionSpec,
+    private readonly stages: Installed<ConvolutionStages>,
+    private readonly screening: number,
+  ) {}
+
+  /** `screening` is in the units of the grid's spacing. */
+  static async plan(
+    team: Team,
+    design: ConvolutionDesign,
+    screening: number,
+    monitor: Monitor,
+  ): Promise<ConvolutionSolver> {
+    const { layout, terms, quadrants, unit, lengths } = design;
+    const allocate = (length: number): Float64Array => team.allocate(length);
+    const spec: ConvolutionSpec = {
+      layout,
+      terms,
+      quadrants,
+      spectrum: allocate(lengths.spectrum),
+      overflow: allocate(lengths.overflow),
+      factors: lengths.factors.map(allocate),
+      taskSums: allocate(planeTaskCount(layout)),
+      slabProducts: allocate(layout.modes[1]),
+    };
+    const solver = new ConvolutionSolver(team, spec, await team.install(CONVOLUTION, spec), screening);
+    solver.rescale(unit);
+    await solver.computeSpectrum(monitor);
+    return solver;
+  }
+
+  rescale(shortestStep: number): void {
+    this.wanted = this.screening * shortestStep;
+  }
+
+  private async computeSpectrum(monitor: Monitor): Promise<void> {
+    const { spec, stages, wanted: screening } = this;
+    const { terms, quadrants, overflow } = spec;
+    const [mx, my, mz] = spec.layout.modes;
+    const batch = Math.floor(overflow.length / (quadrants * mx * my));
+    // A value of a function costs about as much as a hundred steps of a matrix product.
+    const costs = terms.map(
+      (term) => 100 * termValues(term, quadrants) + quadrants * mx * my * mz * nodeCount(term.panels[2]),
+    );
+    const allCosts = costs.reduce((sum, cost) => sum + cost);
+    this.planned = undefined;
+    for (const [term, { panels }] of terms.entries()) {
+      const part = monitor.part((0.97 * costs[term]) / allCosts);
+      const count = nodeCount(panels[2]);
+      await stages.run('factors', panels.flat().length, { term }, part.part(0.04));
+      for (let firstNode = 0; firstNode < count; firstNode += batch) {
+        const args = { term, firstNode, nodes: Math.min(batch, count - firstNode), screening };
+        const share = (0.48 * args.nodes) / count;
+        await stages.run('nodePlanes', args.nodes, args, part.part(share));
+        await stages.run('spectrumSlabs', my, args, part.part(share));
+      }
+    }
+    if (quadrants > 1) await stages.run('quadrants', my, undefined, monitor.part(0.03));
+    this.planned = screening;
+  }
+
+  async solve(source: Float64Array, target: Float64Array, scale: number, whole: Monitor): Promise<Totals> {
+    const { team, spec, stages } = this;
+    const { layout } = spec;
+    let monitor = whole;
+    if (this.planned !== this.wanted) {
+      await this.computeSpectrum(whole.part(REPLANNING_SHARE, 'planning'));
+      monitor = whole.part(1 - REPLANNING_SHARE);
+    }
+    if (!team.lend(target)) this.standIn ??= team.allocate(target.length);
+    const work = team.lend(target) ? target : (this.standIn as Float64Array);
+    const [lentSource, lentWork] = [team.lend(source), team.lend(work) as Lent];
+    // The kernel is positive, and each axis has twice its modes. Taking the real part makes up for those at θy < 0.
+    const args = {
+      source: lentSource ?? lentWork,
+      target: lentWork,
+      scale: -scale / (4 * pointCount(layout.modes)),
+    };
+    const copyIn = lentSource ? {} : { before: copyHooks(layout, source, work).before };
+    const copyOut = work === target ? {} : { after: copyHooks(layout, work, target).after };
+    const planeTasks = planeTaskCount(layout);
+    const slabTasks = Math.ceil(layout.modes[1] / layout.slabsPerTask);
+
+    await stages.run('forward', planeTasks, args, monitor.part(0.14, 'forward transform'), copyIn);
+    const sum = total(spec.taskSums);
+    if (!Number.isFinite(sum)) return { sum, product: sum };
+    await stages.run('convolve', slabTasks, args, monitor.part(0.73, 'convolution'));
+    await stages.run('inverse', planeTasks, args, monitor.part(0.13, 'inverse transform'), copyOut);
+    return { sum, product: total(spec.slabProducts) * args.scale };
+  }
+}
