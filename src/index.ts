@@ -8,11 +8,15 @@ export type {
   Method,
   Mirror,
   Options,
+  Patch,
   Progress,
   RunOptions,
   Scheme,
   Solution,
   Solver,
+  StreamedHierarchy,
+  Summary,
   Timings,
 } from './problem/api.js';
 export { createSolver, solve } from './problem/solve.js';
+export { solveStreamed } from './problem/streaming.js';

@@ -107,6 +107,15 @@ export abstract class Machine {
     this.heap.fill(0, at, at + cells);
   }
 
+  /** Sets every cell of a block with contiguous rows. */
+  fill({ at, strides }: View, shape: Vec3, value: number): void {
+    this.kernels.fillBlock(at, strides[0], strides[1], shape[0], shape[1], shape[2], value);
+  }
+
+  zero(block: View, shape: Vec3): void {
+    this.fill(block, shape, 0);
+  }
+
   /** target = scale·source */
   copy({ at, strides: t }: View, source: View, shape: Vec3, scale = 1): void {
     const s = source.strides;

@@ -1,4 +1,4 @@
-import type { Grid, Hierarchy, Spacing, Vec3 } from '../grid/types.js';
+import type { Grid, Hierarchy, HierarchyLayout, Spacing, Vec3 } from '../grid/types.js';
 
 export type Equation = 'poisson' | 'coulomb' | 'gravity' | 'si';
 export type Method = 'james' | 'mlc' | 'spectral' | 'integrated';
@@ -48,6 +48,26 @@ export interface FunctionSource {
   readonly domain: { readonly lo: Vec3; readonly hi: Vec3 };
 }
 
+/** Some samples of one box of a streamed hierarchy. It is a Grid, whose values are valid during the call only. */
+export interface Patch extends Grid {
+  readonly spacing: Vec3;
+  readonly origin: Vec3;
+  /** The box is `levels[level][box]`. */
+  readonly level: number;
+  readonly box: number;
+  /** Sample (i, j, k) of the patch is sample `start + step·(i, j, k)` of the box. */
+  readonly start: Vec3;
+  readonly step: number;
+}
+
+/** A node-centred hierarchy whose values are made and taken piece by piece, on the calling thread. */
+export interface StreamedHierarchy extends HierarchyLayout {
+  /** Writes the density to `patch.values`, which start as zeros. A sample may be asked for several times. */
+  fill(patch: Patch): void | Promise<void>;
+  /** Takes the potential. Each sample of each box comes once, with `step` 1. */
+  receive(patch: Patch): void | Promise<void>;
+}
+
 /** Wall-clock seconds. */
 export interface Timings {
   readonly plan: number;
@@ -56,20 +76,25 @@ export interface Timings {
   readonly stages: Readonly<Record<string, number>>;
 }
 
-export interface Solution<Data extends Grid | Hierarchy = Grid | Hierarchy> {
-  /** Laid out as the source. */
-  readonly potential: Data;
+/** What every solve reports. */
+export interface Summary {
   readonly charge: number;
   /** ½∫ρφ. */
   readonly energy: number;
   readonly method: Method;
   readonly backend: Backend;
   readonly threads: number;
+  readonly warnings: readonly string[];
+  readonly timings: Timings;
+}
+
+export interface Solution<Data extends Grid | Hierarchy = Grid | Hierarchy> extends Summary {
+  /** Laid out as the source. */
+  readonly potential: Data;
   /** Worked out when first read, as is `errorEstimate`. Read them before reusing the potential's array. */
   readonly warnings: readonly string[];
   /** The largest discretisation error to expect in the potential, relative to max|φ|. */
   readonly errorEstimate: number;
-  readonly timings: Timings;
   /** The x, y and z components of −∇φ, each laid out as the source. */
   field(): readonly [Data, Data, Data];
   /** φ at xyz triples anywhere in space. */

@@ -10,6 +10,8 @@ import type { KernelName } from '../solvers/convolution/terms.js';
 import type { GridSolver } from '../solvers/grid-solver.js';
 import { JamesSolver } from '../solvers/james/james.js';
 import { jamesBytes, jamesLayout } from '../solvers/james/layout.js';
+import { mlcBytes } from '../solvers/mlc/pipeline.js';
+import { createUniformMlc, planUniform } from '../solvers/mlc/uniform.js';
 import { compactScheme } from '../solvers/stencils.js';
 import type { Method } from './api.js';
 import type { Settings } from './options.js';
@@ -39,6 +41,11 @@ function convolutionMethod(name: KernelName): GridMethod {
 }
 
 export const GRID_METHODS: Readonly<Partial<Record<Method, GridMethod>>> = {
+  mlc: {
+    objection: needsCubicCells,
+    bytes: ({ shape }, { tolerance }, threads) => mlcBytes(planUniform(shape, { tolerance }), threads),
+    plan: (team, { shape }, { tolerance }, monitor) => createUniformMlc(team, shape, { tolerance }, monitor),
+  },
   james: {
     objection: needsCubicCells,
     bytes: ({ shape }, _settings, threads) => jamesBytes(jamesLayout(shape, 8), threads),

@@ -1,6 +1,8 @@
 import type { Program } from '../parallel/program.js';
 import { CONVOLUTION } from '../solvers/convolution/program.js';
+import { HIERARCHY_MLC } from '../solvers/hierarchy/data.js';
 import { JAMES } from '../solvers/james/program.js';
+import { UNIFORM_MLC } from '../solvers/mlc/uniform.js';
 
 /** Every program that a worker thread can run. */
-export const PROGRAMS: readonly Program[] = [CONVOLUTION, JAMES];
+export const PROGRAMS: readonly Program[] = [CONVOLUTION, HIERARCHY_MLC, JAMES, UNIFORM_MLC];

@@ -122,16 +122,34 @@ export const combineRows = kernel(
   },
 );
 
-/** Multiplies each row, rounded up to whole vectors, by a + b·`profile`. `factors` holds (a, b) for each row. */
+/** Multiplies each row by a + b·`profile`. `factors` holds (a, b) for each row. */
 export const modulateRows = kernel(
   ['ptr', 'int', 'ptr', 'ptr', 'int', 'int'],
   (data, pitch, profile, factors, rows, columns) => {
+    const done = columns.div(lanes()).mul(lanes());
     walk(rows, [[data, pitch] as const, [factors, 2] as const], (row, pair) => {
-      const [a, b] = [pair.broadcast(0), pair.broadcast(1)];
-      loop(0, columns, lanes(), (column) => {
+      const [a, b] = [pair.loadReal(0), pair.loadReal(1)];
+      loop(0, done, lanes(), (column) => {
         const cell = row.at(column);
-        cell.store(cell.load().mul(a.addProduct(b, profile.at(column).load())));
+        cell.store(cell.load().mul(a.splat().addProduct(b.splat(), profile.at(column).load())));
+      });
+      loop(done, columns, 1, (column) => {
+        const cell = row.at(column);
+        cell.store(cell.loadReal().mul(a.add(b.mul(profile.at(column).loadReal()))));
       });
     });
+  },
+);
+
+export const fillBlock = kernel(
+  ['ptr', 'int', 'int', 'int', 'int', 'int', 'real'],
+  (block, planeStride, rowStride, planes, rows, columns, value) => {
+    const done = columns.div(lanes()).mul(lanes());
+    walk(planes, [[block, planeStride]], (plane) =>
+      walk(rows, [[plane, rowStride]], (row) => {
+        loop(0, done, lanes(), (column) => row.at(column).store(value.splat()));
+        loop(done, columns, 1, (column) => row.at(column).store(value));
+      }),
+    );
   },
 );

@@ -1,0 +1,107 @@
+import { shapeOf } from '../grid/box.js';
+import { FreePoissonError } from '../grid/errors.js';
+import { positionOf, stepVectors, vec3 } from '../grid/geometry.js';
+import { boxName, checkHierarchy, type Nesting } from '../grid/lattices.js';
+import { invalid, show } from '../grid/validate.js';
+import { Monitor } from '../parallel/monitor.js';
+import type { Piece } from '../solvers/hierarchy/recipes.js';
+import { streamThrough } from '../solvers/hierarchy/stream.js';
+import type { Options, Patch, StreamedHierarchy, Summary } from './api.js';
+import { overflowError } from './grid-plan.js';
+import {
+  chargeAndEnergy,
+  checkHierarchySettings,
+  planNodeHierarchy,
+  sourceScale,
+} from './hierarchy-engine.js';
+import { resolveOptions } from './options.js';
+
+function patchOf(
+  { lattices, layouts }: Nesting,
+  { lattice, box, start, step, nodes }: Piece,
+  values: Float64Array,
+): Patch {
+  const { level } = lattices[lattice];
+  const layout = layouts[level][box];
+  const steps = stepVectors(layout.spacing);
+  return {
+    level,
+    box,
+    start,
+    step,
+    shape: shapeOf(nodes),
+    spacing: vec3((axis) => step * steps[axis][axis]),
+    origin: positionOf(layout, start),
+    values,
+  };
+}
+
+function checkPatch({ level, box, start, step, shape, values }: Patch): void {
+  const bad = values.findIndex((value) => !Number.isFinite(value));
+  if (bad < 0) return;
+  const within = [
+    Math.floor(bad / (shape[1] * shape[2])),
+    Math.floor(bad / shape[2]) % shape[1],
+    bad % shape[2],
+  ];
+  throw invalid(
+    `fill gave ${values[bad]} for sample ${show(vec3((axis) => start[axis] + step * within[axis]))} of ${boxName(level, box)}`,
+  );
+}
+
+/** Solves a hierarchy that is never in memory as a whole: only face data and the coarser levels are held. */
+export async function solveStreamed(source: StreamedHierarchy, options: Options = {}): Promise<Summary> {
+  const settings = resolveOptions(options);
+  const nesting = checkHierarchy(source);
+  checkHierarchySettings(settings);
+  for (const name of ['fill', 'receive'] as const) {
+    if (typeof source[name] !== 'function')
+      throw invalid(`${name} must be a function, not ${show(source[name])}`);
+  }
+  if (nesting.centering !== 'node')
+    throw new FreePoissonError('UNSUPPORTED', 'a streamed hierarchy must be node-centred');
+  if (settings.mirrors.length > 0 || settings.scheme === 'paper') {
+    throw new FreePoissonError('UNSUPPORTED', 'mirrors and the paper scheme are not available');
+  }
+  const monitor = new Monitor(settings);
+  const started = performance.now();
+  monitor.report(0);
+  const { team, solver, regions } = await planNodeHierarchy(
+    nesting,
+    settings,
+    0,
+    monitor.part(0.05, 'planning').untimed(),
+  );
+  try {
+    const stream = streamThrough(team, solver, regions, {
+      fill: (piece, values) => source.fill(patchOf(nesting, piece, values)),
+      receive: (piece, values) => source.receive(patchOf(nesting, piece, values)),
+      inspect: (piece, values) => checkPatch(patchOf(nesting, piece, values)),
+    });
+    const planned = performance.now();
+    const totals = await solver.solve({
+      ...stream,
+      scale: sourceScale(settings, nesting.steps),
+      monitor: monitor.part(0.95),
+    });
+    const { charge, energy } = chargeAndEnergy(totals, nesting.steps);
+    if (!Number.isFinite(charge + energy)) throw overflowError();
+    const timings = {
+      plan: (planned - started) / 1000,
+      solve: (performance.now() - planned) / 1000,
+      stages: monitor.seconds,
+    };
+    monitor.finish();
+    return {
+      charge,
+      energy,
+      method: 'mlc',
+      backend: team.machine.backend,
+      threads: team.threads,
+      warnings: [],
+      timings,
+    };
+  } finally {
+    team.close();
+  }
+}

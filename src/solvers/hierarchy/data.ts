@@ -1,0 +1,109 @@
+/** A node-centred hierarchy as the MLC pipeline's threads read and write it. */
+import { grow, minus, shapeOf, volumeOf } from '../../grid/box.js';
+import { vec3 } from '../../grid/geometry.js';
+import { tileBox } from '../../grid/tiling.js';
+import { type ArrayView, denseStrides, type Lent, type Machine, shifted } from '../../kernels/machine.js';
+import { allocatePadded } from '../../kernels/sheets.js';
+import type { PatchData, Visit } from '../mlc/parts.js';
+import { type MlcSpec, mlcProgram } from '../mlc/stages.js';
+import { Composite, type PieceSource } from './composite.js';
+import type { LevelRegions } from './regions.js';
+import { Traffic } from './traffic.js';
+import { Window } from './window.js';
+
+/** Whole boxes, by lattice and box. */
+export interface StoredBoxes {
+  readonly sources: readonly (readonly Lent[])[];
+  readonly targets: readonly (readonly Lent[])[];
+}
+
+/** A ring of buffers. Each holds one task's pieces, one after another: first its input, then its output. */
+export interface StreamBuffers {
+  readonly ring: Float64Array;
+  readonly slots: number;
+}
+
+export type HierarchyArgs = StoredBoxes | StreamBuffers;
+
+/** Lays the pieces that it is shown end to end, in a task's buffer. */
+export function slotCursor({ ring, slots }: StreamBuffers, task: number): PieceSource {
+  let next = (task % slots) * (ring.length / slots);
+  return ({ nodes }) => {
+    const at = next;
+    next += volumeOf(nodes);
+    return { array: ring, at, strides: denseStrides(shapeOf(nodes)) };
+  };
+}
+
+function hierarchyData(
+  machine: Machine,
+  { plan, data: regions }: MlcSpec<readonly LevelRegions[]>,
+): PatchData<HierarchyArgs> {
+  const traffic = new Traffic(plan, regions);
+  const largest = vec3((axis) => Math.max(...plan.levels.map(({ tiling }) => tiling.size[axis] + 3)));
+  const composite = new Composite(
+    machine,
+    regions.map(({ ratio }) => ratio),
+    largest,
+  );
+  const windows = plan.levels.map((level) => (level.demand ? new Window(machine, level) : undefined));
+  /** The density before the finer level has taken its share, for the energy. */
+  const wholes = plan.levels.map(({ tiling: { size } }, level) =>
+    windows[level + 1]
+      ? machine.once(`whole ${size}`, () =>
+          allocatePadded(
+            machine,
+            vec3((axis) => size[axis] + 1),
+          ),
+        )
+      : undefined,
+  );
+
+  function locator({ args, task }: Visit<HierarchyArgs>, side: keyof StoredBoxes): PieceSource {
+    if ('ring' in args) return slotCursor(args, task.index);
+    return ({ lattice, box, start, step }): ArrayView => {
+      const strides = denseStrides(shapeOf(regions[lattice].boxes[box]));
+      const { array, at } = shifted({ array: args[side][lattice][box], at: 0, strides }, start);
+      return { array, at, strides: vec3((axis) => strides[axis] * step) };
+    };
+  }
+
+  return {
+    read(visit, density) {
+      const { level, tile } = visit;
+      const recipe = traffic.input(level, tile);
+      const block = shifted(density, [-1, -1, -1]);
+      if (!recipe || !composite.assemble(recipe, block, locator(visit, 'sources'))) return false;
+      const whole = wholes[level];
+      if (whole && visit.step === 'final') machine.copy(whole, density, shapeOf(grow(recipe.box, -1)));
+      windows[level]?.takeFineShare(tile, block);
+      windows[level + 1]?.takeCoarseShare(recipe.box, block);
+      return true;
+    },
+    write(visit, owned, potential, density) {
+      const { level, tile } = visit;
+      const corner = tileBox(plan.levels[level].tiling, tile).lo;
+      const locate = locator(visit, 'targets');
+      for (const piece of traffic.output(level, owned)) {
+        machine.store(locate(piece), shifted(potential, minus(piece.nodes.lo, corner)), shapeOf(piece.nodes));
+      }
+      if (!density) return 0;
+      const whole = wholes[level] ?? density;
+      return owned.reduce((sum, part) => {
+        const offset = minus(part.lo, corner);
+        const all = machine.measure(
+          shifted(whole, offset),
+          shapeOf(part),
+          shifted(potential, offset).at,
+        ).product;
+        return (
+          sum +
+          all -
+          (traffic.fineSums[level + 1]?.takenFrom(machine.heap, part, corner, whole, potential) ?? 0)
+        );
+      }, 0);
+    },
+  };
+}
+
+export const HIERARCHY_MLC = mlcProgram('hierarchy mlc', hierarchyData);

@@ -1,0 +1,104 @@
+/** Copy lists that assemble the composite density on any box of any level. They hold no data. */
+import {
+  type Box,
+  boundingBox,
+  coarsen,
+  grow,
+  isEmpty,
+  minus,
+  overlap,
+  refine,
+  sampled,
+  volumeOf,
+} from '../../grid/box.js';
+import { BoxTree } from '../../grid/box-tree.js';
+import { vec3 } from '../../grid/geometry.js';
+import type { Vec3 } from '../../grid/types.js';
+import { DENSITY_REACH, type LevelRegions } from './regions.js';
+
+/** Samples of one of the caller's boxes: every `step`-th from `start`. */
+export interface Piece {
+  /** The indices of the lattice and of the box on it. */
+  readonly lattice: number;
+  readonly box: number;
+  readonly start: Vec3;
+  readonly step: number;
+  /** The nodes that the samples are, on the level that asks for them. */
+  readonly nodes: Box;
+}
+
+/** Nodes that are interpolated, as parts of `bounds`, from the next coarser level. */
+export interface Gap {
+  readonly bounds: Box;
+  readonly parts: readonly Box[];
+  readonly coarse: Recipe;
+}
+
+export interface Recipe {
+  readonly lattice: number;
+  readonly box: Box;
+  readonly zeros: readonly Box[];
+  readonly gaps: readonly Gap[];
+  /** Later ones replace earlier ones. */
+  readonly pieces: readonly Piece[];
+}
+
+/** The pieces of a recipe in the order in which they are read. */
+export function piecesOf({ gaps, pieces }: Recipe): Piece[] {
+  return [...gaps.flatMap(({ coarse }) => piecesOf(coarse)), ...pieces];
+}
+
+/** More gaps than a block has sides are cheaper to interpolate in one go. */
+const MOST_SEPARATE_GAPS: number = 6;
+
+/** The density at a node is the finest sample there, or else the interpolant of the coarser level's. */
+export class Recipes {
+  private readonly trees: readonly Record<'boxes' | 'wanted' | 'support', BoxTree>[];
+
+  constructor(private readonly regions: readonly LevelRegions[]) {
+    this.trees = regions.map(({ boxes, wanted, support }) => ({
+      boxes: new BoxTree(boxes),
+      wanted: new BoxTree(wanted),
+      support: new BoxTree(support),
+    }));
+  }
+
+  /** The samples that the lattice `from`, `step` times as fine as the asking level, has at the nodes of `box`. */
+  piecesIn(from: number, box: Box, step = 1): Piece[] {
+    const tree = this.trees[from].boxes;
+    return tree.meeting(refine(box, step)).flatMap((index) => {
+      const own = tree.boxes[index];
+      const nodes = overlap(box, sampled(own, step));
+      const start = minus(
+        vec3((axis) => nodes.lo[axis] * step),
+        own.lo,
+      );
+      return isEmpty(nodes) ? [] : { lattice: from, box: index, start, step, nodes };
+    });
+  }
+
+  recipe(lattice: number, box: Box): Recipe {
+    const { regions } = this;
+    const { wanted, support } = this.trees[lattice];
+    const pieces: Piece[] = [];
+    for (let from = lattice, step = 1; from < regions.length; step *= regions[++from]?.ratio) {
+      for (const piece of this.piecesIn(from, box, step)) pieces.push(piece);
+    }
+    const missing = wanted.uncovered(box);
+    const zeros = missing.flatMap((part) => support.uncovered(part));
+    const empty = new BoxTree(zeros);
+    const parts = lattice === 0 ? [] : missing.flatMap((part) => empty.uncovered(part));
+    const separate =
+      parts.length <= MOST_SEPARATE_GAPS &&
+      2 * parts.reduce((sum, part) => sum + volumeOf(part), 0) < volumeOf(box);
+    const gaps = (separate ? parts.map((part) => [part]) : [parts]).map((group) => {
+      const bounds = boundingBox(group);
+      const coarse = this.recipe(
+        lattice - 1,
+        grow(coarsen(bounds, regions[lattice].ratio), DENSITY_REACH - 1),
+      );
+      return { bounds, parts: group, coarse };
+    });
+    return { lattice, box, zeros, gaps, pieces };
+  }
+}

@@ -1,0 +1,52 @@
+/** Where each level of a node-centred hierarchy has data, and where it is known to have no charge. */
+import { type Box, coalesce, coarsen, grow, meets, overlap, refine, withRange } from '../../grid/box.js';
+import { BoxTree } from '../../grid/box-tree.js';
+import { AXES } from '../../grid/geometry.js';
+import type { Lattice } from '../../grid/lattices.js';
+import type { LevelDemand } from '../mlc/plan.js';
+
+/** The coarse nodes on each side from which the density is interpolated. */
+export const DENSITY_REACH: number = 4;
+
+export interface LevelRegions extends LevelDemand {
+  readonly boxes: readonly Box[];
+  /**
+   * Beyond the domain, behind the boxes that touch its edge. Elsewhere the interpolated density may spill over
+   * the edge, so that a coarse sample there keeps its whole weight; but a fine box's samples are all there is.
+   */
+  readonly voids: readonly Box[];
+}
+
+export function levelRegions(lattices: readonly Lattice[]): LevelRegions[] {
+  const domain = new BoxTree(coalesce(lattices[0].boxes));
+  const regions: LevelRegions[] = [
+    { ratio: 1, boxes: lattices[0].boxes, wanted: domain.boxes, support: domain.boxes, voids: [] },
+  ];
+  let [refinement, spill] = [1, 0];
+  for (const { ratio, boxes } of lattices.slice(1)) {
+    refinement *= ratio;
+    spill = ratio * (spill + DENSITY_REACH);
+    const outside = (box: Box): Box[] =>
+      domain
+        .uncovered(coarsen(box, refinement))
+        .map((coarse) => grow(refine(coarse, refinement), refinement - 1))
+        .filter((part) => meets(part, box))
+        .map((part) => overlap(part, box));
+    const extended = (box: Box): Box =>
+      AXES.reduce((result, axis) => {
+        const [lo, hi] = [box.lo[axis], box.hi[axis]];
+        const [below, above] = [lo - 1, hi].map((node) =>
+          outside(withRange(box, axis, node, node + 1)).length > 0 ? spill : 0,
+        );
+        return withRange(result, axis, lo - below, hi + above);
+      }, box);
+    const wanted = coalesce(boxes);
+    const voids = new BoxTree(coalesce(wanted.map(extended).flatMap(outside)));
+    const reached = regions[regions.length - 1].support.map((box) =>
+      grow(refine(box, ratio), DENSITY_REACH * ratio - 1),
+    );
+    const support = coalesce(coalesce(reached).flatMap((box) => voids.uncovered(box)));
+    regions.push({ ratio, boxes, wanted, support, voids: voids.boxes });
+  }
+  return regions;
+}

@@ -1,0 +1,20 @@
+import { range } from '../kernels/loops/strip.js';
+import type { Terms } from '../kernels/row-matrix.js';
+
+/**
+ * Centred Lagrange interpolation at fine node `node`, from `reach` coarse nodes on each side. The terms name
+ * coarse nodes. The paper's layer width b, or P, is `reach` − 1.
+ */
+export function lagrangeTerms(node: number, ratio: number, reach: number): Terms {
+  const below = Math.floor(node / ratio);
+  const position = (node - below * ratio) / ratio;
+  if (position === 0) return [[below, 1]];
+  const offsets = range(2 * reach).map((i) => i + 1 - reach);
+  return offsets.map((own) => [
+    below + own,
+    offsets.reduce(
+      (weight, other) => (other === own ? weight : (weight * (position - other)) / (own - other)),
+      1,
+    ),
+  ]);
+}

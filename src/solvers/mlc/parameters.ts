@@ -1,0 +1,116 @@
+/** From a tolerance to the sizes of patches and stencils. */
+import { type Box, boundingBox } from '../../grid/box.js';
+import { type Axis, vec3 } from '../../grid/geometry.js';
+import type { Tiling } from '../../grid/tiling.js';
+import type { Vec3 } from '../../grid/types.js';
+import { fftCost } from '../../kernels/fourier.js';
+import { pitchFor, range } from '../../kernels/loops/strip.js';
+
+/** What sets the error of the local corrections. */
+export interface Accuracy {
+  /** The least size of a patch, in coarse cells, along each axis. The correction radius s is half a patch. */
+  readonly coarseCells: Vec3;
+  /** Interpolation uses this many coarse nodes on each side: the paper's b + 1. */
+  readonly reach: number;
+}
+
+/**
+ * The tolerance that a patch of so many coarse cells meets, with its interpolation reach. Each is at least four
+ * times the worst difference from the single grid over dipoles on corners, noise and short waves, at ratio 2.
+ */
+const CALIBRATION: readonly (readonly [tolerance: number, cells: number, reach: number])[] = [
+  [4e-4, 8, 3],
+  [4e-5, 10, 4],
+  [5e-6, 12, 5],
+  [1e-6, 14, 5],
+  [2e-7, 16, 5],
+  [4e-8, 18, 6],
+  [1.2e-8, 20, 6],
+  [3e-9, 24, 6],
+  [1e-9, 28, 6],
+  [4e-10, 32, 6],
+  [0, 40, 6],
+];
+
+export function accuracyFor(tolerance: number, spacing: Vec3): Accuracy {
+  const [, cells, reach] = CALIBRATION.find(([met]) => met <= tolerance) ?? CALIBRATION[0];
+  const longest = Math.max(...spacing);
+  return { coarseCells: vec3((axis) => Math.ceil((cells * longest) / spacing[axis])), reach };
+}
+
+/** What a level's patches must cover. */
+export interface Coverage {
+  /** Nodes that need a final solve. A patch gives its closure, so a box's last nodes need none of their own. */
+  readonly targets: readonly Box[];
+  /** Nodes that need an initial solve. */
+  readonly sources: readonly Box[];
+  /** If set, so do the patches around the targets, as far as they meet these boxes. */
+  readonly halo?: readonly Box[];
+}
+
+/** The share of a patch's time that its initial solve takes. */
+const INITIAL_SHARE: number = 0.6;
+
+/** The time for each point, up to a factor, that a patch's size along one axis is to blame for. */
+function axisCost(size: number): number {
+  const transforms = (fftCost(size) * pitchFor(size - 1)) / size;
+  const cacheMisses = Math.max(0, size - 72) / 2;
+  return 1 + (transforms + 1800 / size + cacheMisses) / 250;
+}
+
+/** The distinct ranges that boxes have along an axis. */
+function projection(boxes: readonly Box[], axis: Axis): [number, number][] {
+  const merged: [number, number][] = [];
+  for (const { lo, hi } of [...boxes].sort((a, b) => a.lo[axis] - b.lo[axis])) {
+    const last = merged.at(-1);
+    if (last && lo[axis] <= last[1]) last[1] = Math.max(last[1], hi[axis]);
+    else merged.push([lo[axis], hi[axis]]);
+  }
+  return merged;
+}
+
+/** Treats each axis on its own, as if the boxes were the product of their projections. */
+function bestCut(
+  coverage: Coverage,
+  axis: Axis,
+  ratio: number,
+  least: number,
+): { size: number; origin: number; cost: number } {
+  const [targets, sources, halo] = [coverage.targets, coverage.sources, coverage.halo ?? []].map((boxes) =>
+    projection(boxes, axis),
+  );
+  const starts = [coverage.targets, [...coverage.targets, ...coverage.sources]].map(
+    (boxes) => boundingBox(boxes).lo[axis],
+  );
+  const origins = [...new Set([...starts, starts[0] - 1].map((start) => ratio * Math.floor(start / ratio)))];
+  const candidates = range(Math.ceil(0.6 * least) + 1).flatMap((extra) =>
+    origins.map((origin) => {
+      const size = ratio * (least + extra);
+      const tilesOf = (ranges: [number, number][]): number[] =>
+        ranges.flatMap(([from, to]) => {
+          const first = Math.floor((from - origin) / size);
+          return range(Math.floor((to - 1 - origin) / size) + 1 - first).map((i) => first + i);
+        });
+      const final = new Set(tilesOf(targets));
+      const meetsHalo = (tile: number): boolean =>
+        halo.some(([from, to]) => from < origin + (tile + 1) * size && to > origin + tile * size);
+      const around = [...final].flatMap((tile) => [tile - 1, tile, tile + 1]).filter(meetsHalo);
+      const initial = new Set([...tilesOf(sources), ...around]);
+      const tiles = INITIAL_SHARE * initial.size + (1 - INITIAL_SHARE) * final.size;
+      return { size, origin, cost: tiles * size * axisCost(size) };
+    }),
+  );
+  return candidates.reduce((a, b) => (b.cost < a.cost ? b : a));
+}
+
+/** The cheapest tiling whose corners are coarse nodes, and its cost in units of about one point. */
+export function chooseTiling(
+  coverage: Coverage,
+  ratio: number,
+  accuracy: Accuracy,
+): Tiling & { cost: number } {
+  const cuts = ([0, 1, 2] as const).map((axis) => bestCut(coverage, axis, ratio, accuracy.coarseCells[axis]));
+  // A patch has 8/ratio³ coarse nodes for each point, and they cost about half as much as one.
+  const cost = cuts.reduce((product, cut) => product * cut.cost, 1 + 5 / ratio ** 3);
+  return { origin: vec3((axis) => cuts[axis].origin), size: vec3((axis) => cuts[axis].size), cost };
+}

@@ -1,0 +1,193 @@
+/** The geometry of an MLC solve: which patches each level has, and what each is for. It holds no data. */
+import {
+  type Box,
+  boundingBox,
+  boxAt,
+  coalesce,
+  coarsen,
+  grow,
+  shapeOf,
+  volumeOf,
+  ZERO,
+} from '../../grid/box.js';
+import { BoxTree } from '../../grid/box-tree.js';
+import { vec3 } from '../../grid/geometry.js';
+import { TileSet, type Tiling, tileBox } from '../../grid/tiling.js';
+import type { Vec3 } from '../../grid/types.js';
+import type { Discretisation } from '../stencils.js';
+import { type Accuracy, accuracyFor, type Coverage, chooseTiling } from './parameters.js';
+
+/** What the caller has, and wants, on one of a set of nested lattices that share node 0. */
+export interface LevelDemand {
+  /** The step of the next coarser level over this one's. The coarsest level's is ignored. */
+  readonly ratio: number;
+  /** Where the potential is wanted. */
+  readonly wanted: readonly Box[];
+  /** Where the density may differ from zero. */
+  readonly support: readonly Box[];
+}
+
+export interface LevelPlan {
+  /** The index of this level among the demands. The levels that the plan adds below them have none. */
+  readonly demand: number | undefined;
+  /** The paper's C: the next coarser level's step over this one's. */
+  readonly ratio: number;
+  /** This level's step over that of the coarsest demand. */
+  readonly step: number;
+  readonly tiling: Tiling;
+  /** The patches that have a share of the caller's density. */
+  readonly charged: readonly Vec3[];
+  /** The patches with an initial solve: those, and the ones that the finer level's coarse charge reaches. */
+  readonly sources: readonly Vec3[];
+  /** The patches with a final solve. Coarser levels have no share of the density on them. */
+  readonly targets: readonly Vec3[];
+  /** The patches that keep the finer level's coarse charge, and later the potential that it interpolates. */
+  readonly kept: readonly Vec3[];
+}
+
+export interface MlcPlan {
+  readonly scheme: Discretisation;
+  readonly accuracy: Accuracy;
+  /** Coarsest first. The first is solved as one grid, on `base`; its patches only divide the work. */
+  readonly levels: readonly LevelPlan[];
+  readonly base: Box;
+}
+
+export interface PlanOptions {
+  readonly tolerance: number;
+  /** Whether even a lone level must be cut into patches. */
+  readonly alwaysTiles?: boolean;
+  /** Levels are added until the base has at most this many nodes, or no longer shrinks. */
+  readonly mostBaseNodes?: number;
+}
+
+const MOST_BASE_NODES: number = 1.6e8;
+/** A base this small is solved whole, however little of it matters. */
+const SMALL_BASE_NODES: number = 2 ** 21;
+const BASE_PATCH: number = 64;
+const FREE_RATIOS: readonly number[] = [2, 3, 4, 5, 6];
+
+/** The coarse nodes, relative to its corner, at which a patch has coarse charge: twice its own size. */
+export function correctionRegion(size: Vec3, ratio: number): Box {
+  return boxAt(
+    vec3((axis) => -Math.floor(size[axis] / ratio / 2)),
+    vec3((axis) => (2 * size[axis]) / ratio),
+  );
+}
+
+/** What a level asks of the next coarser one, in that level's nodes. */
+interface Inheritance {
+  readonly coarseCharge: readonly Box[];
+  readonly interpolated: readonly Box[];
+  /** Where its window is not zero. */
+  readonly windowed: readonly Box[];
+}
+
+function inheritanceOf(
+  { tiling, ratio, sources, targets, charged }: LevelPlan,
+  { reach }: Accuracy,
+): Inheritance {
+  const closures = (tiles: readonly Vec3[]): Box[] =>
+    coalesce(tiles.map((tile) => tileBox(tiling, tile))).map((box) => coarsen(grow(box, 0, 1), ratio));
+  const { lo, hi } = correctionRegion(tiling.size, ratio);
+  const around = (box: Box): Box => ({
+    lo: vec3((axis) => box.lo[axis] + lo[axis]),
+    hi: vec3((axis) => box.hi[axis] - 1 - tiling.size[axis] / ratio + hi[axis]),
+  });
+  return {
+    coarseCharge: closures(sources).map(around),
+    interpolated: closures(targets).map((box) => grow(box, reach - 1)),
+    windowed: closures(charged),
+  };
+}
+
+/** Without its last nodes, which a patch's closure provides. */
+function opened({ lo, hi }: Box): Box {
+  return { lo, hi: vec3((axis) => Math.max(hi[axis] - 1, lo[axis] + 1)) };
+}
+
+/** Patches of one colour are two apart, so their corrections never overlap and no thread waits for another. */
+function byColour(tiles: readonly Vec3[]): Vec3[] {
+  const colour = ([i, j, k]: Vec3): number => 4 * (i & 1) + 2 * (j & 1) + (k & 1);
+  return [...tiles].sort((a, b) => colour(a) - colour(b) || a[0] - b[0] || a[1] - b[1] || a[2] - b[2]);
+}
+
+function cutLevel(coverage: Coverage, tiling: Tiling, spread: readonly Box[], finer: Inheritance) {
+  const targets = TileSet.meeting(tiling, coverage.targets);
+  let charged = new TileSet();
+  if (coverage.halo) {
+    const support = new BoxTree(spread);
+    for (const tile of targets.tiles) charged.addRange(grow(boxAt(tile, ZERO), 1, 2));
+    charged = new TileSet(charged.tiles.filter((tile) => support.meeting(tileBox(tiling, tile)).length > 0));
+  } else charged = TileSet.meeting(tiling, spread);
+  const sources = new TileSet([...charged.tiles, ...TileSet.meeting(tiling, finer.coarseCharge).tiles]);
+  return {
+    tiling: { origin: tiling.origin, size: tiling.size },
+    charged: charged.tiles,
+    sources: byColour(sources.tiles),
+    targets: targets.tiles,
+    kept: TileSet.meeting(tiling, [...finer.coarseCharge, ...finer.interpolated]).tiles,
+  };
+}
+
+function planBase(spread: readonly Box[], wanted: readonly Box[], finer: Inheritance) {
+  const own = [...spread, ...wanted];
+  const base = boundingBox([...own, ...finer.coarseCharge, ...finer.interpolated]);
+  const bounds = own.length > 0 ? boundingBox(own) : base;
+  const shape = shapeOf(bounds);
+  const tiling = {
+    origin: bounds.lo,
+    size: vec3((axis) => Math.ceil(shape[axis] / Math.ceil(shape[axis] / BASE_PATCH))),
+  };
+  const [charged, targets] = [spread, own].map((boxes) => TileSet.meeting(tiling, boxes).tiles);
+  return {
+    base: boundingBox([base, ...targets.map((tile) => tileBox(tiling, tile))]),
+    cut: { tiling, charged, sources: charged, targets, kept: [] },
+  };
+}
+
+/**
+ * Works from the finest level down. Every level but the caller's coarsest takes the density over from the
+ * next coarser one through a window, which is 1 on its targets and falls to 0 across one layer of patches.
+ */
+export function planMlc(
+  demands: readonly LevelDemand[],
+  scheme: Discretisation,
+  options: PlanOptions,
+): MlcPlan {
+  const { tolerance, alwaysTiles = false, mostBaseNodes = MOST_BASE_NODES } = options;
+  const accuracy = accuracyFor(tolerance, scheme.spacing);
+  const levels: LevelPlan[] = [];
+  let finer: Inheritance = { coarseCharge: [], interpolated: [], windowed: [] };
+  let step = 1 / demands.slice(1).reduce((product, { ratio }) => product * ratio, 1);
+  let previousNodes = Infinity;
+  for (let index = demands.length - 1; ; index--) {
+    const demand = index >= 0 ? index : undefined;
+    const { wanted = [], support = [], ratio: given = 0 } = demands[index] ?? {};
+    // The filter spreads the density by one node.
+    const spread = support.map((box) => grow(box, 1));
+    const hasWindow = index > 0;
+    if (!hasWindow && !(alwaysTiles && levels.length === 0)) {
+      const boxes = [...spread, ...finer.coarseCharge];
+      const nodes = volumeOf(boundingBox([...boxes, ...wanted]));
+      const occupied = boxes.reduce((sum, box) => sum + volumeOf(box), 0);
+      const isDense = nodes <= Math.max(SMALL_BASE_NODES, 4 * occupied);
+      if ((isDense && nodes <= mostBaseNodes) || nodes > 0.7 * previousNodes) {
+        const { base, cut } = planBase(spread, wanted, finer);
+        return { scheme, accuracy, base, levels: [{ demand, ratio: 1, step, ...cut }, ...levels] };
+      }
+      previousNodes = nodes;
+    }
+    const coverage: Coverage = {
+      targets: [...[...wanted, ...(hasWindow ? finer.windowed : [])].map(opened), ...finer.interpolated],
+      sources: [...(hasWindow ? [] : spread), ...finer.coarseCharge],
+      halo: hasWindow ? spread : undefined,
+    };
+    const { ratio, tiling } = (hasWindow ? [given] : FREE_RATIOS)
+      .map((candidate) => ({ ratio: candidate, tiling: chooseTiling(coverage, candidate, accuracy) }))
+      .reduce((a, b) => (b.tiling.cost < a.tiling.cost ? b : a));
+    levels.unshift({ demand, ratio, step, ...cutLevel(coverage, tiling, spread, finer) });
+    finer = inheritanceOf(levels[0], accuracy);
+    step *= ratio;
+  }
+}

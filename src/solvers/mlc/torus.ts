@@ -1,0 +1,223 @@
+import { type Box, shapeOf } from '../../grid/box.js';
+import { AXES, type Axis, pointCount, vec3 } from '../../grid/geometry.js';
+import type { Vec3 } from '../../grid/types.js';
+import { Fourier, modeWeight, type Sheet, type Span } from '../../kernels/fourier.js';
+import { range } from '../../kernels/loops/strip.js';
+import { SWEEP_ENTRY } from '../../kernels/loops/surface.js';
+import { type Machine, shifted, type View } from '../../kernels/machine.js';
+import { RowMatrix, type Terms } from '../../kernels/row-matrix.js';
+import { allocatePadded, allocateSheet } from '../../kernels/sheets.js';
+import { type FaceSpectra, packedColumn } from '../face-spectra.js';
+import { atFixedZ, type Stencil, secondDifference } from '../stencils.js';
+
+/** A fine mode that looks like a given coarse mode on the coarse nodes, and the sign that its sine takes. */
+interface Alias {
+  readonly mode: number;
+  readonly sign: number;
+}
+
+/** For each coarse mode from 0 to `cells / ratio`. */
+function aliasesOf(cells: number, ratio: number): Alias[][] {
+  const half = cells / ratio;
+  const groups: Alias[][] = range(half + 1).map(() => []);
+  for (let mode = 0; mode <= cells; mode++) {
+    const wrapped = mode % (2 * half);
+    groups[Math.min(wrapped, 2 * half - wrapped)].push({ mode, sign: wrapped > half ? -1 : 1 });
+  }
+  return groups;
+}
+
+/**
+ * The potential of a patch's screening charge, on the planes of its faces and at coarse nodes.
+ *
+ * It is taken on a torus twice the patch's size, where the Green's function is just the inverse of the
+ * stencil's symbol. The images add a potential that is smooth near the patch, and local corrections are blind
+ * to that as they are to any distant charge. In return the spectrum is a third of the size that open space
+ * would need, and no coarse charge is cut off, so that its sum is exactly the patch's.
+ */
+export class TorusPotential {
+  /** After `solve`, the values on `region`, with periodic ghosts. */
+  readonly coarse: View;
+  private readonly spectra: number;
+  private readonly starts: readonly number[];
+  private readonly toResult: number;
+  private readonly green: number;
+  private readonly aliases: readonly Alias[][][];
+  private readonly entries: readonly number[];
+  /** One coarse kx: the packed spectrum with its cosine, then that with its sine. */
+  private readonly folded: number;
+  private readonly foldedCells: number;
+  private readonly foldZ: RowMatrix;
+  private readonly sheets: readonly Sheet[];
+  /** Transformed back along y and z, but not yet along x. */
+  private readonly halfway: View;
+  private readonly transforms: readonly Fourier[];
+  private readonly spans: readonly Span[];
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly faces: FaceSpectra,
+    private readonly cells: Vec3,
+    private readonly ratio: number,
+    private readonly region: Box,
+    laplacian: Stencil,
+  ) {
+    const [x, y, z] = faces.packings;
+    this.starts = [0, 2 * x.cells, 2 * (x.cells + y.cells)];
+    this.toResult = this.starts[2] + 2 * z.cells + 8;
+    this.spectra = machine.allocate(2 * this.toResult);
+    this.aliases = cells.map((n) => aliasesOf(n, ratio));
+    this.green = this.tabulateGreen(laplacian);
+    this.entries = [
+      this.tabulateEntries(0, (kx) => [
+        (kx % 2) * x.cells,
+        this.starts[1] + kx * y.rowCells,
+        this.starts[2] + kx * z.rowCells,
+        0,
+      ]),
+      this.tabulateEntries(1, (ky, coarse) => [
+        ky * x.rowCells,
+        (ky % 2) * y.cells,
+        packedColumn(ky, machine.lanes),
+        coarse * x.rowCells,
+      ]),
+    ];
+    const [modesX, modesY, modesZ] = this.aliases.map((groups) => groups.length);
+    this.foldedCells = modesY * x.rowCells;
+    this.folded = machine.allocate(2 * this.foldedCells);
+    this.foldZ = new RowMatrix(machine, [
+      ...this.aliases[2].map((group): Terms => group.map(({ mode }) => [mode, 1])),
+      ...this.aliases[2].map((group): Terms => group.map(({ mode, sign }) => [x.width + mode, sign])),
+    ]);
+    const shape = shapeOf(region);
+    this.sheets = [
+      allocateSheet(machine, 2 * modesY, 2 * x.width),
+      allocateSheet(machine, 2 * x.width, 2 * modesY),
+      allocateSheet(machine, 2 * modesZ, 2 * modesY),
+      allocateSheet(machine, 2 * modesY, shape[2] + 2),
+    ];
+    this.halfway = allocatePadded(machine, [2 * modesX, shape[1], shape[2]], 0);
+    this.coarse = allocatePadded(machine, shape);
+    this.transforms = shape.map((nodes) => Fourier.of(machine, nodes));
+    this.spans = AXES.map((axis) => [region.lo[axis] - 1, shape[axis] + 2]);
+  }
+
+  /** In the order of the sweeps: by coarse kx, then ky by coarse ky, then kx, then kz. */
+  private tabulateGreen(laplacian: Stencil): number {
+    const { machine, cells } = this;
+    const { width } = this.faces.packings[0];
+    const start = machine.allocate((cells[0] + 1) * (cells[1] + 1) * width);
+    const { heap } = machine;
+    const [x, y, z] = cells.map((n) => range(n + 1).map((k) => secondDifference(k, n)));
+    const [weightX, weightY, weightZ] = cells.map((n) => range(n + 1).map((k) => modeWeight(k, 2 * n)));
+    const [level, slope] = [atFixedZ(laplacian, 0), [1, 3, 5, 7].map((term) => laplacian[term])];
+    const evaluate = (c: number[], dx: number, dy: number): number =>
+      c[0] + c[1] * dy + (c[2] + c[3] * dy) * dx;
+    let at = start;
+    for (const group of this.aliases[0]) {
+      for (const { mode: ky } of this.aliases[1].flat()) {
+        for (const { mode: kx } of group) {
+          const [a, b, weight] = [
+            evaluate(level, x[kx], y[ky]),
+            evaluate(slope, x[kx], y[ky]),
+            weightX[kx] * weightY[ky],
+          ];
+          for (let kz = 0; kz <= cells[2]; kz++) heap[at + kz] = (weight * weightZ[kz]) / (a + b * z[kz]);
+          at += width;
+        }
+      }
+    }
+    // The mean has no potential: see `meanCharge`.
+    heap[start] = 0;
+    return start;
+  }
+
+  private tabulateEntries(axis: Axis, offsets: (mode: number, coarseMode: number) => number[]): number {
+    const rows = this.aliases[axis].flatMap((group, coarse) => group.map((alias) => ({ ...alias, coarse })));
+    const start = this.machine.allocate(SWEEP_ENTRY.length * rows.length);
+    for (const [i, { mode, sign, coarse }] of rows.entries()) {
+      this.machine.writeInts(start + i * SWEEP_ENTRY.length, offsets(mode, coarse));
+      this.machine.heap[start + i * SWEEP_ENTRY.length + SWEEP_ENTRY.indexOf('sign')] = sign;
+    }
+    return start;
+  }
+
+  /** Takes the charge on the low plus the high face (parity 0), or on the low minus the high (parity 1). */
+  setCharge(axis: Axis, parity: number, charge: View): void {
+    this.faces.analyse(
+      axis,
+      charge,
+      this.spectra + this.starts[axis] + parity * this.faces.packings[axis].cells,
+    );
+  }
+
+  /** The charge for each node that a torus takes away, since its total must be zero. */
+  get meanCharge(): number {
+    const total = this.starts.reduce((sum, start) => sum + this.machine.heap[this.spectra + start], 0);
+    return total / (8 * pointCount(this.cells));
+  }
+
+  solve(): void {
+    const { machine, spectra, toResult, folded, foldedCells, halfway, cells } = this;
+    const [{ width }, , { cells: oddZ }] = this.faces.packings;
+    const groups = this.aliases[0];
+    machine.clear(spectra + toResult, this.starts[2]);
+    let modes = 0;
+    for (const [coarse, { length }] of groups.entries()) {
+      const green = this.green + modes * (cells[1] + 1) * width;
+      const entries = this.entries[0] + modes * SWEEP_ENTRY.length;
+      machine.clear(folded, 2 * foldedCells);
+      machine.kernels.sweepSurfaceAndAlias(
+        green,
+        entries,
+        length,
+        this.entries[1],
+        cells[1] + 1,
+        width,
+        spectra,
+        oddZ,
+        toResult,
+        folded,
+        foldedCells,
+      );
+      this.synthesisePlane(folded, coarse);
+      if (coarse % (groups.length - 1) !== 0)
+        this.synthesisePlane(folded + foldedCells, groups.length + coarse);
+      modes += length;
+    }
+    const [planeStride, pitch] = halfway.strides;
+    const source = { at: shifted(halfway, [0, -1, -1]).at, pitch: planeStride };
+    const target = { at: shifted(this.coarse, [-1, -1, -1]).at, pitch: planeStride };
+    this.transforms[0].synthesise(
+      source,
+      groups.length,
+      target,
+      this.spans[0],
+      this.spans[1][1] * pitch,
+      false,
+    );
+  }
+
+  private synthesisePlane(packed: number, plane: number): void {
+    const { kernels } = this.machine;
+    const { width } = this.faces.packings[0];
+    const [, modesY, modesZ] = this.aliases.map((groups) => groups.length);
+    const [spectrum, turned, aliased, alongZ] = this.sheets;
+    kernels.unpackSpectrum(spectrum.at, spectrum.pitch, packed, modesY, width, 0, 0);
+    kernels.transpose(turned.at, turned.pitch, spectrum.at, spectrum.pitch, 2 * modesY, 2 * width);
+    this.foldZ.apply(turned, aliased, 2 * modesY);
+    this.transforms[2].synthesise(aliased, modesZ, alongZ, this.spans[2], 2 * modesY, true);
+    const target = { at: shifted(this.halfway, [plane, -1, -1]).at, pitch: this.halfway.strides[1] };
+    this.transforms[1].synthesise(alongZ, modesY, target, this.spans[1], this.spans[2][1], false);
+  }
+
+  /** After `solve`, the fine values of `region` on the plane of the low (0) or high (1) face. */
+  plane(axis: Axis, side: number): Sheet {
+    const first = vec3((other) => this.region.lo[other] * this.ratio);
+    const [down, across] = AXES.filter((other) => other !== axis).map(
+      (other): Span => [first[other], 2 * this.cells[other]],
+    );
+    const packed = this.spectra + this.toResult + this.starts[axis];
+    return this.faces.synthesise(axis, packed, this.faces.packings[axis].cells, side ? -1 : 1, down, across);
+  }
+}
