@@ -10,13 +10,14 @@ import { expectRefusal, json, run } from './helpers.js';
 const at = scratch();
 const EXACT = JSON.parse(readFileSync('examples/h2/exact.json', 'utf8'));
 
-test('H₂ from a cube to a cube', async () => {
-  const summary = json('solve', 'examples/h2/density.cube.gz', '--equation', 'coulomb', '-o', at('h2.cube'));
+test('H₂ from a cube to its potential and field', async () => {
+  const outputs = ['-o', at('h2.cube'), '--field', at('h2.npz')];
+  const summary = json('solve', 'examples/h2/density.cube.gz', '--equation', 'coulomb', ...outputs);
   expect(summary).toMatchObject({
     equation: 'coulomb',
     lengthUnit: 'bohr',
     ranks: 1,
-    files: [at('h2.cube')],
+    files: [at('h2.cube'), at('h2.npz')],
   });
   expect(Object.keys(summary)).toEqual(
     expect.arrayContaining(['method', 'backend', 'threads', 'seconds', 'warnings']),
@@ -24,12 +25,15 @@ test('H₂ from a cube to a cube', async () => {
   expect(summary.charge).toBeCloseTo(EXACT.chargeOnGrid, 7);
   expect(Math.abs(summary.energy / EXACT.energy - 1)).toBeLessThan(3e-5);
   const { values, metadata } = await read(at('h2.cube'));
+  const fieldZ = await read(at('h2.npz'), { variable: 'field_z' });
   expect(metadata.atoms).toHaveLength(2);
   for (const {
     index: [i, j, k],
     potential,
+    field,
   } of EXACT.points) {
     expect(Math.abs(values[(i * 75 + j) * 84 + k] - potential)).toBeLessThan(3e-5);
+    expect(Math.abs(fieldZ.values[(i * 75 + j) * 84 + k] - field[2])).toBeLessThan(1e-3);
   }
 });
 
