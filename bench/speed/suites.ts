@@ -1,0 +1,123 @@
+import { writeFileSync } from 'node:fs';
+import type { Backend, Method } from 'freepoisson';
+import { sizePlot } from './plot.js';
+import { bestOfRounds, type Measurement, printTable, runBaseline, runCase } from './runner.js';
+
+export interface Choices {
+  readonly size?: number;
+  readonly rounds: number;
+  readonly methods: readonly Method[];
+  readonly backends: readonly Backend[];
+  /** Where the suite `sizes` writes its plot. */
+  readonly plot?: string;
+}
+
+interface Contender {
+  readonly name: string;
+  run(size: number, threads: number): Measurement;
+}
+
+/** Enough solves that a compiler has warmed up and one is likely to run undisturbed. */
+const repeatsFor = (size: number): number => Math.max(1, Math.min(24, Math.round(8e7 / size ** 3)));
+const nanoseconds = ({ seconds }: Measurement, size: number): number => (1e9 * seconds) / size ** 3;
+const bytesPerPoint = ({ peakMiB }: Measurement, size: number): string =>
+  ((peakMiB * 2 ** 20) / size ** 3).toFixed(1);
+
+const BASELINE: Contender = {
+  name: 'hockney.c',
+  run: (size, threads) => runBaseline(size, threads, repeatsFor(size)),
+};
+
+function contenders({ methods, backends }: Choices): Contender[] {
+  return backends.flatMap((backend) =>
+    methods.map((method) => ({
+      name: `${method}, ${backend}`,
+      run: (size: number, threads: number) =>
+        runCase({ size, threads, method, backend, repeats: repeatsFor(size) }),
+    })),
+  );
+}
+
+export function headline(choices: Choices): void {
+  const { size = 256, rounds } = choices;
+  const all = [BASELINE, ...contenders(choices)];
+  const results = bestOfRounds(
+    all.flatMap(({ run }) => [1, 2].map((threads) => () => run(size, threads))),
+    rounds,
+  );
+  printTable(`${size}³ points, one thread, planning excluded`, [
+    ['Solver', 'ns/point', 'Ratio', '2 threads, faster by', 'Error', 'Peak MiB', 'Planning, s'],
+    ...all.map(({ name }, i) => {
+      const [one, two] = [results[2 * i], results[2 * i + 1]];
+      const ratios = [one.seconds / results[0].seconds, one.seconds / two.seconds].map((ratio) =>
+        ratio.toFixed(2),
+      );
+      return [
+        name,
+        nanoseconds(one, size).toFixed(1),
+        ...ratios,
+        one.error.toExponential(1),
+        one.peakMiB.toFixed(0),
+        one.planSeconds?.toFixed(2) ?? '',
+      ];
+    }),
+  ]);
+}
+
+const SIZES: readonly number[] = [64, 127, 128, 129, 131, 192, 255, 256, 257, 263, 384, 512];
+const nearestPower = (size: number): number => 2 ** Math.round(Math.log2(size));
+
+export function sizes(choices: Choices): void {
+  const all = [BASELINE, ...contenders(choices)];
+  const list = SIZES.filter((size) => size <= (choices.size ?? Infinity));
+  // FFTW plans for minutes at sizes with large prime factors.
+  const runs = all.flatMap((contender) =>
+    list.filter((size) => contender !== BASELINE || size % 64 === 0).map((size) => ({ contender, size })),
+  );
+  const results = bestOfRounds(
+    runs.map(
+      ({ contender, size }) =>
+        () =>
+          contender.run(size, 1),
+    ),
+    choices.rounds,
+  );
+  const cost = (contender: Contender, size: number): number | undefined => {
+    const index = runs.findIndex((run) => run.contender === contender && run.size === size);
+    return index < 0 ? undefined : nanoseconds(results[index], size);
+  };
+  const cell = (contender: Contender, size: number): string => {
+    const [own, reference] = [size, size > 300 ? 256 : nearestPower(size)].map((n) => cost(contender, n));
+    if (own === undefined) return '';
+    return own.toFixed(1) + (reference && own !== reference ? ` (${(own / reference).toFixed(2)})` : '');
+  };
+  printTable('ns/point on one thread (and over that at the nearest power of two up to 256)', [
+    ['Points a side', ...all.map(({ name }) => name)],
+    ...list.map((size) => [String(size), ...all.map((contender) => cell(contender, size))]),
+  ]);
+  const curves = all.map((contender) => ({
+    name: contender.name,
+    points: list.flatMap((size) =>
+      cost(contender, size) ? [[size, cost(contender, size) as number] as const] : [],
+    ),
+  }));
+  if (choices.plot) writeFileSync(choices.plot, sizePlot(curves));
+}
+
+export function memory(choices: Choices): void {
+  const { size = 512 } = choices;
+  const all = [...(size <= 512 ? [BASELINE] : []), ...contenders(choices)];
+  const threads = size <= 512 ? [1, 2] : [1];
+  printTable(`Peak bytes a point at ${size}³, input and output included`, [
+    ['Solver', ...threads.map((count) => `${count} thread${count > 1 ? 's' : ''}`), 'ns/point', 'Error'],
+    ...all.map(({ name, run }) => {
+      const results = threads.map((count) => run(size, count));
+      return [
+        name,
+        ...results.map((result) => bytesPerPoint(result, size)),
+        nanoseconds(results[0], size).toFixed(1),
+        results[0].error.toExponential(1),
+      ];
+    }),
+  ]);
+}
