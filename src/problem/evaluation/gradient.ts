@@ -2,7 +2,7 @@ import { AXES, type Axis, type Steps } from '../../grid/geometry.js';
 import { type Range, withSpan } from './box-search.js';
 import type { BoxValues } from './lattice.js';
 import { Sampler } from './sampler.js';
-import { isRough, STANDARD_WIDTHS, Stencil, type Widths } from './stencil.js';
+import { edgeWidth, STANDARD_WIDTHS, Stencil, type Widths } from './stencil.js';
 import { copyCommon, emptyWindow, lengthOf, offsetIn, strideOf, type Window, windowOf } from './window.js';
 
 /** Fills `field` with the x, y and z components of −∇φ at every sample. */
@@ -124,13 +124,13 @@ class Differences {
     const { edge } = this.widths;
     const [lo, hi] = [limits.lo[axis], limits.hi[axis]];
     const end = inward > 0 ? lo : hi;
-    const [smooth, rough] = [false, true].map((short) =>
-      Array.from({ length: last - first + 1 }, (_, n) =>
-        new Stencil(this.widths).place(first + n, lo, hi, short),
-      ),
-    );
+    const available = Math.min(edge, hi - lo + 1);
     const shifts = Math.min(Math.abs(first - end), Math.abs(last - end)) < edge >> 1;
-    const tested = shifts ? Math.min(edge, hi - lo + 1) : 0;
+    const byWidth: Stencil[][] = [];
+    const place = (width: number): Stencil[] => {
+      byWidth[width] = Array.from({ length: last - first + 1 }, (_, n) => new Stencil(this.widths).place(first + n, lo, hi, width));
+      return byWidth[width];
+    };
     const [source, target] = [from.values, to.values];
     const [readStride, writeStride] = [strideOf(from, axis), strideOf(to, axis)];
     const face = withSpan(part, axis, first, first);
@@ -139,14 +139,14 @@ class Differences {
         for (let k = face.lo[2]; k <= face.hi[2]; k++) {
           const read = offsetIn(from, i, j, k);
           const write = offsetIn(to, i, j, k);
-          const stencils = isRough(source, read + (end - first) * readStride, inward * readStride, tested)
-            ? rough
-            : smooth;
+          const start = read + Math.trunc(end - first) * readStride;
+          const width = shifts ? edgeWidth(source, start, inward * readStride, available) : available;
+          const stencils = byWidth[width] ?? place(width);
           for (let n = 0; n < stencils.length; n++) {
             const { slopes, count } = stencils[n];
-            const start = read + (stencils[n].first - first) * readStride;
+            const at = read + Math.trunc(stencils[n].first - first) * readStride;
             let sum = 0;
-            for (let m = 0; m < count; m++) sum += slopes[m] * source[start + m * readStride];
+            for (let m = 0; m < count; m++) sum += slopes[m] * source[at + m * readStride];
             target[write + n * writeStride] = scale * sum;
           }
         }

@@ -2,15 +2,17 @@ import { AXES, vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
 import { contains, grow, type Range } from './box-search.js';
 import type { Sampler } from './sampler.js';
-import { isRough, Stencil } from './stencil.js';
+import { edgeWidth, Stencil } from './stencil.js';
 import { offsetIn, strideOf, type Window } from './window.js';
 
 /** Interpolates the potential on the finest level that covers a point. Points are in base coordinates. */
 export class Interior {
   private readonly sampler: Sampler;
   private readonly stencils: readonly Stencil[];
+  private readonly line: Float64Array;
 
   constructor(sampler: Sampler) {
+    this.line = new Float64Array(sampler.widths.edge);
     this.sampler = sampler;
     this.stencils = AXES.map(() => new Stencil(sampler.widths));
   }
@@ -68,18 +70,27 @@ export class Interior {
     return 0;
   }
 
+  /** Judges each one-sided stencil on the line through the point, interpolated along the other two axes. */
   private shortenWhereRough(window: Window, index: Vec3, { lo, hi }: Range): void {
+    const { stencils, line } = this;
     const { edge } = this.sampler.widths;
-    const node = vec3((axis) => Math.max(lo[axis], Math.min(hi[axis], Math.round(index[axis]))));
     for (const axis of AXES) {
-      const end = index[axis] - lo[axis] <= hi[axis] - index[axis] ? lo[axis] : hi[axis];
+      const inward = index[axis] - lo[axis] <= hi[axis] - index[axis] ? 1 : -1;
+      const end = inward > 0 ? lo[axis] : hi[axis];
       if (Math.abs(index[axis] - end) >= edge >> 1) continue;
-      const stride = strideOf(window, axis);
-      const start = offsetIn(window, ...node) + (end - node[axis]) * stride;
+      const [a, b] = AXES.filter((other) => other !== axis);
+      const [strideA, strideB, stride] = [a, b, axis].map((along) => strideOf(window, along));
+      const corner = offsetIn(window, ...vec3((along) => (along === axis ? end : stencils[along].first)));
       const count = Math.min(edge, hi[axis] - lo[axis] + 1);
-      if (isRough(window.values, start, end === lo[axis] ? stride : -stride, count)) {
-        this.stencils[axis].place(index[axis], lo[axis], hi[axis], true);
+      line.fill(0);
+      for (let i = 0; i < stencils[a].count; i++) {
+        for (let j = 0; j < stencils[b].count; j++) {
+          const weight = stencils[a].weights[i] * stencils[b].weights[j];
+          const start = corner + i * strideA + j * strideB;
+          for (let n = 0; n < count; n++) line[n] += weight * window.values[start + n * inward * stride];
+        }
       }
+      stencils[axis].place(index[axis], lo[axis], hi[axis], edgeWidth(line, 0, 1, count));
     }
   }
 }

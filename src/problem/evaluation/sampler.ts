@@ -1,5 +1,5 @@
 import { AXES, type Axis, vec3 } from '../../grid/geometry.js';
-import { contains, gapsIn, hull, overlaps, type Range } from './box-search.js';
+import { contains, gapsIn, hull, intersect, overlaps, type Range } from './box-search.js';
 import type { BoxValues, Lattice } from './lattice.js';
 import { averageRow, type Row, Stencil, type Widths } from './stencil.js';
 import { cutIntoTiles, groupByTile } from './tiles.js';
@@ -8,6 +8,9 @@ import { applyRows, copyCommon, emptyWindow, rowsAlong, type Window, windowOf } 
 const ONE = Float64Array.of(1);
 /** Among more boxes than this, it is quicker to look for unwritten samples than to subtract the boxes. */
 const FEW_BOXES = 8;
+const GHOST_TILE = 16;
+/** 64 MiB. */
+const MAX_GHOST_TILES = 2048;
 
 /** Reads any range of any level, whatever the cut into boxes. `room` is always from `Lattice.roomAround`. */
 export class Sampler {
@@ -16,6 +19,8 @@ export class Sampler {
   private readonly data: BoxValues;
   private readonly averaged: boolean;
   private readonly rows: Map<number, Row> = new Map();
+  private readonly ghosts: Map<string, Window> = new Map();
+  private nesting: number = 0;
 
   /** `averaged` values are means over cells, and so is what is interpolated from them. */
   constructor(lattice: Lattice, data: BoxValues, widths: Widths, averaged: boolean = false) {
@@ -51,9 +56,7 @@ export class Sampler {
       gaps = missing(window);
       if (gaps.length === 0) return window;
     }
-    for (const gap of gaps.length > 6 ? [hull(gaps)] : gaps) {
-      copyCommon(this.resample(depth - 1, depth, gap, room), window);
-    }
+    for (const gap of gaps.length > 2 ? [hull(gaps)] : gaps) this.fillGhosts(depth, gap, room, window);
     copyBoxes();
     return window;
   }
@@ -129,6 +132,23 @@ export class Sampler {
         for (const box of boxes) if (overlaps(box, part)) copyCommon(window, windowOf(box, this.data), part);
       }
     });
+    this.ghosts.clear();
+  }
+
+  /** Ghosts of ghosts are kept, in cubes. Otherwise every point would pay again for all the levels below it. */
+  private fillGhosts(depth: number, gap: Range, room: Range, window: Window): void {
+    const nested = this.nesting++ > 0;
+    if (!nested) copyCommon(this.resample(depth - 1, depth, gap, room), window);
+    for (const { lo } of nested ? cutIntoTiles(gap, GHOST_TILE) : []) {
+      const first = vec3((axis) => Math.floor(lo[axis] / GHOST_TILE) * GHOST_TILE);
+      const tile = intersect({ lo: first, hi: vec3((axis) => first[axis] + GHOST_TILE - 1) }, this.limits(depth, room));
+      const key = `${depth} ${first} ${room.lo} ${room.hi}`;
+      const ghosts = this.ghosts.get(key) ?? this.resample(depth - 1, depth, tile, room);
+      if (this.ghosts.size >= MAX_GHOST_TILES) this.ghosts.clear();
+      this.ghosts.set(key, ghosts);
+      copyCommon(ghosts, window, gap);
+    }
+    this.nesting--;
   }
 
   private pointRow(at: number, lo: number, hi: number): Row {

@@ -41,11 +41,11 @@ export class Stencil implements Row {
     this.slopes = new Float64Array(2 * widths.half + 2);
   }
 
-  /** Uses only samples `lo` to `hi`. On `rough` data it shifts no more than a parabola must. */
-  place(at: number, lo: number, hi: number, rough: boolean = false): this {
+  /** Uses only samples `lo` to `hi`. Near them, it shifts inward so as to keep `edge` samples. */
+  place(at: number, lo: number, hi: number, edge: number = this.widths.edge): this {
     const left = Math.max(lo, Math.min(hi, Math.floor(at)));
     const share = left < hi && at > left ? at - left : 0;
-    const fewest = Math.min(rough ? 3 : this.widths.edge, hi - lo + 1);
+    const fewest = Math.min(edge, hi - lo + 1);
     this.weights.fill(0);
     this.slopes.fill(0);
     this.count = 0;
@@ -102,21 +102,30 @@ export function averageRow(at: number, width: number, lo: number, hi: number, wi
   return { first, count, weights };
 }
 
+/** A shorter stencil must promise to be this many times better. */
+const SHORTENING_GAIN = 4;
+const terms = new Float64Array(MAX_COUNT);
+
 /**
- * Whether a parabola would beat the one-sided polynomial on the `count` samples from an edge inward.
- * Their errors are terms of Newton's series, the k-th difference over k. Next to a point charge the
- * series diverges, and the long stencil would be wrong by many times the field.
+ * How many of the `count` samples from an edge inward a one-sided stencil should use. Its error is a term
+ * of Newton's series, the k-th difference over k. On smooth data the terms fall and it uses them all. Near
+ * a sharp peak they rise again, and the long stencil would be wrong by many times the field.
  */
-export function isRough(values: Float64Array, start: number, stride: number, count: number): boolean {
-  if (count < 5) return false;
+export function edgeWidth(values: Float64Array, start: number, stride: number, count: number): number {
+  if (count < 5) return count;
   for (let n = 0; n < count; n++) differences[n] = values[start + n * stride];
-  let short = 0;
-  let long = 0;
   for (let order = 1; order < count; order++) {
     for (let n = 0; n < count - order; n++) differences[n] = differences[n + 1] - differences[n];
-    const size = Math.abs(differences[0]);
-    if (order === 2 || order === 3) short = Math.max(short, size);
-    else if (order >= count - 2) long = Math.max(long, size / order);
+    terms[order] = Math.abs(differences[0]) / order;
   }
-  return long > short;
+  let best = count;
+  // Two terms stand for each error, since one may pass through zero.
+  let least = Math.max(terms[count - 2], terms[count - 1]) / SHORTENING_GAIN;
+  for (let width = 3; width < count; width += 2) {
+    const error = Math.max(terms[width - 1], terms[width]);
+    if (error >= least) continue;
+    best = width;
+    least = error;
+  }
+  return best;
 }

@@ -3,14 +3,14 @@ import { hull, intersect, overlaps, type Range } from './box-search.js';
 /** The side of the cubes in which a level is worked through, whatever its own boxes are. */
 const TILE = 32;
 
-export function cutIntoTiles(range: Range): Range[] {
+export function cutIntoTiles(range: Range, side: number = TILE): Range[] {
   const { lo, hi } = range;
   const parts: Range[] = [];
   if (!overlaps(range, range)) return parts;
-  for (let i = Math.floor(lo[0] / TILE) * TILE; i <= hi[0]; i += TILE) {
-    for (let j = Math.floor(lo[1] / TILE) * TILE; j <= hi[1]; j += TILE) {
-      for (let k = Math.floor(lo[2] / TILE) * TILE; k <= hi[2]; k += TILE) {
-        parts.push(intersect(range, { lo: [i, j, k], hi: [i + TILE - 1, j + TILE - 1, k + TILE - 1] }));
+  for (let i = Math.floor(lo[0] / side) * side; i <= hi[0]; i += side) {
+    for (let j = Math.floor(lo[1] / side) * side; j <= hi[1]; j += side) {
+      for (let k = Math.floor(lo[2] / side) * side; k <= hi[2]; k += side) {
+        parts.push(intersect(range, { lo: [i, j, k], hi: [i + side - 1, j + side - 1, k + side - 1] }));
       }
     }
   }
@@ -35,5 +35,5 @@ export function groupByTile<Part extends Range>(parts: readonly Part[]): Part[][
 
 /** The tiles that meet any of `ranges`, each cut down to what the ranges reach. */
 export function tilesMeeting(ranges: readonly Range[]): Range[] {
-  return groupByTile(ranges.flatMap(cutIntoTiles)).map(hull);
+  return groupByTile(ranges.flatMap((range) => cutIntoTiles(range))).map(hull);
 }
