@@ -11,6 +11,7 @@ import type { BoxValues } from './lattice.js';
 import { checkPoints, visitingOrder } from './points.js';
 import { Sampler } from './sampler.js';
 import type { Solved } from './solved.js';
+import { withoutSpikes } from './spikes.js';
 import { SPECTRAL_WIDTHS, STANDARD_WIDTHS } from './stencil.js';
 import { windowOf } from './window.js';
 
@@ -38,7 +39,7 @@ export class Evaluator<Data extends Grid | Hierarchy> {
   field(): readonly [Data, Data, Data] {
     const { solved } = this;
     this.begin('field()');
-    const field = AXES.map(() => solved.potential.values.map(allocateLike));
+    const field = AXES.map(() => solved.potential.values.map(({ length }) => allocateValues(length, false)));
     if (!solved.isEmpty) {
       if (this.parts.sumsField) this.sumField(field);
       else sampleField(this.parts.sampler, field);
@@ -117,7 +118,8 @@ export class Evaluator<Data extends Grid | Hierarchy> {
     if (this.inside) return this.inside;
     const { lattice, potential, accuracy, layout } = this.solved;
     const widths = accuracy.order === Infinity ? SPECTRAL_WIDTHS : STANDARD_WIDTHS;
-    const sampler = new Sampler(lattice, potential.values, widths);
+    const values = withoutSpikes(new Sampler(lattice, potential.values, widths), potential.values);
+    const sampler = new Sampler(lattice, values, widths);
     const shape = shapeOf(lattice.bounds);
     // Two planes cannot show the field that their own charge makes between them. One plane has no normal
     // field by symmetry, but that helps only if its unused step is normal to it.
@@ -175,11 +177,6 @@ export class Evaluator<Data extends Grid | Hierarchy> {
     }
     return total;
   }
-}
-
-/** Only large arrays are shared: a runtime is slow to make many small shared buffers. */
-function allocateLike({ length }: Float64Array): Float64Array {
-  return length > 2 ** 16 ? allocateValues(length) : new Float64Array(length);
 }
 
 function withValues<Data extends Grid | Hierarchy>(layout: Data, values: BoxValues, name: string): Data {

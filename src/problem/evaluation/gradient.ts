@@ -128,7 +128,9 @@ class Differences {
     const shifts = Math.min(Math.abs(first - end), Math.abs(last - end)) < edge >> 1;
     const byWidth: Stencil[][] = [];
     const place = (width: number): Stencil[] => {
-      byWidth[width] = Array.from({ length: last - first + 1 }, (_, n) => new Stencil(this.widths).place(first + n, lo, hi, width));
+      byWidth[width] = Array.from({ length: last - first + 1 }, (_, n) =>
+        new Stencil(this.widths).place(first + n, lo, hi, width),
+      );
       return byWidth[width];
     };
     const [source, target] = [from.values, to.values];

@@ -120,12 +120,17 @@ export class Sampler {
     }
   }
 
-  /** Overwrites the samples of a level that the next finer one covers with `restrict(part, room)`. */
-  replaceCovered(depth: number, restrict: (part: Range, room: Range) => Window): void {
+  /** The samples of a level that the next finer one covers, in ranges no larger than a tile. */
+  covered(depth: number): Range[] {
     const { lattice } = this;
     const [coarse, fine] = [lattice.levels[depth], lattice.levels[depth + 1]];
-    const covered = fine.boxes.flatMap((box) => cutIntoTiles(lattice.within(box, fine, coarse)));
-    this.gather(depth, covered, (range, room, parts) => {
+    return fine.boxes.flatMap((box) => cutIntoTiles(lattice.within(box, fine, coarse)));
+  }
+
+  /** Overwrites the samples of a level that the next finer one covers with `restrict(part, room)`. */
+  replaceCovered(depth: number, restrict: (part: Range, room: Range) => Window): void {
+    const coarse = this.lattice.levels[depth];
+    this.gather(depth, this.covered(depth), (range, room, parts) => {
       const window = restrict(range, room);
       const boxes = coarse.search.meeting(range);
       for (const part of parts) {
@@ -141,7 +146,10 @@ export class Sampler {
     if (!nested) copyCommon(this.resample(depth - 1, depth, gap, room), window);
     for (const { lo } of nested ? cutIntoTiles(gap, GHOST_TILE) : []) {
       const first = vec3((axis) => Math.floor(lo[axis] / GHOST_TILE) * GHOST_TILE);
-      const tile = intersect({ lo: first, hi: vec3((axis) => first[axis] + GHOST_TILE - 1) }, this.limits(depth, room));
+      const tile = intersect(
+        { lo: first, hi: vec3((axis) => first[axis] + GHOST_TILE - 1) },
+        this.limits(depth, room),
+      );
       const key = `${depth} ${first} ${room.lo} ${room.hi}`;
       const ghosts = this.ghosts.get(key) ?? this.resample(depth - 1, depth, tile, room);
       if (this.ghosts.size >= MAX_GHOST_TILES) this.ghosts.clear();

@@ -123,3 +123,17 @@ test('field() keeps the layout, and no boxes give no field', () => {
   const nothing = { centering: 'node', levels: [[]] };
   expect([...evaluatorOf(nothing, nothing).fieldAt([1, 2, 3])]).toEqual([0, 0, 0]);
 });
+
+test('a deeply refined peak on a coarse node does not swamp the stencils that reach it', () => {
+  const peak = gaussian(2 ** -11);
+  const levels = Array.from({ length: 10 }, (_, depth) => 2 ** -depth).map((half) =>
+    boxes('node', half / 8, [-half, -half, -half], [half, half, half]),
+  );
+  const evaluator = exactly({ centering: 'node', levels }, peak);
+  for (const half of [0.27, 0.55]) {
+    const [potential, field] = errorsAt(evaluator, peak, [[half, 0.01, 0], ...scatter(20, half, true)]);
+    // Four samples from a peak, the coarse level allows no better. The uncut spike would give over 100%.
+    expect(potential).toBeLessThan(0.02);
+    expect(field).toBeLessThan(0.1);
+  }
+});
