@@ -132,7 +132,7 @@ test('a deeply refined peak on a coarse node does not swamp the stencils that re
   const evaluator = exactly({ centering: 'node', levels }, peak);
   for (const half of [0.27, 0.55]) {
     const [potential, field] = errorsAt(evaluator, peak, [[half, 0.01, 0], ...scatter(20, half, true)]);
-    // Four samples from a peak, the coarse level allows no better. The uncut spike would give over 100%.
+    // Four samples from a peak, the coarse level allows no better. The uncut spike would give 50%.
     expect(potential).toBeLessThan(0.02);
     expect(field).toBeLessThan(0.1);
   }
