@@ -46,7 +46,10 @@ function hierarchyData(
     regions.map(({ ratio }) => ratio),
     largest,
   );
-  const windows = plan.levels.map((level) => (level.demand ? new Window(machine, level) : undefined));
+  // The paper's scheme takes the whole density, and shares it out itself.
+  const windows = plan.levels.map((level) =>
+    level.demand && !plan.paper ? new Window(machine, level) : undefined,
+  );
   /** The density before the finer level has taken its share, for the energy. */
   const wholes = plan.levels.map(({ tiling: { size } }, level) =>
     windows[level + 1]

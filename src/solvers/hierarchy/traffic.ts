@@ -30,8 +30,9 @@ export class Traffic {
   input(level: number, tile: Vec3): Recipe | undefined {
     const { tiling, demand } = this.plan.levels[level];
     const needed = grow(tileBox(tiling, tile), 1, 2);
-    if (demand === undefined || !this.charged[level].has(tile) || this.fineSums[level + 1]?.takesAll(needed))
-      return undefined;
+    if (demand === undefined || !this.charged[level].has(tile)) return undefined;
+    // The paper's equation (15) needs the density under finer patches too.
+    if (!this.plan.paper && this.fineSums[level + 1]?.takesAll(needed)) return undefined;
     return this.recipes.recipe(demand, needed);
   }
 

@@ -2,8 +2,12 @@
 import type { Box } from '../../grid/box.js';
 import type { Axis } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
-import type { ArrayView, View } from '../../kernels/machine.js';
+import type { ArrayView, Machine, View } from '../../kernels/machine.js';
+import type { Monitor } from '../../parallel/monitor.js';
 import type { Task } from '../../parallel/program.js';
+import type { Team } from '../../parallel/team.js';
+import type { GridSolver } from '../grid-solver.js';
+import type { MlcPlan } from './plan.js';
 import type { Placed } from './stores.js';
 
 /** The right-hand side on one patch. */
@@ -14,6 +18,8 @@ export interface PatchCharge {
   readonly scale: number;
   /** The finer level's coarse charge R on the tile, already scaled. */
   readonly coarseCharge: ArrayView | undefined;
+  /** On a level with overlap, the R of the finer patches inside this one, on its closure grown by the overlap. */
+  readonly ownCoarseCharge?: ArrayView;
 }
 
 /** A scheme's two local solves, for patches of one size. Boxes here are relative to the patch's corner. */
@@ -45,6 +51,8 @@ export interface Visit<Args> {
   readonly tile: Vec3;
   readonly task: Task;
   readonly args: Args;
+  /** Turns the density of this level into the undivided Laplacian of the potential. */
+  readonly scale: number;
 }
 
 /** Where the density comes from and where the potential goes, as one thread sees them. */
@@ -59,4 +67,27 @@ export interface PatchData<Args> {
    * their part of Σρφ. `density` is what `read` left, if it returned true.
    */
   write(visit: Visit<Args>, owned: readonly Box[], potential: View, density: View | undefined): number;
+}
+
+/** Everything that a patch touches in the stores beyond its own tile, relative to its corner. */
+export interface Footprint {
+  /** Step 1 adds to these nodes of the coarser level. */
+  readonly coarseCharge: Box;
+  /** Step 1 adds to faces among these nodes, in the six planes of the patch's own faces. */
+  readonly corrected: Box;
+  /** Step 3 reads among these nodes of the coarser level, in the same planes. */
+  readonly interpolated: Box;
+}
+
+/** What differs between the schemes, once there is a plan. */
+export interface SchemeParts {
+  /** Whether patches share the nodes of their faces by weights, so that each has charge on its whole closure. */
+  readonly sharesFaces: boolean;
+  footprint(plan: MlcPlan, level: number): Footprint;
+  createPatchSolver(machine: Machine, plan: MlcPlan, level: number): PatchSolver;
+  /** Puts the scheme's own handling of the density between the caller's data and the patches. */
+  adaptData<Args>(machine: Machine, plan: MlcPlan, data: PatchData<Args>): PatchData<Args>;
+  /** The solver for `plan.base`. It must be able to work in place. */
+  planBase(team: Team, plan: MlcPlan, monitor: Monitor): Promise<GridSolver>;
+  baseBytes(plan: MlcPlan, threads: number): number;
 }

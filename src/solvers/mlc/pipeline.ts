@@ -1,15 +1,13 @@
 /** The Method of Local Corrections: McCorquodale, Colella, Balls and Baden, CAMCoS 2(1), 2007, section 4. */
-import { shapeOf, volumeOf } from '../../grid/box.js';
+import { volumeOf } from '../../grid/box.js';
 import { pointCount } from '../../grid/geometry.js';
 import type { Monitor } from '../../parallel/monitor.js';
 import type { Program } from '../../parallel/program.js';
 import type { Hooks, Installed, Team } from '../../parallel/team.js';
-import { type Totals, total } from '../grid-solver.js';
-import { JamesSolver } from '../james/james.js';
-import { jamesBytes, jamesLayout } from '../james/layout.js';
-import { IDENTITY, NOTHING } from '../stencils.js';
+import { type GridSolver, type Totals, total } from '../grid-solver.js';
 import type { Visit } from './parts.js';
 import type { MlcPlan } from './plan.js';
+import { partsOf } from './schemes.js';
 import type { MlcSpec, MlcStages } from './stages.js';
 import { arrayLengths, type LevelArrays } from './stores.js';
 
@@ -35,7 +33,7 @@ export function mlcBytes(plan: MlcPlan, threads: number): number {
     .reduce((a, b) => a + b);
   const sizes = new Map(plan.levels.map(({ tiling }) => [`${tiling.size}`, pointCount(tiling.size)]));
   const scratch = [...sizes.values()].reduce((sum, nodes) => sum + 8 * nodes, 0);
-  return 8 * (shared + threads * scratch) + jamesBytes(jamesLayout(shapeOf(plan.base), 8), threads);
+  return 8 * (shared + threads * scratch) + partsOf(plan).baseBytes(plan, threads);
 }
 
 export class MlcSolver<Args> {
@@ -43,7 +41,7 @@ export class MlcSolver<Args> {
     readonly plan: MlcPlan,
     readonly arrays: readonly LevelArrays[],
     private readonly stages: Installed<MlcStages<Args>>,
-    private readonly baseSolver: JamesSolver,
+    private readonly baseSolver: GridSolver,
   ) {}
 
   static async create<DataSpec, Args>(
@@ -60,16 +58,13 @@ export class MlcSolver<Args> {
       ]);
       return Object.fromEntries(entries) as LevelArrays;
     });
-    // The base's right-hand side is already filtered, or is coarse charge, which needs no filter.
-    const plain = { ...plan.scheme, filter: IDENTITY, correction: NOTHING };
-    const baseSolver = await JamesSolver.plan(team, shapeOf(plan.base), plain, monitor);
+    const baseSolver = await partsOf(plan).planBase(team, plan, monitor);
     return new MlcSolver(plan, arrays, await team.install(program, { plan, arrays, data }), baseSolver);
   }
 
   /** The totals are weighted by each level's cell, relative to that of the caller's coarsest level. */
   async solve(run: MlcRun<Args>): Promise<Totals> {
-    for (const { nodes, reached, faces } of this.arrays)
-      for (const array of [nodes, reached, faces]) array.fill(0);
+    for (const arrays of this.arrays) for (const array of Object.values(arrays)) array.fill(0);
     const sum = await this.initialLocalSolutions(run);
     if (!Number.isFinite(sum)) return { sum, product: sum };
     await this.globalCoarseSolution(run);

@@ -43,6 +43,19 @@ export interface LevelPlan {
   readonly targets: readonly Vec3[];
   /** The patches that keep the finer level's coarse charge, and later the potential that it interpolates. */
   readonly kept: readonly Vec3[];
+  /**
+   * Section 4.2. If set, a patch's initial solve takes the coarse charge of the finer patches inside it, which
+   * reaches this many nodes past its closure. Otherwise it takes all the coarse charge on its tile.
+   */
+  readonly overlap?: number;
+}
+
+/** The choices that the paper's scheme leaves open. */
+export interface PaperVariant {
+  /** Section 4.1. */
+  readonly monopoleSeparation: boolean;
+  /** Where the term in h²/12 goes: equation (14), or (15). */
+  readonly mehrstellen: 'density' | 'potential';
 }
 
 export interface MlcPlan {
@@ -51,6 +64,8 @@ export interface MlcPlan {
   /** Coarsest first. The first is solved as one grid, on `base`; its patches only divide the work. */
   readonly levels: readonly LevelPlan[];
   readonly base: Box;
+  /** Set if the parts are those of the paper's scheme. */
+  readonly paper?: PaperVariant;
 }
 
 export interface PlanOptions {
@@ -76,7 +91,7 @@ export function correctionRegion(size: Vec3, ratio: number): Box {
 }
 
 /** What a level asks of the next coarser one, in that level's nodes. */
-interface Inheritance {
+export interface Inheritance {
   readonly coarseCharge: readonly Box[];
   readonly interpolated: readonly Box[];
   /** Where its window is not zero. */
@@ -102,12 +117,12 @@ function inheritanceOf(
 }
 
 /** Without its last nodes, which a patch's closure provides. */
-function opened({ lo, hi }: Box): Box {
+export function opened({ lo, hi }: Box): Box {
   return { lo, hi: vec3((axis) => Math.max(hi[axis] - 1, lo[axis] + 1)) };
 }
 
 /** Patches of one colour are two apart, so their corrections never overlap and no thread waits for another. */
-function byColour(tiles: readonly Vec3[]): Vec3[] {
+export function byColour(tiles: readonly Vec3[]): Vec3[] {
   const colour = ([i, j, k]: Vec3): number => 4 * (i & 1) + 2 * (j & 1) + (k & 1);
   return [...tiles].sort((a, b) => colour(a) - colour(b) || a[0] - b[0] || a[1] - b[1] || a[2] - b[2]);
 }
@@ -130,7 +145,7 @@ function cutLevel(coverage: Coverage, tiling: Tiling, spread: readonly Box[], fi
   };
 }
 
-function planBase(spread: readonly Box[], wanted: readonly Box[], finer: Inheritance) {
+export function planBase(spread: readonly Box[], wanted: readonly Box[], finer: Inheritance) {
   const own = [...spread, ...wanted];
   const base = boundingBox([...own, ...finer.coarseCharge, ...finer.interpolated]);
   const bounds = own.length > 0 ? boundingBox(own) : base;

@@ -8,10 +8,10 @@ import { allocatePadded } from '../../kernels/sheets.js';
 import type { Program, Task } from '../../parallel/program.js';
 import { faceOf } from '../dirichlet.js';
 import { StencilOperator, tangentsOf } from '../stencils.js';
-import type { PatchData, Visit } from './parts.js';
-import { DefaultPatchSolver } from './patch-solver.js';
+import type { PatchCharge, PatchData, Visit } from './parts.js';
 import type { MlcPlan } from './plan.js';
-import { FaceStore, type LevelArrays, NodeStore, type Placed } from './stores.js';
+import { partsOf } from './schemes.js';
+import { FaceStore, inOwnCharge, type LevelArrays, NodeStore, type Placed } from './stores.js';
 
 export interface MlcSpec<DataSpec> {
   readonly plan: MlcPlan;
@@ -33,6 +33,7 @@ const moved = ({ lo, hi }: Box, by: Vec3): Box => ({ lo: plus(lo, by), hi: plus(
 /** What the steps of one level share, whether it is the base or has patches of its own. */
 class Level<Args> {
   readonly nodes: NodeStore;
+  readonly ownCharge: NodeStore | undefined;
   private readonly charged: TileSet;
 
   constructor(
@@ -42,6 +43,7 @@ class Level<Args> {
     private readonly data: PatchData<Args>,
   ) {
     this.nodes = new NodeStore(machine, spec.plan, index, spec.arrays[index]);
+    this.ownCharge = NodeStore.ofOwnCharge(machine, spec.plan, index, spec.arrays[index]);
     this.charged = new TileSet(spec.plan.levels[index].charged);
   }
 
@@ -49,17 +51,18 @@ class Level<Args> {
   begin(
     step: Visit<Args>['step'],
     task: Task,
-    args: Args,
+    args: Args & StepArgs,
     density: View,
   ): { visit: Visit<Args>; box: Box; hasDensity: boolean } {
     const { tiling, sources, targets, demand } = this.spec.plan.levels[this.index];
     const tile = (step === 'initial' ? sources : targets)[task.index];
-    const visit = { step, level: this.index, tile, task, args };
+    const visit = { step, level: this.index, tile, task, args, scale: args.scale };
     const box = tileBox(tiling, tile);
     let hasDensity =
       demand !== undefined && (step === 'final' || this.charged.has(tile)) && this.data.read(visit, density);
     if (step === 'initial') {
-      const { sum = 0, magnitude = 0 } = hasDensity ? this.machine.measure(density, tiling.size) : {};
+      const charged = grow(box, 0, +(this.index > 0 && partsOf(this.spec.plan).sharesFaces));
+      const { sum = 0, magnitude = 0 } = hasDensity ? this.machine.measure(density, shapeOf(charged)) : {};
       this.spec.arrays[this.index].sums[task.index] = sum;
       // The filter brings in the density of the ghost nodes.
       hasDensity &&=
@@ -117,7 +120,7 @@ function baseSteps<Args>(level: Level<Args>): MlcStages<Args> {
   };
 }
 
-function patchSteps<Args>(level: Level<Args>, coarser: NodeStore): MlcStages<Args> {
+function patchSteps<Args>(level: Level<Args>, coarser: Level<Args>): MlcStages<Args> {
   const { machine, nodes, index } = level;
   const { plan, arrays } = level.spec;
   const { tiling, ratio } = plan.levels[index];
@@ -126,9 +129,13 @@ function patchSteps<Args>(level: Level<Args>, coarser: NodeStore): MlcStages<Arg
     new TileSet(plan.levels[index].targets),
   ];
   const faces = new FaceStore(plan.levels[index], arrays[index].faces);
-  const build = (): DefaultPatchSolver =>
-    new DefaultPatchSolver(machine, plan.scheme, tiling.size, ratio, plan.accuracy.reach);
-  const solver = machine.once(`patch ${tiling.size} ${ratio}`, build);
+  const solver = partsOf(plan).createPatchSolver(machine, plan, index);
+  const chargeOf = ({ tile, scale }: Visit<Args>, hasDensity: boolean): PatchCharge => ({
+    hasDensity,
+    scale,
+    coarseCharge: nodes.coarseCharge(tile),
+    ownCoarseCharge: level.ownCharge?.coarseCharge(tile),
+  });
   const onCoarseLevel = ({ box, view }: Placed, { lo }: Box): Placed => ({
     box: moved(
       box,
@@ -148,11 +155,15 @@ function patchSteps<Args>(level: Level<Args>, coarser: NodeStore): MlcStages<Arg
   return {
     initial(task, args) {
       const { visit, box, hasDensity } = level.begin('initial', task, args, solver.density);
-      const coarseCharge = nodes.coarseCharge(visit.tile);
-      if (!hasDensity && !coarseCharge) return;
-      const ownCoarseCharge = solver.solveInitial({ hasDensity, coarseCharge, scale: args.scale });
+      const charge = chargeOf(visit, hasDensity);
+      if (!hasDensity && !(level.ownCharge ? charge.ownCoarseCharge : charge.coarseCharge)) return;
+      const coarse = onCoarseLevel(solver.solveInitial(charge), box);
       awaitNeighbours(task, visit.tile);
-      coarser.add(onCoarseLevel(ownCoarseCharge, box));
+      coarser.nodes.add(coarse);
+      if (coarser.ownCharge) {
+        const corner = vec3((axis) => box.lo[axis] / ratio);
+        coarser.ownCharge.add({ ...coarse, box: inOwnCharge(plan.levels[index - 1], corner, coarse.box) });
+      }
       for (const axis of AXES) {
         const [first, second] = tangentsOf(axis);
         for (const side of [0, 1]) {
@@ -171,9 +182,9 @@ function patchSteps<Args>(level: Level<Args>, coarser: NodeStore): MlcStages<Arg
       const { visit, box, hasDensity } = level.begin('final', task, args, solver.density);
       const { tile } = visit;
       const potential = solver.solveFinal(
-        { hasDensity, coarseCharge: nodes.coarseCharge(tile), scale: args.scale },
+        chargeOf(visit, hasDensity),
         (axis, side) => faces.face(tile, axis, side)?.view as ArrayView,
-        (block) => coarser.read(onCoarseLevel(block, box)),
+        (block) => coarser.nodes.read(onCoarseLevel(block, box)),
       );
       level.end(
         visit,
@@ -197,10 +208,10 @@ export function mlcProgram<DataSpec, Args>(
   return {
     name,
     create(machine, spec) {
-      const data = createData(machine, spec);
+      const data = partsOf(spec.plan).adaptData(machine, spec.plan, createData(machine, spec));
       const levels = spec.plan.levels.map((_, index) => new Level(machine, spec, index, data));
       const steps = levels.map((level, index) =>
-        index === 0 ? baseSteps(level) : patchSteps(level, levels[index - 1].nodes),
+        index === 0 ? baseSteps(level) : patchSteps(level, levels[index - 1]),
       );
       return {
         initial: (task, args) => steps[args.level].initial(task, args),

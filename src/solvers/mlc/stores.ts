@@ -28,6 +28,9 @@ export interface LevelArrays {
   readonly nodes: Float64Array;
   /** For each kept tile, 1 if any coarse charge has reached it. */
   readonly reached: Float64Array;
+  /** The same two for a level with overlap, in the layout of `ownChargeTiling`. Otherwise they are empty. */
+  readonly ownCharge: Float64Array;
+  readonly ownReached: Float64Array;
   readonly faces: Float64Array;
   /** Σρ for each source, and Σρφ for each target. */
   readonly sums: Float64Array;
@@ -39,6 +42,18 @@ function keptTiles(plan: MlcPlan, level: number): { tiling: Tiling; tiles: reado
   return level === 0
     ? { tiling: { origin: plan.base.lo, size: shapeOf(plan.base) }, tiles: [ZERO] }
     : { tiling, tiles: kept };
+}
+
+/** Overlapping patches, pulled apart: each tile here is a patch's closure grown by the overlap. */
+export function ownChargeTiling({ tiling, overlap = 0 }: LevelPlan): Tiling {
+  return { origin: ZERO, size: vec3((axis) => tiling.size[axis] + 1 + 2 * overlap) };
+}
+
+/** Where `box`, the coarse charge of the finer patch with its corner at `corner`, lies in `ownChargeTiling`. */
+export function inOwnCharge(level: LevelPlan, corner: Vec3, box: Box): Box {
+  const parent = tileRange(level.tiling, boxAt(corner, [1, 1, 1])).lo;
+  const from = grow(tileBox(level.tiling, parent), level.overlap ?? 0).lo;
+  return boxAt(plus(tileBox(ownChargeTiling(level), parent).lo, minus(box.lo, from)), shapeOf(box));
 }
 
 const unit = (axis: Axis): Vec3 => vec3((other) => +(other === axis));
@@ -54,7 +69,10 @@ export function arrayLengths(plan: MlcPlan, level: number): Record<keyof LevelAr
   const { tiling, sources, targets } = plan.levels[level];
   const kept = keptTiles(plan, level);
   const faces = level === 0 ? [] : faceTiles(plan.levels[level]);
+  const overlapping = plan.levels[level].overlap === undefined ? 0 : kept.tiles.length;
   return {
+    ownCharge: overlapping * pointCount(ownChargeTiling(plan.levels[level]).size),
+    ownReached: overlapping,
     nodes: kept.tiles.length * pointCount(kept.tiling.size),
     reached: kept.tiles.length,
     faces: faces.reduce(
@@ -75,11 +93,24 @@ export class NodeStore {
     private readonly machine: Machine,
     plan: MlcPlan,
     level: number,
-    private readonly arrays: LevelArrays,
+    private readonly arrays: Pick<LevelArrays, 'nodes' | 'reached'>,
+    layout?: Tiling,
   ) {
     const { tiling, tiles } = keptTiles(plan, level);
-    this.tiling = tiling;
+    this.tiling = layout ?? tiling;
     this.tiles = new TileSet(tiles);
+  }
+
+  /** The second store of a level with overlap. It has the same tiles, and holds coarse charge only. */
+  static ofOwnCharge(
+    machine: Machine,
+    plan: MlcPlan,
+    level: number,
+    arrays: LevelArrays,
+  ): NodeStore | undefined {
+    if (plan.levels[level].overlap === undefined) return undefined;
+    const own = { nodes: arrays.ownCharge, reached: arrays.ownReached };
+    return new NodeStore(machine, plan, level, own, ownChargeTiling(plan.levels[level]));
   }
 
   /** The values of a tile, if it is kept. */
