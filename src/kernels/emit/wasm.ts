@@ -10,8 +10,8 @@ const i32 = (value: number): number[] => [0x41, ...signed(value)];
 const v128 = (...values: number[]): number[] => [...simd(0x0c), ...doubles(...values)];
 const CELLS_TO_BYTES: number[] = [...i32(3), 0x74];
 const TYPE: Record<Kind, number> = { int: 0x7f, ptr: 0x7f, real: 0x7c, vec: 0x7b };
-const RELAXED_MUL_ADD: number[] = simd(0x105);
-const RELAXED_MUL_SUB: number[] = simd(0x106);
+const RELAXED_MUL_ADD: number[] = simd(0x107);
+const RELAXED_MUL_SUB: number[] = simd(0x108);
 
 const OPCODES: Record<Kind, Partial<Record<string, number[]>>> = {
   ptr: {},
