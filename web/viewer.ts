@@ -1,0 +1,158 @@
+/** The three slices, their controls, and the values under the pointer. */
+import type { Remote } from 'comlink';
+import type { Vec3 } from 'freepoisson';
+import { AXES, vec3 } from '../dist/grid/geometry.js';
+import { numberLabel, positionLabel } from '../dist/plot/labels.js';
+import { PLANES } from '../dist/plot/slice.js';
+import { type Bounds, zoomed } from '../dist/plot/volume.js';
+import { coalesced, find, showDrawing, withText } from './dom.js';
+import type { Space } from './drawing.js';
+import { Panel } from './panel.js';
+import type { Session, Shown } from './session.js';
+
+const QUANTITIES: readonly Shown[] = ['density', 'potential'];
+/** More pixels than this for each CSS pixel cost time and show nothing new. */
+const MOST_DENSITY: number = 2;
+
+const choice = (shown: Shown): HTMLInputElement => find(`#show-${shown}`);
+
+export class Viewer {
+  private readonly root: HTMLElement = find('#viewer');
+  private readonly log: HTMLInputElement = find('#log');
+  private readonly zoom: HTMLInputElement = find('#zoom');
+  private readonly panels: readonly Panel[];
+  /** What each panel was last asked to show, so that a slider redraws one slice only. */
+  private readonly requests: Map<Panel, string> = new Map();
+  private readonly redraw: () => void;
+  private readonly reread: () => void;
+  private view?: { readonly space: Space; at: Vec3; bounds: Bounds };
+  private pointer?: Vec3;
+
+  constructor(
+    private readonly session: Remote<Session>,
+    onError: (error: unknown) => void,
+  ) {
+    this.redraw = coalesced(() => this.draw(), onError);
+    this.reread = coalesced(() => this.read(), onError);
+    this.panels = PLANES.map(
+      (plane) =>
+        new Panel(plane, {
+          slide: (index) => this.move((axis) => (axis === plane.normal ? index : undefined)),
+          pick: (position) =>
+            this.move((axis, { anchor, step }) =>
+              axis === plane.normal ? undefined : Math.round((position[axis] - anchor[axis]) / step[axis]),
+            ),
+          point: (position) => {
+            this.pointer = position;
+            this.reread();
+          },
+        }),
+    );
+    find('#panels').append(...this.panels.map((panel) => panel.root));
+    for (const input of [this.log, ...QUANTITIES.map(choice)]) input.addEventListener('change', this.redraw);
+    this.zoom.addEventListener('input', () => this.update(true));
+    new ResizeObserver(this.redraw).observe(this.root);
+  }
+
+  /** Forgets the data and the place in them. */
+  close(): void {
+    this.view = undefined;
+    this.root.hidden = true;
+    this.zoom.value = '0';
+    for (const shown of QUANTITIES) choice(shown).disabled = true;
+  }
+
+  /** Offers a quantity and turns to it. The slices stay where they are, unless the space is another. */
+  show(shown: Shown, space: Space): void {
+    if (JSON.stringify(space.bounds) !== JSON.stringify(this.view?.space.bounds)) {
+      this.view = { space, at: space.peak, bounds: space.bounds };
+      this.zoom.value = '0';
+    }
+    Object.assign(choice(shown), { disabled: false, checked: true });
+    this.root.hidden = false;
+    this.requests.clear();
+    this.update(false);
+  }
+
+  /** Takes back a potential that no longer belongs to the settings. */
+  withdrawPotential(): void {
+    choice('potential').disabled = true;
+    choice('density').checked = true;
+    this.root.hidden = choice('density').disabled;
+    this.update(false);
+  }
+
+  /** Moves the crossing to the numbered planes that `indexOf` gives. */
+  private move(indexOf: (axis: number, space: Space) => number | undefined): void {
+    const { view } = this;
+    if (!view) return;
+    const { space, at, bounds } = view;
+    view.at = vec3((axis) => {
+      const index = indexOf(axis, space);
+      const position = index === undefined ? at[axis] : space.anchor[axis] + index * space.step[axis];
+      return Math.max(space.bounds.lo[axis], Math.min(space.bounds.hi[axis], position));
+    });
+    this.update(AXES.some((axis) => view.at[axis] < bounds.lo[axis] || view.at[axis] > bounds.hi[axis]));
+  }
+
+  private update(recentre: boolean): void {
+    const { view } = this;
+    if (!view) return;
+    const zoom = 2 ** this.zoom.valueAsNumber;
+    this.zoom.ariaValueText = `${numberLabel(zoom, 2)} times`;
+    if (recentre) view.bounds = zoomed(view.space.bounds, view.at, zoom);
+    for (const panel of this.panels) {
+      panel.place(
+        view.space,
+        { ...panel.plane, at: view.at[panel.plane.normal], bounds: view.bounds },
+        view.at,
+      );
+    }
+    this.redraw();
+    this.reread();
+  }
+
+  private async draw(): Promise<void> {
+    if (!this.view || this.root.hidden) return;
+    const { at, bounds } = this.view;
+    const [shown, log] = [choice('potential').checked ? 'potential' : 'density', this.log.checked] as const;
+    this.root.ariaBusy = 'true';
+    const drawings = this.panels.map(async (panel) => {
+      const cut = { ...panel.plane, at: at[panel.plane.normal], bounds };
+      const request = [
+        shown,
+        log,
+        cut,
+        panel.root.clientWidth,
+        Math.min(MOST_DENSITY, devicePixelRatio),
+      ] as const;
+      if (this.requests.get(panel) === JSON.stringify(request)) return undefined;
+      this.requests.set(panel, JSON.stringify(request));
+      return { panel, cut, drawn: await this.session.panel(...request) };
+    });
+    // All change at once, so that the colour bar always belongs to the slices.
+    const [bar, ...changes] = await Promise.all([
+      this.session.bar(shown, log, this.root.clientWidth),
+      ...drawings,
+    ]);
+    if (bar) showDrawing(find('#bar'), bar);
+    for (const change of changes) if (change?.drawn) change.panel.paint(change.cut, change.drawn);
+    this.root.ariaBusy = 'false';
+  }
+
+  private async read(): Promise<void> {
+    if (!this.view) return;
+    const { at, bounds, space } = this.view;
+    const position = this.pointer ?? at;
+    const reading = await this.session.read(position);
+    const place = AXES.map((axis) => positionLabel((reading?.position ?? position)[axis], bounds, axis));
+    const values = QUANTITIES.flatMap((name) => {
+      const value = reading?.[name];
+      return value === undefined || choice(name).disabled ? [] : [`${name} ${numberLabel(value, 6)}`];
+    });
+    find('#reading').replaceChildren(
+      withText('span', `at (${place.join(', ')}) ${space.unit}`),
+      withText('span', values.join(', ') || 'no data'),
+    );
+  }
+}
