@@ -1,5 +1,6 @@
 /** Potentials and kernels for any cell, by methods that the product does not use. */
 import { solve } from '../../dist/index.js';
+import { sample } from './gaussian.js';
 
 export const SKEWED = [
   [1, 0.1, 0],
@@ -11,7 +12,7 @@ const sum = (values) => values.reduce((a, b) => a + b, 0);
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 const cross = (a, b) =>
   [0, 1, 2].map((i) => a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3]);
-const along = (steps, index) => [0, 1, 2].map((c) => sum(steps.map((step, i) => step[c] * index[i])));
+const along = ([a, b, c], index) => a.map((_, i) => a[i] * index[0] + b[i] * index[1] + c[i] * index[2]);
 
 export const diagonal = (h) => h.map((step, i) => [0, 1, 2].map((j) => (i === j ? step : 0)));
 
@@ -25,8 +26,9 @@ export function sampleSkewed(shape, steps, formula) {
       steps,
       indexOf(shape, at).map((n, i) => n - middle[i]),
     );
-  const values = Float64Array.from({ length: shape[0] * shape[1] * shape[2] }, (_, at) =>
-    formula(...positionAt(at)),
+  const [a, b, c] = steps;
+  const { values } = sample({ shape, spacing: 1, origin: middle.map((n) => -n) }, (i, j, k) =>
+    formula(i * a[0] + j * b[0] + k * c[0], i * a[1] + j * b[1] + k * c[1], i * a[2] + j * b[2] + k * c[2]),
   );
   return { grid: { shape, spacing: steps, values }, positionAt };
 }
@@ -86,9 +88,10 @@ export function cellPotential(steps, offset, screening, step = 1 / 12) {
     for (const [y, wy] of ys) {
       const [p, q, s] = [0, 1, 2].map((i) => x * a[i] + y * b[i]);
       let line = 0;
-      for (const [z, wz] of zs) {
+      for (let at = 0; at < zs.length; at++) {
+        const z = zs[at][0];
         const r = Math.sqrt((p + z * c[0]) ** 2 + (q + z * c[1]) ** 2 + (s + z * c[2]) ** 2);
-        line += (wz * Math.exp(-screening * r)) / r;
+        line += (zs[at][1] * Math.exp(-screening * r)) / r;
       }
       total += wx * wy * line;
     }
@@ -109,7 +112,7 @@ export function bandLimitedPotential(steps, offset, screening) {
         const k = along(duals, theta);
         const [square, phase] = [dot(k, k), dot(theta, offset)];
         let ray = 0;
-        for (const [s, ws] of rule)
+        for (const { 0: s, 1: ws } of rule)
           ray += (ws * s * s * Math.cos(s * phase)) / (s * s * square + screening ** 2);
         total += wu * wv * ray;
       }

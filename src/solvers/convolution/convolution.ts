@@ -58,12 +58,13 @@ export class ConvolutionSolver implements GridSolver {
     screening: number,
     monitor: Monitor,
   ): Promise<ConvolutionSolver> {
-    const { layout, terms, quadrants, unit, lengths } = design;
+    const { layout, terms, quadrants, nodesPerBatch, unit, lengths } = design;
     const allocate = (length: number): Float64Array => team.allocate(length);
     const spec: ConvolutionSpec = {
       layout,
       terms,
       quadrants,
+      nodesPerBatch,
       spectrum: allocate(lengths.spectrum),
       overflow: allocate(lengths.overflow),
       factors: lengths.factors.map(allocate),
@@ -82,9 +83,8 @@ export class ConvolutionSolver implements GridSolver {
 
   private async computeSpectrum(monitor: Monitor): Promise<void> {
     const { spec, stages, wanted: screening } = this;
-    const { terms, quadrants, overflow } = spec;
+    const { terms, quadrants, nodesPerBatch: batch } = spec;
     const [mx, my, mz] = spec.layout.modes;
-    const batch = Math.floor(overflow.length / (quadrants * mx * my));
     // A value of a function costs about as much as a hundred steps of a matrix product.
     const costs = terms.map(
       (term) => 100 * termValues(term, quadrants) + quadrants * mx * my * mz * nodeCount(term.panels[2]),

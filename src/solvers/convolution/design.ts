@@ -13,6 +13,7 @@ export interface ConvolutionDesign {
   readonly layout: ConvolutionLayout;
   readonly terms: readonly Term[];
   readonly quadrants: number;
+  readonly nodesPerBatch: number;
   /** The shortest step, in which the terms measure lengths. */
   readonly unit: number;
   /** Of the arrays in a `ConvolutionSpec`. */
@@ -20,10 +21,10 @@ export interface ConvolutionDesign {
 }
 
 /** A small grid gets this much room for planning, so that it needs few batches. */
-const LEAST_OVERFLOW: number = 2 ** 17;
+const LEAST_OVERFLOW: number = 2 ** 20;
 
-/** Planning evaluates a kernel at no more points than this, which takes about a minute. */
-const MOST_VALUES: number = 2 ** 32;
+/** Planning evaluates a kernel at no more points than this, which takes under a minute. */
+const MOST_VALUES: number = 2 ** 31;
 /** Nor does a panel have more nodes, since its cost grows as their square. */
 const MOST_ORDER: number = 4096;
 /** Beyond this ratio of steps, powers of it near the range of a double. */
@@ -43,7 +44,11 @@ export function designConvolution(name: KernelName, { shape, spacing }: GridLayo
     overflow: Math.max(overflowCells, quadrants * modes[0] * modes[1], LEAST_OVERFLOW),
     factors: mostNodes(terms).map((nodes, axis) => (metric.skewed ? 2 : 1) * nodes * modes[axis]),
   };
-  return { layout, terms, quadrants, unit, lengths };
+  // A batch has a plane over (ky, kx) and a line over kz for each node.
+  const nodesPerBatch = Math.floor(
+    lengths.overflow / Math.max(quadrants * modes[0] * modes[1], shape[axes[2]]),
+  );
+  return { layout, terms, quadrants, nodesPerBatch, unit, lengths };
 }
 
 /** The points at which planning evaluates a term. */
@@ -75,6 +80,6 @@ export function convolutionBytes(
   const factors = lengths.factors.reduce((sum, length) => sum + length);
   const slabs = 6 * roundUp(modes[0], LINES) * modes[2] + 2 * quadrants * quadrantCells;
   const tables = 6 * STRIP * (modes[0] + modes[1] + modes[2]);
-  const planning = 2 * factors + quadrants * nodes[0] * nodes[1] + pitchFor(modes[0]) * Math.max(...modes);
+  const planning = 1.5 * factors + quadrants * nodes[0] * nodes[1] + pitchFor(modes[0]) * Math.max(...modes);
   return 8 * (lengths.spectrum + lengths.overflow + factors + threads * (slabs + tables + planning));
 }

@@ -8,6 +8,8 @@ export interface ConvolutionSpec {
   readonly terms: readonly Term[];
   /** 1 for a kernel that is even along each axis, else 4: one for each pair of signs of θy and θz. */
   readonly quadrants: number;
+  /** The nodes along z whose planes `overflow` holds at once. */
+  readonly nodesPerBatch: number;
   /** The transform of the kernel, for θx > 0. It is real, because the kernel is symmetric. */
   readonly spectrum: Float64Array;
   /** Part of the transformed volume in a solve, and the planes of a term in planning. */

@@ -100,8 +100,11 @@ export function spectrumStages(machine: Machine, spec: ConvolutionSpec): Spectru
     pitch: pitchFor(columns),
   });
   const values = parts.map(() => matrix(most[1], most[0]));
-  const left = machine.allocate(Math.max(...[1, 2].map((i) => roundUp(modes[i], PRODUCT_ROWS) * most[i])));
-  const right = matrix(Math.max(most[0], most[2]), mx);
+  const batch = Math.min(most[2], spec.nodesPerBatch);
+  const leftCells = Math.max(roundUp(my, PRODUCT_ROWS) * most[1], roundUp(mz, PRODUCT_ROWS) * batch);
+  /** The even and the odd factors along y or z, which all tasks of a stage share. */
+  const lefts = parts.slice(0, 2).map(() => ({ at: machine.allocate(leftCells), key: '' }));
+  const right = matrix(Math.max(most[0], batch), mx);
   const halfway = matrix(most[1], mx);
   const result = matrix(Math.max(my, mz), mx);
   const slab = machine.allocate(quadrants > 1 ? quadrants * quadrantCells : 0);
@@ -115,10 +118,16 @@ export function spectrumStages(machine: Machine, spec: ConvolutionSpec): Spectru
     ...rowsAt((ODD_AXES[part][axis] * nodeCount(term.panels[axis]) + first) * modes[axis], modes[axis]),
   });
 
-  /** Loads factors as [k][node]. */
-  function transposed(from: ArrayView, nodes: number, length: number): Sheet {
-    machine.load({ at: left, strides: [0, 1, nodes] }, from, [1, nodes, length]);
-    return { at: left, pitch: nodes };
+  /** The same as [k][node], in the heap. */
+  function transposed(term: number, axis: number, part: number, first: number, nodes: number): Sheet {
+    const left = lefts[ODD_AXES[part][axis]];
+    const key = `${term} ${axis} ${first}`;
+    if (left.key !== key) {
+      const from = factors(terms[term], axis, part, first);
+      machine.load({ at: left.at, strides: [0, 1, nodes] }, from, [1, nodes, modes[axis]]);
+      left.key = key;
+    }
+    return { at: left.at, pitch: nodes };
   }
 
   let current: { key: string; nodes: Float64Array[]; evaluate: TermFunction } | undefined;
@@ -159,7 +168,7 @@ export function spectrumStages(machine: Machine, spec: ConvolutionSpec): Spectru
         machine.load(viewOf(right), factors(term, 0, part), [1, countX, mx]);
         multiply(halfway, values[part], right, countY, countX);
         machine.copy(viewOf(halfway), viewOf(halfway), [1, countY, mx], (8 * sign) / quadrants);
-        multiply(result, transposed(factors(term, 1, part), countY, my), halfway, my, countY);
+        multiply(result, transposed(termIndex, 1, part, 0, countY), halfway, my, countY);
         const plane = rowsAt((part * nodes + index) * mx, quadrants * nodes * mx);
         machine.store({ array: overflow, ...plane }, viewOf(result), [1, my, mx]);
       }
@@ -170,7 +179,7 @@ export function spectrumStages(machine: Machine, spec: ConvolutionSpec): Spectru
       for (const part of parts) {
         const planes = rowsAt((ky * quadrants + part) * nodes * mx, mx);
         machine.load(viewOf(right), { array: overflow, ...planes }, [1, nodes, mx]);
-        multiply(result, transposed(factors(terms[term], 2, part, firstNode), nodes, mz), right, mz, nodes);
+        multiply(result, transposed(term, 2, part, firstNode, nodes), right, mz, nodes);
         const at = (ky * quadrants + part) * quadrantCells;
         const to: ArrayView = { array: spectrum, at, strides: [mz * groupWidth, groupWidth, 1] };
         if (term === 0 && firstNode === 0) machine.store(to, groups, shape);
