@@ -1,0 +1,47 @@
+import { isMainThread } from 'node:worker_threads';
+import { FreePoissonError } from '../../grid/errors.js';
+import { Ranks } from '../ranks.js';
+import { findLaunch } from './launcher.js';
+import { loadLibrary } from './library.js';
+import { MpiTransport, sleep } from './mpi-transport.js';
+
+/** A library that the launcher cannot talk to. All ranks find this alike, but cannot tell each other. */
+export class LauncherMismatch extends FreePoissonError {}
+
+/** A rank that ends with an error takes the job with it. One that ends well waits for the others. */
+function leaveOnExit(ranks: Ranks, transport: MpiTransport): void {
+  process.on('exit', (status) => {
+    if (transport.isClosed) return;
+    // A launcher ends the job when a rank goes without a word. Aborting here would come before Node has printed
+    // an uncaught error, so it is kept for srun, which by default lets the others wait.
+    if (status !== 0) return void (findLaunch()?.variable.startsWith('SLURM') && transport.abort(status));
+    for (const pending of ranks.leave() ?? []) while (!pending.isDone()) sleep(1);
+    transport.close();
+  });
+}
+
+async function start(): Promise<Ranks> {
+  if (!isMainThread) throw new FreePoissonError('UNSUPPORTED', 'MPI must be used from the main thread');
+  const launch = findLaunch();
+  const mpi = await loadLibrary(process.env.FREEPOISSON_MPI_LIBRARY, launch?.family ?? 'Open MPI');
+  const transport = new MpiTransport(mpi);
+  if (launch && launch.size !== transport.size) {
+    transport.close();
+    throw new LauncherMismatch(
+      'UNAVAILABLE',
+      `the launcher started ${launch.size} ranks (${launch.variable}), but ${mpi.family} (${mpi.path}) sees ` +
+        `${transport.size}: use the launcher of that library, or name another library in FREEPOISSON_MPI_LIBRARY`,
+    );
+  }
+  const ranks = new Ranks(transport);
+  leaveOnExit(ranks, transport);
+  return ranks;
+}
+
+let connection: Promise<Ranks> | undefined;
+
+/** MPI starts once in a process, so all calls give the same ranks. */
+export function connectRanks(): Promise<Ranks> {
+  connection ??= start();
+  return connection;
+}

@@ -1,0 +1,28 @@
+/** What the program that started this process says about the job, through the environment. */
+
+export type Family = 'Open MPI' | 'MPICH';
+
+export interface Launch {
+  /** The variable that gave the size. */
+  readonly variable: string;
+  readonly size: number;
+  readonly rank: number;
+  /** The library that this launcher usually goes with. */
+  readonly family: Family;
+}
+
+/** An mpirun inside a Slurm job leaves Slurm's variables set, so these come last. */
+const VARIABLES: readonly (readonly [size: string, rank: string])[] = [
+  ['OMPI_COMM_WORLD_SIZE', 'OMPI_COMM_WORLD_RANK'],
+  ['PMI_SIZE', 'PMI_RANK'],
+  ['SLURM_STEP_NUM_TASKS', 'SLURM_PROCID'],
+];
+
+/** Nothing for a process that was started on its own. */
+export function findLaunch(env: NodeJS.ProcessEnv = process.env): Launch | undefined {
+  const found = VARIABLES.find(([size]) => Number(env[size]) >= 1);
+  if (!found) return undefined;
+  const [variable, rank] = found;
+  const family = variable.startsWith('OMPI') || env.PMIX_RANK !== undefined ? 'Open MPI' : 'MPICH';
+  return { variable, size: Number(env[variable]), rank: Number(env[rank] ?? 0), family };
+}

@@ -1,0 +1,105 @@
+import { type Failure, type Ranks, TAGS } from './ranks.js';
+import type { Pending } from './transport.js';
+
+/** One kind of message, as one rank saw it in one solve. */
+export interface MessageCosts {
+  /** Packing, sending, waiting and unpacking. */
+  seconds: number;
+  /** The part of `seconds` in which no data moved, as when another rank was still at work. */
+  waiting: number;
+  /** Sent by this rank. */
+  bytes: number;
+  messages: number;
+}
+
+/**
+ * `boundary` is face values and the coarse potential for them, `residuals` is coarse charge, `coarse` is what goes
+ * to and from the coarsest solve, `data` is the caller's values, and `totals` is the closing sums.
+ */
+export type MessageKind = 'boundary' | 'coarse' | 'residuals' | 'data' | 'totals';
+export type Communication = Readonly<Record<MessageKind, Readonly<MessageCosts>>>;
+
+/** The alarm spreads along a tree with so many branches at each rank. */
+const BRANCHES: number = 16;
+
+/** Thrown to end a stage that another rank's failure has made pointless. */
+const HALTED: unique symbol = Symbol('halted');
+
+/**
+ * One solve on all ranks. A rank that fails raises an alarm, and then all skip their work but still pass their
+ * messages. So nobody waits for one that never comes, all throw the same error, and the ranks stay usable.
+ */
+export class Session {
+  readonly costs: Record<MessageKind, MessageCosts>;
+  isHalted: boolean = false;
+  private failure?: Failure;
+  private readonly neighbours: readonly { rank: number; word: Float64Array; heard: Pending }[];
+  private said?: Pending[];
+
+  constructor(readonly ranks: Ranks) {
+    const none = (): MessageCosts => ({ seconds: 0, waiting: 0, bytes: 0, messages: 0 });
+    this.costs = { boundary: none(), coarse: none(), residuals: none(), data: none(), totals: none() };
+    const { rank, size, transport } = ranks;
+    const children = Array.from({ length: BRANCHES }, (_, child) => BRANCHES * rank + child + 1);
+    this.neighbours = [Math.floor((rank - 1) / BRANCHES), ...children].flatMap((other) => {
+      if (!transport || other < 0 || other >= size) return [];
+      const word = new Float64Array(1);
+      return { rank: other, word, heard: transport.receive(other, TAGS.alarm, word) };
+    });
+  }
+
+  /** Each neighbour gets exactly one word in a solve: the alarm, or at the end that all is well. */
+  private speak(): Pending[] {
+    const { transport } = this.ranks;
+    const word = Float64Array.of(+this.isHalted);
+    this.said ??= transport ? this.neighbours.map(({ rank }) => transport.send(rank, TAGS.alarm, word)) : [];
+    return this.said;
+  }
+
+  /** Makes all ranks skip the rest of their work. */
+  halt(): void {
+    this.isHalted = true;
+    this.speak();
+  }
+
+  private listen(): void {
+    if (!this.isHalted && this.neighbours.some(({ heard, word }) => heard.isDone() && word[0])) this.halt();
+  }
+
+  /** To be called now and then during work: it keeps messages moving, and ends the work after an alarm. */
+  check(): void {
+    this.listen();
+    if (this.isHalted) throw HALTED;
+  }
+
+  /** Runs work that involves no other rank, unless the solve has been halted. */
+  async attempt(work: () => void | Promise<void>): Promise<void> {
+    try {
+      this.check();
+      await work();
+    } catch (error) {
+      if (error !== HALTED) this.failure ??= { error };
+      this.halt();
+    }
+  }
+
+  async wait(kind: MessageKind, requests: readonly Pending[]): Promise<void> {
+    // Listening is itself a poll, which must not pass for moving data.
+    let next = 0;
+    this.costs[kind].waiting += await this.ranks.wait(requests, () => {
+      if (next++ % 16 === 15) this.listen();
+    });
+  }
+
+  /** Throws on all ranks if one has failed. Otherwise adds up two numbers over them. */
+  async end(first: number, second: number): Promise<number[]> {
+    const start = performance.now();
+    await this.ranks.wait([...this.speak(), ...this.neighbours.map(({ heard }) => heard)]);
+    await this.ranks.settle(this.failure);
+    const arrived = performance.now();
+    const sums = await this.ranks.add(first, second);
+    this.costs.totals.waiting = (arrived - start) / 1000;
+    this.costs.totals.seconds = (performance.now() - start) / 1000;
+    return sums;
+  }
+}
