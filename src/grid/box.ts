@@ -13,6 +13,7 @@ export const plus = (a: Vec3, b: Vec3): Vec3 => [a[0] + b[0], a[1] + b[1], a[2] 
 export const minus = (a: Vec3, b: Vec3): Vec3 => [a[0] - b[0], a[1] - b[1], a[2] - b[2]];
 
 export const boxAt = (lo: Vec3, shape: Vec3): Box => ({ lo, hi: plus(lo, shape) });
+export const moved = ({ lo, hi }: Box, by: Vec3): Box => ({ lo: plus(lo, by), hi: plus(hi, by) });
 export const shapeOf = ({ lo, hi }: Box): Vec3 => minus(hi, lo);
 export const volumeOf = (box: Box): number => pointCount(shapeOf(box));
 

@@ -2,6 +2,7 @@
 import { pointCount } from '../grid/geometry.js';
 import type { Vec3 } from '../grid/types.js';
 import { denseStrides, type View } from '../kernels/machine.js';
+import { type Ranks, TAGS } from './ranks.js';
 import type { MessageKind, Session } from './session.js';
 import type { Pending } from './transport.js';
 
@@ -20,6 +21,20 @@ export function addFor<T>(lists: ByRank<T>, rank: number, item: T): void {
 
 export function mapByRank<T, U>(lists: ByRank<T>, change: (item: T) => U): ByRank<U> {
   return new Map([...lists].map(([rank, items]) => [rank, items.map(change)]));
+}
+
+/** Sends records of `length` numbers to ranks that do not know to expect them, and returns those that came. */
+export async function swapRecords(
+  ranks: Ranks,
+  records: ByRank<number[]>,
+  length: number,
+): Promise<ByRank<Float64Array>> {
+  const heard = await ranks.swap(
+    new Map([...records].map(([rank, list]) => [rank, Float64Array.from(list.flat())])),
+  );
+  const cut = (all: Float64Array): Float64Array[] =>
+    Array.from({ length: all.length / length }, (_, i) => all.subarray(i * length, (i + 1) * length));
+  return new Map([...heard].map(([rank, all]) => [rank, cut(all)]));
 }
 
 /** From this length on, a row is copied faster by the runtime than by a loop. */
@@ -93,13 +108,15 @@ export class Parcels {
   }
 }
 
-/** The messages of one phase. Work may go on between `start` and `finish`. */
+/**
+ * The messages of one phase. Work may go on between `start` and `finish`. All ranks start their exchanges in the
+ * same order, and that alone matches the messages.
+ */
 export class Exchange {
   private pending: Pending[] = [];
 
   constructor(
     private readonly kind: MessageKind,
-    private readonly tag: number,
     readonly outgoing: Parcels,
     readonly incoming: Parcels,
   ) {}
@@ -110,10 +127,12 @@ export class Exchange {
     if (!transport) return;
     const began = performance.now();
     const costs = session.costs[this.kind];
-    this.pending = this.incoming.messages.map(([rank, values]) => transport.receive(rank, this.tag, values));
+    this.pending = this.incoming.messages.map(([rank, values]) =>
+      transport.receive(rank, TAGS.exchange, values),
+    );
     if (arrays && !session.isHalted) this.outgoing.pack(arrays);
     for (const [rank, values] of this.outgoing.messages) {
-      this.pending.push(transport.send(rank, this.tag, values));
+      this.pending.push(transport.send(rank, TAGS.exchange, values));
       costs.bytes += values.byteLength;
       costs.messages++;
     }

@@ -30,6 +30,20 @@ export class Monitor {
     return new Monitor(this.listener, {}, this.stage, this.start, this.width);
   }
 
+  /** The same work, with a function that is called at every report and may throw to end it. */
+  watched(check: () => void): Monitor {
+    const { signal, onProgress } = this.listener;
+    const listener: Listener = {
+      signal,
+      onProgress(progress) {
+        onProgress?.(progress);
+        check();
+      },
+    };
+    const start = this.start + this.spent * this.width;
+    return new Monitor(listener, this.seconds, this.stage, start, this.width);
+  }
+
   /** Reports the end. It is too late to cancel. */
   finish(): void {
     this.listener.onProgress?.({ stage: 'done', fraction: 1 });

@@ -18,7 +18,7 @@ type Purpose = (typeof PURPOSES)[number];
 /** A purpose and two numbers. */
 const SEAT: number = 3;
 
-export const TAGS = { swap: 0, alarm: 1, firstExchange: 2 } as const;
+export const TAGS = { swap: 0, alarm: 1, exchange: 2 } as const;
 
 /** A poll that takes this long has moved data, and more is likely to follow at once. */
 const BUSY_POLL_MS: number = 0.01;

@@ -26,7 +26,7 @@ export function streamThrough(
   regions: readonly LevelRegions[],
   ends: StreamEnds,
 ): { args: StreamBuffers; hooks: (step: 'initial' | 'final', level: number) => Hooks } {
-  const { levels } = solver.plan;
+  const levels = solver.shares;
   const traffic = new Traffic(solver.plan, regions);
   const input = (level: number, tiles: 'sources' | 'targets', task: number): Piece[] => {
     const recipe = traffic.input(level, levels[level][tiles][task]);
@@ -42,8 +42,8 @@ export function streamThrough(
       pieces.reduce((sum, { nodes }) => sum + volumeOf(nodes), 0),
     );
   };
-  for (const [level, { demand, sources, targets }] of levels.entries()) {
-    if (demand === undefined) continue;
+  for (const [level, { sources, targets }] of levels.entries()) {
+    if (solver.plan.levels[level].demand === undefined) continue;
     // Every target with a share of the density is a source too.
     for (const task of sources.keys()) makeRoom(input(level, 'sources', task));
     for (const task of targets.keys()) makeRoom(output(level, task));

@@ -3,15 +3,28 @@ import { volumeOf } from '../../grid/box.js';
 import { pointCount } from '../../grid/geometry.js';
 import type { Monitor } from '../../parallel/monitor.js';
 import type { Program } from '../../parallel/program.js';
+import { Ranks } from '../../parallel/ranks.js';
+import { type Communication, Session } from '../../parallel/session.js';
 import type { Hooks, Installed, Team } from '../../parallel/team.js';
 import { type GridSolver, type Totals, total } from '../grid-solver.js';
+import { ghostsOfOthers, Links } from './links.js';
+import { assignOwners, type Holdings } from './owners.js';
 import type { Visit } from './parts.js';
 import type { MlcPlan } from './plan.js';
 import { partsOf } from './schemes.js';
+import { type LevelGhosts, type LevelShare, NODES, type Share, Sharer } from './share.js';
 import type { MlcSpec, MlcStages } from './stages.js';
-import { arrayLengths, type LevelArrays } from './stores.js';
+import { allocateLevel, type LevelArrays, storeLength } from './stores.js';
 
 type Step = Visit<unknown>['step'];
+
+/** Carries the caller's values between the rank that has them and the rank that solves their patch. */
+export interface Courier {
+  sendDensity(session: Session): void;
+  receiveDensity(session: Session, level: number): Promise<void>;
+  sendPotential(session: Session, level: number): void;
+  receivePotential(session: Session): Promise<void>;
+}
 
 /** The inputs of one solve. */
 export interface MlcRun<Args> {
@@ -21,27 +34,53 @@ export interface MlcRun<Args> {
   readonly monitor: Monitor;
   /** For data that only the calling thread can reach. */
   readonly hooks?: (step: Step, level: number) => Hooks | undefined;
+  readonly courier?: Courier;
+}
+
+type ActiveRun<Args> = MlcRun<Args> & { readonly session: Session };
+
+/** The ranks that solve a plan together, and this one's part in it. */
+export interface Division extends Share {
+  readonly ranks: Ranks;
+}
+
+/** By default, one process has it all. */
+export function divide(plan: MlcPlan, ranks: Ranks = new Ranks(), holdings?: Holdings): Division {
+  const sharer = new Sharer(plan, assignOwners(plan, ranks.size, holdings), ranks.size);
+  return { ranks, ...sharer.shareOf(ranks.rank) };
 }
 
 /** The time for each node, relative to a patch's two solves together, for the progress bar. */
 const COST = { initial: 0.6, final: 0.4, base: 0.6, baseStep: 0.1 } as const;
 
-/** The memory that a plan holds, beside the caller's data. */
-export function mlcBytes(plan: MlcPlan, threads: number): number {
-  const shared = plan.levels
-    .flatMap((_, level) => Object.values(arrayLengths(plan, level)))
-    .reduce((a, b) => a + b);
+/** The memory that a plan holds on this rank, beside the caller's data. */
+export function mlcBytes(
+  plan: MlcPlan,
+  threads: number,
+  { ranks, levels, ghosts }: Division = divide(plan),
+): number {
+  const stored = storeLength(levels.flatMap(({ slots }) => slots.flat()));
+  // About as much comes in as goes out.
+  const places = ghosts.flatMap(({ charge, potential, faces }) => [charge, potential, faces]);
+  const packed = 2 * storeLength(places.flatMap((lists) => [...lists.values()].flat()));
   const sizes = new Map(plan.levels.map(({ tiling }) => [`${tiling.size}`, pointCount(tiling.size)]));
   const scratch = [...sizes.values()].reduce((sum, nodes) => sum + 8 * nodes, 0);
-  return 8 * (shared + threads * scratch) + partsOf(plan).baseBytes(plan, threads);
+  return (
+    8 * (stored + packed + threads * scratch) +
+    (ranks.rank === 0 ? partsOf(plan).baseBytes(plan, threads) : 0)
+  );
 }
 
 export class MlcSolver<Args> {
   private constructor(
     readonly plan: MlcPlan,
+    readonly ranks: Ranks,
+    readonly shares: readonly LevelShare[],
     readonly arrays: readonly LevelArrays[],
+    private readonly links: readonly Links[],
     private readonly stages: Installed<MlcStages<Args>>,
-    private readonly baseSolver: GridSolver,
+    /** On rank 0 only. */
+    private readonly baseSolver: GridSolver | undefined,
   ) {}
 
   static async create<DataSpec, Args>(
@@ -50,72 +89,99 @@ export class MlcSolver<Args> {
     plan: MlcPlan,
     data: DataSpec,
     monitor: Monitor,
+    { ranks, levels: shares, ghosts }: Division = divide(plan),
   ): Promise<MlcSolver<Args>> {
-    const arrays = plan.levels.map((_, level) => {
-      const entries = Object.entries(arrayLengths(plan, level)).map(([name, length]) => [
-        name,
-        team.allocate(length),
-      ]);
-      return Object.fromEntries(entries) as LevelArrays;
+    const others: LevelGhosts[] = [];
+    for (const own of ghosts) others.push(await ghostsOfOthers(ranks, own));
+    return ranks.agree(async () => {
+      const allocate = (count: number): Float64Array => team.allocate(count);
+      const arrays = shares.map((share) => allocateLevel(share, allocate));
+      const links = shares.map(
+        (share, level) => new Links(level, share, arrays[level], ghosts[level], others[level], allocate),
+      );
+      const baseSolver = ranks.rank === 0 ? await partsOf(plan).planBase(team, plan, monitor) : undefined;
+      const stages = await team.install(program, { plan, shares, arrays, data });
+      return new MlcSolver(plan, ranks, shares, arrays, links, stages, baseSolver);
     });
-    const baseSolver = await partsOf(plan).planBase(team, plan, monitor);
-    return new MlcSolver(plan, arrays, await team.install(program, { plan, arrays, data }), baseSolver);
   }
 
-  /** The totals are weighted by each level's cell, relative to that of the caller's coarsest level. */
-  async solve(run: MlcRun<Args>): Promise<Totals> {
-    for (const arrays of this.arrays) for (const array of Object.values(arrays)) array.fill(0);
-    const sum = await this.initialLocalSolutions(run);
-    if (!Number.isFinite(sum)) return { sum, product: sum };
+  /** The totals are over all ranks, and weighted by each level's cell, relative to the caller's coarsest. */
+  async solve(given: MlcRun<Args>): Promise<Totals & { communication?: Communication }> {
+    const session = new Session(this.ranks);
+    const run = { ...given, session, monitor: given.monitor.watched(() => session.check()) };
+    run.courier?.sendDensity(session);
+    for (const { values, reached, sums, products } of this.arrays)
+      for (const array of [...values, ...reached, sums, products]) array.fill(0);
+    await this.initialLocalSolutions(run);
     await this.globalCoarseSolution(run);
-    return { sum, product: await this.finalLocalSolutions(run) };
+    await this.finalLocalSolutions(run);
+    await run.courier?.receivePotential(session);
+    const [sum, product] = await session.end(this.weighted('sums'), this.weighted('products'));
+    if (this.ranks.size === 1) return { sum, product };
+    run.monitor.seconds.communication = Object.values(session.costs).reduce(
+      (all, { seconds }) => all + seconds,
+      0,
+    );
+    return { sum, product, communication: session.costs };
   }
 
   /** Step 1, finest level first: each patch adds its corrections to faces, and its coarse charge below. */
-  private async initialLocalSolutions(run: MlcRun<Args>): Promise<number> {
-    let sum = 0;
-    for (let level = this.plan.levels.length - 1; level >= 0 && Number.isFinite(sum); level--) {
+  private async initialLocalSolutions(run: ActiveRun<Args>): Promise<void> {
+    const { session, courier } = run;
+    for (let level = this.plan.levels.length - 1; level >= 0; level--) {
+      await courier?.receiveDensity(session, level);
+      await this.links[level].collectCharge(session);
       await this.runStep('initial', level, run);
-      sum += total(this.arrays[level].sums) * this.plan.levels[level].step ** 3;
+      if (!Number.isFinite(total(this.arrays[level].sums))) session.halt();
+      this.links[level].sendCorrections(session);
     }
-    return sum;
   }
 
   /** Step 2, equation (28): one James–Lackner solve couples all the patches. */
-  private async globalCoarseSolution({ monitor }: MlcRun<Args>): Promise<void> {
-    const { nodes } = this.arrays[0];
-    await this.baseSolver.solve(
-      nodes,
-      nodes,
-      1,
-      monitor.part(this.share(COST.base * volumeOf(this.plan.base)), 'coarse'),
-    );
+  private globalCoarseSolution({ session, monitor }: ActiveRun<Args>): Promise<void> {
+    const nodes = this.arrays[0].values[NODES];
+    const part = monitor.part(this.progress(COST.base * volumeOf(this.plan.base)), 'coarse');
+    return session.attempt(async () => void (await this.baseSolver?.solve(nodes, nodes, 1, part)));
   }
 
   /** Step 3, coarsest level first: a Dirichlet solve on each patch. */
-  private async finalLocalSolutions(run: MlcRun<Args>): Promise<number> {
-    let product = 0;
-    for (const [level, { step }] of this.plan.levels.entries()) {
+  private async finalLocalSolutions(run: ActiveRun<Args>): Promise<void> {
+    const { session, courier } = run;
+    for (const [level, links] of this.links.entries()) {
+      await links.receiveCorrections(session);
+      await this.links[level - 1]?.spreadPotential(session);
       await this.runStep('final', level, run);
-      product += total(this.arrays[level].products) * step ** 3;
+      courier?.sendPotential(session, level);
     }
-    return product;
   }
 
-  private runStep(step: Step, level: number, { args, scale, monitor, hooks }: MlcRun<Args>): Promise<void> {
+  private runStep(
+    step: Step,
+    level: number,
+    { args, scale, monitor, hooks, session }: ActiveRun<Args>,
+  ): Promise<void> {
     const plan = this.plan.levels[level];
     const stepArgs = { ...args, level, scale: scale * plan.step ** 2 };
     const part = monitor.part(
-      this.share(this.cost(step, level)),
+      this.progress(this.cost(step, level)),
       level === 0 ? 'coarse' : `${step} level ${level}`,
     );
-    const tasks = (step === 'initial' ? plan.sources : plan.targets).length;
-    return this.stages.run(
-      step,
-      tasks,
-      stepArgs,
-      part,
-      plan.demand === undefined ? undefined : hooks?.(step, level),
+    const tasks = this.shares[level][step === 'initial' ? 'sources' : 'targets'].length;
+    return session.attempt(() =>
+      this.stages.run(
+        step,
+        tasks,
+        stepArgs,
+        part,
+        plan.demand === undefined ? undefined : hooks?.(step, level),
+      ),
+    );
+  }
+
+  private weighted(parts: 'sums' | 'products'): number {
+    return this.plan.levels.reduce(
+      (sum, { step }, level) => sum + total(this.arrays[level][parts]) * step ** 3,
+      0,
     );
   }
 
@@ -128,7 +194,8 @@ export class MlcSolver<Args> {
     );
   }
 
-  private share(cost: number): number {
+  /** The share of the progress bar that a cost takes. */
+  private progress(cost: number): number {
     const steps = this.plan.levels.map((_, level) => this.cost('initial', level) + this.cost('final', level));
     return cost / steps.reduce((a, b) => a + b, COST.base * volumeOf(this.plan.base));
   }

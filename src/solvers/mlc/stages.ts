@@ -1,9 +1,9 @@
 /** What one thread does to one patch in each step of MLC. */
-import { type Box, grow, minus, plus, shapeOf } from '../../grid/box.js';
+import { type Box, grow, minus, moved, plus, shapeOf } from '../../grid/box.js';
 import { AXES, vec3 } from '../../grid/geometry.js';
 import { CORNERS, ownedParts, TileSet, tileBox } from '../../grid/tiling.js';
 import type { Vec3 } from '../../grid/types.js';
-import { type ArrayView, type Machine, shifted, type View } from '../../kernels/machine.js';
+import { type Machine, shifted, type View } from '../../kernels/machine.js';
 import { allocatePadded } from '../../kernels/sheets.js';
 import type { Program, Task } from '../../parallel/program.js';
 import { faceOf } from '../dirichlet.js';
@@ -11,15 +11,17 @@ import { StencilOperator, tangentsOf } from '../stencils.js';
 import type { PatchCharge, PatchData, Visit } from './parts.js';
 import type { MlcPlan } from './plan.js';
 import { partsOf } from './schemes.js';
-import { FaceStore, inOwnCharge, type LevelArrays, NodeStore, type Placed } from './stores.js';
+import { inOwnCharge, type LevelShare, NODES, OWN_CHARGE, ownChargeTiling } from './share.js';
+import { FaceStore, type LevelArrays, NodeStore, type Placed } from './stores.js';
 
 export interface MlcSpec<DataSpec> {
   readonly plan: MlcPlan;
+  readonly shares: readonly LevelShare[];
   readonly arrays: readonly LevelArrays[];
   readonly data: DataSpec;
 }
 
-/** Each step has a task for each of the level's sources, or targets. */
+/** Each step has a task for each of this rank's sources, or targets, on the level. */
 export interface StepArgs {
   readonly level: number;
   /** Turns the density of this level into the undivided Laplacian of the potential. */
@@ -28,11 +30,10 @@ export interface StepArgs {
 
 export type MlcStages<Args> = Record<'initial' | 'final', (task: Task, args: Args & StepArgs) => void>;
 
-const moved = ({ lo, hi }: Box, by: Vec3): Box => ({ lo: plus(lo, by), hi: plus(hi, by) });
-
 /** What the steps of one level share, whether it is the base or has patches of its own. */
 class Level<Args> {
   readonly nodes: NodeStore;
+  /** The second store of a level with overlap. It has the same tiles, and holds coarse charge only. */
   readonly ownCharge: NodeStore | undefined;
   private readonly charged: TileSet;
 
@@ -42,9 +43,11 @@ class Level<Args> {
     readonly index: number,
     private readonly data: PatchData<Args>,
   ) {
-    this.nodes = new NodeStore(machine, spec.plan, index, spec.arrays[index]);
-    this.ownCharge = NodeStore.ofOwnCharge(machine, spec.plan, index, spec.arrays[index]);
-    this.charged = new TileSet(spec.plan.levels[index].charged);
+    const [plan, share, arrays] = [spec.plan.levels[index], spec.shares[index], spec.arrays[index]];
+    this.nodes = new NodeStore(machine, share.tiling, share, arrays, NODES);
+    if (plan.overlap !== undefined)
+      this.ownCharge = new NodeStore(machine, ownChargeTiling(plan), share, arrays, OWN_CHARGE);
+    this.charged = new TileSet(plan.charged);
   }
 
   /** Reads the density for a task, and says whether there is any. */
@@ -54,7 +57,8 @@ class Level<Args> {
     args: Args & StepArgs,
     density: View,
   ): { visit: Visit<Args>; box: Box; hasDensity: boolean } {
-    const { tiling, sources, targets, demand } = this.spec.plan.levels[this.index];
+    const { tiling, demand } = this.spec.plan.levels[this.index];
+    const { sources, targets } = this.spec.shares[this.index];
     const tile = (step === 'initial' ? sources : targets)[task.index];
     const visit = { step, level: this.index, tile, task, args, scale: args.scale };
     const box = tileBox(tiling, tile);
@@ -122,13 +126,10 @@ function baseSteps<Args>(level: Level<Args>): MlcStages<Args> {
 
 function patchSteps<Args>(level: Level<Args>, coarser: Level<Args>): MlcStages<Args> {
   const { machine, nodes, index } = level;
-  const { plan, arrays } = level.spec;
+  const { plan, shares, arrays } = level.spec;
   const { tiling, ratio } = plan.levels[index];
-  const [sources, targets] = [
-    new TileSet(plan.levels[index].sources),
-    new TileSet(plan.levels[index].targets),
-  ];
-  const faces = new FaceStore(plan.levels[index], arrays[index].faces);
+  const [sources, targets] = [new TileSet(shares[index].sources), new TileSet(plan.levels[index].targets)];
+  const faces = new FaceStore(tiling, shares[index], arrays[index]);
   const solver = partsOf(plan).createPatchSolver(machine, plan, index);
   const chargeOf = ({ tile, scale }: Visit<Args>, hasDensity: boolean): PatchCharge => ({
     hasDensity,
@@ -183,7 +184,7 @@ function patchSteps<Args>(level: Level<Args>, coarser: Level<Args>): MlcStages<A
       const { tile } = visit;
       const potential = solver.solveFinal(
         chargeOf(visit, hasDensity),
-        (axis, side) => faces.face(tile, axis, side)?.view as ArrayView,
+        (axis, side) => faces.face(tile, axis, side),
         (block) => coarser.nodes.read(onCoarseLevel(block, box)),
       );
       level.end(

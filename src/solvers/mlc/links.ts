@@ -1,0 +1,99 @@
+/** The messages that keep one level's stores whole across the ranks. */
+import { minus, shapeOf, ZERO } from '../../grid/box.js';
+import { vec3 } from '../../grid/geometry.js';
+import { shifted } from '../../kernels/machine.js';
+import {
+  type Block,
+  type ByRank,
+  Exchange,
+  mapByRank,
+  Parcels,
+  parcelLength,
+  swapRecords,
+} from '../../parallel/exchange.js';
+import type { Ranks } from '../../parallel/ranks.js';
+import type { MessageKind, Session } from '../../parallel/session.js';
+import type { LevelGhosts, LevelShare, Place } from './share.js';
+import { type LevelArrays, SlotTable } from './stores.js';
+
+/** Tells each rank which of its places this one uses, and learns the same from the others. */
+async function announce(ranks: Ranks, places: ByRank<Place>): Promise<ByRank<Place>> {
+  const heard = await swapRecords(
+    ranks,
+    mapByRank(places, ({ store, tile, box }) => [store, ...tile, ...box.lo, ...box.hi]),
+    10,
+  );
+  return mapByRank(heard, (record) => {
+    const [tile, lo, hi] = [1, 4, 7].map((first) => vec3((axis) => record[first + axis]));
+    return { store: record[0], tile, box: { lo, hi } };
+  });
+}
+
+/** The places that other ranks have of this one's. */
+export async function ghostsOfOthers(ranks: Ranks, ghosts: LevelGhosts): Promise<LevelGhosts> {
+  return {
+    charge: await announce(ranks, ghosts.charge),
+    potential: await announce(ranks, ghosts.potential),
+    faces: await announce(ranks, ghosts.faces),
+  };
+}
+
+export class Links {
+  private readonly charge: Exchange;
+  private readonly potential: Exchange;
+  private readonly faces: Exchange;
+  private readonly slotNumbers: Map<Block, number> = new Map();
+
+  constructor(
+    level: number,
+    { slots }: LevelShare,
+    private readonly arrays: LevelArrays,
+    own: LevelGhosts,
+    others: LevelGhosts,
+    allocate: (count: number) => Float64Array,
+  ) {
+    const tables = slots.map((list, store) => new SlotTable(list, arrays.values[store]));
+    const parcels = (ghosts: LevelGhosts, list: keyof LevelGhosts): Parcels => {
+      const blocks = mapByRank(ghosts[list], ({ store, tile, box }): Block => {
+        // Its owner has the base as one tile.
+        const slot = tables[store].find(level === 0 && ghosts === others ? ZERO : tile);
+        if (!slot) throw new Error(`no slot for tile ${tile} of level ${level}`);
+        const { at, strides } = shifted(slot.view, minus(box.lo, slot.box.lo));
+        const block = { array: store, at, strides, shape: shapeOf(box) };
+        this.slotNumbers.set(block, slot.number);
+        return block;
+      });
+      return new Parcels(blocks, allocate(parcelLength(blocks)));
+    };
+    const link = (list: keyof LevelGhosts, kind: MessageKind, from: LevelGhosts, to: LevelGhosts): Exchange =>
+      new Exchange(level === 0 ? 'coarse' : kind, parcels(from, list), parcels(to, list));
+    this.charge = link('charge', 'residuals', own, others);
+    this.potential = link('potential', 'boundary', others, own);
+    this.faces = link('faces', 'boundary', own, others);
+  }
+
+  /** Adds the coarse charge that the finer level left in other ranks' tiles to those tiles. */
+  async collectCharge(session: Session): Promise<void> {
+    const { values, reached } = this.arrays;
+    this.charge.start(session, values);
+    await this.charge.finish(session, (incoming) => {
+      incoming.unpack(values, true);
+      for (const block of incoming.charged()) reached[block.array][this.slotNumbers.get(block) as number] = 1;
+    });
+  }
+
+  /** Copies the potential to the ranks whose finer patches interpolate it. */
+  async spreadPotential(session: Session): Promise<void> {
+    this.potential.start(session, this.arrays.values);
+    await this.potential.finish(session, (incoming) => incoming.unpack(this.arrays.values, false));
+  }
+
+  /** The corrections are not needed before the level's final solves, so they travel while coarser levels work. */
+  sendCorrections(session: Session): void {
+    this.faces.start(session, this.arrays.values);
+  }
+
+  receiveCorrections(session: Session): Promise<void> {
+    return this.faces.finish(session, (incoming) => incoming.unpack(this.arrays.values, true));
+  }
+}

@@ -1,0 +1,71 @@
+/** Which rank solves which patch. Every rank works this out for itself, with the same result. */
+import type { Box } from '../../grid/box.js';
+import { alongCurve } from '../../grid/curve.js';
+import { TileSet, tileBox } from '../../grid/tiling.js';
+import type { Vec3 } from '../../grid/types.js';
+import type { LevelPlan, MlcPlan } from './plan.js';
+
+/** For a box of one of the caller's levels, how many of its nodes each rank has in memory. */
+export type Holdings = (demand: number, box: Box) => ReadonlyMap<number, number>;
+
+/** The rank of a level's tile. The base is one grid, and all of it belongs to rank 0. */
+export type Owners = (level: number, tile: Vec3) => number;
+
+/** A rank keeps patches whose data it has, up to this multiple of an even share. */
+const MOST_LOAD: number = 1.05;
+
+/** Deals out tiles that all take the same work. Those that stay nowhere go in stretches along the curve. */
+function deal(
+  tiles: readonly Vec3[],
+  size: number,
+  held?: (tile: Vec3) => ReadonlyMap<number, number>,
+): Int32Array {
+  const owners = new Int32Array(tiles.length).fill(-1);
+  const [loads, shares] = [new Int32Array(size), new Int32Array(size)];
+  for (const place of tiles.keys()) shares[Math.floor(((place + 0.5) * size) / tiles.length)]++;
+  const order = alongCurve(tiles);
+  const claims = held
+    ? order.flatMap((number) => [...held(tiles[number])].map(([rank, nodes]) => ({ number, rank, nodes })))
+    : [];
+  const most = Math.max(Math.ceil(tiles.length / size), Math.floor((MOST_LOAD * tiles.length) / size));
+  for (const { number, rank } of claims.sort((a, b) => b.nodes - a.nodes)) {
+    if (owners[number] >= 0 || loads[rank] >= most) continue;
+    owners[number] = rank;
+    loads[rank]++;
+  }
+  let rank = 0;
+  for (const number of order) {
+    if (owners[number] >= 0) continue;
+    while (loads[rank] >= shares[rank]) rank++;
+    owners[number] = rank;
+    loads[rank]++;
+  }
+  return owners;
+}
+
+/**
+ * The ranks wait for each other between the steps, so each step must be even by itself. Hence the patches with
+ * both solves, with the first only and with the second only are dealt out separately.
+ */
+function dealLevel(level: LevelPlan, size: number, holdings?: Holdings): (tile: Vec3) => number {
+  const { sources, targets, kept, tiling, demand } = level;
+  const all = new TileSet([...sources, ...targets, ...kept]);
+  const kinds = new Uint8Array(all.tiles.length).fill(1, 0, sources.length);
+  for (const tile of targets) kinds[all.numberOf(tile) as number] += 2;
+  const held =
+    holdings && demand !== undefined ? (tile: Vec3) => holdings(demand, tileBox(tiling, tile)) : undefined;
+  const owners = new Int32Array(all.tiles.length);
+  for (const kind of [0, 1, 2, 3]) {
+    const numbers = [...kinds.keys()].filter((number) => kinds[number] === kind);
+    const tiles = numbers.map((number) => all.tiles[number]);
+    for (const [i, rank] of deal(tiles, size, held).entries()) owners[numbers[i]] = rank;
+  }
+  return (tile) => owners[all.numberOf(tile) as number];
+}
+
+export function assignOwners({ levels }: MlcPlan, size: number, holdings?: Holdings): Owners {
+  const byLevel = levels.map((level, index) =>
+    index === 0 || size === 1 ? () => 0 : dealLevel(level, size, holdings),
+  );
+  return (level, tile) => byLevel[level](tile);
+}
