@@ -13,19 +13,14 @@ export interface Sheet {
 /** Of the indices along a transform, the ones that an array holds. Absent input is zero. */
 export type Span = readonly [first: number, count: number];
 
-/** Operations for each point in one pass: the butterfly, and about nine for twiddles, loads and stores. */
-const BUTTERFLY_COST: Readonly<Record<number, number>> = {
-  2: 2,
-  4: 4,
-  6: 7.5,
-  8: 7,
-  9: 13,
-  10: 11,
-  12: 10,
-  16: 13,
-};
-const passCost = (radix: number): number =>
-  9 + (BUTTERFLY_COST[radix] ?? (RADICES.includes(radix) ? 1.5 : 8) * radix);
+/**
+ * The measured time of a butterfly for each point, in units of about 0.03 ns of WebAssembly. The large primes
+ * run out of registers there. A pass adds about nine for twiddles, loads and stores.
+ */
+// biome-ignore format: one line is easier to scan
+const BUTTERFLY_COST: Readonly<Record<number, number>> =
+  { 2: 2, 3: 4, 4: 4, 5: 7, 6: 7.5, 7: 11, 8: 7, 9: 11, 10: 11, 11: 28, 12: 11, 13: 44, 16: 15, 17: 70 };
+const passCost = (radix: number): number => 9 + (BUTTERFLY_COST[radix] ?? 8 * radix);
 
 const factorisations: Map<number, { radices: number[]; cost: number }> = new Map([
   [1, { radices: [], cost: 0 }],

@@ -134,6 +134,9 @@ export const int = (value: Operand<'int'>): Int => lift('int', value);
 export const vec = (value: number): Vec => lift('vec', value);
 export const alternate = (even: Real, odd: Real): Vec => record('vec', 'alternate', [even, odd]);
 
+/** The vector that starts `by` lanes into `low`, and goes on into `high`. */
+export const slide = (low: Vec, high: Vec, by: number): Vec => record('vec', 'slide', [low, high], by);
+
 export function select<K extends 'int' | 'ptr'>(condition: Int, yes: Value<K>, no: Operand<K>): Value<K> {
   return record(yes.kind, 'select', [condition, yes, lift(yes.kind, no)]);
 }

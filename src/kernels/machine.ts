@@ -15,9 +15,11 @@ export interface ArrayView extends View {
 }
 
 /** The same block, starting at its cell `index`. */
-export function shifted<V extends View>(view: V, index: Vec3): V {
-  const { at, strides } = view;
-  return { ...view, at: at + index[0] * strides[0] + index[1] * strides[1] + index[2] * strides[2] };
+export function shifted<V extends View | ArrayView>(view: V, index: Vec3): V {
+  const { strides, array } = view as View & Partial<ArrayView>;
+  const at = view.at + index[0] * strides[0] + index[1] * strides[1] + index[2] * strides[2];
+  // Spelt out, since this runs for every plane of every patch and a spread is several times slower.
+  return (array ? { at, strides, array } : { at, strides }) as V;
 }
 
 /** Rows of contiguous cells, as a block of one plane. */
@@ -65,6 +67,11 @@ export abstract class Machine {
   abstract lend(array: Float64Array): Lent;
   /** An index at which kernels can read a run of `array`: in place if they can, else a copy at `scratch`. */
   abstract readable(array: Lent, at: number, cells: number, scratch: number): number;
+
+  /** Readies a large array that has not been touched yet for fast access, and returns it. */
+  prepare(array: Float64Array): Float64Array {
+    return array;
+  }
 
   /** Reserves zeroed, aligned cells for the machine's lifetime and returns the index of the first. */
   allocate(cells: number): number {

@@ -28,7 +28,8 @@ export const PADDED_LEAD: number = STRIP - 1;
 /** A block of `shape` nodes with one ghost node on every side, which stencils can run over. */
 export function allocatePadded(machine: Machine, shape: Vec3, ghostPlanes = 1): View {
   const pitch = pitchFor(shape[2] + 2);
-  const planeStride = (shape[1] + 3) * pitch;
+  // An odd number of cache lines keeps the planes out of each other's cache sets.
+  const planeStride = (shape[1] + 3) * pitch + 8;
   const start = machine.allocate((shape[0] + 2 * ghostPlanes) * planeStride);
   return { at: start + ghostPlanes * planeStride + pitch + PADDED_LEAD, strides: [planeStride, pitch, 1] };
 }

@@ -35,6 +35,8 @@ export type Operation =
   | 'paritySum'
   /** A vector with every lane from the given one on set to zero. */
   | 'keepLanes'
+  /** The lanes of a followed by b, from lane `immediate` on. */
+  | 'slide'
   /** Half `immediate` (0 or 1) of (a₀, b₀, a₁, b₁, …). */
   | 'zip';
 

@@ -9,7 +9,7 @@ import { type ArrayView, type KernelCode, type Lent, Machine, type View } from '
 const PAGE_CELLS: number = 65536 / 8;
 
 /** From this length on, a row is copied faster by the runtime than by a loop. */
-const LONG_ROW: number = 48;
+const LONG_ROW: number = 24;
 
 let compiled: Promise<KernelCode> | undefined;
 

@@ -71,12 +71,12 @@ export class Team {
 
   /** An array that may be part of a program's spec. */
   allocate(count: number): Float64Array {
-    return allocateValues(count, this.threads > 1);
+    return this.machine.prepare(allocateValues(count, this.threads > 1));
   }
 
   /** An array for the user: ordinary memory unless the workers could not reach that. */
   allocateResult(count: number): Float64Array {
-    return allocateValues(count, this.threads > 1 && this.machine.backend === 'wasm');
+    return this.machine.prepare(allocateValues(count, this.threads > 1 && this.machine.backend === 'wasm'));
   }
 
   /** `array` as an argument of a stage, or nothing if the workers cannot reach it. */

@@ -25,18 +25,23 @@ export class DirichletSolver {
   private readonly couplings: readonly FaceCoupling[];
   private readonly terms: readonly (readonly Sheet[])[];
 
+  /** `home` is the padded block that solutions will go to. The spectrum shares it if it fits, to spare the cache. */
   constructor(
     private readonly machine: Machine,
     readonly cells: Vec3,
     laplacian: Stencil,
+    home?: View,
   ) {
     const [nx, ny, nz] = cells;
     this.lines = new LineSolver(machine, cells, { laplacian, filter: IDENTITY, correction: NOTHING });
     this.plane = allocatePadded(machine, [1, ny + 1, nz + 1], 0);
     const pitch = pitchFor(ny - 1);
-    // An odd number of rows keeps the rows of a slab out of each other's cache sets.
-    const planeStride = ((nz - 1) | 1) * pitch + 8;
-    this.spectrum = { at: machine.allocate((nx - 1) * planeStride), strides: [planeStride, pitch, 1] };
+    // An odd number of cache lines keeps the rows of a slab out of each other's cache sets.
+    const planeStride = (nz - 1) * pitch + 8;
+    this.spectrum =
+      home && planeStride <= (ny + 1) * home.strides[1]
+        ? { at: shifted(home, [1, 0, 1]).at, strides: [home.strides[0], pitch, 1] }
+        : { at: machine.allocate((nx - 1) * planeStride), strides: [planeStride, pitch, 1] };
     this.halfway = machine.allocate(sheetCells(ny, nz));
     [this.alongY, this.alongZ] = [Fourier.of(machine, ny), Fourier.of(machine, nz)];
     this.interior = cells.map((n) => [1, n - 1]);
@@ -83,9 +88,15 @@ export class DirichletSolver {
 
   /**
    * Writes the solution on the closed box to the padded block `solution`. `fillPlane(x)` must leave f in
-   * `plane`. Where faces meet, the one of the lowest axis gives the value.
+   * `plane`. `finishPlane(x)` is called while that plane of the solution is still in the cache. Where faces
+   * meet, the one of the lowest axis gives the value.
    */
-  solve(fillPlane: (x: number) => void, faces: Faces, solution: View): void {
+  solve(
+    fillPlane: (x: number) => void,
+    faces: Faces,
+    solution: View,
+    finishPlane?: (x: number) => void,
+  ): void {
     const { machine, cells, terms } = this;
     const [nx, ny, nz] = cells;
     for (const axis of AXES) {
@@ -100,29 +111,30 @@ export class DirichletSolver {
     const pitch = inner.strides[1];
     const rimY: View = { at: inner.at, strides: [0, (ny - 2) * pitch, 1] };
     const rimZ: View = { at: inner.at, strides: [0, nz - 2, pitch] };
-    const bothSides = ([low, high]: readonly Sheet[], x: number): View => ({
-      at: low.at + (x - 1) * low.pitch,
+    const bothSides = ([low, high]: readonly Sheet[], row: number): View => ({
+      at: low.at + row * low.pitch,
       strides: [0, high.at - low.at, 1],
     });
     for (let x = 1; x < nx; x++) {
       fillPlane(x);
       if (x === 1) machine.add(inner, viewOf(terms[0][0]), [1, ny - 1, nz - 1], -1);
       if (x === nx - 1) machine.add(inner, viewOf(terms[0][1]), [1, ny - 1, nz - 1], -1);
-      machine.add(rimY, bothSides(terms[1], x), [1, 2, nz - 1], -1);
-      machine.add(rimZ, bothSides(terms[2], x), [1, 2, ny - 1], -1);
+      machine.add(rimY, bothSides(terms[1], x - 1), [1, 2, nz - 1], -1);
+      machine.add(rimZ, bothSides(terms[2], x - 1), [1, 2, ny - 1], -1);
       this.transformPlane(x);
     }
     for (let kz = 1; kz < nz; kz++) this.lines.solve(this.slab(kz), kz, 1, false);
-    for (let x = 1; x < nx; x++) this.restorePlane(x, shifted(solution, [x, 0, 0]));
-    for (const axis of [2, 1, 0] as const) {
-      const [first, second] = tangentsOf(axis);
-      for (const side of [0, 1]) {
-        machine.copy(faceOf(solution, axis, side * cells[axis]), viewOf(faces[axis][side]), [
-          1,
-          cells[first] + 1,
-          cells[second] + 1,
-        ]);
+    for (let x = 0; x <= nx; x++) {
+      const plane = shifted(solution, [x, 0, 0]);
+      if (x % nx === 0) {
+        machine.copy(plane, viewOf(faces[0][x / nx]), [1, ny + 1, nz + 1]);
+      } else {
+        const stride = plane.strides[1];
+        this.restorePlane(x, plane);
+        machine.copy({ at: plane.at, strides: [0, nz, stride] }, bothSides(faces[2], x), [1, 2, ny + 1]);
+        machine.copy({ at: plane.at, strides: [0, ny * stride, 1] }, bothSides(faces[1], x), [1, 2, nz + 1]);
       }
+      finishPlane?.(x);
     }
   }
 }

@@ -32,7 +32,7 @@ export class FaceCoupling {
     this.sizes = [cells[first], cells[second]];
     const padded = (): View => allocatePadded(machine, [1, cells[first] + 1, cells[second] + 1], 0);
     [this.layer, this.face, this.result] = [padded(), padded(), padded()];
-    this.operator = new StencilOperator(machine, acrossLayers(laplacian, axis), this.result);
+    this.operator = new StencilOperator(machine, acrossLayers(laplacian, axis));
   }
 
   private apply(source: View): void {

@@ -79,19 +79,14 @@ const LEAD: number = 7;
 /** A stencil that a machine can apply to planes of padded blocks with equal row pitch. */
 export class StencilOperator {
   private readonly weights: number;
-  private readonly spare: number;
   private readonly isStar: boolean;
   readonly isNothing: boolean;
 
-  /** `largest` is a padded block whose planes are as large as any that this will serve. */
   constructor(
     private readonly machine: Machine,
     private readonly stencil: Stencil,
-    largest: View,
   ) {
     this.weights = machine.table(nodeWeights(stencil));
-    const cells = largest.strides[0];
-    this.spare = machine.once(`stencil spare ${cells}`, () => machine.allocate(cells));
     this.isStar = [3, 5, 6, 7].every((term) => stencil[term] === 0);
     this.isNothing = stencil.every((coefficient) => coefficient === 0);
   }
@@ -109,6 +104,6 @@ export class StencilOperator {
     const [planeStride, pitch] = source.strides;
     const [to, from, count] = [target - LEAD, source.at - LEAD, rows * pitch + LEAD + 1];
     if (accumulates && this.isStar) kernels.addStar(to, from, planeStride, pitch, count, this.weights);
-    else kernels.applyStencil(to, from, planeStride, pitch, count, this.weights, this.spare, +accumulates);
+    else kernels.applyStencil(to, from, planeStride, pitch, count, this.weights, +accumulates);
   }
 }

@@ -31,6 +31,7 @@ typedef int32_t cell_int __attribute__((may_alias));
 #else
 #define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (bits){__VA_ARGS__})
 #endif
+#define SLIDE(a, b, n) SHUFFLE(a, b, ${each((i) => `n + ${i}`)})
 #define INLINE static inline __attribute__((always_inline))
 INLINE vec splat(double a) { return (vec){${each(() => 'a')}}; }
 INLINE vec alternate(double a, double b) { return SHUFFLE(splat(a), splat(b), ${each((i) => i + (i & 1) * lanes)}); }
@@ -76,6 +77,8 @@ function expression(statement: Statement & { type: 'set' }, kind: Kind): string 
       return `fold(${a})[${immediate}]`;
     case 'keepLanes':
       return `keep(${a}, ${b})`;
+    case 'slide':
+      return `SLIDE(${a}, ${b}, ${immediate})`;
     case 'zip':
       return `zip${immediate}(${a}, ${b})`;
     default:

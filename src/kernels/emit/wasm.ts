@@ -63,6 +63,12 @@ function expression(statement: Statement & { type: 'set' }, kind: Kind, fused: b
     case 'keepLanes':
       // a & ((0, 1) < splat(double(count)))
       return a.concat(v128(0, 1), b, 0xb7, simd(0x14), simd(0x49), simd(0x4e));
+    case 'slide':
+      return a.concat(
+        b,
+        simd(0x0d),
+        Array.from({ length: 16 }, (_, i) => 8 * immediate + i),
+      );
     case 'zip': {
       const bytes = Array.from({ length: 16 }, (_, i) => 8 * immediate + (i < 8 ? i : i + 8));
       return a.concat(b, simd(0x0d), bytes);

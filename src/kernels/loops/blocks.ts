@@ -1,11 +1,14 @@
 /** Copies, sums and row operations on strided blocks. */
 import {
   type Int,
+  int,
   type Kernel,
   kernel,
   lanes,
   loop,
+  min,
   type Ptr,
+  select,
   transposeSquare,
   Variable,
   vec,
@@ -34,8 +37,8 @@ type BlockKernel = Kernel<
   ['ptr', 'int', 'int', 'int', 'ptr', 'int', 'int', 'int', 'int', 'int', 'int', 'real']
 >;
 
-/** How many rows ahead a copy asks for memory: rows far apart defeat the processor's own prefetcher. */
-const PREFETCH_ROWS: number = 2;
+/** About how many cells ahead a copy asks for memory: rows far apart defeat the processor's own prefetcher. */
+const PREFETCH_CELLS: number = 768;
 
 /** target (+)= scale·source on exactly a block: each side is a pointer and three strides, then come the counts. */
 function blockKernel(accumulates: boolean): BlockKernel {
@@ -46,13 +49,22 @@ function blockKernel(accumulates: boolean): BlockKernel {
       const vectors = columns.div(lanes()).mul(contiguous);
       const done = vectors.mul(lanes());
       const factor = scale.splat();
-      const [targetAhead, sourceAhead] = [targetY.mul(PREFETCH_ROWS), sourceY.mul(PREFETCH_ROWS)];
-      const copyRow = (targetRow: Ptr, sourceRow: Ptr): void => {
+      const rowsAhead = min(int(PREFETCH_CELLS).div(columns.add(1)).add(1), rows);
+      const copyRow = (targetRow: Ptr, sourceRow: Ptr, row: Int): void => {
+        const staysInPlane = row.add(rowsAhead).less(rows);
+        const [targetAhead, sourceAhead] = [
+          [targetX, targetY],
+          [sourceX, sourceY],
+        ].map(([plane, stride]) =>
+          select(staysInPlane, rowsAhead.mul(stride), rowsAhead.sub(rows).mul(stride).add(plane)),
+        );
         walk(vectors, [[targetRow, lanes()] as const, [sourceRow, lanes()] as const], (to, from) => {
           from.at(sourceAhead).prefetch();
           to.at(targetAhead).prefetch();
           to.store(accumulates ? to.load().addProduct(from.load(), factor) : from.load().mul(factor));
         });
+        sourceRow.at(sourceAhead.add(columns)).prefetch();
+        targetRow.at(targetAhead.add(columns)).prefetch();
         const rest = [[targetRow.at(done), targetZ] as const, [sourceRow.at(done), sourceZ] as const];
         walk(columns.sub(done), rest, (to, from) => {
           const value = from.loadReal().mul(scale);
@@ -60,7 +72,9 @@ function blockKernel(accumulates: boolean): BlockKernel {
         });
       };
       walk(planes, [[target, targetX] as const, [source, sourceX] as const], (targetPlane, sourcePlane) =>
-        walk(rows, [[targetPlane, targetY] as const, [sourcePlane, sourceY] as const], copyRow),
+        loop(0, rows, 1, (row) =>
+          copyRow(targetPlane.at(row.mul(targetY)), sourcePlane.at(row.mul(sourceY)), row),
+        ),
       );
     },
   );

@@ -1,37 +1,46 @@
 /** Difference operators on one plane of a block, taken as a flat run of cells: padding receives junk. */
-import { kernel, lanes, loop, type Ptr, Variable, type Vec, vec, walk, when } from '../language.js';
+import { kernel, lanes, loop, type Ptr, slide, Variable, type Vec, vec, walk, when } from '../language.js';
 import { range } from './strip.js';
 
 /**
  * target (+)= a symmetric 3×3×3 stencil of source. `weights[4x + 2y + z]` belongs to the neighbours that
- * are off centre along the flagged axes. `spare` needs `count` cells and a vector on either side.
+ * are off centre along the flagged axes. The first cell of the target receives junk.
  */
 export const applyStencil = kernel(
-  ['ptr', 'ptr', 'int', 'int', 'int', 'ptr', 'ptr', 'int'],
-  (target, source, planeStride, rowStride, count, weights, spare, accumulates) => {
+  ['ptr', 'ptr', 'int', 'int', 'int', 'ptr', 'int'],
+  (target, source, planeStride, rowStride, count, weights, accumulates) => {
     const w = range(8).map((i) => weights.broadcast(i));
-    const vectors = count.div(lanes());
     const neighbours = [-1, 0, 1].flatMap((x) =>
       [-1, 0, 1].map((y) => planeStride.mul(x).add(rowStride.mul(y))),
     );
-    const cursors = [target, source, spare].map((start) => [start, lanes()] as const);
-    // First the sums across rows, weighted for the centre column and for the columns beside it.
-    const acrossRows = (adds: boolean) => (): void =>
-      walk(vectors, cursors, (to, from, side) => {
-        const v = neighbours.map((offset) => from.at(offset).load());
-        const rings = [v[4], v[3].add(v[5]), v[1].add(v[7]), v[0].add(v[2]).add(v[6].add(v[8]))];
-        const weighted = (z: number, start?: Vec): Vec =>
-          range(3).reduce(
-            (sum, i) => sum.addProduct(rings[i + 1], w[2 * i + 2 + z]),
-            start ? start.addProduct(rings[0], w[z]) : rings[0].mul(w[z]),
-          );
-        to.store(weighted(0, adds ? to.load() : undefined));
-        side.store(weighted(1));
+    /** The sums across rows, weighted for the cell's own column and for the columns beside it. */
+    const acrossRows = (from: Ptr, offset: number): Vec[] => {
+      const at = (neighbour: number): Vec => from.at(neighbours[neighbour]).load(offset);
+      const rings = [
+        at(4),
+        at(3).add(at(5)),
+        at(1).add(at(7)),
+        at(0)
+          .add(at(2))
+          .add(at(6).add(at(8))),
+      ];
+      return [0, 1].map((z) =>
+        range(3).reduce((sum, i) => sum.addProduct(rings[i + 1], w[2 * i + 2 + z]), rings[0].mul(w[z])),
+      );
+    };
+    // Each turn needs the next vector's sums, and hands them on.
+    const run = (adds: boolean) => (): void => {
+      const [partial, side] = acrossRows(source, 0).map((value) => new Variable(value));
+      partial.set(partial.add(slide(side, side, lanes() - 1)));
+      walk(count.div(lanes()), [[target, lanes()] as const, [source, lanes()] as const], (to, from) => {
+        const [nextOwn, nextSide] = acrossRows(from, lanes());
+        const value = partial.add(slide(side, nextSide, 1));
+        to.store(adds ? to.load().add(value) : value);
+        partial.set(nextOwn.add(slide(side, nextSide, lanes() - 1)));
+        side.set(nextSide);
       });
-    when(accumulates, acrossRows(true), acrossRows(false));
-    walk(vectors, [[target, lanes()] as const, [spare.at(-1), lanes()] as const], (to, side) =>
-      to.store(to.load().add(side.load(0).add(side.load(2)))),
-    );
+    };
+    when(accumulates, run(true), run(false));
   },
 );
 

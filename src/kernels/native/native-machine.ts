@@ -2,6 +2,7 @@ import type { Vec3 } from '../../grid/types.js';
 import { entryTypes, SYMBOL_PREFIX } from '../emit/c.js';
 import { type Kernels, LIBRARY } from '../library.js';
 import { type ArrayView, type Lent, Machine, type View } from '../machine.js';
+import { adviseHugePages } from './huge-pages.js';
 import { type Koffi, loadKoffi } from './koffi.js';
 
 type NativeFunction = (...args: number[]) => void;
@@ -71,8 +72,13 @@ export class NativeMachine extends Machine {
     return { at: (this.address(array) - this.heapAddress) / 8 + at, strides };
   }
 
+  override prepare(array: Float64Array): Float64Array {
+    if (array.length > 0) adviseHugePages(this.koffi, this.address(array), array.byteLength);
+    return array;
+  }
+
   protected grow(cells: number, used: number): void {
-    const room = new Float64Array(Math.max(2 * cells, FIRST_HEAP_CELLS) + ALIGNMENT_CELLS);
+    const room = this.prepare(new Float64Array(Math.max(2 * cells, FIRST_HEAP_CELLS) + ALIGNMENT_CELLS));
     const heap = room.subarray(ALIGNMENT_CELLS - ((this.address(room) / 8) % ALIGNMENT_CELLS));
     heap.set(this.heap.subarray(0, used));
     this.heap = heap;

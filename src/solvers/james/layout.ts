@@ -56,8 +56,10 @@ function chunksOf(first: number, last: number, length: number): Chunk[] {
 }
 
 export function jamesLayout(shape: Vec3, lanes: number): JamesLayout {
-  // Only faces are transformed along x, so there a slow length matters less than a long one.
-  const cells = vec3((axis) => fastLength(shape[axis] + 2 * FIRST_NODE - 1, axis === 0 ? 400 : 80));
+  // A slow length matters less than a long one along x, where only faces are transformed, and with wide vectors.
+  const cells = vec3((axis) =>
+    fastLength(shape[axis] + 2 * FIRST_NODE - 1, axis === 0 ? 2000 : 50 * lanes + 80),
+  );
   const packings = AXES.map((axis) => packingOf(cells, axis, lanes));
   const rowsInPlace = Math.floor((shape[1] * shape[2]) / (cells[1] - 1));
   const perTask = (points: number): number => Math.ceil(TASK_POINTS / points);

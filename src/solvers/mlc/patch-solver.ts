@@ -48,15 +48,15 @@ export class DefaultPatchSolver implements PatchSolver {
     const closure = vec3((axis) => cells[axis] + 1);
     this.density = allocatePadded(machine, closure);
     this.potential = allocatePadded(machine, closure);
-    this.dirichlet = new DirichletSolver(machine, cells, scheme.laplacian);
+    this.dirichlet = new DirichletSolver(machine, cells, scheme.laplacian, this.potential);
     this.spectra = new FaceSpectra(machine, cells, scheme.laplacian);
     this.region = correctionRegion(cells, ratio);
     this.torus = new TorusPotential(machine, this.spectra, cells, ratio, this.region, scheme.laplacian);
     const period = shapeOf(this.region);
     this.coarseCharge = allocatePadded(machine, period, 0);
-    this.filter = new StencilOperator(machine, scheme.filter, this.density);
-    this.localTerm = new StencilOperator(machine, scheme.correction, this.density);
-    this.coarseLaplacian = new StencilOperator(machine, scheme.laplacian, this.coarseCharge);
+    this.filter = new StencilOperator(machine, scheme.filter);
+    this.localTerm = new StencilOperator(machine, scheme.correction);
+    this.coarseLaplacian = new StencilOperator(machine, scheme.laplacian);
     const pairs = (shape: (axis: Axis) => readonly number[]): Faces =>
       AXES.map((axis) => {
         const [rows, columns] = shape(axis);
@@ -205,18 +205,12 @@ export class DefaultPatchSolver implements PatchSolver {
       }
     }
     this.filter.setScale(charge.scale);
-    this.dirichlet.solve((x) => this.fillPlane(x, charge), this.faces, potential);
-    if (charge.hasDensity && !localTerm.isNothing) {
-      localTerm.setScale(charge.scale);
-      for (let x = 0; x <= cells[0]; x++) {
-        localTerm.apply(
-          shifted(potential, [x, 0, 0]).at,
-          shifted(this.density, [x, 0, 0]),
-          cells[1] + 1,
-          true,
-        );
-      }
-    }
+    localTerm.setScale(charge.scale);
+    const addLocalTerm = (x: number): void => {
+      if (!charge.hasDensity || localTerm.isNothing) return;
+      localTerm.apply(shifted(potential, [x, 0, 0]).at, shifted(this.density, [x, 0, 0]), cells[1] + 1, true);
+    };
+    this.dirichlet.solve((x) => this.fillPlane(x, charge), this.faces, potential, addLocalTerm);
     return potential;
   }
 }

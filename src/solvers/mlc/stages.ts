@@ -101,7 +101,7 @@ function baseSteps<Args>(level: Level<Args>): MlcStages<Args> {
     ),
   );
   const [filter, localTerm] = [scheme.filter, scheme.correction].map(
-    (stencil) => new StencilOperator(machine, stencil, density),
+    (stencil) => new StencilOperator(machine, stencil),
   );
   const apply = (operator: StencilOperator, scale: number, accumulates: boolean): void => {
     operator.setScale(scale);
