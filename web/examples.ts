@@ -35,7 +35,7 @@ function ring(x: number, y: number, z: number): number {
 function spiralDisc(x: number, y: number, z: number): number {
   const r = Math.hypot(x, y);
   const arms = Math.cos(Math.atan2(y, x) - 2.5 * Math.log(r + 0.3)) ** 4;
-  return 0.4 * Math.exp(-((r / 1.3) ** 2) - (z / 0.16) ** 2) * (1 + 4 * Math.tanh(2 * r * r) ** 2 * arms);
+  return 0.3 * Math.exp(-((r / 1.75) ** 4) - (z / 0.16) ** 2) * (1 + 4 * Math.tanh(2 * r * r) ** 2 * arms);
 }
 
 /** A wide clump and a narrow one, on three levels of nodes. */
