@@ -1,4 +1,3 @@
-import { FreePoissonError } from '../grid/errors.js';
 import { vec3 } from '../grid/geometry.js';
 import { checkHierarchy, type Nesting } from '../grid/lattices.js';
 import type { Hierarchy, Spacing, Vec3 } from '../grid/types.js';
@@ -15,6 +14,7 @@ import {
   lendBoxes,
   sharedNodeCheck,
 } from './box-values.js';
+import { planCellHierarchy } from './cell-engine.js';
 import { overflowError, scaleBetween } from './grid-plan.js';
 import {
   chargeAndEnergy,
@@ -56,10 +56,11 @@ export async function planHierarchy(
 ): Promise<Plan<Hierarchy>> {
   let nesting = checkHierarchy(given);
   checkHierarchySettings(settings);
-  if (nesting.centering === 'cell')
-    throw new FreePoissonError('UNSUPPORTED', 'cell-centred hierarchies are not available');
   const { lattices, layouts } = nesting;
-  const { team, solver } = await planNodeHierarchy(nesting, settings, 8 * countPoints(nesting), monitor);
+  const { team, solver } =
+    nesting.centering === 'cell'
+      ? await planCellHierarchy(nesting, settings, monitor)
+      : await planNodeHierarchy(nesting, settings, 8 * countPoints(nesting), monitor);
   const seams = lattices.map(sharedNodeCheck);
   // Stand-ins for arrays that the workers cannot reach.
   const standIns: BoxValues[] = [];

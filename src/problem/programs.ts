@@ -1,8 +1,17 @@
 import type { Program } from '../parallel/program.js';
+import { CELL_MLC } from '../solvers/cells/data.js';
+import { CELL_TRANSFERS } from '../solvers/cells/transfers.js';
 import { CONVOLUTION } from '../solvers/convolution/program.js';
 import { HIERARCHY_MLC } from '../solvers/hierarchy/data.js';
 import { JAMES } from '../solvers/james/program.js';
 import { UNIFORM_MLC } from '../solvers/mlc/uniform.js';
 
 /** Every program that a worker thread can run. */
-export const PROGRAMS: readonly Program[] = [CONVOLUTION, HIERARCHY_MLC, JAMES, UNIFORM_MLC];
+export const PROGRAMS: readonly Program[] = [
+  CELL_MLC,
+  CELL_TRANSFERS,
+  CONVOLUTION,
+  HIERARCHY_MLC,
+  JAMES,
+  UNIFORM_MLC,
+];

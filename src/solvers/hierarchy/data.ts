@@ -7,6 +7,7 @@ import { allocatePadded } from '../../kernels/sheets.js';
 import type { PatchData, Visit } from '../mlc/parts.js';
 import { type MlcSpec, mlcProgram } from '../mlc/stages.js';
 import { Composite, type PieceSource } from './composite.js';
+import { ownProduct } from './quadrature.js';
 import type { LevelRegions } from './regions.js';
 import { Traffic } from './traffic.js';
 import { Window } from './window.js';
@@ -91,20 +92,14 @@ function hierarchyData(
         machine.store(locate(piece), shifted(potential, minus(piece.nodes.lo, corner)), shapeOf(piece.nodes));
       }
       if (!density) return 0;
-      const whole = wholes[level] ?? density;
-      return owned.reduce((sum, part) => {
-        const offset = minus(part.lo, corner);
-        const all = machine.measure(
-          shifted(whole, offset),
-          shapeOf(part),
-          shifted(potential, offset).at,
-        ).product;
-        return (
-          sum +
-          all -
-          (traffic.fineSums[level + 1]?.takenFrom(machine.heap, part, corner, whole, potential) ?? 0)
-        );
-      }, 0);
+      return ownProduct(
+        machine,
+        owned,
+        corner,
+        wholes[level] ?? density,
+        potential,
+        traffic.fineSums[level + 1],
+      );
     },
   };
 }

@@ -15,7 +15,7 @@ import { AXES } from '../../grid/geometry.js';
 import { ownedParts, TileSet } from '../../grid/tiling.js';
 import type { Vec3 } from '../../grid/types.js';
 import { range } from '../../kernels/loops/strip.js';
-import { shifted, type View } from '../../kernels/machine.js';
+import { type Machine, shifted, type View } from '../../kernels/machine.js';
 import { lagrangeTerms } from '../interpolation.js';
 import type { LevelPlan } from '../mlc/plan.js';
 import { DENSITY_REACH } from './regions.js';
@@ -95,4 +95,20 @@ export class FineSum {
     }
     return sum;
   }
+}
+
+/** Σa·b over the `owned` nodes of two blocks that start at `corner`, less what the `finer` level sums itself. */
+export function ownProduct(
+  machine: Machine,
+  owned: readonly Box[],
+  corner: Vec3,
+  a: View,
+  b: View,
+  finer: FineSum | undefined,
+): number {
+  return owned.reduce((sum, part) => {
+    const offset = minus(part.lo, corner);
+    const { product } = machine.measure(shifted(a, offset), shapeOf(part), shifted(b, offset).at);
+    return sum + product - (finer?.takenFrom(machine.heap, part, corner, a, b) ?? 0);
+  }, 0);
 }

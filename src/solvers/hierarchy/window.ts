@@ -29,16 +29,20 @@ export class Window {
   private readonly profile: number;
   private readonly factors: number;
 
+  /** W is constant this far from a tile's low and high faces: at least one node, where the filter looks. */
   constructor(
     private readonly machine: Machine,
     private readonly level: LevelPlan,
+    [low, high]: readonly [number, number] = [1, 1],
   ) {
     const { size } = level.tiling;
     this.corners = new TileSet(level.targets.flatMap((tile) => CORNERS.map((corner) => plus(tile, corner))));
     this.profiles = size.map((n) => {
-      // A wider window can afford flatter ends. It is constant within a node of them, where the filter looks.
+      // A wider window can afford flatter ends.
       const flatness = Math.round(Math.min(4 + n / level.ratio / 16, n / level.ratio / 2.7));
-      return range(n + 3).map((i) => smoothStep(Math.min(1, Math.max(0, (i - 2) / (n - 2))), flatness));
+      return range(n + 3).map((i) =>
+        smoothStep(Math.min(1, Math.max(0, (i - 1 - low) / (n - low - high))), flatness),
+      );
     });
     this.profile = machine.allocate(size[2] + 3);
     this.factors = machine.allocate(2 * (size[1] + 3));
@@ -95,6 +99,15 @@ export class Window {
 
   /** Multiplies by 1 − W a block that holds the coarser level's nodes of `box`. */
   takeCoarseShare(box: Box, block: View): void {
+    this.weighCoarse(box, block, (value) => 1 - value);
+  }
+
+  /** Multiplies the same by W, for a finer level that interpolates its share. */
+  keepFineShare(box: Box, block: View): void {
+    this.weighCoarse(box, block, (value) => value);
+  }
+
+  private weighCoarse(box: Box, block: View, weight: (cornerValue: number) => number): void {
     const { tiling, ratio } = this.level;
     const coarsened = ({ lo, hi }: Box): Box => ({
       lo: vec3((axis) => lo[axis] / ratio),
@@ -104,8 +117,13 @@ export class Window {
       const footprint = coarsened(tileBox(tiling, tile));
       const part = overlap(box, footprint);
       const first = vec3((axis) => (part.lo[axis] - footprint.lo[axis]) * ratio);
-      const complement = this.cornerValues(tile).map((value) => 1 - value);
-      this.blend(complement, shifted(block, minus(part.lo, box.lo)), first, ratio, shapeOf(part));
+      this.blend(
+        this.cornerValues(tile).map(weight),
+        shifted(block, minus(part.lo, box.lo)),
+        first,
+        ratio,
+        shapeOf(part),
+      );
     });
   }
 }

@@ -32,8 +32,9 @@ const CALIBRATION: readonly (readonly [tolerance: number, cells: number, reach: 
   [0, 40, 6],
 ];
 
-export function accuracyFor(tolerance: number, spacing: Vec3): Accuracy {
-  const [, cells, reach] = CALIBRATION.find(([met]) => met <= tolerance) ?? CALIBRATION[0];
+export function accuracyFor(tolerance: number, spacing: Vec3, windowMargin = 0): Accuracy {
+  const [, least, reach] = CALIBRATION.find(([met]) => met <= tolerance) ?? CALIBRATION[0];
+  const cells = least + Math.max(0, 2 * windowMargin - 2);
   const longest = Math.max(...spacing);
   return { coarseCells: vec3((axis) => Math.ceil((cells * longest) / spacing[axis])), reach };
 }

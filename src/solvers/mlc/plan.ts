@@ -74,6 +74,8 @@ export interface PlanOptions {
   readonly alwaysTiles?: boolean;
   /** Levels are added until the base has at most this many nodes, or no longer shrinks. */
   readonly mostBaseNodes?: number;
+  /** The coarse cells at each end of a window in which it must be constant, if that is more than a node. */
+  readonly windowMargin?: number;
 }
 
 const MOST_BASE_NODES: number = 1.6e8;
@@ -171,7 +173,11 @@ export function planMlc(
   options: PlanOptions,
 ): MlcPlan {
   const { tolerance, alwaysTiles = false, mostBaseNodes = MOST_BASE_NODES } = options;
-  const accuracy = accuracyFor(tolerance, scheme.spacing);
+  const accuracy = accuracyFor(
+    tolerance,
+    scheme.spacing,
+    demands.length > 1 ? (options.windowMargin ?? 1) : 0,
+  );
   const levels: LevelPlan[] = [];
   let finer: Inheritance = { coarseCharge: [], interpolated: [], windowed: [] };
   let step = 1 / demands.slice(1).reduce((product, { ratio }) => product * ratio, 1);
