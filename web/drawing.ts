@@ -59,7 +59,7 @@ export function drawPanel(
   const fitting = (axis: number): number =>
     Math.max(20, Math.round(Math.min(MOST_HEIGHT, (width - axis - OVERHANG) / aspectOf(cut))));
   // Room for labels of the usual length at least, so that slices side by side come out equally high.
-  const height = fitting(Math.max(64 - OVERHANG, axisWidth(cut, fitting(64))));
+  const height = fitting(Math.max(72 - OVERHANG, axisWidth(cut, fitting(72 - OVERHANG))));
   const size = { width: Math.round(height * aspectOf(cut)), height };
   const box = {
     ...size,

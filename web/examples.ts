@@ -1,5 +1,5 @@
 /** Densities to try. All but the molecule are made on the spot. */
-import type { Equation, Grid, Vec3 } from 'freepoisson';
+import type { Equation, Grid, Hierarchy, Vec3 } from 'freepoisson';
 import type { FileData } from 'freepoisson/io';
 
 type Formula = (x: number, y: number, z: number) => number;
@@ -35,7 +35,20 @@ function ring(x: number, y: number, z: number): number {
 function spiralDisc(x: number, y: number, z: number): number {
   const r = Math.hypot(x, y);
   const arms = Math.cos(Math.atan2(y, x) - 2.5 * Math.log(r + 0.3)) ** 4;
-  return 0.4 * Math.exp(-((r / 1.3) ** 2) - (z / 0.16) ** 2) * (1 + 4 * Math.tanh(2 * r * r) ** 2 * arms);
+  return 0.3 * Math.exp(-((r / 1.75) ** 4) - (z / 0.16) ** 2) * (1 + 4 * Math.tanh(2 * r * r) ** 2 * arms);
+}
+
+/** A wide clump and a narrow one, on three levels of nodes. */
+function clumps(): Hierarchy {
+  const centre: Vec3 = [0.5, 0.25, 0.25];
+  const density = sum(gaussian(1, 0.17, [0, 0, 0]), gaussian(0.15, 0.025, centre));
+  const box = (nodes: number, spacing: number, at: Vec3): Grid[] => [
+    sampled(density, nodes, nodes * spacing, at),
+  ];
+  return {
+    centering: 'node',
+    levels: [box(65, 1 / 32, [0, 0, 0]), box(41, 1 / 64, centre), box(41, 1 / 128, centre)],
+  };
 }
 
 async function hydrogen(): Promise<File[]> {
@@ -62,4 +75,5 @@ export const EXAMPLES: readonly Example[] = [
     equation: 'gravity',
     load: () => sampled(sum(spiralDisc, gaussian(0.25, 0.2, [0, 0, 0])), 121, 6.05),
   },
+  { title: 'Nested boxes', equation: 'gravity', load: clumps },
 ];

@@ -2,7 +2,7 @@
 import type { Vec3 } from 'freepoisson';
 import { vec3 } from '../dist/grid/geometry.js';
 import { AXIS_NAMES, positionLabel } from '../dist/plot/labels.js';
-import { aspectOf, isStretched } from '../dist/plot/panel.js';
+import { aspectOf, WIDEST } from '../dist/plot/panel.js';
 import type { Cut, Plane } from '../dist/plot/slice.js';
 import { find, showDrawing } from './dom.js';
 import type { DrawnPanel, Space } from './drawing.js';
@@ -14,6 +14,8 @@ export interface PanelEvents {
   point(position: Vec3 | undefined): void;
   pick(position: Vec3): void;
 }
+
+const LEAST_SLIDER_LENGTH: number = 130;
 
 export class Panel {
   readonly root: HTMLElement = find<HTMLTemplateElement>('#panel').content.firstElementChild?.cloneNode(
@@ -59,8 +61,8 @@ export class Panel {
     this.slider.value = `${Math.round(index(cut.at))}`;
     const label = `${AXIS_NAMES[normal]} = ${positionLabel(cut.at, bounds, normal)} ${space.unit}`.trim();
     this.slider.ariaValueText = label;
-    find('span', this.root).textContent = isStretched(cut) ? `${label}, stretched` : label;
-    this.root.style.setProperty('--aspect', `${3 * aspectOf(cut)}`);
+    find('span', this.root).textContent = label;
+    this.root.style.setProperty('--aspect', `${3 * Math.min(WIDEST, aspectOf(cut))}`);
     const share = vec3((axis) => (at[axis] - bounds.lo[axis]) / (bounds.hi[axis] - bounds.lo[axis]));
     find('.vertical', this.root).style.left = `${100 * share[across]}%`;
     find('.horizontal', this.root).style.top = `${100 * (1 - share[up])}%`;
@@ -72,6 +74,9 @@ export class Panel {
     const canvas = Object.assign(find<HTMLCanvasElement>('canvas', this.root), { width, height });
     canvas.getContext('2d')?.putImageData(new ImageData(pixels, width, height), 0, 0);
     showDrawing(find('.lines', this.root), svg);
-    Object.assign(find('label', this.root).style, { marginLeft: `${box.left}px`, width: `${box.width}px` });
+    // The slider is as wide as the slice, unless that is too narrow to use.
+    const length = Math.max(box.width, LEAST_SLIDER_LENGTH);
+    const left = Math.min(box.left + (box.width - length) / 2, this.root.clientWidth - length);
+    Object.assign(find('label', this.root).style, { marginLeft: `${left}px`, width: `${length}px` });
   }
 }

@@ -3,6 +3,7 @@ import type { Remote } from 'comlink';
 import type { Vec3 } from 'freepoisson';
 import { AXES, vec3 } from '../dist/grid/geometry.js';
 import { numberLabel, positionLabel } from '../dist/plot/labels.js';
+import { isStretched } from '../dist/plot/panel.js';
 import { PLANES } from '../dist/plot/slice.js';
 import { type Bounds, zoomed } from '../dist/plot/volume.js';
 import { coalesced, find, showDrawing, withText } from './dom.js';
@@ -101,13 +102,9 @@ export class Viewer {
     const zoom = 2 ** this.zoom.valueAsNumber;
     this.zoom.ariaValueText = `${numberLabel(zoom, 2)} times`;
     if (recentre) view.bounds = zoomed(view.space.bounds, view.at, zoom);
-    for (const panel of this.panels) {
-      panel.place(
-        view.space,
-        { ...panel.plane, at: view.at[panel.plane.normal], bounds: view.bounds },
-        view.at,
-      );
-    }
+    const cuts = PLANES.map((plane) => ({ ...plane, at: view.at[plane.normal], bounds: view.bounds }));
+    for (const [i, panel] of this.panels.entries()) panel.place(view.space, cuts[i], view.at);
+    find('#stretched').hidden = !cuts.some(isStretched);
     this.redraw();
     this.reread();
   }

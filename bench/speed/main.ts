@@ -3,12 +3,14 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { type Backend, type Method, solve } from 'freepoisson';
 import { buildBaseline } from './runner.js';
+import { stages } from './stages.js';
 import { type Choices, headline, memory, sizes } from './suites.js';
 
 const SUITES: Readonly<Record<string, (choices: Choices) => void | Promise<void>>> = {
   headline,
   sizes,
   memory,
+  stages,
 };
 
 const text = { type: 'string' } as const;

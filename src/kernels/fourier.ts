@@ -105,7 +105,8 @@ function buildTable(machine: Machine, length: number): number {
  * rows up to a whole strip. What is written there means nothing.
  */
 export class Fourier {
-  private readonly table: number;
+  /** Where the tables lie in the heap, for kernels that run the FFT themselves: see `TABLE_HEADER`. */
+  readonly table: number;
   private readonly kernels: Kernels;
 
   private constructor(

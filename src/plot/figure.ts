@@ -13,6 +13,7 @@ import {
   panelBitmap,
   panelLines,
   type Size,
+  WIDEST,
 } from './panel.js';
 import { checkRange, type Scale, type ScaleOptions, scaleOf } from './scale.js';
 import { type Cut, PLANES } from './slice.js';
@@ -40,9 +41,7 @@ export interface Figure {
 /** Pixels for each CSS pixel. */
 export const PIXEL_DENSITY: number = 2;
 const MOST_ZOOM: number = 1e6;
-const MOST_HEIGHT: number = 280;
-/** Of the three slices together. */
-const MOST_WIDTH: number = 1080;
+const HEIGHT: number = 280;
 const MARGIN: number = 14;
 const GAP: number = 20;
 const TOP: number = 62;
@@ -94,22 +93,27 @@ export function figureOf(mesh: Grid | Hierarchy, options: FigureOptions = {}): F
   const cuts = PLANES.map((plane) => ({ ...plane, at: at[plane.normal], bounds }));
   const lengthUnit = mesh.metadata?.lengthUnit;
 
-  const aspects = cuts.map(aspectOf);
-  const height = Math.round(Math.min(MOST_HEIGHT, MOST_WIDTH / (aspects[0] + aspects[1] + aspects[2])));
   const parts: string[] = [];
   let x = MARGIN;
-  for (const [i, cut] of cuts.entries()) {
-    const size = { width: Math.round(height * aspects[i]), height };
+  for (const cut of cuts) {
+    const height = Math.round(HEIGHT * Math.min(1, WIDEST / aspectOf(cut)));
+    const size = { width: Math.round(height * aspectOf(cut)), height };
     x += axisWidth(cut, height);
-    parts.push(moved(x, TOP, panel(volume, scale, cut, size, lengthUnit ? UNIT_SYMBOLS[lengthUnit] : '')));
+    const drawn = panel(volume, scale, cut, size, lengthUnit ? UNIT_SYMBOLS[lengthUnit] : '');
+    parts.push(moved(x, TOP + HEIGHT - height, drawn));
     x += size.width + GAP;
   }
-  const quantity = { name: shortened(options.name || 'value', Math.round(height / 10)), unit: options.unit };
-  parts.push(moved(x, TOP, colourBar(scale, quantity, height, true)));
+  const quantity = { name: shortened(options.name || 'value', 28), unit: options.unit };
+  parts.push(moved(x, TOP, colourBar(scale, quantity, HEIGHT, true)));
 
-  const whole = { width: x + uprightBarWidth(scale) + MARGIN, height: TOP + height + AXIS_HEIGHT + MARGIN };
+  const whole = { width: x + uprightBarWidth(scale) + MARGIN, height: TOP + HEIGHT + AXIS_HEIGHT + MARGIN };
   const title = shortened(options.title ?? '', Math.round((whole.width - 160) / 9));
-  parts.push(text(title, [MARGIN, 20], 'start', { 'font-size': 15 }));
+  // The inner drawing clips a title of wide letters.
+  parts.push(
+    element('svg', { width: whole.width - 140, height: TOP }, [
+      text(title, [MARGIN, 20], 'start', { 'font-size': 15 }),
+    ]),
+  );
   if (cuts.some(isStretched)) parts.push(text('axes not to scale', [whole.width - MARGIN, 20], 'end'));
   const svg = drawing(whole.width, whole.height, [
     element('g', { color: '#27272a', fill: '#27272a' }, parts),

@@ -19,6 +19,8 @@ export interface Bitmap extends Size {
 
 /** Beyond this ratio of its sides, a slice is stretched so that it stays readable. */
 const MOST_ASPECT: number = 3;
+/** Slices side by side are equally high up to this aspect. Flatter ones are lower, not wider. */
+export const WIDEST: number = 1.5;
 /** The room that the horizontal axis takes below a slice. */
 export const AXIS_HEIGHT: number = 42;
 
@@ -40,17 +42,21 @@ function ticksUp({ up, bounds }: Cut, height: number): Ticks {
 }
 
 function ticksAcross({ across, bounds }: Cut, width: number): Ticks {
-  for (let count = Math.max(2, Math.round(width / 55)); ; count--) {
-    const marks = linearTicks(bounds.lo[across], bounds.hi[across], count);
-    const gap =
-      (width * (marks.ticks[1].value - marks.ticks[0].value)) / (bounds.hi[across] - bounds.lo[across]);
-    if (count === 1 || gap >= labelWidth(marks.ticks) + 12) return marks;
-  }
+  const [lo, hi] = [bounds.lo[across], bounds.hi[across]];
+  const { ticks, factor } = linearTicks(lo, hi, Math.max(2, width / 55));
+  const step = ticks[1].value - ticks[0].value;
+  // Where labels would touch, every second or third stays, and zero is among them.
+  const stride = Math.ceil((labelWidth(ticks) + 10) / (width * (step / (hi - lo))));
+  const zero = Math.max(
+    0,
+    ticks.findIndex(({ value }) => value === 0),
+  );
+  return { ticks: ticks.filter((_, i) => (i - zero) % stride === 0), factor };
 }
 
 /** The room that the vertical axis takes left of a slice. */
 export function axisWidth(cut: Cut, height: number): number {
-  return labelWidth(ticksUp(cut, height).ticks) + 28;
+  return labelWidth(ticksUp(cut, height).ticks) + 32;
 }
 
 function axes(cut: Cut, { width, height }: Size, unit: string): string[] {

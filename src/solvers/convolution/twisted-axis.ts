@@ -16,8 +16,7 @@ export function oddPitch(columns: number): number {
 /** The table with which kernels make twisted transforms of `count` samples into `length` frequencies. */
 export function twistedTable(machine: Machine, count: number, length: number): number {
   return machine.once(`twisted ${count} ${length}`, () => {
-    // biome-ignore lint/complexity/useLiteralKeys: these kernels run the FFT of a table that is private otherwise
-    const fourier = Fourier.of(machine, length)['table'];
+    const fourier = Fourier.of(machine, length).table;
     const twists = machine.table(
       Float64Array.from({ length: 2 * count }, (_, i) =>
         (i % 2 ? Math.sin : Math.cos)((Math.PI * (i >> 1)) / (2 * length)),

@@ -15,7 +15,12 @@ beforeAll(async () => {
   cpSync(join(import.meta.dirname, 'app'), root, { recursive: true });
   cpSync(join(H2, 'density.cube.gz'), join(root, 'public/density'));
   const warn = (message) => warnings.push(message);
-  await build({ root, configFile: false, customLogger: { ...createLogger('error'), warn, warnOnce: warn } });
+  await build({
+    root,
+    configFile: false,
+    logLevel: 'warn',
+    customLogger: { ...createLogger('error'), warn, warnOnce: warn },
+  });
   browser = await launch();
 });
 afterAll(() => browser?.close());
