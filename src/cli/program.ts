@@ -48,6 +48,8 @@ function addSolve(program: Command): void {
     .optionsGroup('Solver:')
     .option('--method <name>', 'auto (the default), james, mlc, spectral or integrated')
     .option('--scheme <name>', 'default or paper')
+    .option('--mehrstellen <form>', "the paper's scheme: density, its equation (14), or potential, (15)")
+    .option('--no-monopole-separation', "the paper's scheme with mlc: leave out its section 4.1")
     .option('--tolerance <number>', 'relative to max|φ|, from 1e-3 to 1e-10 (default 1e-6)', parseNumber)
     .option('--backend <name>', 'auto (the default), wasm or native')
     .option('--threads <count>', 'the number of threads (default all cores)', parseNumber)

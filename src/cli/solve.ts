@@ -49,7 +49,20 @@ function planOutputs(
 
 function solverOptions(flags: SolveFlags): Options {
   const { equation, G, method, scheme, tolerance, backend, threads, screening, mirror: mirrors } = flags;
-  const options = { equation, G, method, scheme, tolerance, backend, threads, screening, mirrors };
+  const options = {
+    equation,
+    G,
+    method,
+    scheme,
+    tolerance,
+    backend,
+    threads,
+    screening,
+    mirrors,
+    mehrstellen: flags.mehrstellen,
+    // A negated flag reads as true when it is not given.
+    monopoleSeparation: flags.monopoleSeparation === false ? false : undefined,
+  };
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
 }
 

@@ -31,6 +31,13 @@ export interface Options extends RunOptions {
   readonly G?: number;
   readonly method?: 'auto' | Method;
   readonly scheme?: Scheme;
+  /**
+   * For `scheme: 'paper'`: whether the Mehrstellen term goes into the density, the paper's equation (14), or onto
+   * the potential, (15). Default `'density'` for `james` and `'potential'` for `mlc`, as in the paper's tables.
+   */
+  readonly mehrstellen?: 'density' | 'potential';
+  /** For `scheme: 'paper'` with `mlc`: whether each patch's mean density is treated analytically. Default true. */
+  readonly monopoleSeparation?: boolean;
   /** Relative to max|φ|, from 1e-3 to 1e-10. Default 1e-6. */
   readonly tolerance?: number;
   readonly backend?: 'auto' | Backend;

@@ -15,6 +15,7 @@ import { createUniformMlc, planUniform } from '../solvers/mlc/uniform.js';
 import { compactScheme } from '../solvers/stencils.js';
 import type { Method } from './api.js';
 import type { Settings } from './options.js';
+import { choosePaperMethod } from './paper-scheme.js';
 
 export interface GridMethod {
   /** Why the method cannot serve this problem, if it cannot. */
@@ -61,6 +62,7 @@ function automaticMethod(layout: GridLayout, settings: Settings): Method {
 }
 
 export function chooseGridMethod(layout: GridLayout, settings: Settings): [Method, GridMethod] {
+  if (settings.scheme === 'paper') return choosePaperMethod(layout, settings);
   const name = settings.method === 'auto' ? automaticMethod(layout, settings) : settings.method;
   const method = GRID_METHODS[name];
   const objection = method ? method.objection(layout, settings) : 'it is not available';

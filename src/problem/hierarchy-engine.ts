@@ -12,6 +12,7 @@ import { MlcSolver, mlcBytes } from '../solvers/mlc/pipeline.js';
 import { planMlc } from '../solvers/mlc/plan.js';
 import { compactScheme } from '../solvers/stencils.js';
 import { type Settings, sourceFactor } from './options.js';
+import { planPaperHierarchy } from './paper-scheme.js';
 import { requireMemory, threadCount, withTeam } from './resources.js';
 
 export interface HierarchyEngine {
@@ -47,7 +48,10 @@ export async function planNodeHierarchy(
   // No plan takes less than a byte for every four points, and making one takes time.
   requireMemory(resultBytes + points / 4, what);
   const regions = levelRegions(nesting.lattices);
-  const plan = planMlc(regions, compactScheme(nesting.steps), settings);
+  const plan =
+    settings.scheme === 'paper'
+      ? planPaperHierarchy(nesting, regions, settings)
+      : planMlc(regions, compactScheme(nesting.steps), settings);
   requireMemory(resultBytes + mlcBytes(plan, threadCount(settings, points)), what);
   return withTeam(settings, points, async (team) => ({
     team,

@@ -9,6 +9,9 @@ export interface Settings extends RunOptions {
   readonly strength: number;
   readonly method: Method | 'auto';
   readonly scheme: Scheme;
+  /** The paper's scheme has defaults for these two that depend on the method. */
+  readonly mehrstellen?: Options['mehrstellen'];
+  readonly monopoleSeparation?: boolean;
   readonly tolerance: number;
   readonly backend: Backend | 'auto';
   /** Unset if the caller left it open. */
@@ -42,6 +45,8 @@ const RULES: Readonly<Record<keyof Options, Rule>> = {
   G: numberWhere((G) => G > 0, 'a positive number'),
   method: oneOf('auto', 'james', 'mlc', 'spectral', 'integrated'),
   scheme: oneOf('default', 'paper'),
+  mehrstellen: oneOf('density', 'potential'),
+  monopoleSeparation: [(value) => typeof value === 'boolean', 'true or false'],
   tolerance: numberWhere(
     (tolerance) => tolerance >= 1e-10 && tolerance <= 1e-3,
     'a number from 1e-10 to 1e-3',
@@ -89,6 +94,11 @@ export function resolveOptions(options: Options): Settings {
   if (G !== undefined && equation !== 'gravity') {
     throw invalidOption(`G belongs to the equation gravity, but the equation is ${equation}`);
   }
+  const { mehrstellen, monopoleSeparation } = options;
+  for (const [name, value] of Object.entries({ mehrstellen, monopoleSeparation })) {
+    if (value !== undefined && scheme !== 'paper')
+      throw invalidOption(`${name} belongs to the scheme paper, but the scheme is ${scheme}`);
+  }
   const strength = {
     poisson: -1 / (4 * Math.PI),
     coulomb: 1,
@@ -100,6 +110,8 @@ export function resolveOptions(options: Options): Settings {
     strength,
     method,
     scheme,
+    mehrstellen,
+    monopoleSeparation,
     tolerance,
     backend,
     threads,

@@ -5,6 +5,7 @@ import { CONVOLUTION } from '../solvers/convolution/program.js';
 import { HIERARCHY_MLC } from '../solvers/hierarchy/data.js';
 import { JAMES } from '../solvers/james/program.js';
 import { UNIFORM_MLC } from '../solvers/mlc/uniform.js';
+import { PAPER_GRID } from '../solvers/paper/grid-stages.js';
 
 /** Every program that a worker thread can run. */
 export const PROGRAMS: readonly Program[] = [
@@ -13,5 +14,6 @@ export const PROGRAMS: readonly Program[] = [
   CONVOLUTION,
   HIERARCHY_MLC,
   JAMES,
+  PAPER_GRID,
   UNIFORM_MLC,
 ];

@@ -22,8 +22,8 @@ function plan(
   settings: Settings,
   monitor: Monitor,
 ): Promise<PlannedSolver<Grid | Hierarchy>> {
-  if (settings.mirrors.length > 0 || settings.scheme === 'paper') {
-    throw new FreePoissonError('UNSUPPORTED', 'mirrors and the paper scheme are not available');
+  if (settings.mirrors.length > 0) {
+    throw new FreePoissonError('UNSUPPORTED', 'mirrors are not available');
   }
   const planner = (planning: Monitor): Promise<Plan<Grid | Hierarchy>> =>
     isHierarchy(layout) ? planHierarchy(layout, settings, planning) : planGrid(layout, settings, planning);

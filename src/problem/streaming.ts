@@ -60,8 +60,8 @@ export async function solveStreamed(source: StreamedHierarchy, options: Options 
   }
   if (nesting.centering !== 'node')
     throw new FreePoissonError('UNSUPPORTED', 'a streamed hierarchy must be node-centred');
-  if (settings.mirrors.length > 0 || settings.scheme === 'paper') {
-    throw new FreePoissonError('UNSUPPORTED', 'mirrors and the paper scheme are not available');
+  if (settings.mirrors.length > 0) {
+    throw new FreePoissonError('UNSUPPORTED', 'mirrors are not available');
   }
   const monitor = new Monitor(settings);
   const started = performance.now();

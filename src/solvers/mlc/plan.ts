@@ -76,6 +76,8 @@ export interface PlanOptions {
   readonly mostBaseNodes?: number;
   /** The coarse cells at each end of a window in which it must be constant, if that is more than a node. */
   readonly windowMargin?: number;
+  /** For a uniform grid, takes the paper's scheme in place of all these. */
+  readonly paper?: PaperVariant;
 }
 
 const MOST_BASE_NODES: number = 1.6e8;

@@ -2,6 +2,7 @@ import { boxAt, grow, refine, shapeOf, ZERO } from '../../grid/box.js';
 import { vec3 } from '../../grid/geometry.js';
 import { JamesSolver } from '../james/james.js';
 import { jamesBytes, jamesLayout } from '../james/layout.js';
+import { PAPER_PARTS } from '../paper/parts.js';
 import { IDENTITY, NOTHING } from '../stencils.js';
 import type { SchemeParts } from './parts.js';
 import { DefaultPatchSolver } from './patch-solver.js';
@@ -36,6 +37,6 @@ const DEFAULT_PARTS: SchemeParts = {
   baseBytes: ({ base }, threads) => jamesBytes(jamesLayout(shapeOf(base), 8), threads),
 };
 
-export function partsOf(_plan: MlcPlan): SchemeParts {
-  return DEFAULT_PARTS;
+export function partsOf(plan: MlcPlan): SchemeParts {
+  return plan.paper ? PAPER_PARTS : DEFAULT_PARTS;
 }

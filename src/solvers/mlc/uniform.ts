@@ -6,6 +6,7 @@ import { denseStrides, type Lent, type Machine, shifted } from '../../kernels/ma
 import type { Monitor } from '../../parallel/monitor.js';
 import type { Team } from '../../parallel/team.js';
 import type { GridSolver } from '../grid-solver.js';
+import { planPaper } from '../paper/plan.js';
 import { compactScheme } from '../stencils.js';
 import type { PatchData } from './parts.js';
 import { MlcSolver } from './pipeline.js';
@@ -53,6 +54,7 @@ export const UNIFORM_MLC = mlcProgram('uniform mlc', uniformData);
 
 export function planUniform(shape: Vec3, options: PlanOptions): MlcPlan {
   const grid = [gridBox(shape)];
+  if (options.paper) return planPaper([{ ratio: 1, wanted: grid, support: grid }], options.paper, true);
   return planMlc([{ ratio: 1, wanted: grid, support: grid }], compactScheme([1, 1, 1]), {
     ...options,
     alwaysTiles: true,

@@ -1,0 +1,96 @@
+/** One solve of the example, through the public interface. */
+import { type Backend, type Options, type Scheme, type Summary, solve, solveStreamed } from 'freepoisson';
+import { type Cube, exampleLevels } from './boxes.js';
+import { type Block, Example } from './example.js';
+import { ErrorNorms, type Errors } from './norms.js';
+
+export interface Case {
+  readonly levels: 1 | 2 | 3;
+  /** The paper's N: the finest spacing is 1/N. */
+  readonly size: number;
+  readonly m: number;
+  readonly scheme: Scheme;
+  /** False only in Table 2. */
+  readonly monopoleSeparation: boolean;
+}
+
+export interface Result extends Case {
+  /** The samples whose potential was received, coarsest level first. */
+  readonly points: readonly number[];
+  readonly errors: Errors;
+  readonly maxByLevel: readonly number[];
+  readonly backend: Backend;
+  readonly threads: number;
+  /** Wall-clock seconds. `example` is the part of `solve` in which the caller sampled ρ and the exact φ. */
+  readonly seconds: Summary['timings'] & { readonly example: number };
+  /** The processor time of the solve, on all threads. */
+  readonly cpuSeconds: number;
+  /** The most that the process has held so far. */
+  readonly peakBytes: number;
+}
+
+export type RunChoices = Pick<Options, 'backend' | 'threads' | 'tolerance' | 'onProgress'>;
+
+function cpuSeconds(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}
+
+function blockOf(box: Cube, values: Float64Array): Block {
+  return { ...box, spacing: [box.spacing, box.spacing, box.spacing], values };
+}
+
+export async function runCase(given: Case, choices: RunChoices): Promise<Result> {
+  const example = new Example(given.m);
+  const levels = exampleLevels(given.levels, given.size);
+  const norms = new ErrorNorms(example, levels);
+  let [planned, exampleSeconds] = [0, 0];
+  const options: Options = {
+    ...choices,
+    scheme: given.scheme,
+    monopoleSeparation: given.monopoleSeparation ? undefined : false,
+    onProgress(progress) {
+      // As in the paper, the times leave out what is done once for many solves.
+      if (!['planning', 'solve'].includes(progress.stage)) planned ||= cpuSeconds();
+      choices.onProgress?.(progress);
+    },
+  };
+  const timed = (work: () => void): void => {
+    const start = performance.now();
+    work();
+    exampleSeconds += (performance.now() - start) / 1000;
+  };
+
+  let summary: Summary;
+  let ended: number;
+  if (given.levels === 1) {
+    const [[box]] = levels;
+    const density = blockOf(box, new Float64Array(box.shape[0] ** 3));
+    example.fill(density);
+    const solution = await solve(density, { ...options, method: 'james' });
+    [summary, ended] = [solution, cpuSeconds()];
+    norms.add(0, blockOf(box, solution.potential.values as Float64Array));
+  } else {
+    summary = await solveStreamed(
+      {
+        centering: 'node',
+        levels,
+        fill: (patch) => timed(() => example.fill(patch as Block)),
+        receive: (patch) => timed(() => norms.add(patch.level, patch as Block)),
+      },
+      options,
+    );
+    ended = cpuSeconds();
+  }
+  return {
+    ...given,
+    points: norms.points,
+    errors: norms.errors(),
+    maxByLevel: norms.largest.map((error) => error / example.peak),
+    backend: summary.backend,
+    threads: summary.threads,
+    seconds: { ...summary.timings, example: exampleSeconds },
+    cpuSeconds: ended - planned,
+    peakBytes: 1024 * process.resourceUsage().maxRSS,
+  };
+}

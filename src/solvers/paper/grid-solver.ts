@@ -1,0 +1,72 @@
+import type { Vec3 } from '../../grid/types.js';
+import type { Lent } from '../../kernels/machine.js';
+import type { Monitor } from '../../parallel/monitor.js';
+import type { Installed, Team } from '../../parallel/team.js';
+import { type GridSolver, type Totals, total } from '../grid-solver.js';
+import type { PaperVariant } from '../mlc/plan.js';
+import { IDENTITY, isotropic, NOTHING } from '../stencils.js';
+import { layerLengths, type PaperGridSpec, paperLayout } from './grid-layout.js';
+import { PAPER_GRID, type PaperGridStages } from './grid-stages.js';
+import { LAPLACIAN, MEHRSTELLEN_TERM, PRECONDITIONER } from './nested-boxes.js';
+
+/** The paper's James–Lackner algorithm on one grid, section 3. `source` may be `target`. */
+export class PaperGridSolver implements GridSolver {
+  private serial: number = 0;
+  /** Stands in for a target that the workers cannot reach. */
+  private standIn?: Float64Array;
+
+  private constructor(
+    private readonly team: Team,
+    private readonly spec: PaperGridSpec,
+    private readonly stages: Installed<PaperGridStages>,
+  ) {}
+
+  /** Without `mehrstellen`, it solves equation (13) as it stands. */
+  static async plan(
+    team: Team,
+    shape: Vec3,
+    mehrstellen?: PaperVariant['mehrstellen'],
+  ): Promise<PaperGridSolver> {
+    const layout = paperLayout(shape);
+    const layers = (cells: Vec3): Float64Array[] =>
+      layerLengths(cells).map((length) => team.allocate(length));
+    const spec: PaperGridSpec = {
+      layout,
+      scheme: {
+        laplacian: LAPLACIAN,
+        filter: mehrstellen === 'density' ? PRECONDITIONER : IDENTITY,
+        correction: mehrstellen === 'potential' ? isotropic(MEHRSTELLEN_TERM) : NOTHING,
+      },
+      overflow: team.allocate(shape[0] * layout.overflowPerPlane),
+      layers: { inner: layers(layout.inner), outer: layers(layout.outer) },
+      planeSums: team.allocate(shape[0]),
+      slabProducts: team.allocate(layout.outer[2] - 1),
+    };
+    return new PaperGridSolver(team, spec, await team.install(PAPER_GRID, spec));
+  }
+
+  async solve(source: Float64Array, target: Float64Array, scale: number, monitor: Monitor): Promise<Totals> {
+    const { team, spec, stages } = this;
+    const { planeTasks, probeTasks, slabTasks } = spec.layout;
+    if (!team.lend(target)) this.standIn ??= team.allocate(target.length);
+    const work = team.lend(target) ? target : (this.standIn as Float64Array);
+    const lentSource = source === work ? undefined : team.lend(source);
+    if (!lentSource && source !== work) work.set(source);
+    const args = { source: lentSource, work: team.lend(work) as Lent, scale, serial: this.serial++ };
+
+    // Step 1.
+    await stages.run('forwardInner', planeTasks, args, monitor.part(0.2, 'homogeneous'));
+    const sum = total(spec.planeSums);
+    if (!Number.isFinite(sum)) return { sum, product: sum };
+    await stages.run('probe', probeTasks, args, monitor.part(0.12, 'homogeneous'));
+    await stages.run('moments', 1, args, monitor.part(0.02, 'normal derivatives'));
+    // Step 2.
+    await stages.run('boundary', 1, args, monitor.part(0.06, 'multipoles'));
+    // Step 3.
+    await stages.run('forwardOuter', planeTasks, args, monitor.part(0.24, 'inhomogeneous'));
+    await stages.run('complete', slabTasks, args, monitor.part(0.16, 'inhomogeneous'));
+    await stages.run('inverse', planeTasks, args, monitor.part(0.2, 'inhomogeneous'));
+    if (work !== target) target.set(work);
+    return { sum, product: total(spec.slabProducts) };
+  }
+}

@@ -1,0 +1,23 @@
+import { shapeOf } from '../../grid/box.js';
+import type { SchemeParts } from '../mlc/parts.js';
+import { paperGridBytes } from './grid-layout.js';
+import { PaperGridSolver } from './grid-solver.js';
+import { PaperPatchSolver, paperFootprint } from './patch-solver.js';
+import { paperData } from './sharing.js';
+
+/** McCorquodale, Colella, Balls and Baden's own parts for the MLC pipeline. */
+export const PAPER_PARTS: SchemeParts = {
+  sharesFaces: true,
+  footprint: ({ levels }, level) => paperFootprint(levels[level]),
+  createPatchSolver(machine, { levels, paper }, level) {
+    const { ratio, overlap } = levels[level];
+    const separates = paper?.monopoleSeparation === true;
+    return machine.once(
+      `paper patch ${ratio} ${overlap} ${separates}`,
+      () => new PaperPatchSolver(machine, { ratio, overlap }, separates),
+    );
+  },
+  adaptData: paperData,
+  planBase: (team, { base }) => PaperGridSolver.plan(team, shapeOf(base)),
+  baseBytes: ({ base }, threads) => paperGridBytes(shapeOf(base), threads),
+};
