@@ -1,19 +1,22 @@
 import type { Cube } from './boxes.js';
 import type { Block, Example } from './example.js';
 
-/** Each is divided by max|φ|. An L2 norm is √(Σe²h³), with every place counted on its finest level. */
+/** Each is divided by max|φ|, and counts every place on its finest level. An L2 norm is √(Σe²h³). */
 export interface Errors {
   readonly max: number;
   readonly l2Fine: number;
   readonly l2All: number;
+  /** The largest error of the coarser samples that finer boxes replace. */
+  readonly maxCovered: number;
 }
 
 /** Compares the potential with the exact one, piece by piece. */
 export class ErrorNorms {
-  /** By level: the samples seen, their largest error, and Σe²h³ over those that no finer box covers. */
+  /** By level: the samples seen, and the largest error and Σe²h³ of those that no finer box covers. */
   readonly points: number[];
   readonly largest: number[];
   readonly squares: number[];
+  private largestCovered: number = 0;
   private readonly exact: Float64Array;
 
   constructor(
@@ -34,7 +37,7 @@ export class ErrorNorms {
         hi: lo.map((first, axis) => first + Math.round(((box.shape[axis] - 1) * box.spacing) / h)),
       };
     });
-    let [largest, squares] = [0, 0];
+    let [largest, covered, squares] = [0, 0, 0];
     for (let i = 0; i < planes; i++) {
       for (let j = 0; j < rows; j++) {
         example.exactRow(origin[0] + i * h, origin[1] + j * h, origin[2], h, count, exact);
@@ -44,14 +47,19 @@ export class ErrorNorms {
         const row = (i * rows + j) * count;
         for (let k = 0; k < count; k++) {
           const error = values[row + k] - exact[k];
-          if (error * error > largest) largest = error * error;
-          if (k < from || k > to) squares += error * error;
+          const square = error * error;
+          if (k >= from && k <= to) covered = Math.max(covered, square);
+          else {
+            squares += square;
+            if (square > largest) largest = square;
+          }
         }
       }
     }
-    if (Number.isNaN(squares)) throw new Error(`the potential on level ${level} holds NaN`);
+    if (Number.isNaN(squares + covered)) throw new Error(`the potential on level ${level} holds NaN`);
     this.points[level] += values.length;
     this.largest[level] = Math.max(this.largest[level], Math.sqrt(largest));
+    this.largestCovered = Math.max(this.largestCovered, Math.sqrt(covered));
     this.squares[level] += squares * h ** 3;
   }
 
@@ -61,6 +69,7 @@ export class ErrorNorms {
       max: Math.max(...this.largest) / peak,
       l2Fine: Math.sqrt(this.squares[this.squares.length - 1]) / peak,
       l2All: Math.sqrt(this.squares.reduce((a, b) => a + b)) / peak,
+      maxCovered: this.largestCovered / peak,
     };
   }
 }

@@ -83,7 +83,7 @@ export class PaperPatchSolver implements PatchSolver {
     this.faces = AXES.map(() => [sheet(closure), sheet(closure)]);
     this.convolution = new LocalConvolution(machine, cells + 2 * overlap, reach * ratio - overlap);
     this.dirichlet = new DirichletSolver(machine, [cells, cells, cells], LAPLACIAN);
-    this.coarseLaplacian = new StencilOperator(machine, LAPLACIAN, this.samples);
+    this.coarseLaplacian = new StencilOperator(machine, LAPLACIAN);
     const terms = (box: Box) =>
       shapeOf(box).map((count) => interpolationTerms(count, ratio, INTERPOLATION_LAYER));
     this.ontoPlane = new FaceInterpolation(machine, 0, terms(corrected), shapeOf(this.sampled), -1);

@@ -68,7 +68,7 @@ class LevelShare {
       machine,
       vec3((axis) => size[axis] + 1),
     );
-    this.preconditioner = new StencilOperator(machine, PRECONDITIONER, this.whole);
+    this.preconditioner = new StencilOperator(machine, PRECONDITIONER);
     this.finerPatches = new TileSet(plan.levels[level + 1]?.charged);
     this.finerNodes = plan.levels.slice(level + 1).map(({ tiling, targets }) => {
       const set = new TileSet(targets);
