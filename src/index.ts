@@ -18,5 +18,14 @@ export type {
   Summary,
   Timings,
 } from './problem/api.js';
+export { type EspOptions, solveEsp } from './problem/esp/esp.js';
+export type { Deposit, ParticleOptions, ParticleSolution, ParticleSolver } from './problem/particles/api.js';
 export { createSolver, solve } from './problem/solve.js';
 export { solveStreamed } from './problem/streaming.js';
+export {
+  createVorticitySolver,
+  type Flow,
+  solveVorticity,
+  type VorticityOptions,
+  type VorticitySolver,
+} from './problem/vorticity.js';

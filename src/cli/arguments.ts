@@ -21,6 +21,12 @@ export function parseSpacing(text: string): number | Vec3 {
   throw new InvalidArgumentError('Expected one number or three, such as 0.1 or 0.1,0.1,0.2.');
 }
 
+export function parseShape(text: string): Vec3 {
+  if (/^\d+$/.test(text)) return [Number(text), Number(text), Number(text)];
+  if (/^\d+,\d+,\d+$/.test(text)) return parseOrigin(text);
+  throw new InvalidArgumentError('Expected one whole number or three, such as 64 or 64,64,128.');
+}
+
 /** Adds one `--mirror` to those before it. */
 export function parseMirror(text: string, before: readonly Mirror[] = []): Mirror[] {
   const match = /^([xyz])=([^:]+):(even|odd)$/.exec(text.toLowerCase());

@@ -52,7 +52,10 @@ export class Picture {
   }
 
   ofPotential(potential: Grid | Hierarchy, input: string, equation: Equation | undefined): Promise<Drawn> {
-    const unit = potentialUnit(equation, potential.metadata?.lengthUnit);
+    const unit = potentialUnit(
+      equation,
+      potential.metadata?.valueLengthUnit ?? potential.metadata?.lengthUnit,
+    );
     return this.of(potential, { title: `Potential of ${basename(input)}`, unit });
   }
 }

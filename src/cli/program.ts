@@ -1,7 +1,15 @@
 // The subcommands and their flags. Each one's work is in a module of its own, loaded when it runs.
 import { createRequire } from 'node:module';
 import { Command, Option } from 'commander';
-import { parseMirror, parseNumber, parseOrigin, parseRange, parseSlice, parseSpacing } from './arguments.js';
+import {
+  parseMirror,
+  parseNumber,
+  parseOrigin,
+  parseRange,
+  parseShape,
+  parseSlice,
+  parseSpacing,
+} from './arguments.js';
 
 const INPUT = 'a cube, .dx, .mrc, .npy, .npz, .vti, .vthb, plotfile, .pqr or table; may be gzipped';
 
@@ -45,6 +53,11 @@ function addSolve(program: Command): void {
     .option('--G <number>', 'the gravitational constant (default 1)', parseNumber)
     .option('--mirror <z=0:odd>', 'a grounded (odd) or symmetry (even) plane; one for each axis', parseMirror)
     .option('--screening <kappa>', 'κ in exp(−κr)/r (default 0)', parseNumber)
+    .option('--esp', "a molecule's electrostatic potential, from a cube file: nuclei minus electrons")
+    .optionsGroup('Particles:')
+    .option('--deposit <name>', 'tsc (triangular, the default) or cic (cloud in cell)')
+    .option('--grid <nx,ny,nz>', 'the points of the grid that is fitted to them', parseShape)
+    .option('--cell <h[,hy,hz]>', "or that grid's spacing", parseSpacing)
     .optionsGroup('Solver:')
     .option('--method <name>', 'auto (the default), james, mlc, spectral or integrated')
     .option('--scheme <name>', 'default or paper')

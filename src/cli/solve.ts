@@ -1,11 +1,10 @@
 import type { OutputFile } from '../formats/core/format.js';
 import { type Output, pathsOf, planOutput } from '../formats/node/write.js';
 import { FreePoissonError } from '../grid/errors.js';
-import type { Grid } from '../grid/types.js';
-import { solve } from '../index.js';
 import type { FileData, Written } from '../io.js';
 import type { Mirror, Options, Solution } from '../problem/api.js';
 import { checkPaths, formatOf, type InputFlags, readInput, saveOutputs } from './files.js';
+import { type PhysicsFlags, solveSource } from './physics.js';
 import type { Picture, PictureFlags } from './plot.js';
 import { withProgress } from './progress.js';
 import { printWarnings } from './report.js';
@@ -13,7 +12,7 @@ import { printSummary } from './summary.js';
 
 type SolverFlags = Omit<Options, 'mirrors' | 'signal' | 'onProgress'>;
 
-interface SolveFlags extends InputFlags, SolverFlags, PictureFlags {
+interface SolveFlags extends InputFlags, SolverFlags, PictureFlags, PhysicsFlags {
   readonly output?: string;
   readonly field?: string;
   readonly plot?: string;
@@ -48,9 +47,9 @@ function planOutputs(
 }
 
 function solverOptions(flags: SolveFlags): Options {
-  const { equation, G, method, scheme, tolerance, backend, threads, screening, mirror: mirrors } = flags;
+  const { G, method, scheme, tolerance, backend, threads, screening, mirror: mirrors } = flags;
   const options = {
-    equation,
+    equation: flags.equation ?? (flags.esp ? 'coulomb' : undefined),
     G,
     method,
     scheme,
@@ -88,19 +87,17 @@ export async function solveCommand(input: string, flags: SolveFlags): Promise<vo
     options.equation === 'si' && lengthUnit
       ? [`si takes lengths as metres, but they are in ${lengthUnit}`]
       : [];
-  // `solve` tells the kinds of source apart itself. `Results` covers what each of them gives.
   const solution = await withProgress((show) =>
-    solve(source as Grid, {
-      ...options,
-      onProgress: ({ stage, fraction }) => show(stage, fraction),
-    }),
+    solveSource(source, { ...options, onProgress: ({ stage, fraction }) => show(stage, fraction) }, flags),
   );
+  const mesh = 'grid' in solution ? solution.grid : solution.potential;
   const outputs = await planOutputs(source, solution, flags);
-  if (picture) outputs.push(await picture.ofPotential(solution.potential, input, options.equation));
+  if (picture) outputs.push(await picture.ofPotential(mesh, input, options.equation));
   await saveOutputs(outputs);
 
   const fromFiles = [...(source.metadata?.warnings ?? []), ...outputs.flatMap((output) => output.warnings)];
   const warnings = [...new Set([...fromFiles, ...solution.warnings, ...notes])];
   printWarnings(warnings);
-  printSummary({ source, options, solution, warnings, files: outputs.flatMap(pathsOf) }, flags.json === true);
+  const files = outputs.flatMap(pathsOf);
+  printSummary({ source, options, solution, esp: flags.esp, warnings, files }, flags.json === true);
 }

@@ -1,6 +1,7 @@
 // What `solve` prints.
 import { describeShape } from '../formats/core/layout.js';
 import type { LengthUnit } from '../grid/metadata.js';
+import type { GridLayout } from '../grid/types.js';
 import type { FileData } from '../io.js';
 import type { Equation, Options, Solution } from '../problem/api.js';
 import { counted, printJson, printRows, rounded } from './report.js';
@@ -8,7 +9,11 @@ import { counted, printJson, printRows, rounded } from './report.js';
 export interface Summary {
   readonly source: FileData;
   readonly options: Options;
-  readonly solution: Pick<Solution, 'charge' | 'energy' | 'method' | 'backend' | 'threads' | 'timings'>;
+  readonly solution: Pick<Solution, 'charge' | 'energy' | 'method' | 'backend' | 'threads' | 'timings'> & {
+    /** For particles. */
+    readonly grid?: GridLayout;
+  };
+  readonly esp?: boolean;
   readonly warnings: readonly string[];
   readonly files: readonly string[];
 }
@@ -26,6 +31,11 @@ function describeSource(source: FileData): string {
   return `${counted(source.levels.length, 'level')}, ${counted(source.levels.flat().length, 'box', 'boxes')}`;
 }
 
+function describeParticleGrid({ shape, spacing }: GridLayout): string {
+  const steps = [spacing].flat(2).map((step) => Number(step.toPrecision(3)));
+  return `${describeShape(shape)} points, spacing ${steps.join(', ')}; forces are softened within 3 cells`;
+}
+
 /** No unit is converted in a solve, so those of the results follow from the input's. */
 function describeUnits(equation: Equation, unit: LengthUnit | undefined): string {
   if (equation === 'si' && unit === undefined)
@@ -39,23 +49,33 @@ function describeUnits(equation: Equation, unit: LengthUnit | undefined): string
   return `φ in ${factor}charge/${length}, energy in ${factor}charge²/${length}${unit ? '' : ', in the units of the input'}`;
 }
 
-export function printSummary({ source, options, solution, warnings, files }: Summary, asJson: boolean): void {
+export function printSummary(
+  { source, options, solution, esp, warnings, files }: Summary,
+  asJson: boolean,
+): void {
   const { charge, energy, method, backend, threads, timings } = solution;
+  const grid = solution.grid && {
+    shape: solution.grid.shape,
+    spacing: solution.grid.spacing,
+    origin: solution.grid.origin,
+  };
   const equation = options.equation ?? 'poisson';
   const lengthUnit = source.metadata?.lengthUnit;
-  const units = `${lengthUnit ? `lengths in ${lengthUnit}; ` : ''}${describeUnits(equation, lengthUnit)}`;
+  const units = `${lengthUnit ? `lengths in ${lengthUnit}; ` : ''}${describeUnits(equation, esp ? 'bohr' : lengthUnit)}`;
   const seconds = timings.plan + timings.solve;
   if (asJson) {
-    const how = { method, backend, threads, ranks: 1, seconds, timings };
+    const how = { method, backend, threads, ranks: 1, seconds, timings, grid };
     printJson({ equation, charge, energy, lengthUnit: lengthUnit ?? null, units, ...how, files, warnings });
     return;
   }
   const constants = [
+    esp ? ', nuclei minus electrons' : '',
     equation === 'gravity' ? `, G = ${options.G ?? 1}` : '',
     options.screening ? `, screened with κ = ${options.screening}` : '',
   ];
   printRows([
     ['source', describeSource(source)],
+    ['grid', grid && describeParticleGrid(grid)],
     ['equation', `${equation} (${FORMULAS[equation]})${constants.join('')}`],
     ['mirrors', options.mirrors?.map(({ axis, at, parity }) => `${axis} = ${at} ${parity}`).join(', ')],
     ['method', `${method}, ${backend}, ${counted(threads, 'thread')}`],

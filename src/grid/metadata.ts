@@ -1,5 +1,8 @@
 export type LengthUnit = 'bohr' | 'angstrom';
 
+/** CODATA 2018. */
+export const ANGSTROMS: Readonly<Record<LengthUnit, number>> = { angstrom: 1, bohr: 0.529177210903 };
+
 export interface Atom {
   readonly atomicNumber: number;
   /** The nuclear charge column of a cube file: 0 if unset, reduced under a core potential. */

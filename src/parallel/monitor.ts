@@ -44,6 +44,16 @@ export class Monitor {
     return new Monitor(listener, this.seconds, this.stage, start, this.width);
   }
 
+  /** The same work, for a solve that is only a step of another: its end is not reported as the end. */
+  inner(): Monitor {
+    const { signal, onProgress } = this.listener;
+    const listener: Listener = {
+      signal,
+      onProgress: (progress) => progress.stage === 'done' || onProgress?.(progress),
+    };
+    return new Monitor(listener, this.seconds, this.stage, this.start, this.width);
+  }
+
   /** Reports the end. It is too late to cancel. */
   finish(): void {
     this.listener.onProgress?.({ stage: 'done', fraction: 1 });

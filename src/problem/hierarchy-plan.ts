@@ -26,7 +26,7 @@ import {
 import type { Settings } from './options.js';
 import type { Plan } from './plan.js';
 
-function rescaled(nesting: Nesting, spacing: Spacing, origin: Vec3 | undefined): Nesting {
+export function rescaled(nesting: Nesting, spacing: Spacing, origin: Vec3 | undefined): Nesting {
   const anchor = nesting.layouts[nesting.lattices[0].level][0];
   const next = checkLayout({ shape: anchor.shape, spacing, origin: origin ?? anchor.origin });
   const factor = scaleBetween(anchor.spacing, next.spacing);

@@ -4,7 +4,7 @@ import type { Method, Solution, Timings } from './api.js';
 import { Evaluator } from './evaluation/evaluator.js';
 import { Solved } from './evaluation/solved.js';
 import type { Settings } from './options.js';
-import type { Outcome, Plan } from './plan.js';
+import type { Outcome, Plan, Readings } from './plan.js';
 import { Resolution } from './resolution.js';
 
 export interface SolutionParts<Data extends Grid | Hierarchy> {
@@ -23,6 +23,16 @@ function orderOf(method: Method, { scheme }: Settings): number {
   return scheme === 'paper' ? 4 : 6;
 }
 
+export function readingsOf<Data extends Grid | Hierarchy>(
+  { density, potential, energy }: Outcome<Data>,
+  method: Method,
+  settings: Settings,
+): Readings<Data> {
+  const accuracy = { order: orderOf(method, settings), tolerance: settings.tolerance };
+  const solved = new Solved(density, potential, settings, accuracy, energy);
+  return { values: new Evaluator(solved), resolution: new Resolution(solved) };
+}
+
 /** `warnings` and `errorEstimate` read the whole potential when first used, and spreading a solution uses them. */
 export function buildSolution<Data extends Grid | Hierarchy>(parts: SolutionParts<Data>): Solution<Data> {
   const { outcome, plan, settings, timings, metadata } = parts;
@@ -30,10 +40,8 @@ export function buildSolution<Data extends Grid | Hierarchy>(parts: SolutionPart
   const potential = metadata
     ? { ...outcome.potential, metadata: { ...kept, name: 'potential' } }
     : outcome.potential;
-  const accuracy = { order: orderOf(plan.method, settings), tolerance: settings.tolerance };
-  const solved = new Solved(outcome.density, potential, settings, accuracy, outcome.energy);
-  const evaluator = new Evaluator(solved);
-  const resolution = new Resolution(solved);
+  const { values: evaluator, resolution } =
+    outcome.readings?.(potential) ?? readingsOf({ ...outcome, potential }, plan.method, settings);
   let warnings: readonly string[] | undefined;
   return {
     potential,

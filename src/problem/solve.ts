@@ -1,12 +1,15 @@
 /** The two entry points. Each finds the kind of source and hands it to its planner. */
-import { FreePoissonError } from '../grid/errors.js';
-import type { Grid, GridLayout, Hierarchy, HierarchyLayout } from '../grid/types.js';
+import type { Grid, GridLayout, Hierarchy, HierarchyLayout, Particles } from '../grid/types.js';
 import { checkLayout, checkValues, isRecord } from '../grid/validate.js';
 import { Monitor } from '../parallel/monitor.js';
 import type { Options, Solution, Solver } from './api.js';
 import { planGrid } from './grid-plan.js';
 import { planHierarchy } from './hierarchy-plan.js';
+import { type OpenPlanner, planMirrored } from './mirrors/plan.js';
 import { resolveOptions, type Settings } from './options.js';
+import type { ParticleOptions, ParticleSolution, ParticleSolver } from './particles/api.js';
+import { isParticles } from './particles/cloud.js';
+import { createParticleSolver, solveParticles } from './particles/solver.js';
 import type { Plan } from './plan.js';
 import { PlannedSolver } from './solver.js';
 
@@ -17,37 +20,40 @@ function isHierarchy(source: unknown): source is HierarchyLayout {
   return isRecord(source) && ('levels' in source || 'centering' in source);
 }
 
-function plan(
+export function plan(
   layout: GridLayout | HierarchyLayout,
   settings: Settings,
   monitor: Monitor,
 ): Promise<PlannedSolver<Grid | Hierarchy>> {
-  if (settings.mirrors.length > 0) {
-    throw new FreePoissonError('UNSUPPORTED', 'mirrors are not available');
-  }
+  const open: OpenPlanner = (samples, planning) =>
+    isHierarchy(samples) ? planHierarchy(samples, settings, planning) : planGrid(samples, settings, planning);
   const planner = (planning: Monitor): Promise<Plan<Grid | Hierarchy>> =>
-    isHierarchy(layout) ? planHierarchy(layout, settings, planning) : planGrid(layout, settings, planning);
+    settings.mirrors.length > 0 ? planMirrored(layout, settings, open, planning) : open(layout, planning);
   return PlannedSolver.create(planner, settings, monitor);
 }
 
 /** Plans once for many densities on the same samples. */
 export function createSolver(layout: GridLayout, options?: Options): Promise<Solver<Grid>>;
 export function createSolver(layout: HierarchyLayout, options?: Options): Promise<Solver<Hierarchy>>;
+/** Plans for particles like these, and then follows the particles of each solve. */
+export function createSolver(like: Particles, options?: ParticleOptions): Promise<ParticleSolver>;
 export async function createSolver(
-  layout: GridLayout | HierarchyLayout,
+  layout: GridLayout | HierarchyLayout | Particles,
   options: Options = {},
-): Promise<Solver<Grid | Hierarchy>> {
+): Promise<Solver<Grid | Hierarchy> | ParticleSolver> {
+  if (isParticles(layout)) return createParticleSolver(layout, options);
   const settings = resolveOptions(options);
   const solver = await plan(layout, settings, new Monitor({ signal: settings.signal }));
-  return {
+  const planned: Solver<Grid | Hierarchy> = {
     solve: (values, run) => solver.solve(values, run),
     rescale: (spacing, origin) => solver.rescale(spacing, origin),
     close: () => solver.close(),
   };
+  return planned;
 }
 
 /** A grid's length is checked before any planning, which for a wrong shape could take long. */
-function valuesOf(source: Grid | Hierarchy): () => unknown {
+export function valuesOf(source: Grid | Hierarchy): () => unknown {
   if (isHierarchy(source)) return () => source.levels.map((boxes) => boxes.map(({ values }) => values));
   const { shape } = checkLayout(source);
   const values = checkValues(source.values, shape);
@@ -58,7 +64,12 @@ function valuesOf(source: Grid | Hierarchy): () => unknown {
 export function solve(source: Grid, options?: Options): Promise<Solution<Grid>>;
 export function solve(source: Hierarchy, options?: Options): Promise<Solution<Hierarchy>>;
 export function solve(source: Grid | Hierarchy, options?: Options): Promise<Solution>;
-export async function solve(source: Grid | Hierarchy, options: Options = {}): Promise<Solution> {
+export function solve(source: Particles, options?: ParticleOptions): Promise<ParticleSolution>;
+export async function solve(
+  source: Grid | Hierarchy | Particles,
+  options: Options = {},
+): Promise<Solution | ParticleSolution> {
+  if (isParticles(source)) return solveParticles(source, options);
   const settings = resolveOptions(options);
   const values = valuesOf(source);
   const monitor = new Monitor(settings);

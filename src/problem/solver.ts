@@ -9,7 +9,9 @@ import type { Plan } from './plan.js';
 import { buildSolution } from './solution.js';
 
 /** Frees the threads of a solver that was dropped without `close()`. */
-const forgotten: FinalizationRegistry<Team> = new FinalizationRegistry((team) => team.close());
+const forgotten: FinalizationRegistry<{ readonly team: Team }> = new FinalizationRegistry(({ team }) =>
+  team.close(),
+);
 
 const secondsSince = (start: number): number => (performance.now() - start) / 1000;
 
@@ -33,7 +35,7 @@ export class PlannedSolver<Data extends Grid | Hierarchy> {
     monitor.report(0);
     const plan = await planner(monitor);
     const solver = new PlannedSolver(plan, settings, secondsSince(start));
-    forgotten.register(solver, plan.team);
+    forgotten.register(solver, plan);
     return solver;
   }
 

@@ -61,7 +61,7 @@ export async function solveStreamed(source: StreamedHierarchy, options: Options 
   if (nesting.centering !== 'node')
     throw new FreePoissonError('UNSUPPORTED', 'a streamed hierarchy must be node-centred');
   if (settings.mirrors.length > 0) {
-    throw new FreePoissonError('UNSUPPORTED', 'mirrors are not available');
+    throw new FreePoissonError('UNSUPPORTED', 'a streamed hierarchy cannot have mirrors: use solve');
   }
   const monitor = new Monitor(settings);
   const started = performance.now();

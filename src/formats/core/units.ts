@@ -1,10 +1,7 @@
 import { stepVectors } from '../../grid/geometry.js';
-import type { LengthUnit, Metadata } from '../../grid/metadata.js';
+import { ANGSTROMS, type LengthUnit, type Metadata } from '../../grid/metadata.js';
 import type { Grid } from '../../grid/types.js';
 import { originOf, scaled } from './layout.js';
-
-/** CODATA 2018. */
-const ANGSTROMS: Readonly<Record<LengthUnit, number>> = { angstrom: 1, bohr: 0.529177210903 };
 
 export function isLengthUnit(word: unknown): word is LengthUnit {
   return word === 'bohr' || word === 'angstrom';

@@ -1,0 +1,40 @@
+// The flags of `solve` that belong to one kind of source: particles, or a molecule.
+import { FreePoissonError } from '../grid/errors.js';
+import type { Grid, Vec3 } from '../grid/types.js';
+import {
+  type Deposit,
+  type EspOptions,
+  type Options,
+  type ParticleSolution,
+  type Solution,
+  solve,
+  solveEsp,
+} from '../index.js';
+import type { FileData } from '../io.js';
+
+export interface PhysicsFlags {
+  readonly esp?: boolean;
+  readonly deposit?: Deposit;
+  readonly grid?: Vec3;
+  readonly cell?: number | Vec3;
+}
+
+const misuse = (message: string): FreePoissonError => new FreePoissonError('INVALID_OPTION', message);
+
+export function solveSource(
+  source: FileData,
+  options: Options,
+  flags: PhysicsFlags,
+): Promise<Solution | ParticleSolution> {
+  const { esp, deposit, grid: shape, cell: spacing } = flags;
+  if (esp && !('values' in source))
+    throw misuse('--esp needs an electron density with atoms, as in a cube file');
+  if ('positions' in source) {
+    if (shape && spacing !== undefined)
+      throw misuse('give --grid or --cell: the other follows from the particles');
+    return solve(source, { ...options, deposit, grid: { shape, spacing } });
+  }
+  const stray = (['deposit', 'grid', 'cell'] as const).find((name) => flags[name] !== undefined);
+  if (stray) throw misuse(`--${stray} is for particles, and the input has none`);
+  return esp ? solveEsp(source as Grid, options as EspOptions) : solve(source, options);
+}

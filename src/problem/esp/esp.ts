@@ -1,0 +1,141 @@
+/** A molecule's electrostatic potential: that of its nuclei less that of its electrons, in atomic units. */
+import { FreePoissonError } from '../../grid/errors.js';
+import { AXES, cellVolume } from '../../grid/geometry.js';
+import { ANGSTROMS, type LengthUnit, type Metadata } from '../../grid/metadata.js';
+import type { Grid } from '../../grid/types.js';
+import { checkFinite, checkLayout, checkValues, invalid, isRecord } from '../../grid/validate.js';
+import { Monitor } from '../../parallel/monitor.js';
+import type { Options, Solution } from '../api.js';
+import { planGrid } from '../grid-plan.js';
+import { invalidOption, resolveOptions, type Settings } from '../options.js';
+import { paced } from '../pacing.js';
+import { PlannedSolver } from '../solver.js';
+import { Nuclei } from './nuclei.js';
+
+export type EspOptions = Omit<Options, 'G' | 'mirrors' | 'screening' | 'scheme'> & {
+  readonly equation?: 'coulomb';
+};
+
+/** A smaller net charge, in e, is what any grid loses. */
+const NEUTRAL: number = 0.01;
+
+const bohrsIn = (unit: LengthUnit): number => ANGSTROMS[unit] / ANGSTROMS.bohr;
+
+function settingsFor(options: Options): Settings {
+  const settings = resolveOptions(options);
+  const { equation = 'coulomb' } = options;
+  if (equation !== 'coulomb')
+    throw invalidOption(`the electrostatic potential has the equation coulomb, not ${equation}`);
+  const stray = Object.entries({
+    mirrors: settings.mirrors.length > 0,
+    screening: settings.screening > 0,
+    scheme: settings.scheme !== 'default',
+  }).find(([, isSet]) => isSet);
+  if (stray) throw invalidOption(`the option ${stray[0]} does not apply to the electrostatic potential`);
+  return { ...settings, equation };
+}
+
+/**
+ * The unit of the volume that the density is per. Files in ångström come with either, and the two differ by a
+ * factor of 6.7, so the number of electrons tells them apart.
+ */
+function volumeUnit(
+  { lengthUnit = 'bohr', valueLengthUnit }: Metadata,
+  integral: number,
+  protons: number,
+): [LengthUnit, string[]] {
+  if (valueLengthUnit || lengthUnit === 'bohr') return [valueLengthUnit ?? 'bohr', []];
+  const counts = { angstrom: integral, bohr: integral * bohrsIn('angstrom') ** 3 };
+  const unit = counts.angstrom * counts.bohr > protons ** 2 ? 'angstrom' : 'bohr';
+  const note = `the density is taken as per cubic ${unit}, which gives ${counts[unit].toPrecision(5)} electrons for a nuclear charge of ${protons}`;
+  return [unit, [note]];
+}
+
+function chargeWarnings(electrons: number, protons: number): string[] {
+  if (Math.abs(protons - electrons) <= NEUTRAL) return [];
+  return [
+    `the grid holds ${electrons.toPrecision(5)} electrons for a nuclear charge of ${protons}. Unless this is an ion, ` +
+      'the potential is wrong: the density may be unresolved, cut off, or of the valence electrons only',
+  ];
+}
+
+/**
+ * The potential in hartree/e, from an electron density with `metadata.atoms`, as a cube file has. `charge` is the
+ * net charge, and `energy` that of all the charges, without each nucleus's own.
+ */
+export async function solveEsp(density: Grid, options: EspOptions = {}): Promise<Solution<Grid>> {
+  const settings = settingsFor(options);
+  const metadata = (isRecord(density) && density.metadata) || {};
+  if (!Array.isArray(metadata.atoms) || metadata.atoms.length === 0) {
+    const reason =
+      'the electrostatic potential needs a density with atoms, as in a cube file, and this has none';
+    throw new FreePoissonError('UNSUPPORTED', reason);
+  }
+  const layout = checkLayout(density);
+  const values = checkValues(density.values, layout.shape);
+  checkFinite(values, layout.shape);
+  const { lengthUnit = 'bohr' } = metadata;
+  const bohrs = bohrsIn(lengthUnit);
+  const nuclei = new Nuclei(metadata.atoms, { ...layout, values }, 1 / bohrs);
+  const integral = values.reduce((sum, value) => sum + value, 0) * cellVolume(layout.spacing);
+  if (integral < 0)
+    throw invalid(`an electron density is positive, but this one integrates to ${integral.toPrecision(5)}`);
+  const [unit, notes] = volumeUnit(metadata, integral, nuclei.charge);
+  // Turns a value into electrons per cubed `lengthUnit`.
+  const perValue = (bohrs / bohrsIn(unit)) ** 3;
+
+  const monitor = new Monitor(settings);
+  const negative = { ...settings, strength: -perValue / bohrs };
+  const planning = monitor.part(0.2, 'planning').untimed();
+  const solver = await PlannedSolver.create((part) => planGrid(layout, negative, part), negative, planning);
+  const valueLengthUnit = lengthUnit === 'bohr' ? undefined : 'bohr';
+  // The reader's warning of mixed units does not hold here, where they are converted.
+  const fromReader = metadata.warnings?.filter((text) => !text.includes('values are based on'));
+  const electrons = await solver
+    .run(values, undefined, monitor.part(0.4).inner(), { ...metadata, valueLengthUnit, warnings: fromReader })
+    .finally(() => solver.close());
+
+  const started = performance.now();
+  const total = electrons.potential.values.slice();
+  const rows = nuclei.eachRow((points, start, end) =>
+    nuclei.addPotential(points, total.subarray(start, end)),
+  );
+  await paced(rows, monitor.part(0.4, 'nuclei'));
+  const atNuclei = electrons.potentialAt(nuclei.all.flatMap(({ position }) => position));
+  const attraction = nuclei.all.reduce((sum, { charge }, n) => sum + charge * atNuclei[n], 0);
+  const { method, backend, threads, errorEstimate, timings } = electrons;
+  monitor.finish();
+  return {
+    potential: { ...electrons.potential, values: total },
+    charge: nuclei.charge - perValue * electrons.charge,
+    energy: nuclei.repulsion + attraction - perValue * electrons.energy,
+    method,
+    backend,
+    threads,
+    warnings: [
+      ...electrons.warnings,
+      ...notes,
+      ...chargeWarnings(perValue * electrons.charge, nuclei.charge),
+    ],
+    errorEstimate,
+    timings: { ...timings, solve: timings.solve + (performance.now() - started) / 1000 },
+    field() {
+      const field = electrons.field();
+      const add = (points: Float64Array, start: number, end: number): void => {
+        for (const axis of AXES) nuclei.addField(points, axis, field[axis].values.subarray(start, end), 1);
+      };
+      Array.from(nuclei.eachRow(add));
+      return field;
+    },
+    potentialAt(points) {
+      const potential = electrons.potentialAt(points);
+      nuclei.addPotential(points, potential);
+      return potential;
+    },
+    fieldAt(points) {
+      const field = electrons.fieldAt(points);
+      for (const axis of AXES) nuclei.addField(points, axis, field.subarray(axis), 3);
+      return field;
+    },
+  };
+}

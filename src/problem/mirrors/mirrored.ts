@@ -1,0 +1,80 @@
+/** The solution with mirrors, from that of the extended problem. */
+import { allocateValues } from '../../grid/allocate.js';
+import type { Grid, Hierarchy } from '../../grid/types.js';
+import { type BoxValues, Lattice, valuesOf } from '../evaluation/lattice.js';
+import type { Readings } from '../plan.js';
+import { type Extension, withValues } from './extension.js';
+import { type Image, imagesOf, type Plane, type PointValues, sumOfImages } from './planes.js';
+import { SmoothSampling } from './smooth-sampling.js';
+
+type Data = Grid | Hierarchy;
+
+export function addTo(sums: BoxValues, terms: BoxValues): void {
+  for (const [id, sum] of sums.entries()) {
+    const term = terms[id];
+    for (let n = 0; n < sum.length; n++) sum[n] += term[n];
+  }
+}
+
+function peakOf(arrays: BoxValues): number {
+  let peak = 0;
+  for (const values of arrays)
+    for (let n = 0; n < values.length; n++) peak = Math.max(peak, Math.abs(values[n]));
+  return peak;
+}
+
+export class Mirrored {
+  /** Those that the extended density lacks, and the source itself. */
+  private readonly images: readonly Image[];
+  /** Those of them that lie off the extended samples. */
+  private readonly distant: readonly Image[];
+
+  constructor(
+    planes: readonly Plane[],
+    private readonly extension: Extension,
+    private readonly extended: Readings<Data>,
+    private readonly tolerance: number,
+  ) {
+    this.images = imagesOf(planes.filter((plane) => !extension.unfolded.includes(plane)));
+    this.distant = this.images.filter((image) => image.some((plane) => !extension.padded.includes(plane)));
+  }
+
+  get hasDistantImages(): boolean {
+    return this.distant.length > 0;
+  }
+
+  /** What the distant images add to `near`, which is φ or the components of the field. It is there after `work`. */
+  sampleDistant(
+    near: readonly Data[],
+    name: keyof PointValues,
+  ): { readonly results: readonly BoxValues[]; readonly work: Iterable<number> } {
+    const results = near.map((data) => valuesOf(data).map(({ length }) => allocateValues(length, false)));
+    const evaluate = sumOfImages(this.extended.values, this.distant)[name];
+    const scale = peakOf(near.flatMap(valuesOf));
+    return {
+      results,
+      work: new SmoothSampling(new Lattice(near[0]), evaluate, results, this.tolerance, scale).run(),
+    };
+  }
+
+  readings(potential: Data): Readings<Data> {
+    const { values, resolution } = this.extended;
+    return {
+      resolution,
+      values: { ...sumOfImages(values, this.images), field: () => this.field(potential) },
+    };
+  }
+
+  private field(potential: Data): readonly [Data, Data, Data] {
+    const [x, y, z] = this.extended.values.field().map((component, axis) => ({
+      ...withValues(potential, this.extension.restrict(valuesOf(component), axis)),
+      metadata: { ...potential.metadata, name: `field_${'xyz'[axis]}` },
+    }));
+    if (this.hasDistantImages) {
+      const { results, work } = this.sampleDistant([x, y, z], 'fieldAt');
+      Array.from(work);
+      for (const [axis, component] of [x, y, z].entries()) addTo(valuesOf(component), results[axis]);
+    }
+    return [x, y, z];
+  }
+}

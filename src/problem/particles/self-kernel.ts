@@ -1,0 +1,38 @@
+import { cellVolume } from '../../grid/geometry.js';
+import type { Grid, Spacing } from '../../grid/types.js';
+import { Monitor } from '../../parallel/monitor.js';
+import { planGrid } from '../grid-plan.js';
+import type { Settings } from '../options.js';
+import type { Plan } from '../plan.js';
+
+/** The nodes of one particle are at most this many steps apart. */
+const REACH: number = 2;
+const SIDE: number = 2 * REACH + 1;
+
+/**
+ * The potential that a unit charge on a node makes on the nodes around it. A method's kernel does not depend on
+ * the size of the grid, so it is read from a tiny one. That has no threads, and needs no closing.
+ */
+export class SelfKernel {
+  private constructor(private readonly plan: Plan<Grid>) {}
+
+  static async create(spacing: Spacing, settings: Settings): Promise<SelfKernel> {
+    // MLC has the kernel of James's method.
+    const method = settings.method === 'mlc' ? 'james' : settings.method;
+    const layout = { shape: [SIDE, SIDE, SIDE], spacing };
+    return new SelfKernel(await planGrid(layout, { ...settings, method, threads: 1 }, new Monitor()));
+  }
+
+  /** Entry 9i + 3j + k is the sum over the offsets (±i, ±j, ±k). */
+  async at(spacing: Spacing): Promise<Float64Array> {
+    const impulse = new Float64Array(SIDE ** 3);
+    impulse[(impulse.length - 1) / 2] = 1 / cellVolume(spacing);
+    this.plan.rescale(spacing);
+    const { potential } = await this.plan.solve(impulse, undefined, new Monitor());
+    const kernel = new Float64Array(27);
+    const distance = (index: number): number => Math.abs((Math.floor(index) % SIDE) - REACH);
+    for (const [n, value] of potential.values.entries())
+      kernel[9 * distance(n / SIDE ** 2) + 3 * distance(n / SIDE) + distance(n)] += value;
+    return kernel;
+  }
+}
