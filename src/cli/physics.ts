@@ -1,6 +1,6 @@
 // The flags of `solve` that belong to one kind of source: particles, or a molecule.
 import { FreePoissonError } from '../grid/errors.js';
-import type { Grid, Vec3 } from '../grid/types.js';
+import type { Grid, Hierarchy, Vec3 } from '../grid/types.js';
 import {
   type Deposit,
   type EspOptions,
@@ -13,6 +13,7 @@ import {
 import type { FileData } from '../io.js';
 
 export interface PhysicsFlags {
+  readonly mpi?: boolean;
   readonly esp?: boolean;
   readonly deposit?: Deposit;
   readonly grid?: Vec3;
@@ -25,8 +26,11 @@ export function solveSource(
   source: FileData,
   options: Options,
   flags: PhysicsFlags,
+  solveSamples: (source: Grid | Hierarchy, options: Options) => Promise<Solution>,
 ): Promise<Solution | ParticleSolution> {
   const { esp, deposit, grid: shape, cell: spacing } = flags;
+  if (flags.mpi && (esp || 'positions' in source))
+    throw misuse(`${esp ? '--esp runs' : 'particles run'} in one process only: leave out --mpi`);
   if (esp && !('values' in source))
     throw misuse('--esp needs an electron density with atoms, as in a cube file');
   if ('positions' in source) {
@@ -36,5 +40,5 @@ export function solveSource(
   }
   const stray = (['deposit', 'grid', 'cell'] as const).find((name) => flags[name] !== undefined);
   if (stray) throw misuse(`--${stray} is for particles, and the input has none`);
-  return esp ? solveEsp(source as Grid, options as EspOptions) : solve(source, options);
+  return esp ? solveEsp(source as Grid, options as EspOptions) : solveSamples(source, options);
 }

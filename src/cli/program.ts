@@ -66,7 +66,12 @@ function addSolve(program: Command): void {
     .option('--tolerance <number>', 'relative to max|φ|, from 1e-3 to 1e-10 (default 1e-6)', parseNumber)
     .option('--backend <name>', 'auto (the default), wasm or native')
     .option('--threads <count>', 'the number of threads (default all cores)', parseNumber)
-    .action(async (input, flags) => (await import('./solve.js')).solveCommand(input, flags));
+    .option('--mpi', 'share the work among the ranks that mpirun or srun has started')
+    .action(async (input, flags) =>
+      flags.mpi
+        ? (await import('./solve-mpi.js')).solveOnRanks(input, flags)
+        : (await import('./solve.js')).solveCommand(input, flags),
+    );
   withPictureFlags(command);
 }
 

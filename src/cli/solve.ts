@@ -1,6 +1,8 @@
 import type { OutputFile } from '../formats/core/format.js';
 import { type Output, pathsOf, planOutput } from '../formats/node/write.js';
 import { FreePoissonError } from '../grid/errors.js';
+import type { Grid, Hierarchy } from '../grid/types.js';
+import { solve } from '../index.js';
 import type { FileData, Written } from '../io.js';
 import type { Mirror, Options, Solution } from '../problem/api.js';
 import { checkPaths, formatOf, type InputFlags, readInput, saveOutputs } from './files.js';
@@ -12,7 +14,7 @@ import { printSummary } from './summary.js';
 
 type SolverFlags = Omit<Options, 'mirrors' | 'signal' | 'onProgress'>;
 
-interface SolveFlags extends InputFlags, SolverFlags, PictureFlags, PhysicsFlags {
+export interface SolveFlags extends InputFlags, SolverFlags, PictureFlags, PhysicsFlags {
   readonly output?: string;
   readonly field?: string;
   readonly plot?: string;
@@ -46,7 +48,7 @@ function planOutputs(
   return Promise.all([...plan(flags.output, 'potential'), ...plan(flags.field, 'field')]);
 }
 
-function solverOptions(flags: SolveFlags): Options {
+export function solverOptions(flags: SolveFlags): Options {
   const { G, method, scheme, tolerance, backend, threads, screening, mirror: mirrors } = flags;
   const options = {
     equation: flags.equation ?? (flags.esp ? 'coulomb' : undefined),
@@ -73,7 +75,22 @@ async function pictureOf(flags: SolveFlags): Promise<Picture | undefined> {
   return undefined;
 }
 
-export async function solveCommand(input: string, flags: SolveFlags): Promise<void> {
+export function unitNotes({ metadata }: FileData, { equation }: Options): string[] {
+  const unit = metadata?.lengthUnit;
+  return equation === 'si' && unit ? [`si takes lengths as metres, but they are in ${unit}`] : [];
+}
+
+/** The processes that solve what this one has read. */
+export interface Solvers {
+  readonly ranks: number;
+  solve(source: Grid | Hierarchy, options: Options): Promise<Solution>;
+}
+
+export async function solveCommand(
+  input: string,
+  flags: SolveFlags,
+  solvers: Solvers = { ranks: 1, solve },
+): Promise<void> {
   for (const path of [flags.output, flags.field]) if (path !== undefined) await formatOf(path);
   const picture = await pictureOf(flags);
   // The density, the potential and the field's three components must fit in memory at the very least.
@@ -82,13 +99,9 @@ export async function solveCommand(input: string, flags: SolveFlags): Promise<vo
   await checkPaths(input, picture ? [...planned, picture.standIn(source)] : planned);
 
   const options = solverOptions(flags);
-  const lengthUnit = source.metadata?.lengthUnit;
-  const notes =
-    options.equation === 'si' && lengthUnit
-      ? [`si takes lengths as metres, but they are in ${lengthUnit}`]
-      : [];
+  const notes = unitNotes(source, options);
   const solution = await withProgress((show) =>
-    solveSource(source, { ...options, onProgress: ({ stage, fraction }) => show(stage, fraction) }, flags),
+    solveSource(source, { ...options, onProgress: ({ stage, fraction }) => show(stage, fraction) }, flags, solvers.solve),
   );
   const mesh = 'grid' in solution ? solution.grid : solution.potential;
   const outputs = await planOutputs(source, solution, flags);
@@ -99,5 +112,5 @@ export async function solveCommand(input: string, flags: SolveFlags): Promise<vo
   const warnings = [...new Set([...fromFiles, ...solution.warnings, ...notes])];
   printWarnings(warnings);
   const files = outputs.flatMap(pathsOf);
-  printSummary({ source, options, solution, esp: flags.esp, warnings, files }, flags.json === true);
+  printSummary({ source, options, solution, ranks: solvers.ranks, esp: flags.esp, warnings, files }, flags.json === true);
 }

@@ -9,10 +9,11 @@ import { counted, printJson, printRows, rounded } from './report.js';
 export interface Summary {
   readonly source: FileData;
   readonly options: Options;
-  readonly solution: Pick<Solution, 'charge' | 'energy' | 'method' | 'backend' | 'threads' | 'timings'> & {
+  readonly solution: Pick<Solution, 'charge' | 'energy' | 'method' | 'backend' | 'threads' | 'timings' | 'communication'> & {
     /** For particles. */
     readonly grid?: GridLayout;
   };
+  readonly ranks: number;
   readonly esp?: boolean;
   readonly warnings: readonly string[];
   readonly files: readonly string[];
@@ -50,10 +51,10 @@ function describeUnits(equation: Equation, unit: LengthUnit | undefined): string
 }
 
 export function printSummary(
-  { source, options, solution, esp, warnings, files }: Summary,
+  { source, options, solution, ranks, esp, warnings, files }: Summary,
   asJson: boolean,
 ): void {
-  const { charge, energy, method, backend, threads, timings } = solution;
+  const { charge, energy, method, backend, threads, timings, communication } = solution;
   const grid = solution.grid && {
     shape: solution.grid.shape,
     spacing: solution.grid.spacing,
@@ -64,7 +65,7 @@ export function printSummary(
   const units = `${lengthUnit ? `lengths in ${lengthUnit}; ` : ''}${describeUnits(equation, esp ? 'bohr' : lengthUnit)}`;
   const seconds = timings.plan + timings.solve;
   if (asJson) {
-    const how = { method, backend, threads, ranks: 1, seconds, timings, grid };
+    const how = { method, backend, threads, ranks, seconds, timings, communication, grid };
     printJson({ equation, charge, energy, lengthUnit: lengthUnit ?? null, units, ...how, files, warnings });
     return;
   }
@@ -78,7 +79,10 @@ export function printSummary(
     ['grid', grid && describeParticleGrid(grid)],
     ['equation', `${equation} (${FORMULAS[equation]})${constants.join('')}`],
     ['mirrors', options.mirrors?.map(({ axis, at, parity }) => `${axis} = ${at} ${parity}`).join(', ')],
-    ['method', `${method}, ${backend}, ${counted(threads, 'thread')}`],
+    [
+      'method',
+      `${method}, ${backend}, ${ranks > 1 ? `${ranks} ranks of ` : ''}${counted(threads, 'thread')}`,
+    ],
     ['charge', rounded(charge)],
     ['energy', rounded(energy)],
     ['units', units],

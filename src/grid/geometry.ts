@@ -14,6 +14,15 @@ export function pointCount(shape: Vec3): number {
   return shape[0] * shape[1] * shape[2];
 }
 
+/** The sample (i, j, k) that has this index. */
+export function sampleAt(index: number, shape: Vec3): Vec3 {
+  return [
+    Math.floor(index / (shape[1] * shape[2])),
+    Math.floor(index / shape[2]) % shape[1],
+    index % shape[2],
+  ];
+}
+
 export function stepVectors(spacing: Spacing): Steps {
   const step = (axis: Axis): Vec3 => {
     const entry = typeof spacing === 'number' ? spacing : spacing[axis];

@@ -70,7 +70,8 @@ export function parcelLength(blocks: ByRank<Pick<Block, 'shape'>>): number {
 /** One end of an exchange: blocks for, or from, other ranks, end to end in a buffer. */
 export class Parcels {
   readonly messages: readonly (readonly [rank: number, values: Float64Array])[];
-  private readonly places: { block: Block; packed: View }[] = [];
+  /** In the order of the blocks. */
+  readonly places: { block: Block; packed: View }[] = [];
 
   /** `buffer` may be longer than the blocks. */
   constructor(

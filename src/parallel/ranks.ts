@@ -13,7 +13,7 @@ export interface Communicator {
 }
 
 /** What a rank has come to a meeting for. Ranks that differ would otherwise wait for each other for ever. */
-const PURPOSES = ['close', 'gather', 'agree', 'add', 'swap'] as const;
+const PURPOSES = ['close', 'gather', 'agree', 'add', 'compare', 'swap'] as const;
 type Purpose = (typeof PURPOSES)[number];
 /** A purpose and two numbers. */
 const SEAT: number = 3;
@@ -29,6 +29,10 @@ export interface Failure {
 }
 
 const encode = (value: unknown): Uint8Array => new TextEncoder().encode(JSON.stringify([value]));
+
+/** FNV-1a. It only has to notice mistakes. */
+const digest = (bytes: Uint8Array): number =>
+  bytes.reduce((hash, byte) => Math.imul(hash ^ byte, 0x01000193), 0x811c9dc5);
 
 /** The communicator. Without a transport it is the single process, and every call returns at once. */
 export class Ranks implements Communicator {
@@ -126,6 +130,14 @@ export class Ranks implements Communicator {
   async add(first: number, second: number): Promise<number[]> {
     const columns = await this.meet('add', first, second);
     return columns.map((column) => column.reduce((a, b) => a + b));
+  }
+
+  /** Throws on all ranks unless `value`, which is named `what`, is the same on each. */
+  async requireSame(value: unknown, code: ErrorCode, what: string): Promise<void> {
+    if (this.size === 1) return;
+    const [digests] = await this.meet('compare', digest(encode(value)));
+    const odd = digests.findIndex((other) => other !== digests[0]);
+    if (odd >= 0) throw new FreePoissonError(code, `ranks 0 and ${odd} passed different ${what}`);
   }
 
   /** If any rank has failed, all throw: its own error, and the others that of the first such rank. */

@@ -1,4 +1,6 @@
 import type { Grid, Hierarchy, HierarchyLayout, Spacing, Vec3 } from '../grid/types.js';
+import type { Communicator } from '../parallel/ranks.js';
+import type { Communication } from '../parallel/session.js';
 
 export type Equation = 'poisson' | 'coulomb' | 'gravity' | 'si';
 export type Method = 'james' | 'mlc' | 'spectral' | 'integrated';
@@ -46,6 +48,8 @@ export interface Options extends RunOptions {
   readonly mirrors?: readonly Mirror[];
   /** κ in exp(−κr)/r. Default 0. */
   readonly screening?: number;
+  /** From `connect()` in `freepoisson/mpi`. Each rank then passes only its own block or boxes. */
+  readonly communicator?: Communicator;
 }
 
 /** A density given as a formula, zero outside `domain`. */
@@ -93,6 +97,8 @@ export interface Summary {
   readonly threads: number;
   readonly warnings: readonly string[];
   readonly timings: Timings;
+  /** This rank's messages, if several ranks took part. */
+  readonly communication?: Communication;
 }
 
 export interface Solution<Data extends Grid | Hierarchy = Grid | Hierarchy> extends Summary {

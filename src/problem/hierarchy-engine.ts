@@ -6,10 +6,11 @@ import type { Vec3 } from '../grid/types.js';
 import type { Monitor } from '../parallel/monitor.js';
 import type { Team } from '../parallel/team.js';
 import type { Totals } from '../solvers/grid-solver.js';
+import { type Holders, holdingsOf } from '../solvers/hierarchy/courier.js';
 import { HIERARCHY_MLC, type HierarchyArgs } from '../solvers/hierarchy/data.js';
 import { type LevelRegions, levelRegions } from '../solvers/hierarchy/regions.js';
-import { MlcSolver, mlcBytes } from '../solvers/mlc/pipeline.js';
-import { planMlc } from '../solvers/mlc/plan.js';
+import { divide, MlcSolver, mlcBytes } from '../solvers/mlc/pipeline.js';
+import { type MlcPlan, type PlanOptions, planMlc } from '../solvers/mlc/plan.js';
 import { compactScheme } from '../solvers/stencils.js';
 import { type Settings, sourceFactor } from './options.js';
 import { planPaperHierarchy } from './paper-scheme.js';
@@ -36,28 +37,65 @@ export function countPoints({ lattices }: Nesting): number {
   return lattices.flatMap(({ boxes }) => boxes).reduce((sum, box) => sum + volumeOf(box), 0);
 }
 
-/** `resultBytes` is the memory that the potential will take. */
-export async function planNodeHierarchy(
+/** One process solves a base of up to this size faster whole than in patches. */
+const LARGE_BASE_NODES: number = 1.6e8;
+
+/** `method: 'mlc'` makes the plan that suits any number of ranks, and `'auto'` the fastest for one process. */
+export function planOptions({ tolerance, method }: Settings): PlanOptions {
+  return { tolerance, mostBaseNodes: method === 'auto' ? LARGE_BASE_NODES : undefined };
+}
+
+export interface HierarchyDesign {
+  readonly plan: MlcPlan;
+  readonly regions: readonly LevelRegions[];
+}
+
+export function designHierarchy(nesting: Nesting, settings: Settings): HierarchyDesign {
+  const regions = levelRegions(nesting.lattices);
+  if (settings.scheme === 'paper') return { regions, plan: planPaperHierarchy(nesting, regions, settings) };
+  return { regions, plan: planMlc(regions, compactScheme(nesting.steps), planOptions(settings)) };
+}
+
+/** How much there is to solve, and where it lies. */
+interface Load {
+  readonly points: number;
+  /** The memory that the potential will take on this rank. */
+  readonly resultBytes: number;
+  /** Unless one process has all the boxes, or they are streamed. */
+  readonly holders?: Holders;
+}
+
+export async function startEngine(
+  design: () => HierarchyDesign,
+  { points, resultBytes, holders }: Load,
+  settings: Settings,
+  monitor: Monitor,
+): Promise<HierarchyEngine> {
+  const { ranks } = settings;
+  const what = `solving ${points} points by mlc`;
+  const { plan, regions, division } = await ranks.agree(() => {
+    // Making a plan takes time. None stores less than a byte for four points, and every rank lists all patches.
+    requireMemory(resultBytes + points / Math.min(4 * ranks.size, 4000), what);
+    const { plan, regions } = design();
+    const division = divide(plan, ranks, holders && holdingsOf(regions, holders));
+    requireMemory(resultBytes + mlcBytes(plan, threadCount(settings, points), division), what);
+    return { plan, regions, division };
+  });
+  return withTeam(settings, points, async (team) => ({
+    team,
+    regions,
+    solver: await MlcSolver.create(team, HIERARCHY_MLC, plan, regions, monitor, division),
+  }));
+}
+
+export function planNodeHierarchy(
   nesting: Nesting,
   settings: Settings,
   resultBytes: number,
   monitor: Monitor,
 ): Promise<HierarchyEngine> {
-  const points = countPoints(nesting);
-  const what = `solving a hierarchy of ${points} points`;
-  // No plan takes less than a byte for every four points, and making one takes time.
-  requireMemory(resultBytes + points / 4, what);
-  const regions = levelRegions(nesting.lattices);
-  const plan =
-    settings.scheme === 'paper'
-      ? planPaperHierarchy(nesting, regions, settings)
-      : planMlc(regions, compactScheme(nesting.steps), settings);
-  requireMemory(resultBytes + mlcBytes(plan, threadCount(settings, points)), what);
-  return withTeam(settings, points, async (team) => ({
-    team,
-    regions,
-    solver: await MlcSolver.create(team, HIERARCHY_MLC, plan, regions, monitor),
-  }));
+  const load = { points: countPoints(nesting), resultBytes };
+  return startEngine(() => designHierarchy(nesting, settings), load, settings, monitor);
 }
 
 /** The pipeline's scale, for a coarsest level with these steps. */

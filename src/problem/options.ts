@@ -1,5 +1,6 @@
 import { FreePoissonError } from '../grid/errors.js';
 import { isRecord, show } from '../grid/validate.js';
+import { Ranks } from '../parallel/ranks.js';
 import type { Backend, Equation, Method, Mirror, Options, RunOptions, Scheme } from './api.js';
 
 /** Checked options, with the defaults filled in. */
@@ -18,6 +19,8 @@ export interface Settings extends RunOptions {
   readonly threads: number | undefined;
   readonly mirrors: readonly Mirror[];
   readonly screening: number;
+  /** One process, unless an entry point that can share its work has taken a communicator. */
+  readonly ranks: Ranks;
 }
 
 /** In F/m (CODATA 2022). */
@@ -58,6 +61,7 @@ const RULES: Readonly<Record<keyof Options, Rule>> = {
   ),
   mirrors: [Array.isArray, 'a list of planes'],
   screening: numberWhere((kappa) => kappa >= 0, 'a number of at least 0'),
+  communicator: [() => false, 'left out: only solve, createSolver and solveStreamed take one'],
   ...RUN_RULES,
 };
 
@@ -117,6 +121,7 @@ export function resolveOptions(options: Options): Settings {
     threads,
     mirrors,
     screening,
+    ranks: new Ranks(),
     signal,
     onProgress,
   };

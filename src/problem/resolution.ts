@@ -13,6 +13,13 @@ const UNRESOLVED_SPECTRAL = 3e-4;
 /** A density that is cut off is taken to go on for this share of the grid's width. */
 const TAIL_LENGTH = 1 / 20;
 
+/** All that is read from the values, for a grid that no one process holds. */
+export interface Measured {
+  readonly faces: readonly Face[];
+  readonly peak: number;
+  readonly roughness: Roughness;
+}
+
 /**
  * How well the samples capture the charge. The work is done when a result is first read, and on the
  * potential, so that the caller is free to overwrite the density. Only a grid's faces are read at once.
@@ -25,9 +32,11 @@ export class Resolution {
   private roughness: Roughness | undefined;
   private messages: readonly string[] | undefined;
 
-  constructor(solved: Solved) {
+  /** With `measured`, only the layout of `solved` is used. */
+  constructor(solved: Solved, measured?: Measured) {
     this.solved = solved;
-    if (!('levels' in solved.layout)) this.faces = measureFaces(solved.lattice, solved.density.values);
+    if (measured) ({ faces: this.faces, peak: this.peak, roughness: this.roughness } = measured);
+    else if (!('levels' in solved.layout)) this.faces = measureFaces(solved.lattice, solved.density.values);
   }
 
   /** The largest discretisation error to expect in the potential, relative to max|φ|. */
@@ -120,7 +129,7 @@ export class Resolution {
   }
 }
 
-function largest(arrays: BoxValues): number {
+export function largest(arrays: BoxValues): number {
   let peak = 0;
   for (const values of arrays) {
     for (let n = 0; n < values.length; n++) if (Math.abs(values[n]) > peak) peak = Math.abs(values[n]);

@@ -9,9 +9,10 @@ import type { Settings } from './options.js';
 const POINTS_PER_THREAD: number = 2 ** 15;
 
 /** One where memory cannot be shared. Left open, it is all the cores that a problem of this size can use. */
-export function threadCount({ threads }: Settings, points: number): number {
+export function threadCount({ threads, ranks }: Settings, points: number): number {
   if (!CAN_SHARE_MEMORY) return 1;
-  return threads ?? Math.max(1, Math.min(platform.cores(), Math.floor(points / POINTS_PER_THREAD)));
+  const cores = ranks.transport?.cores ?? platform.cores();
+  return threads ?? Math.max(1, Math.min(cores, Math.floor(points / ranks.size / POINTS_PER_THREAD)));
 }
 
 /** Starts a team and plans on it. The team is closed again if planning fails. */
@@ -20,12 +21,16 @@ export async function withTeam<T>(
   points: number,
   plan: (team: Team) => Promise<T>,
 ): Promise<T> {
-  const code = await platform.kernelCode(settings.backend);
-  const team = await Team.create(code, threadCount(settings, points), platform);
+  let team: Team | undefined;
   try {
-    return await plan(team);
+    const started = await settings.ranks.agree(async () => {
+      const code = await platform.kernelCode(settings.backend);
+      team = await Team.create(code, threadCount(settings, points), platform);
+      return team;
+    });
+    return await plan(started);
   } catch (error) {
-    team.close();
+    team?.close();
     throw error;
   }
 }

@@ -9,7 +9,7 @@ import { Resolution } from './resolution.js';
 
 export interface SolutionParts<Data extends Grid | Hierarchy> {
   readonly outcome: Outcome<Data>;
-  readonly plan: Plan<Data>;
+  readonly plan: Pick<Plan<Data>, 'team' | 'method'>;
   readonly settings: Settings;
   readonly timings: Timings;
   /** Of the source. */

@@ -3,6 +3,8 @@ import type { Grid, GridLayout, Hierarchy, HierarchyLayout, Particles } from '..
 import { checkLayout, checkValues, isRecord } from '../grid/validate.js';
 import { Monitor } from '../parallel/monitor.js';
 import type { Options, Solution, Solver } from './api.js';
+import { ranksOf } from './distributed/settings.js';
+import { createSharedSolver, solveShared } from './distributed/solve.js';
 import { planGrid } from './grid-plan.js';
 import { planHierarchy } from './hierarchy-plan.js';
 import { type OpenPlanner, planMirrored } from './mirrors/plan.js';
@@ -41,6 +43,8 @@ export async function createSolver(
   layout: GridLayout | HierarchyLayout | Particles,
   options: Options = {},
 ): Promise<Solver<Grid | Hierarchy> | ParticleSolver> {
+  const ranks = ranksOf(options);
+  if (ranks) return createSharedSolver(ranks, layout as GridLayout | HierarchyLayout, options);
   if (isParticles(layout)) return createParticleSolver(layout, options);
   const settings = resolveOptions(options);
   const solver = await plan(layout, settings, new Monitor({ signal: settings.signal }));
@@ -69,6 +73,8 @@ export async function solve(
   source: Grid | Hierarchy | Particles,
   options: Options = {},
 ): Promise<Solution | ParticleSolution> {
+  const ranks = ranksOf(options);
+  if (ranks) return solveShared(ranks, source as Grid | Hierarchy, options);
   if (isParticles(source)) return solveParticles(source, options);
   const settings = resolveOptions(options);
   const values = valuesOf(source);

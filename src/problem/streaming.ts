@@ -1,12 +1,13 @@
 import { shapeOf } from '../grid/box.js';
 import { FreePoissonError } from '../grid/errors.js';
-import { positionOf, stepVectors, vec3 } from '../grid/geometry.js';
+import { positionOf, sampleAt, stepVectors, vec3 } from '../grid/geometry.js';
 import { boxName, checkHierarchy, type Nesting } from '../grid/lattices.js';
 import { invalid, show } from '../grid/validate.js';
 import { Monitor } from '../parallel/monitor.js';
 import type { Piece } from '../solvers/hierarchy/recipes.js';
 import { streamThrough } from '../solvers/hierarchy/stream.js';
 import type { Options, Patch, StreamedHierarchy, Summary } from './api.js';
+import { ranksOf, sharedSettings } from './distributed/settings.js';
 import { overflowError } from './grid-plan.js';
 import {
   chargeAndEnergy,
@@ -14,7 +15,7 @@ import {
   planNodeHierarchy,
   sourceScale,
 } from './hierarchy-engine.js';
-import { resolveOptions } from './options.js';
+import { resolveOptions, type Settings } from './options.js';
 
 function patchOf(
   { lattices, layouts }: Nesting,
@@ -39,19 +40,13 @@ function patchOf(
 function checkPatch({ level, box, start, step, shape, values }: Patch): void {
   const bad = values.findIndex((value) => !Number.isFinite(value));
   if (bad < 0) return;
-  const within = [
-    Math.floor(bad / (shape[1] * shape[2])),
-    Math.floor(bad / shape[2]) % shape[1],
-    bad % shape[2],
-  ];
+  const within = sampleAt(bad, shape);
   throw invalid(
     `fill gave ${values[bad]} for sample ${show(vec3((axis) => start[axis] + step * within[axis]))} of ${boxName(level, box)}`,
   );
 }
 
-/** Solves a hierarchy that is never in memory as a whole: only face data and the coarser levels are held. */
-export async function solveStreamed(source: StreamedHierarchy, options: Options = {}): Promise<Summary> {
-  const settings = resolveOptions(options);
+function checkSource(source: StreamedHierarchy, settings: Settings): Nesting {
   const nesting = checkHierarchy(source);
   checkHierarchySettings(settings);
   for (const name of ['fill', 'receive'] as const) {
@@ -63,9 +58,22 @@ export async function solveStreamed(source: StreamedHierarchy, options: Options 
   if (settings.mirrors.length > 0) {
     throw new FreePoissonError('UNSUPPORTED', 'a streamed hierarchy cannot have mirrors: use solve');
   }
+  return nesting;
+}
+
+async function stream(source: StreamedHierarchy, settings: Settings): Promise<Summary> {
+  const { ranks } = settings;
   const monitor = new Monitor(settings);
   const started = performance.now();
-  monitor.report(0);
+  const nesting = await ranks.agree(() => {
+    monitor.report(0);
+    return checkSource(source, settings);
+  });
+  await ranks.requireSame(
+    [nesting.lattices, nesting.steps],
+    'INVALID_INPUT',
+    'boxes, and a streamed hierarchy must be whole on every rank',
+  );
   const { team, solver, regions } = await planNodeHierarchy(
     nesting,
     settings,
@@ -73,14 +81,16 @@ export async function solveStreamed(source: StreamedHierarchy, options: Options 
     monitor.part(0.05, 'planning').untimed(),
   );
   try {
-    const stream = streamThrough(team, solver, regions, {
-      fill: (piece, values) => source.fill(patchOf(nesting, piece, values)),
-      receive: (piece, values) => source.receive(patchOf(nesting, piece, values)),
-      inspect: (piece, values) => checkPatch(patchOf(nesting, piece, values)),
-    });
+    const ends = await ranks.agree(() =>
+      streamThrough(team, solver, regions, {
+        fill: (piece, values) => source.fill(patchOf(nesting, piece, values)),
+        receive: (piece, values) => source.receive(patchOf(nesting, piece, values)),
+        inspect: (piece, values) => checkPatch(patchOf(nesting, piece, values)),
+      }),
+    );
     const planned = performance.now();
-    const totals = await solver.solve({
-      ...stream,
+    const { communication, ...totals } = await solver.solve({
+      ...ends,
       scale: sourceScale(settings, nesting.steps),
       monitor: monitor.part(0.95),
     });
@@ -100,8 +110,19 @@ export async function solveStreamed(source: StreamedHierarchy, options: Options 
       threads: team.threads,
       warnings: [],
       timings,
+      ...(communication && { communication }),
     };
   } finally {
     team.close();
   }
+}
+
+/**
+ * Solves a hierarchy that is never in memory as a whole: only face data and the coarser levels are held. With a
+ * communicator, every rank passes all the boxes, and `fill` and `receive` are called for its own patches.
+ */
+export async function solveStreamed(source: StreamedHierarchy, options: Options = {}): Promise<Summary> {
+  const ranks = ranksOf(options);
+  if (!ranks) return stream(source, resolveOptions(options));
+  return ranks.inTurn(async () => stream(source, await sharedSettings(ranks, options)));
 }

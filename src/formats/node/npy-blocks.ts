@@ -1,6 +1,7 @@
 // Blocks of one .npy file, for processes that each read and write their own part of it.
-import { closeSync, fdatasyncSync, openSync, readSync, writeSync } from 'node:fs';
-import { stat } from 'node:fs/promises';
+import { closeSync, openSync, readSync, writeSync } from 'node:fs';
+import { open, stat } from 'node:fs/promises';
+import { setImmediate } from 'node:timers/promises';
 import { type Box, shapeOf } from '../../grid/box.js';
 import { pointCount } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
@@ -18,6 +19,9 @@ export interface NpyBlock {
   readonly box: Box;
   readonly values: Float64Array;
 }
+
+/** Short runs are written without waiting on the event loop, which gets a turn this often so that signals arrive. */
+const SLICE_MS: number = 25;
 
 const onFile = <T>(path: string, verb: 'read' | 'write', work: () => Promise<T>): Promise<T> =>
   inFile(path, () => attempt(verb, work));
@@ -89,22 +93,26 @@ export function writeNpyBlocks(
 ): Promise<void> {
   const dataOffset = encodeNpyHeader(shape).length;
   return onFile(name, 'write', async () => {
-    const file = openSync(path, 'r+');
+    const file = await open(path, 'r+');
+    let lastYield = performance.now();
     try {
       for (const { box, values } of blocks) {
         let next = values.byteOffset;
         for (const [first, count] of runsOf(box, shape, Z_FASTEST)) {
           for (let done = 0; done < 8 * count; ) {
             const bytes = new Uint8Array(values.buffer, next + done, Math.min(CHUNK_BYTES, 8 * count - done));
-            done += writeSync(file, bytes, 0, bytes.length, dataOffset + 8 * first + done);
+            done += writeSync(file.fd, bytes, 0, bytes.length, dataOffset + 8 * first + done);
+            if (performance.now() - lastYield < SLICE_MS) continue;
+            await setImmediate();
+            lastYield = performance.now();
           }
           next += 8 * count;
         }
       }
       // Some file systems report a full disk only now, and other machines see the data only after it.
-      fdatasyncSync(file);
+      await file.datasync();
     } finally {
-      closeSync(file);
+      await file.close();
     }
   });
 }

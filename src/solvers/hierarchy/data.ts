@@ -12,10 +12,19 @@ import type { LevelRegions } from './regions.js';
 import { Traffic } from './traffic.js';
 import { Window } from './window.js';
 
-/** Whole boxes, by lattice and box. */
-export interface StoredBoxes {
-  readonly sources: readonly (readonly Lent[])[];
-  readonly targets: readonly (readonly Lent[])[];
+type Side = 'sources' | 'targets';
+
+/** Pieces of other ranks' boxes, in a message buffer. */
+export interface Staged {
+  readonly buffer: Float64Array;
+  /** For each tile that has such pieces, where they start, in the order in which they are used. */
+  readonly starts: Readonly<Record<string, readonly number[]>>;
+}
+
+/** The whole boxes that this rank has, by lattice and box. */
+export interface StoredBoxes extends Readonly<Record<Side, readonly Readonly<Record<number, Lent>>[]>> {
+  /** By level of the plan, if other ranks have boxes too. */
+  readonly staged?: readonly Readonly<Record<Side, Staged>>[];
 }
 
 /** A ring of buffers. Each holds one task's pieces, one after another: first its input, then its output. */
@@ -63,9 +72,17 @@ function hierarchyData(
       : undefined,
   );
 
-  function locator({ args, task }: Visit<HierarchyArgs>, side: keyof StoredBoxes): PieceSource {
+  function locator({ args, task, level, tile }: Visit<HierarchyArgs>, side: Side): PieceSource {
     if ('ring' in args) return slotCursor(args, task.index);
-    return ({ lattice, box, start, step }): ArrayView => {
+    const staged = args.staged?.[level][side];
+    let next = 0;
+    return ({ lattice, box, start, step, nodes }): ArrayView => {
+      if (staged && !args[side][lattice][box])
+        return {
+          array: staged.buffer,
+          at: staged.starts[`${tile}`][next++],
+          strides: denseStrides(shapeOf(nodes)),
+        };
       const strides = denseStrides(shapeOf(regions[lattice].boxes[box]));
       const { array, at } = shifted({ array: args[side][lattice][box], at: 0, strides }, start);
       return { array, at, strides: vec3((axis) => strides[axis] * step) };

@@ -37,6 +37,11 @@ export interface MlcRun<Args> {
   readonly courier?: Courier;
 }
 
+export interface RunTotals extends Totals {
+  /** If there are several ranks. */
+  readonly communication?: Communication;
+}
+
 type ActiveRun<Args> = MlcRun<Args> & { readonly session: Session };
 
 /** The ranks that solve a plan together, and this one's part in it. */
@@ -106,7 +111,7 @@ export class MlcSolver<Args> {
   }
 
   /** The totals are over all ranks, and weighted by each level's cell, relative to the caller's coarsest. */
-  async solve(given: MlcRun<Args>): Promise<Totals & { communication?: Communication }> {
+  async solve(given: MlcRun<Args>): Promise<RunTotals> {
     const session = new Session(this.ranks);
     const run = { ...given, session, monitor: given.monitor.watched(() => session.check()) };
     run.courier?.sendDensity(session);

@@ -80,7 +80,8 @@ export interface PlanOptions {
   readonly paper?: PaperVariant;
 }
 
-const MOST_BASE_NODES: number = 1.6e8;
+/** Rank 0 solves the base while the others wait, so it is kept to the work of a few patches. */
+const MOST_BASE_NODES: number = 2 ** 22;
 /** A base this small is solved whole, however little of it matters. */
 const SMALL_BASE_NODES: number = 2 ** 21;
 const BASE_PATCH: number = 64;

@@ -1,0 +1,85 @@
+/** MLC on boxes that lie on different ranks. */
+import { boundingBox, moved, shapeOf, volumeOf } from '../../grid/box.js';
+import type { Lent } from '../../kernels/machine.js';
+import type { Monitor } from '../../parallel/monitor.js';
+import type { Team } from '../../parallel/team.js';
+import { BoxCourier } from '../../solvers/hierarchy/courier.js';
+import type { RunTotals } from '../../solvers/mlc/pipeline.js';
+import type { PlanOptions } from '../../solvers/mlc/plan.js';
+import { gridBox, planUniform } from '../../solvers/mlc/uniform.js';
+import { countPoints, designHierarchy, type HierarchyDesign, startEngine } from '../hierarchy-engine.js';
+import type { Settings } from '../options.js';
+import type { Assembly } from './assembly.js';
+
+export interface SharedEngine {
+  readonly team: Team;
+  /** The arrays are those of this rank's boxes, coarsest first, and the team's threads can reach them. */
+  solve(
+    density: readonly Float64Array[],
+    potential: readonly Float64Array[],
+    scale: number,
+    monitor: Monitor,
+  ): Promise<RunTotals>;
+}
+
+/** The plan that one process makes for the whole grid, with the blocks as the boxes of a lone level. */
+function designGrid({ nesting }: Assembly, settings: Settings): HierarchyDesign {
+  const { boxes } = nesting.lattices[0];
+  const shape = shapeOf(boundingBox(boxes));
+  const grid = gridBox(shape);
+  return {
+    plan: planUniform(shape, uniformOptions(settings)),
+    regions: [
+      {
+        ratio: 1,
+        boxes: boxes.map((box) => moved(box, grid.lo)),
+        wanted: [grid],
+        support: [grid],
+        voids: [],
+      },
+    ],
+  };
+}
+
+export function uniformOptions({ tolerance }: Settings): PlanOptions {
+  return { tolerance };
+}
+
+export async function planNodes(
+  assembly: Assembly,
+  settings: Settings,
+  monitor: Monitor,
+): Promise<SharedEngine> {
+  const { kind, nesting, holders } = assembly;
+  const { ranks } = settings;
+  const ownBoxes = holders.map((list) => [...list.keys()].filter((box) => list[box] === ranks.rank));
+  const ownPoints = ownBoxes
+    .flatMap((boxes, lattice) => boxes.map((box) => volumeOf(nesting.lattices[lattice].boxes[box])))
+    .reduce((a, b) => a + b, 0);
+  const { team, solver, regions } = await startEngine(
+    () => (kind === 'grid' ? designGrid(assembly, settings) : designHierarchy(nesting, settings)),
+    { points: countPoints(nesting), resultBytes: 8 * ownPoints, holders },
+    settings,
+    monitor,
+  );
+  const courier = await BoxCourier.create(team, solver, regions, holders).catch((error) => {
+    team.close();
+    throw error;
+  });
+  const lend = (arrays: readonly Float64Array[]): Record<number, Lent>[] => {
+    let next = 0;
+    return ownBoxes.map((boxes) =>
+      Object.fromEntries(boxes.map((box) => [box, team.lend(arrays[next++]) as Lent])),
+    );
+  };
+  return {
+    team,
+    solve: (density, potential, scale, run) =>
+      solver.solve({
+        args: { sources: lend(density), targets: lend(potential), staged: courier.staged },
+        courier: courier.carrying(density, potential),
+        scale,
+        monitor: run,
+      }),
+  };
+}

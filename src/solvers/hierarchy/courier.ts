@@ -1,0 +1,152 @@
+/** Brings a patch the pieces of boxes that other ranks hold, and takes their potential back. */
+
+import { overlap, shapeOf, volumeOf } from '../../grid/box.js';
+import { BoxTree } from '../../grid/box-tree.js';
+import { vec3 } from '../../grid/geometry.js';
+import type { Vec3 } from '../../grid/types.js';
+import { denseStrides, shifted } from '../../kernels/machine.js';
+import {
+  addFor,
+  type Block,
+  type ByRank,
+  Exchange,
+  mapByRank,
+  Parcels,
+  parcelLength,
+  swapRecords,
+} from '../../parallel/exchange.js';
+import type { Team } from '../../parallel/team.js';
+import type { Holdings } from '../mlc/owners.js';
+import type { Courier, MlcSolver } from '../mlc/pipeline.js';
+import type { HierarchyArgs, Staged } from './data.js';
+import { type Piece, piecesOf } from './recipes.js';
+import type { LevelRegions } from './regions.js';
+import { Traffic } from './traffic.js';
+
+/** The rank that has each box in memory, by lattice and box. */
+export type Holders = readonly (readonly number[])[];
+
+export function holdingsOf(regions: readonly LevelRegions[], holders: Holders): Holdings {
+  const trees = regions.map(({ boxes }) => new BoxTree(boxes));
+  return (lattice, box) => {
+    const held = new Map<number, number>();
+    for (const index of trees[lattice].meeting(box)) {
+      const rank = holders[lattice][index];
+      held.set(rank, (held.get(rank) ?? 0) + volumeOf(overlap(box, regions[lattice].boxes[index])));
+    }
+    return held;
+  };
+}
+
+const toRecord = ({ lattice, box, step, start, nodes }: Piece): number[] => [
+  lattice,
+  box,
+  step,
+  ...start,
+  ...shapeOf(nodes),
+];
+const RECORD_LENGTH: number = 9;
+
+/** One direction on one level, before the holders' buffer exists. */
+interface Route {
+  /** At the patches. They read and write the message buffer itself. */
+  readonly parcels: Parcels;
+  readonly staged: Staged;
+  /** At this rank's boxes, for the patches of others. */
+  readonly held: ByRank<Block>;
+}
+
+export class BoxCourier {
+  /** By level of the plan. */
+  readonly staged: readonly Record<'sources' | 'targets', Staged>[];
+  private readonly exchanges: readonly Record<'density' | 'potential', Exchange>[];
+
+  private constructor(team: Team, routes: readonly (readonly Route[])[]) {
+    this.staged = routes.map(([input, output]) => ({ sources: input.staged, targets: output.staged }));
+    this.exchanges = routes.map(([input, output]) => {
+      // The density has left this buffer before the potential comes.
+      const buffer = team.allocate(Math.max(parcelLength(input.held), parcelLength(output.held)));
+      return {
+        density: new Exchange('data', new Parcels(input.held, buffer), input.parcels),
+        potential: new Exchange('data', output.parcels, new Parcels(output.held, buffer)),
+      };
+    });
+  }
+
+  static async create(
+    team: Team,
+    { plan, ranks, shares }: MlcSolver<HierarchyArgs>,
+    regions: readonly LevelRegions[],
+    holders: Holders,
+  ): Promise<BoxCourier> {
+    const traffic = new Traffic(plan, regions);
+    let count = 0;
+    const ownNumbers = holders.map((list) => list.map((rank) => (rank === ranks.rank ? count++ : -1)));
+    const heldBlock = (record: Float64Array): Block => {
+      const [lattice, box, step] = record;
+      const [start, shape] = [3, 6].map((first) => vec3((axis) => record[first + axis]));
+      const { at, strides } = shifted(
+        { at: 0, strides: denseStrides(shapeOf(regions[lattice].boxes[box])) },
+        start,
+      );
+      return { array: ownNumbers[lattice][box], at, strides: vec3((axis) => step * strides[axis]), shape };
+    };
+
+    async function route(tiles: readonly Vec3[], piecesOfTile: (tile: Vec3) => Piece[]): Promise<Route> {
+      const { wanted, ...rest } = await ranks.agree(() => {
+        const wanted: ByRank<Piece> = new Map();
+        const lists = tiles.map((tile) =>
+          piecesOfTile(tile).filter(({ lattice, box }) => ownNumbers[lattice][box] < 0),
+        );
+        for (const piece of lists.flat()) addFor(wanted, holders[piece.lattice][piece.box], piece);
+        const blocks = mapByRank(wanted, ({ nodes }) => {
+          const shape = shapeOf(nodes);
+          return { array: 0, at: 0, strides: denseStrides(shape), shape };
+        });
+        const buffer = team.allocate(parcelLength(blocks));
+        const parcels = new Parcels(blocks, buffer);
+        const places = new Map(
+          [...wanted.values()].flat().map((piece, i) => [piece, parcels.places[i].packed.at]),
+        );
+        const starts = tiles.flatMap((tile, i) =>
+          lists[i].length > 0 ? [[`${tile}`, lists[i].map((piece) => places.get(piece))]] : [],
+        );
+        return { wanted, parcels, staged: { buffer, starts: Object.fromEntries(starts) } };
+      });
+      const asked = await swapRecords(ranks, mapByRank(wanted, toRecord), RECORD_LENGTH);
+      return { ...rest, held: mapByRank(asked, heldBlock) };
+    }
+
+    const routes: Route[][] = [];
+    for (const [level, { sources, targets }] of shares.entries()) {
+      const hasBoxes = plan.levels[level].demand !== undefined;
+      // Every target with a share of the density is a source too, and its pieces serve both steps.
+      const input = await route(sources, (tile) => {
+        const recipe = traffic.input(level, tile);
+        return recipe ? piecesOf(recipe) : [];
+      });
+      const output = await route(hasBoxes ? targets : [], (tile) =>
+        traffic.output(level, traffic.owned(level, tile)),
+      );
+      routes.push([input, output]);
+    }
+    return ranks.agree(() => new BoxCourier(team, routes));
+  }
+
+  /** For one solve. The arrays are those of this rank's boxes, coarsest first. */
+  carrying(density: readonly Float64Array[], potential: readonly Float64Array[]): Courier {
+    const { exchanges } = this;
+    return {
+      sendDensity(session) {
+        // The finest level is needed first, and the others travel while it is solved.
+        for (const level of exchanges.toReversed()) level.density.start(session, density);
+      },
+      receiveDensity: (session, level) => exchanges[level].density.finish(session),
+      sendPotential: (session, level) => exchanges[level].potential.start(session),
+      async receivePotential(session) {
+        for (const level of exchanges)
+          await level.potential.finish(session, (come) => come.unpack(potential, false));
+      },
+    };
+  }
+}

@@ -1,0 +1,139 @@
+// Problems that ranks share, for the in-process ranks and for real MPI.
+import { solve, solveStreamed } from '../../dist/index.js';
+import { backend } from './backend.js';
+import { cutNodeBox, nodeBox, sampleLevels } from './hierarchies.js';
+import { largest, noise } from './numbers.js';
+
+/** A loose tolerance makes small patches, and so many of them. */
+export const OPTIONS = { backend, tolerance: 1e-3, threads: 1, equation: 'coulomb' };
+
+/** By default it has twelve patches. */
+export function noiseGrid(shape = [125, 85, 20]) {
+  return { shape, spacing: 0.25, origin: [-3, 1, 2], values: noise(shape[0] * shape[1] * shape[2], 5) };
+}
+
+/** The samples of a grid from `lo` up to `hi`. */
+export function blockOf({ shape, spacing, origin, values }, lo, hi) {
+  const size = hi.map((end, axis) => end - lo[axis]);
+  const own = new Float64Array(size[0] * size[1] * size[2]);
+  for (let i = 0; i < size[0]; i++) {
+    for (let j = 0; j < size[1]; j++) {
+      const start = ((lo[0] + i) * shape[1] + lo[1] + j) * shape[2] + lo[2];
+      own.set(values.subarray(start, start + size[2]), (i * size[1] + j) * size[2]);
+    }
+  }
+  return { shape: size, spacing, origin: origin.map((x, axis) => x + spacing * lo[axis]), values: own };
+}
+
+/** Slabs across `axis`, in reverse order. From three ranks on, rank 1 has none. */
+export function slabOf(grid, { rank, size }, axis = size % 3) {
+  const holders = size < 3 ? size : size - 1;
+  const place = holders - 1 - (size >= 3 && rank > 0 ? rank - 1 : rank);
+  const cut = (n) => Math.round((n * grid.shape[axis]) / holders);
+  const [from, to] = size >= 3 && rank === 1 ? [0, 0] : [cut(place), cut(place + 1)];
+  return blockOf(grid, [0, 0, 0].with(axis, from), grid.shape.with(axis, to));
+}
+
+/** Rough, and with charge across every boundary. It is exact in binary, so that boxes agree where they meet. */
+export const roughDensity = (x, y, z) => Math.sin(900 * x + 700 * y * y + 500 * z) + 0.3;
+
+export const THREE_LEVELS = [
+  cutNodeBox(nodeBox(0, 1, 1 / 32), 2),
+  [...cutNodeBox(nodeBox([0.125, 0, 0.25], [0.75, 0.5, 0.625], 1 / 64), 2), nodeBox(0.875, 1, 1 / 64)],
+  cutNodeBox(nodeBox([0.25, 0.125, 0.375], [0.625, 0.375, 0.5], 1 / 256), 2),
+];
+
+export const threeLevels = () => sampleLevels(THREE_LEVELS, roughDensity);
+
+/** Boxes dealt out like cards. From three ranks on, the last has none. */
+export function boxesOf({ centering, levels }, { rank, size }) {
+  const holders = size < 3 ? size : size - 1;
+  return {
+    centering,
+    levels: levels.map((boxes, level) => boxes.filter((_, i) => (i + level) % holders === rank)),
+  };
+}
+
+const valuesOf = (data) => (data.levels ? data.levels.flat() : [data]).map(({ values }) => values);
+
+/** The largest relative difference of a rank's solution from its `part` of one process's. */
+export function differenceOf(solution, whole, part) {
+  const [actual, expected] = [valuesOf(solution.potential), valuesOf(part(whole.potential))];
+  if (`${actual.map(({ length }) => length)}` !== `${expected.map(({ length }) => length)}`) return Infinity;
+  const peak = largest(valuesOf(whole.potential).map(largest));
+  const gaps = actual.map((values, box) => largest(values.map((value, i) => value - expected[box][i])));
+  return Math.max(largest(gaps) / peak, totalsDifference(solution, whole));
+}
+
+/** The charge of noise nearly cancels, so it is judged by the energy's scale. */
+export function totalsDifference({ charge, energy }, whole) {
+  return Math.max(
+    Math.abs(energy / whole.energy - 1),
+    Math.abs(charge - whole.charge) / Math.max(1, Math.abs(whole.charge)),
+  );
+}
+
+/** Solves `source` on the ranks, each with its `part`, and gives this rank's difference from `whole`. */
+export async function solvePart(source, whole, part, options) {
+  const own = (data) => part(data, options.communicator);
+  return differenceOf(await solve(own(source), options), whole, own);
+}
+
+/** Streams the three levels. Gives this rank's difference from `whole`, and how many samples it received. */
+export async function streamPart(source, whole, options) {
+  const peak = largest(valuesOf(whole.potential).map(largest));
+  let [gap, received] = [0, 0];
+  const eachSample = ({ level, box, start, step, shape }, data, visit) => {
+    const {
+      values,
+      shape: [, ny, nz],
+    } = data.levels[level][box];
+    for (let i = 0, n = 0; i < shape[0]; i++) {
+      for (let j = 0; j < shape[1]; j++) {
+        const row = ((start[0] + step * i) * ny + start[1] + step * j) * nz + start[2];
+        for (let k = 0; k < shape[2]; k++) visit(n++, values[row + step * k]);
+      }
+    }
+  };
+  const summary = await solveStreamed(
+    {
+      centering: 'node',
+      levels: source.levels,
+      fill: (patch) =>
+        eachSample(patch, source, (n, value) => {
+          patch.values[n] = value;
+        }),
+      receive(patch) {
+        received += patch.values.length;
+        eachSample(patch, whole.potential, (n, value) => {
+          gap = Math.max(gap, Math.abs(patch.values[n] - value));
+        });
+      },
+    },
+    options,
+  );
+  return { difference: Math.max(gap / peak, totalsDifference(summary, whole)), received };
+}
+
+export const sampleCount = (data) => valuesOf(data).reduce((sum, { length }) => sum + length, 0);
+
+const inParts = (part) => (source, whole, options) => solvePart(source, whole, part, options);
+
+async function streamed(source, whole, options) {
+  const { difference, received } = await streamPart(source, whole, options);
+  const counts = await options.communicator.gather(received);
+  return counts.reduce((a, b) => a + b) === sampleCount(source) ? difference : 1;
+}
+
+/** `share` solves the source on the ranks, and gives this rank's difference from one process's solution. */
+export const CASES = {
+  'a uniform grid in slabs': { source: noiseGrid, share: inParts(slabOf) },
+  'three levels, dealt out': { source: threeLevels, share: inParts(boxesOf) },
+  'three levels, streamed': { source: threeLevels, share: streamed },
+};
+
+export async function solveAlone(name) {
+  const { source, options } = CASES[name];
+  const { potential, charge, energy } = await solve(source(), { ...OPTIONS, ...options, method: 'mlc' });
+  return { potential, charge, energy };
+}
