@@ -13,12 +13,15 @@ export interface Communicator {
 }
 
 /** What a rank has come to a meeting for. Ranks that differ would otherwise wait for each other for ever. */
-const PURPOSES = ['close', 'gather', 'agree', 'add', 'compare', 'swap'] as const;
+const PURPOSES = ['close', 'gather', 'agree', 'add', 'add up', 'compare', 'swap'] as const;
 type Purpose = (typeof PURPOSES)[number];
 /** A purpose and two numbers. */
 const SEAT: number = 3;
 
 export const TAGS = { swap: 0, alarm: 1, exchange: 2 } as const;
+
+/** MPI makes copies of what it adds up. */
+const ADDED_AT_ONCE: number = 2 ** 20;
 
 /** A poll that takes this long has moved data, and more is likely to follow at once. */
 const BUSY_POLL_MS: number = 0.01;
@@ -130,6 +133,14 @@ export class Ranks implements Communicator {
   async add(first: number, second: number): Promise<number[]> {
     const columns = await this.meet('add', first, second);
     return columns.map((column) => column.reduce((a, b) => a + b));
+  }
+
+  /** Replaces each value with its sum over the ranks. */
+  async addUp(values: Float64Array): Promise<void> {
+    if (!this.transport) return;
+    await this.meet('add up');
+    for (let first = 0; first < values.length; first += ADDED_AT_ONCE)
+      await this.wait([this.transport.addUp(values.subarray(first, first + ADDED_AT_ONCE))]);
   }
 
   /** Throws on all ranks unless `value`, which is named `what`, is the same on each. */

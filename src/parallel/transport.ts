@@ -19,6 +19,8 @@ export interface Transport {
   allGatherBytes(own: Uint8Array, all: Uint8Array, lengths: readonly number[]): Pending;
   /** Entry r of `own` goes to rank r, and entry r of `theirs` comes from it. */
   allToAll(own: Float64Array, theirs: Float64Array): Pending;
+  /** Replaces each value with its sum over the ranks. */
+  addUp(values: Float64Array): Pending;
   /** Gives the processor away between two polls, for a time that suits a wait which has lasted so long. */
   pause(idleMs: number): void | Promise<void>;
   /** Every rank calls this, once nothing is pending. */

@@ -5,10 +5,10 @@ import type { Monitor } from '../parallel/monitor.js';
 import type { Team } from '../parallel/team.js';
 import { cellGeometry, WINDOW_MARGIN } from '../solvers/cells/geometry.js';
 import { CellSolver } from '../solvers/cells/solver.js';
-import { mlcBytes } from '../solvers/mlc/pipeline.js';
+import { divide, mlcBytes } from '../solvers/mlc/pipeline.js';
 import { planMlc } from '../solvers/mlc/plan.js';
 import { compactScheme } from '../solvers/stencils.js';
-import { countPoints } from './hierarchy-engine.js';
+import { countPoints, planOptions } from './hierarchy-engine.js';
 import type { Settings } from './options.js';
 import { requireMemory, threadCount, withTeam } from './resources.js';
 
@@ -24,14 +24,18 @@ export async function planCellHierarchy(
   const coarse = countPoints({ ...nesting, lattices: nesting.lattices.slice(0, -1) });
   // The result, the coarser levels' potential at their nodes, and the density of their covered cells.
   const bytes = 8 * (points + 1.5 * coarse + Math.min(coarse, points / 8));
-  requireMemory(bytes, what);
-  const { tolerance } = settings;
-  const geometry = cellGeometry(nesting.lattices, nesting.samples);
-  const options = { tolerance, windowMargin: WINDOW_MARGIN };
-  const plan = planMlc(geometry.levels, compactScheme(nesting.steps), options);
-  requireMemory(bytes + mlcBytes(plan, threadCount(settings, points)), what);
+  const { tolerance, ranks } = settings;
+  const { geometry, plan, division } = await ranks.agree(() => {
+    requireMemory(bytes, what);
+    const geometry = cellGeometry(nesting.lattices, nesting.samples);
+    const options = { ...planOptions(settings), windowMargin: WINDOW_MARGIN };
+    const plan = planMlc(geometry.levels, compactScheme(nesting.steps), options);
+    const division = divide(plan, ranks);
+    requireMemory(bytes + mlcBytes(plan, threadCount(settings, points), division), what);
+    return { geometry, plan, division };
+  });
   return withTeam(settings, points, async (team) => ({
     team,
-    solver: await CellSolver.create(team, geometry, plan, tolerance, monitor),
+    solver: await CellSolver.create(team, geometry, plan, tolerance, monitor, division),
   }));
 }

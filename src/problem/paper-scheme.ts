@@ -5,7 +5,7 @@ import type { GridLayout } from '../grid/types.js';
 import { cubicStep, show } from '../grid/validate.js';
 import type { LevelRegions } from '../solvers/hierarchy/regions.js';
 import { mlcBytes } from '../solvers/mlc/pipeline.js';
-import type { MlcPlan, PaperVariant } from '../solvers/mlc/plan.js';
+import type { MlcPlan, PaperVariant, PlanOptions } from '../solvers/mlc/plan.js';
 import { createUniformMlc, planUniform } from '../solvers/mlc/uniform.js';
 import { paperGridBytes } from '../solvers/paper/grid-layout.js';
 import { PaperGridSolver } from '../solvers/paper/grid-solver.js';
@@ -19,7 +19,10 @@ function mlcVariant({ monopoleSeparation = true, mehrstellen = 'potential' }: Se
   return { monopoleSeparation, mehrstellen };
 }
 
-const mlcOptions = (settings: Settings) => ({ tolerance: settings.tolerance, paper: mlcVariant(settings) });
+export const mlcOptions = (settings: Settings): PlanOptions => ({
+  tolerance: settings.tolerance,
+  paper: mlcVariant(settings),
+});
 
 const needsCubicCells: GridMethod['objection'] = ({ spacing }, { screening }) => {
   if (screening > 0) return "the paper's scheme has no screening";

@@ -3,11 +3,13 @@ import { createSolver, solve, solveStreamed } from '../../dist/index.js';
 import {
   blockOf,
   boxesOf,
+  CASES,
   differenceOf,
   noiseGrid,
   OPTIONS,
   sampleCount,
   slabOf,
+  solveAlone,
   solvePart,
   streamPart,
   THREE_LEVELS,
@@ -102,6 +104,16 @@ describe('three levels', () => {
     expect(received).toBe(0);
   });
 });
+
+it.each(['cells, dealt out', "the paper's scheme on a uniform grid"])(
+  '%s on three ranks equal one process',
+  async (name) => {
+    const { source, options, share } = CASES[name];
+    const whole = await solveAlone(name);
+    const differences = await onRanks(3, (ranks) => share(source(), whole, on(ranks, options)));
+    expect(Math.max(...differences)).toBeLessThan(1e-13);
+  },
+);
 
 describe('every rank gets the error for', () => {
   const grid = noiseGrid([8, 8, 8]);

@@ -117,6 +117,15 @@ export async function streamPart(source, whole, options) {
 
 export const sampleCount = (data) => valuesOf(data).reduce((sum, { length }) => sum + length, 0);
 
+const PAPER = { scheme: 'paper', tolerance: undefined };
+
+function twoCellLevels() {
+  const cells = (lo, shape, spacing) => ({ shape, spacing, origin: lo.map((i) => (i + 0.5) * spacing) });
+  const coarse = [0, 16].map((x) => cells([x, 0, 0], [16, 24, 16], 1 / 32));
+  const fine = [8, 24, 40].map((x) => cells([x, 8, 0], [16, 32, 16], 1 / 64));
+  return sampleLevels([coarse, fine], roughDensity, 'cell');
+}
+
 const inParts = (part) => (source, whole, options) => solvePart(source, whole, part, options);
 
 async function streamed(source, whole, options) {
@@ -130,6 +139,13 @@ export const CASES = {
   'a uniform grid in slabs': { source: noiseGrid, share: inParts(slabOf) },
   'three levels, dealt out': { source: threeLevels, share: inParts(boxesOf) },
   'three levels, streamed': { source: threeLevels, share: streamed },
+  'cells, dealt out': { source: twoCellLevels, share: inParts(boxesOf) },
+  "the paper's scheme on a uniform grid": {
+    source: () => noiseGrid([70, 40, 30]),
+    options: PAPER,
+    share: inParts(slabOf),
+  },
+  "the paper's scheme on three levels": { source: threeLevels, options: PAPER, share: inParts(boxesOf) },
 };
 
 export async function solveAlone(name) {

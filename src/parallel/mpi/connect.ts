@@ -1,3 +1,4 @@
+import { fstatSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
 import { FreePoissonError } from '../../grid/errors.js';
 import { Ranks } from '../ranks.js';
@@ -5,7 +6,7 @@ import { findLaunch } from './launcher.js';
 import { loadLibrary } from './library.js';
 import { MpiTransport, sleep } from './mpi-transport.js';
 
-/** A library that the launcher cannot talk to. All ranks find this alike, but cannot tell each other. */
+/** The launcher and the library cannot talk. All ranks find this alike, but cannot tell each other. */
 export class LauncherMismatch extends FreePoissonError {}
 
 /** A rank that ends with an error takes the job with it. One that ends well waits for the others. */
@@ -20,12 +21,28 @@ function leaveOnExit(ranks: Ranks, transport: MpiTransport): void {
   });
 }
 
+/** MPICH's launcher talks to a rank through an open socket, which Node does not pass on to its children. */
+function checkLifeline(): void {
+  const { PMI_FD } = process.env;
+  try {
+    if (PMI_FD === undefined || fstatSync(Number(PMI_FD)).isSocket()) return;
+  } catch {
+    // It is closed.
+  }
+  throw new LauncherMismatch(
+    'UNAVAILABLE',
+    "the launcher's socket (PMI_FD) did not reach this process, as happens through npm and npx: " +
+      'start freepoisson or node directly, or give mpiexec the flag -pmi-port',
+  );
+}
+
 async function start(): Promise<Ranks> {
   if (!isMainThread) throw new FreePoissonError('UNSUPPORTED', 'MPI must be used from the main thread');
+  checkLifeline();
   const launch = findLaunch();
   const mpi = await loadLibrary(process.env.FREEPOISSON_MPI_LIBRARY, launch?.family ?? 'Open MPI');
   const transport = new MpiTransport(mpi);
-  if (launch && launch.size !== transport.size) {
+  if (launch && launch.size > transport.size) {
     transport.close();
     throw new LauncherMismatch(
       'UNAVAILABLE',

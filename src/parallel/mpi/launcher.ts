@@ -5,6 +5,7 @@ export type Family = 'Open MPI' | 'MPICH';
 export interface Launch {
   /** The variable that gave the size. */
   readonly variable: string;
+  /** The job has at least so many ranks. */
   readonly size: number;
   readonly rank: number;
   /** The library that this launcher usually goes with. */
@@ -15,6 +16,8 @@ export interface Launch {
 const VARIABLES: readonly (readonly [size: string, rank: string])[] = [
   ['OMPI_COMM_WORLD_SIZE', 'OMPI_COMM_WORLD_RANK'],
   ['PMI_SIZE', 'PMI_RANK'],
+  // MPICH's mpiexec -pmi-port tells only how many ranks this machine has.
+  ['MPI_LOCALNRANKS', 'PMI_ID'],
   ['SLURM_STEP_NUM_TASKS', 'SLURM_PROCID'],
 ];
 

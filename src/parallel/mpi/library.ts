@@ -22,6 +22,7 @@ const SIGNATURES = {
   Iallgather: 'PIHPIHHP',
   Iallgatherv: 'PIHPPPHHP',
   Ialltoall: 'PIHPIHHP',
+  Iallreduce: 'PPIHHHP',
   Test: 'PPP',
 } as const;
 
@@ -32,6 +33,9 @@ export interface MpiLibrary {
   readonly calls: Readonly<Record<keyof typeof SIGNATURES, (...args: unknown[]) => void>>;
   readonly world: Handle;
   readonly byte: Handle;
+  readonly double: Handle;
+  readonly sum: Handle;
+  readonly inPlace: bigint;
   readonly ignoredStatus: bigint;
   /** A handle that a call has written to `room`. */
   handleIn(room: BigUint64Array): Handle;
@@ -107,6 +111,9 @@ export async function loadLibrary(path: string | undefined, preferred: Family): 
     calls: Object.fromEntries(calls),
     world: isOpen ? library.symbol('ompi_mpi_comm_world') : 0x44000000,
     byte: isOpen ? library.symbol('ompi_mpi_byte') : 0x4c00010d,
+    double: isOpen ? library.symbol('ompi_mpi_double') : 0x4c00080b,
+    sum: isOpen ? library.symbol('ompi_mpi_op_sum') : 0x58000003,
+    inPlace: isOpen ? 1n : BigInt.asUintN(64, -1n),
     ignoredStatus: isOpen ? 0n : 1n,
     handleIn: (room) => (isOpen ? room[0] : new Int32Array(room.buffer)[0]),
     // Asking for the buffer moves a small array out of the collected heap.

@@ -130,6 +130,11 @@ export class MpiTransport implements Transport {
     return this.begin(calls.Ialltoall, [[address(own), 8, byte, address(theirs), 8, byte]], [own, theirs]);
   }
 
+  addUp(values: Float64Array): Pending {
+    const { calls, address, inPlace, double, sum } = this.mpi;
+    return this.begin(calls.Iallreduce, [[inPlace, address(values), values.length, double, sum]], [values]);
+  }
+
   pause(idleMs: number): void | Promise<void> {
     if (idleMs > SPIN_MS) sleep(Math.min(LONGEST_SLEEP_MS, idleMs / 10));
     if (performance.now() - this.lastYield < SLICE_MS) return;

@@ -7,8 +7,11 @@ import { BoxCourier } from '../../solvers/hierarchy/courier.js';
 import type { RunTotals } from '../../solvers/mlc/pipeline.js';
 import type { PlanOptions } from '../../solvers/mlc/plan.js';
 import { gridBox, planUniform } from '../../solvers/mlc/uniform.js';
+import { allocateBoxes } from '../box-values.js';
+import { planCellHierarchy } from '../cell-engine.js';
 import { countPoints, designHierarchy, type HierarchyDesign, startEngine } from '../hierarchy-engine.js';
 import type { Settings } from '../options.js';
+import { mlcOptions } from '../paper-scheme.js';
 import type { Assembly } from './assembly.js';
 
 export interface SharedEngine {
@@ -21,6 +24,13 @@ export interface SharedEngine {
     monitor: Monitor,
   ): Promise<RunTotals>;
 }
+
+const closing =
+  (team: Team) =>
+  (error: unknown): never => {
+    team.close();
+    throw error;
+  };
 
 /** The plan that one process makes for the whole grid, with the blocks as the boxes of a lone level. */
 function designGrid({ nesting }: Assembly, settings: Settings): HierarchyDesign {
@@ -41,10 +51,11 @@ function designGrid({ nesting }: Assembly, settings: Settings): HierarchyDesign 
   };
 }
 
-export function uniformOptions({ tolerance }: Settings): PlanOptions {
-  return { tolerance };
+export function uniformOptions(settings: Settings): PlanOptions {
+  return settings.scheme === 'paper' ? mlcOptions(settings) : { tolerance: settings.tolerance };
 }
 
+/** Each rank holds its own boxes only, and gets from the others what its patches read. */
 export async function planNodes(
   assembly: Assembly,
   settings: Settings,
@@ -62,10 +73,7 @@ export async function planNodes(
     settings,
     monitor,
   );
-  const courier = await BoxCourier.create(team, solver, regions, holders).catch((error) => {
-    team.close();
-    throw error;
-  });
+  const courier = await BoxCourier.create(team, solver, regions, holders).catch(closing(team));
   const lend = (arrays: readonly Float64Array[]): Record<number, Lent>[] => {
     let next = 0;
     return ownBoxes.map((boxes) =>
@@ -81,5 +89,41 @@ export async function planNodes(
         scale,
         monitor: run,
       }),
+  };
+}
+
+/**
+ * Cells become nodes through wide filters on several levels, so every rank gets a copy of all the boxes and does
+ * that work. The patches are divided as ever.
+ */
+export async function planCells(
+  { nesting, holders }: Assembly,
+  settings: Settings,
+  monitor: Monitor,
+): Promise<SharedEngine> {
+  const { ranks } = settings;
+  const { team, solver } = await planCellHierarchy(nesting, settings, monitor);
+  const layouts = nesting.lattices.map(({ level }) => nesting.layouts[level]);
+  const copy = () => {
+    const all = team.allocate(countPoints(nesting));
+    const boxes = allocateBoxes(layouts, () => all);
+    return {
+      all,
+      lent: boxes.map((list) => list.map((values) => team.lend(values) as Lent)),
+      own: boxes.flatMap((list, lattice) => list.filter((_, box) => holders[lattice][box] === ranks.rank)),
+    };
+  };
+  const [input, output] = await ranks.agree(() => [copy(), copy()]).catch(closing(team));
+  return {
+    team,
+    async solve(density, potential, scale, run) {
+      for (const { all } of [input, output]) all.fill(0);
+      for (const [i, values] of density.entries()) input.own[i].set(values);
+      await ranks.addUp(input.all);
+      const args = { sources: input.lent, targets: output.lent };
+      const totals = await solver.solve({ args, scale, monitor: run }, output.all);
+      for (const [i, values] of potential.entries()) values.set(output.own[i]);
+      return totals;
+    },
   };
 }

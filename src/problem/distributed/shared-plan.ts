@@ -1,5 +1,4 @@
 import { shapeOf } from '../../grid/box.js';
-import { FreePoissonError } from '../../grid/errors.js';
 import { cellVolume, sampleAt, vec3 } from '../../grid/geometry.js';
 import type { GridLayout, Spacing, Vec3 } from '../../grid/types.js';
 import { invalid, show } from '../../grid/validate.js';
@@ -19,7 +18,7 @@ import { overflowError, shortestStep } from '../grid-plan.js';
 import { rescaled } from '../hierarchy-plan.js';
 import { type Settings, sourceFactor } from '../options.js';
 import { type Assembly, assemble, type Part } from './assembly.js';
-import { planNodes, type SharedEngine } from './engines.js';
+import { planCells, planNodes, type SharedEngine } from './engines.js';
 
 /** What one solve yields on one rank. The charge and the energy are those of the whole problem. */
 export interface SharedOutcome extends Pick<Summary, 'charge' | 'energy' | 'communication'> {
@@ -51,13 +50,8 @@ export class SharedPlan {
 
   static async create(part: Part, settings: Settings, monitor: Monitor): Promise<SharedPlan> {
     const assembly = await assemble(settings.ranks, part);
-    if (assembly.kind === 'cell') throw new FreePoissonError('UNSUPPORTED', 'cells');
-    return new SharedPlan(
-      assembly,
-      part.levels.length,
-      await planNodes(assembly, settings, monitor),
-      settings,
-    );
+    const engine = await (assembly.kind === 'cell' ? planCells : planNodes)(assembly, settings, monitor);
+    return new SharedPlan(assembly, part.levels.length, engine, settings);
   }
 
   /** By level, the entries of a list by box that belong to this rank. */

@@ -1,8 +1,7 @@
 /** MLC on a cell-centred hierarchy: covered cells from the finer ones, the solve, and nodes back to centres. */
 import type { Monitor } from '../../parallel/monitor.js';
 import type { Installed, Team } from '../../parallel/team.js';
-import type { Totals } from '../grid-solver.js';
-import { type MlcRun, MlcSolver } from '../mlc/pipeline.js';
+import { type Division, type MlcRun, MlcSolver, type RunTotals } from '../mlc/pipeline.js';
 import type { MlcPlan } from '../mlc/plan.js';
 import type { CellArgs, CellSpec } from './assembler.js';
 import { startsOf } from './box-store.js';
@@ -33,25 +32,35 @@ export class CellSolver {
     plan: MlcPlan,
     tolerance: number,
     monitor: Monitor,
+    division: Division,
   ): Promise<CellSolver> {
-    const jobs = planJobs(geometry);
-    const allocate = (boxes: LevelJobs['covered']): Float64Array =>
-      team.allocate(startsOf(boxes)[boxes.length]);
-    const spec = {
-      geometry,
-      jobs,
-      covered: jobs.map(({ covered }) => allocate(covered)),
-      nodes: jobs.map((_, level) => allocate(geometry.levels[level].wanted)),
-    };
-    const pending = team.allocate(Math.max(0, ...jobs.map(unsettledCells)));
-    const mlc = await MlcSolver.create(team, CELL_MLC, plan, spec, monitor);
-    return new CellSolver(spec, mlc, await team.install(CELL_TRANSFERS, spec), pending, sweepsFor(tolerance));
+    const { spec, pending, transfers } = await division.ranks.agree(async () => {
+      const jobs = planJobs(geometry);
+      const allocate = (boxes: LevelJobs['covered']): Float64Array =>
+        team.allocate(startsOf(boxes)[boxes.length]);
+      const spec = {
+        geometry,
+        jobs,
+        covered: jobs.map(({ covered }) => allocate(covered)),
+        nodes: jobs.map((_, level) => allocate(geometry.levels[level].wanted)),
+      };
+      const pending = team.allocate(Math.max(0, ...jobs.map(unsettledCells)));
+      return { spec, pending, transfers: await team.install(CELL_TRANSFERS, spec) };
+    });
+    const mlc = await MlcSolver.create(team, CELL_MLC, plan, spec, monitor, division);
+    return new CellSolver(spec, mlc, transfers, pending, sweepsFor(tolerance));
   }
 
-  async solve({ args, scale, monitor }: MlcRun<CellArgs>): Promise<Totals> {
-    await this.restrictDensity(args, monitor.part(TRANSFER_SHARE, 'cells'));
+  /** On several ranks each has all the boxes, and `allTargets` is the zeroed array that holds its targets. */
+  async solve({ args, scale, monitor }: MlcRun<CellArgs>, allTargets?: Float64Array): Promise<RunTotals> {
+    const { ranks } = this.mlc;
+    await ranks.agree(() => this.restrictDensity(args, monitor.part(TRANSFER_SHARE, 'cells')));
+    if (allTargets) for (const nodes of this.spec.nodes) nodes.fill(0);
     const totals = await this.mlc.solve({ args, scale, monitor: monitor.part(1 - 2 * TRANSFER_SHARE) });
-    if (Number.isFinite(totals.sum)) await this.centrePotential(args, monitor.part(TRANSFER_SHARE, 'cells'));
+    if (!Number.isFinite(totals.sum)) return totals;
+    // Each value was written on one rank, and is zero on the others.
+    if (allTargets) for (const values of [...this.spec.nodes, allTargets]) await ranks.addUp(values);
+    await ranks.agree(() => this.centrePotential(args, monitor.part(TRANSFER_SHARE, 'cells')));
     return totals;
   }
 
