@@ -101,7 +101,12 @@ export async function solveCommand(
   const options = solverOptions(flags);
   const notes = unitNotes(source, options);
   const solution = await withProgress((show) =>
-    solveSource(source, { ...options, onProgress: ({ stage, fraction }) => show(stage, fraction) }, flags, solvers.solve),
+    solveSource(
+      source,
+      { ...options, onProgress: ({ stage, fraction }) => show(stage, fraction) },
+      flags,
+      solvers.solve,
+    ),
   );
   const mesh = 'grid' in solution ? solution.grid : solution.potential;
   const outputs = await planOutputs(source, solution, flags);
@@ -112,5 +117,8 @@ export async function solveCommand(
   const warnings = [...new Set([...fromFiles, ...solution.warnings, ...notes])];
   printWarnings(warnings);
   const files = outputs.flatMap(pathsOf);
-  printSummary({ source, options, solution, ranks: solvers.ranks, esp: flags.esp, warnings, files }, flags.json === true);
+  printSummary(
+    { source, options, solution, ranks: solvers.ranks, esp: flags.esp, warnings, files },
+    flags.json === true,
+  );
 }

@@ -9,7 +9,10 @@ import { counted, printJson, printRows, rounded } from './report.js';
 export interface Summary {
   readonly source: FileData;
   readonly options: Options;
-  readonly solution: Pick<Solution, 'charge' | 'energy' | 'method' | 'backend' | 'threads' | 'timings' | 'communication'> & {
+  readonly solution: Pick<
+    Solution,
+    'charge' | 'energy' | 'method' | 'backend' | 'threads' | 'timings' | 'communication'
+  > & {
     /** For particles. */
     readonly grid?: GridLayout;
   };

@@ -12,7 +12,7 @@ import type { PlannedSolver } from './solver.js';
 
 type Components<T> = readonly [T, T, T];
 
-export type VorticityOptions = Omit<Options, 'equation' | 'G' | 'mirrors' | 'screening'>;
+export type VorticityOptions = Omit<Options, 'equation' | 'G' | 'mirrors' | 'screening' | 'communicator'>;
 
 export interface Flow<Data extends Grid | Hierarchy = Grid> extends Omit<Summary, 'charge'> {
   /** The x, y and z components, each laid out as the vorticity. */

@@ -12,7 +12,7 @@ import { paced } from '../pacing.js';
 import { PlannedSolver } from '../solver.js';
 import { Nuclei } from './nuclei.js';
 
-export type EspOptions = Omit<Options, 'G' | 'mirrors' | 'screening' | 'scheme'> & {
+export type EspOptions = Omit<Options, 'G' | 'mirrors' | 'screening' | 'scheme' | 'communicator'> & {
   readonly equation?: 'coulomb';
 };
 
