@@ -15,8 +15,9 @@ export interface Accuracy {
 }
 
 /**
- * The tolerance that a patch of so many coarse cells meets, with its interpolation reach. Each is at least four
- * times the worst difference from the single grid over dipoles on corners, noise and short waves, at ratio 2.
+ * The tolerance that a patch of so many coarse cells meets, with its interpolation reach. Each is at least twice
+ * the worst difference from the single grid over dipoles on corners, noise, and waves in step with the patches.
+ * Ratio 2 is the hardest. An odd size is no better than the even one below it.
  */
 const CALIBRATION: readonly (readonly [tolerance: number, cells: number, reach: number])[] = [
   [4e-4, 8, 3],
@@ -26,10 +27,10 @@ const CALIBRATION: readonly (readonly [tolerance: number, cells: number, reach: 
   [2e-7, 16, 5],
   [4e-8, 18, 6],
   [1.2e-8, 20, 6],
-  [3e-9, 24, 6],
-  [1e-9, 28, 6],
-  [4e-10, 32, 6],
-  [0, 40, 6],
+  [4e-9, 24, 6],
+  [1e-9, 30, 6],
+  [3e-10, 36, 6],
+  [0, 42, 6],
 ];
 
 export function accuracyFor(tolerance: number, spacing: Vec3, windowMargin = 0): Accuracy {
