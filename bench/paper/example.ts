@@ -81,6 +81,11 @@ export interface Block extends GridLayout {
   readonly values: Float64Array;
 }
 
+/** The squared distance, in radii, from a sphere's centre to the line along z through (x, y). */
+function offAxis(x: number, y: number, centre: Vec3): number {
+  return ((x - centre[0]) * (x - centre[0]) + (y - centre[1]) * (y - centre[1])) / (RADIUS * RADIUS);
+}
+
 export class Example {
   /** max|φ|, at the centres. */
   readonly peak: number;
@@ -101,7 +106,9 @@ export class Example {
   fill({ shape, spacing, origin, values }: Block): void {
     const step = spacing[2] / RADIUS;
     for (const centre of CENTRES) {
-      const [x0, y0, z0] = origin.map((x, axis) => (x - centre[axis]) / RADIUS);
+      const x0 = (origin[0] - centre[0]) / RADIUS;
+      const y0 = (origin[1] - centre[1]) / RADIUS;
+      const z0 = (origin[2] - centre[2]) / RADIUS;
       for (let i = 0; i < shape[0]; i++) {
         const x = x0 + i * step;
         if (x * x >= 1) continue;
@@ -127,16 +134,22 @@ export class Example {
     const { potential } = this;
     const far = this.far / RADIUS;
     const stride = step / RADIUS;
-    for (let sphere = 0; sphere < CENTRES.length; sphere++) {
-      const centre = CENTRES[sphere];
-      const square =
-        ((x - centre[0]) * (x - centre[0]) + (y - centre[1]) * (y - centre[1])) / (RADIUS * RADIUS);
-      const start = (z - centre[2]) / RADIUS;
-      for (let k = 0; k < count; k++) {
-        const along = start + k * stride;
-        const r = Math.sqrt(square + along * along);
-        row[k] = (sphere > 0 ? row[k] : 0) + (r < 1 ? potential.at(r) : far / r);
-      }
+    const squareA = offAxis(x, y, CENTRES[0]);
+    const squareB = offAxis(x, y, CENTRES[1]);
+    const squareC = offAxis(x, y, CENTRES[2]);
+    const startA = (z - CENTRES[0][2]) / RADIUS;
+    const startB = (z - CENTRES[1][2]) / RADIUS;
+    const startC = (z - CENTRES[2][2]) / RADIUS;
+    for (let k = 0; k < count; k++) {
+      const along = k * stride;
+      const a = Math.sqrt(squareA + (startA + along) * (startA + along));
+      const b = Math.sqrt(squareB + (startB + along) * (startB + along));
+      const c = Math.sqrt(squareC + (startC + along) * (startC + along));
+      // Divisions take most of the time, so the distant spheres share one.
+      if (a < 1) row[k] = potential.at(a) + (far * (b + c)) / (b * c);
+      else if (b < 1) row[k] = potential.at(b) + (far * (a + c)) / (a * c);
+      else if (c < 1) row[k] = potential.at(c) + (far * (a + b)) / (a * b);
+      else row[k] = (far * (a * b + c * (a + b))) / (a * b * c);
     }
   }
 }

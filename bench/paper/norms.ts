@@ -37,11 +37,14 @@ export class ErrorNorms {
         hi: lo.map((first, axis) => first + Math.round(((box.shape[axis] - 1) * box.spacing) / h)),
       };
     });
-    let [largest, covered, squares] = [0, 0, 0];
+    let largest = 0;
+    let covered = 0;
+    let squares = 0;
     for (let i = 0; i < planes; i++) {
       for (let j = 0; j < rows; j++) {
         example.exactRow(origin[0] + i * h, origin[1] + j * h, origin[2], h, count, exact);
-        let [from, to] = [0, -1];
+        let from = 0;
+        let to = -1;
         for (const { lo, hi } of covers)
           if (i >= lo[0] && i <= hi[0] && j >= lo[1] && j <= hi[1]) [from, to] = [lo[2], hi[2]];
         const row = (i * rows + j) * count;

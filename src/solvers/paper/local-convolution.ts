@@ -37,13 +37,13 @@ export class LocalConvolution {
     const boxes = patchBoxes(cells, reach);
     [this.margin] = marginOf(boxes);
     this.homogeneous = new DirichletSolver(machine, boxes.inner, LAPLACIAN);
-    this.inhomogeneous = new DirichletSolver(machine, boxes.outer, LAPLACIAN);
     this.derivative = new NormalDerivative(machine, boxes.inner);
     this.boundary = new OuterBoundary(machine, boxes);
     this.whole = allocatePadded(
       machine,
       vec3((axis) => boxes.outer[axis] + 1),
     );
+    this.inhomogeneous = new DirichletSolver(machine, boxes.outer, LAPLACIAN, this.whole);
     this.solution = shifted(this.whole, marginOf(boxes));
   }
 

@@ -82,7 +82,7 @@ export class PaperPatchSolver implements PatchSolver {
     this.plane = sheet(corrected);
     this.faces = AXES.map(() => [sheet(closure), sheet(closure)]);
     this.convolution = new LocalConvolution(machine, cells + 2 * overlap, reach * ratio - overlap);
-    this.dirichlet = new DirichletSolver(machine, [cells, cells, cells], LAPLACIAN);
+    this.dirichlet = new DirichletSolver(machine, [cells, cells, cells], LAPLACIAN, this.potential);
     this.coarseLaplacian = new StencilOperator(machine, LAPLACIAN);
     const terms = (box: Box) =>
       shapeOf(box).map((count) => interpolationTerms(count, ratio, INTERPOLATION_LAYER));
@@ -184,7 +184,7 @@ export class PaperPatchSolver implements PatchSolver {
     }
     // Equation (36). Inside a patch, the charge is that of all the patches that overlap there.
     const shape: Vec3 = [1, this.cells, this.cells];
-    const spare = potential;
+    const spare = this.charge;
     const fillPlane = (x: number): void => {
       machine.fill(dirichlet.plane, shape, -mean);
       if (hasDensity) machine.add(dirichlet.plane, shifted(this.density, [x, 0, 0]), shape, scale);
