@@ -24,6 +24,7 @@ import {
   sourceScale,
 } from './hierarchy-engine.js';
 import type { Settings } from './options.js';
+import { cutChargeWarnings } from './paper-cuts.js';
 import type { Plan } from './plan.js';
 
 export function rescaled(nesting: Nesting, spacing: Spacing, origin: Vec3 | undefined): Nesting {
@@ -83,9 +84,10 @@ export async function planHierarchy(
       const [from, to] = [reachable(values, 0), reachable(result, 1)];
       if (from !== values) copyBoxes(values, from);
       const [sources, targets] = [from, to].map((arrays) => lendBoxes(team, lattices, arrays) as Lent[][]);
+      const scale = sourceScale(settings, nesting.steps);
       const totals = await solver.solve({
         args: { sources, targets },
-        scale: sourceScale(settings, nesting.steps),
+        scale,
         monitor: run,
       });
       const { charge, energy } = chargeAndEnergy(totals, nesting.steps);
@@ -100,7 +102,12 @@ export async function planHierarchy(
         potential: withValues(nesting, result),
         charge,
         energy,
-        warnings: seams.flatMap((check) => check(values)),
+        warnings: [
+          ...seams.flatMap((check) => check(values)),
+          ...('plan' in solver
+            ? cutChargeWarnings(solver.plan, lattices, { density: values, potential: result, scale })
+            : []),
+        ],
       };
     },
     rescale(spacing, origin) {

@@ -132,12 +132,30 @@ describe('MLC', () => {
         const half = spacing * (Math.ceil(14 / fineness / spacing) + 3);
         levels.push([nodeBox(8 - half, 8 + half, spacing / ratio)]);
       }
-      const { potential, charge, energy } = await solve(sampleLevels(levels, narrow.density), paper);
+      const { potential, charge, energy, warnings } = await solve(
+        sampleLevels(levels, narrow.density),
+        paper,
+      );
+      expect(warnings.join()).not.toMatch(/crosses/);
       expect(largest(levelErrors(potential, narrow.potential))).toBeLessThan(1e-3);
       expect(Math.abs(charge - 1)).toBeLessThan(1e-5);
       expect(Math.abs(energy / narrow.energy - 1)).toBeLessThan(1e-3);
     },
   );
+
+  test('charge that crosses the edge of a level has a second-order error, and a warning that sizes it', async () => {
+    const wide = gaussian([20.3, 19.6, 20], 3.5);
+    const errors = [];
+    for (const step of [1, 0.5]) {
+      const levels = [[nodeBox(0, 40, step)], [nodeBox(16, 24, step / 4)]];
+      const { potential, warnings } = await solve(sampleLevels(levels, wide.density), paper);
+      const error = largest(levelErrors(potential, wide.potential));
+      const [, estimate] = /crosses the edge of level 1.* about (\S+) of/.exec(warnings.join());
+      expect(Math.abs(Math.log2(estimate / error))).toBeLessThan(1.5);
+      errors.push(error);
+    }
+    expect(Math.log2(errors[0] / errors[1])).toBeGreaterThan(1.8);
+  });
 
   test('a fine level that covers the domain keeps the whole weight of the samples on its edge', async () => {
     const fine = nodeBox([0, 0, 0], [8, 5, 3], 1 / 4);
