@@ -51,10 +51,10 @@ const GRID_STAGES: readonly (readonly string[])[] = [
 ];
 
 /** Our stage times in the paper's columns. Levels that the solver adds under the caller's count as coarse. */
-export function stageSeconds({ levels, seconds: { stages } }: Result): number[] {
+export function stageSeconds({ levels, seconds: { stages } }: Result): (number | undefined)[] {
   const sum = (names: readonly string[]): number =>
     names.reduce((total, name) => total + (stages[name] ?? 0), 0);
-  if (levels === 1) return GRID_STAGES.map(sum);
+  if (levels === 1) return GRID_STAGES.map((names) => ('coarse' in stages ? undefined : sum(names)));
   const finest = Math.max(...Object.keys(stages).map((name) => Number(/level (\d+)$/.exec(name)?.[1] ?? 0)));
   const patched = levels === 3 ? [finest, finest - 1] : [finest];
   const initial = patched.map((level) => `initial level ${level}`);

@@ -1,5 +1,14 @@
 /** One solve of the example, through the public interface. */
-import { type Backend, type Options, type Scheme, type Summary, solve, solveStreamed } from 'freepoisson';
+import { freemem } from 'node:os';
+import {
+  type Backend,
+  FreePoissonError,
+  type Options,
+  type Scheme,
+  type Summary,
+  solve,
+  solveStreamed,
+} from 'freepoisson';
 import { type Cube, exampleLevels } from './boxes.js';
 import { type Block, Example } from './example.js';
 import { ErrorNorms, type Errors } from './norms.js';
@@ -40,6 +49,17 @@ function blockOf(box: Cube, values: Float64Array): Block {
   return { ...box, spacing: [box.spacing, box.spacing, box.spacing], values };
 }
 
+/** The density, the potential and the solver's own memory, for each point of a stored grid. */
+const STORED_BYTES: number = 20;
+
+/**
+ * Streamed as a hierarchy of one level, the paper's scheme makes the same solve in little more than half the
+ * memory. Its stages are then not timed apart.
+ */
+function mustStream({ size, scheme }: Case): boolean {
+  return scheme === 'paper' && STORED_BYTES * (size + 1) ** 3 > freemem();
+}
+
 export async function runCase(given: Case, choices: RunChoices): Promise<Result> {
   const example = new Example(given.m);
   const levels = exampleLevels(given.levels, given.size);
@@ -63,8 +83,14 @@ export async function runCase(given: Case, choices: RunChoices): Promise<Result>
 
   let summary: Summary;
   let ended: number;
-  if (given.levels === 1) {
+  if (given.levels === 1 && !mustStream(given)) {
     const [[box]] = levels;
+    // The solver cannot count the density, whose pages are not yet in use.
+    if (STORED_BYTES * box.shape[0] ** 3 > freemem())
+      throw new FreePoissonError(
+        'TOO_LARGE',
+        `a grid of ${box.shape[0]}³ points does not fit in the free memory`,
+      );
     const density = blockOf(box, new Float64Array(box.shape[0] ** 3));
     example.fill(density);
     const solution = await solve(density, { ...options, method: 'james' });
@@ -78,7 +104,7 @@ export async function runCase(given: Case, choices: RunChoices): Promise<Result>
         fill: (patch) => timed(() => example.fill(patch as Block)),
         receive: (patch) => timed(() => norms.add(patch.level, patch as Block)),
       },
-      options,
+      given.levels === 1 ? { ...options, mehrstellen: 'density' } : options,
     );
     ended = cpuSeconds();
   }
