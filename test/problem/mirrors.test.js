@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { createSolver, solve, solveStreamed } from '../../dist/index.js';
 import { backend } from '../support/backend.js';
-import { gaussian, sample } from '../support/gaussian.js';
+import { erfOverX, gaussian, sample } from '../support/gaussian.js';
 import { cutNodeBox, levelErrors, nodeBox, sampleLevels } from '../support/hierarchies.js';
 import { largest, noise, relativeError } from '../support/numbers.js';
 
@@ -165,6 +165,37 @@ describe('a charge near mirrors matches its images', () => {
       charge.energy + (exact(...CENTRE) - charge.potential(...CENTRE)) / 2,
       4,
     );
+  });
+
+  test.each([-1, -1.0625, -4])('on cell averages, at %f', async (at) => {
+    // A bump whose means over cells are exact, as the difference of an antiderivative along each axis.
+    const primitive = (x) => (x * erfOverX(Math.abs(x) / (Math.SQRT2 * SIGMA))) / (2 * Math.SQRT2 * SIGMA);
+    const box = (half, h) =>
+      sample(
+        { shape: [0, 0, 0].fill((2 * half) / h), spacing: h, origin: [0, 0, 0].fill(h / 2 - half) },
+        (...point) =>
+          point.reduce(
+            (mean, x, n) =>
+              (mean * (primitive(x - CENTRE[n] + h / 2) - primitive(x - CENTRE[n] - h / 2))) / h,
+            1,
+          ),
+      );
+    const mirrors = [plane('z', at, 'odd')];
+    const source = { centering: 'cell', samples: 'average', levels: [[box(1, 1 / 8)], [box(0.625, 1 / 16)]] };
+    const solution = await solve(source, { ...base, tolerance: 1e-5, mirrors });
+    const exact = withImages(charge.potential, mirrors);
+    expect(levelErrors(solution.potential, exact)[1]).toBeLessThan(1e-4);
+    expect(solution.charge).toBeCloseTo(1, 7);
+    expect(solution.energy).toBeCloseTo(
+      charge.energy + (exact(...CENTRE) - charge.potential(...CENTRE)) / 2,
+      4,
+    );
+  });
+
+  test('with the scheme of the paper, to its fourth order', async () => {
+    const mirrors = [plane('z', -1, 'odd'), plane('x', 5, 'even')];
+    const { potential } = await solve(FINE, { ...base, scheme: 'paper', mirrors });
+    expect(errorOnSome(potential, withImages(charge.potential, mirrors))).toBeLessThan(3e-5);
   });
 
   test('on axes that are reversed, or oblique to the plane', async () => {

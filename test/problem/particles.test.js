@@ -167,6 +167,12 @@ test('no particle, one particle, and particles in one place', async () => {
   expect(two.warnings).toEqual([expect.stringMatching(/in one place/)]);
 });
 
+test('a small cloud far from the origin is resolved, or else there is a warning', async () => {
+  const pair = (gap) => solve({ positions: [2 ** 30, 0, 1, 2 ** 30 + gap, 0, 1], charges: [1, 1] }, base);
+  expect((await pair(2 ** -10)).energy / 2 ** 10).toBeCloseTo(1, 5);
+  expect((await pair(2 ** -22)).warnings).toEqual([expect.stringMatching(/within 3 cells of each other/)]);
+});
+
 test('screening, and the strength of each equation', async () => {
   const pair = { positions: Float64Array.of(0, 0, 0, 1, 0.8, 0.6), charges: Float64Array.of(2, 3) };
   const exact = direct(pair, [0, 0, 0], 1.5);

@@ -24,7 +24,7 @@ const LAYOUT = { shape: [33, 29, 31], spacing: [0.08, 0.09, 0.085], origin: [-1.
 const grids = AXES.map((n) => sample(LAYOUT, vorticity(n)));
 
 test('the velocity and the energy of a known flow', async () => {
-  const flow = await solveVorticity(grids, { backend });
+  const flow = await solveVorticity(grids, { backend, threads: 1 });
   // The one-sided differences at the edges set this bound.
   for (const n of AXES)
     expect(relativeError(flow.velocity[n].values, sample(LAYOUT, velocity(n)).values)).toBeLessThan(1e-4);
@@ -44,7 +44,10 @@ test('the velocity and the energy of a known flow', async () => {
 
 test('a planned solver on a hierarchy', async () => {
   const levels = [[nodeBox(-1.2, 1.2, 0.08)], [nodeBox(-0.4, 0.4, 0.04)]];
-  const solver = await createVorticitySolver({ centering: 'node', levels }, { backend, tolerance: 1e-4 });
+  const solver = await createVorticitySolver(
+    { centering: 'node', levels },
+    { backend, threads: 1, tolerance: 1e-4 },
+  );
   const flow = await solver.solve(AXES.map((n) => levels.map(([box]) => [sample(box, vorticity(n)).values])));
   await solver.close();
   for (const n of AXES) expect(largest(levelErrors(flow.velocity[n], velocity(n)))).toBeLessThan(1e-3);

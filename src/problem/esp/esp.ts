@@ -89,10 +89,8 @@ export async function solveEsp(density: Grid, options: EspOptions = {}): Promise
   const planning = monitor.part(0.2, 'planning').untimed();
   const solver = await PlannedSolver.create((part) => planGrid(layout, negative, part), negative, planning);
   const valueLengthUnit = lengthUnit === 'bohr' ? undefined : 'bohr';
-  // The reader's warning of mixed units does not hold here, where they are converted.
-  const fromReader = metadata.warnings?.filter((text) => !text.includes('values are based on'));
   const electrons = await solver
-    .run(values, undefined, monitor.part(0.4).inner(), { ...metadata, valueLengthUnit, warnings: fromReader })
+    .run(values, undefined, monitor.part(0.4).inner(), { ...metadata, valueLengthUnit })
     .finally(() => solver.close());
 
   const started = performance.now();

@@ -108,7 +108,8 @@ class MirroredPlan implements Plan<Data> {
     const near = extension.restrict(symmetric);
     let { charge, energy } = extension.totals(extended, density, near);
     // The caller may change its potential, and the extended one must stay as it is.
-    const potential = out ?? near.map((array) => (symmetric.includes(array) ? array.slice() : array));
+    const kept = new Set(symmetric);
+    const potential = out ?? near.map((array) => (kept.has(array) ? array.slice() : array));
     if (out) for (const [id, array] of out.entries()) array.set(near[id]);
     if (mirrored.hasDistantImages) {
       const { results, work } = mirrored.sampleDistant([withValues(samples.layout, near)], 'potentialAt');

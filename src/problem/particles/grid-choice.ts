@@ -1,6 +1,7 @@
 /** Fits a grid to a cloud of particles. */
 import { AXES, pointCount, vec3 } from '../../grid/geometry.js';
 import type { GridLayout, Vec3 } from '../../grid/types.js';
+import { invalid } from '../../grid/validate.js';
 import { type Cloud, isPoint } from './cloud.js';
 import type { ParticleSettings } from './options.js';
 import { MARGIN } from './transfer.js';
@@ -29,6 +30,10 @@ const MOST_STRETCH: number = 2 ** 14;
 /** A plan is kept until its cells are this much longer, or its nodes this many times more, than a new one's. */
 const MOST_COARSENING: number = 1.5;
 const MOST_EXCESS: number = 4;
+/** Relative to a coordinate: the least size of a cloud, and the least step, that its rounding leaves room for. */
+const LEAST_EXTENT: number = 2 ** -36;
+const LEAST_STEP: number = 2 ** -49;
+const TINY: number = 1e-60;
 const HEADROOM: number = 1.2;
 /** Steps are powers of this. With the nodes on their multiples, the lattice rests while the particles move. */
 const RUNG: number = 2 ** (1 / 8);
@@ -59,7 +64,7 @@ function designOfShape(extent: Vec3, shape: Vec3, mayStretch: boolean): Design {
   // Nearly cubic cells are made cubic, which the faster and more accurate method needs.
   if (!mayStretch || Math.min(...least) > step / 1.3) return { shape, cell: cube(step) };
   const cell = vec3((axis) =>
-    least[axis] > 0 ? Math.max(rungAbove(least[axis]), step / MOST_STRETCH) : step,
+    least[axis] > step / MOST_STRETCH ** 2 ? Math.max(rungAbove(least[axis]), step / MOST_STRETCH) : step,
   );
   return { shape, cell };
 }
@@ -74,11 +79,13 @@ function stepsFor({ shape, cell }: Design, extent: Vec3): Vec3 {
 function extentOf(cloud: Cloud, { planes }: ParticleSettings): Vec3 {
   const { lo, hi } = cloud;
   const reach = Math.max(...lo.map(Math.abs), ...hi.map(Math.abs));
-  const extent = vec3((axis) => hi[axis] - lo[axis]);
-  const least = Math.max(reach * 2 ** -20, 1e-60);
-  if (!isPoint(cloud)) return Math.max(...extent) > least * 2 ** -8 ? extent : cube(least * 2 ** -8);
-  const gaps = planes.map(({ axis, at }) => Math.abs(at - lo[axis])).filter((gap) => gap > 0);
-  return cube(Math.max(least, gaps.length > 0 ? Math.min(...gaps, 1e60) / 256 : (reach || 1) * 2 ** -20));
+  const least = Math.max(reach * LEAST_EXTENT, TINY);
+  if (isPoint(cloud)) {
+    const gaps = planes.map(({ axis, at }) => Math.abs(at - lo[axis])).filter((gap) => gap > 0);
+    return cube(Math.max(least, gaps.length > 0 ? Math.min(...gaps, 1e60) / 256 : (reach || 1) * 2 ** -20));
+  }
+  const extent = vec3((axis) => Math.max(hi[axis] - lo[axis], Math.abs(lo[axis]) * LEAST_EXTENT));
+  return Math.max(...extent) >= TINY ? extent : cube(TINY);
 }
 
 function chooseDesign(cloud: Cloud, settings: ParticleSettings, before: Design | undefined): [Design, Vec3] {
@@ -115,6 +122,10 @@ export function chooseGrid(cloud: Cloud, settings: ParticleSettings, before: Des
   const { shape } = design;
   const origin = vec3((axis) => {
     const first = (cloud.lo[axis] + cloud.hi[axis] - (shape[axis] - 1) * steps[axis]) / 2;
+    if (steps[axis] < LEAST_STEP * Math.abs(first))
+      throw invalid(
+        `cells of ${steps[axis]} are lost in the rounding of ${'xyz'[axis]} = ${cloud.lo[axis]}: move the origin nearer`,
+      );
     // A lattice with nodes on a mirror holds the images too.
     const at = planes.find((plane) => plane.axis === axis)?.at ?? 0;
     const anchor = Math.abs(first - at) < 2 ** 20 * steps[axis] ? at : 0;

@@ -6,6 +6,8 @@ import { type Cloud, isPoint } from './cloud.js';
 import type { ParticleSettings } from './options.js';
 import type { Transfer } from './transfer.js';
 
+/** The distance within which forces are softened. */
+const SOFT_CELLS: number = 3;
 const MOST_PROBES: number = 4096;
 /** A cell is crowded if it has this many of the probed particles, and this share of them. */
 const CROWD: number = 10;
@@ -37,10 +39,13 @@ export function particleWarnings(
   const warnings = planes
     .filter(({ axis, at }) => cloud.lo[axis] < at && cloud.hi[axis] > at)
     .map(bothSidesWarning);
-  if (isPoint(cloud) && cloud.charges.length > 1)
-    warnings.push('all the particles are in one place, so their potential depends on the size of a cell');
-  else warnings.push(...crowding(cloud, transfer));
-  const cells = 1 / (screening * Math.max(...stepVectors(spacing).map((step) => Math.hypot(...step))));
+  const step = Math.max(...stepVectors(spacing).map((vector) => Math.hypot(...vector)));
+  const size = Math.hypot(...cloud.hi.map((x, axis) => x - cloud.lo[axis]));
+  if (size < SOFT_CELLS * step && cloud.charges.length > 1) {
+    const where = isPoint(cloud) ? 'in one place' : `within ${SOFT_CELLS} cells of each other`;
+    warnings.push(`all the particles are ${where}, so the results depend on the size of a cell`);
+  } else warnings.push(...crowding(cloud, transfer));
+  const cells = 1 / (screening * step);
   if (cells < 1 / MOST_SCREENING)
     warnings.push(
       `the screening length is only ${cells.toPrecision(2)} cells, so forces are inexact: use a finer grid`,

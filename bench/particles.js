@@ -1,0 +1,65 @@
+// The time of a step with a million particles, and the error of each deposit against 1/r².
+import { createSolver } from 'freepoisson';
+
+let seed = 1;
+/** @type {() => number} From −1 to 1. */
+const random = () => {
+  seed = (seed * 48271) % 2147483647;
+  return seed / 2 ** 30 - 1;
+};
+
+async function timeSteps() {
+  const particles = {
+    positions: Float64Array.from({ length: 3e6 }, random),
+    charges: new Float64Array(1e6).fill(1),
+  };
+  const solver = await createSolver(particles);
+  for (let step = 1; step <= 5; step++) {
+    const start = performance.now();
+    const solution = await solver.solve(particles);
+    solution.field();
+    console.log(`step ${step}: ${(performance.now() - start).toFixed(0)} ms, ${solution.backend}`);
+  }
+  await solver.close();
+}
+
+const DISTANCES = [4, 8, 16];
+const DIRECTIONS = 600;
+
+/** @type {(deposit: 'tsc' | 'cic', spacing: number[]) => Promise<number[]>} The longest step is 1. */
+async function fieldErrors(deposit, spacing) {
+  const grid = { shape: spacing.map((h) => 34 / h + 1), spacing, origin: [-17, -17, -17] };
+  const solver = await createSolver({ positions: [], charges: [] }, { equation: 'coulomb', deposit, grid });
+  const errors = DISTANCES.map(() => 0);
+  for (let place = 0; place < 40; place++) {
+    // The nodes, edges, faces and centre of a cell are the worst places, and the axes the worst directions.
+    const source = [0, 1, 2].map(
+      (axis) => (place < 8 ? (place >> axis) & 1 : random()) * (spacing[axis] / 2),
+    );
+    const solution = await solver.solve({ positions: source, charges: [1] });
+    for (let n = 0; n < DIRECTIONS; n++) {
+      const towards = [0, 1, 2].map((axis) => (n < 3 ? Number(axis === n) : random()));
+      const unit = towards.map((x) => x / Math.hypot(...towards));
+      for (const [m, r] of DISTANCES.entries()) {
+        const field = solution.fieldAt(source.map((x, axis) => x + r * unit[axis]));
+        errors[m] = Math.max(errors[m], Math.hypot(...unit.map((x, axis) => field[axis] * r * r - x)));
+      }
+    }
+  }
+  await solver.close();
+  return errors;
+}
+
+await timeSteps();
+console.log(`largest relative error of the field at ${DISTANCES.join(', ')} cells`);
+for (const spacing of [
+  [1, 1, 1],
+  [1, 1, 0.1],
+]) {
+  for (const deposit of ['tsc', 'cic']) {
+    const errors = await fieldErrors(deposit, spacing);
+    console.log(
+      `${deposit} on ${spacing.join(':')}  ${errors.map((error) => error.toExponential(1)).join(', ')}`,
+    );
+  }
+}
