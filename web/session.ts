@@ -2,12 +2,16 @@
 import { expose, transfer } from 'comlink';
 import { zipSync } from 'fflate';
 import {
+  type EspOptions,
   type Grid,
   type Hierarchy,
   type Options,
+  type ParticleSolution,
+  type Particles,
   type Progress,
   type Solution,
   solve,
+  solveEsp,
   type Vec3,
 } from 'freepoisson';
 import {
@@ -25,6 +29,7 @@ import type { Cut } from '../dist/plot/slice.js';
 import { sampleNear, type Volume, volumeOf } from '../dist/plot/volume.js';
 import { type DrawnPanel, drawBar, drawPanel, type Space, spaceOf } from './drawing.js';
 import { EXAMPLES } from './examples.js';
+import type { PageOptions } from './settings.js';
 
 /** Files, or the number of an example. */
 export type Source = File[] | number;
@@ -64,10 +69,24 @@ function describe(data: FileData): Pick<Loaded, 'description' | 'formats'> {
   return { description, formats: ['.vthb', '.tar.gz'] };
 }
 
+/** Unless a variable is chosen, takes the one that is named as a density, or else the first. */
+async function decodeLikeliest(files: File[], options: ReadOptions): Promise<FileData> {
+  const settings: ReadSettings = { ...options, firstVariable: true };
+  const data = await decode(files, settings);
+  const { name, variables = [] } = data.metadata ?? {};
+  const variable = options.variable ?? variables.find((other) => /^(density|rho)$/i.test(other));
+  return variable === undefined || variable === name ? data : decode(files, { ...options, variable });
+}
+
+function solveAny(data: FileData, options: Options, esp: boolean): Promise<Solution | ParticleSolution> {
+  if (esp) return solveEsp(data as Grid, options as EspOptions);
+  return 'positions' in data ? solve(data, options) : solve(data, options);
+}
+
 export class Session {
   private running: AbortController = new AbortController();
   private data?: FileData;
-  private solution?: Solution;
+  private solution?: Solution | ParticleSolution;
   private volumes: Partial<Record<Shown, Volume>> = {};
   private potentialUnit?: string;
 
@@ -95,26 +114,30 @@ export class Session {
   async load(source: Source, options: ReadOptions): Promise<Loaded> {
     const signal = this.restart();
     [this.data, this.solution, this.volumes] = [undefined, undefined, {}];
-    // The page shows which variable it took, and offers the others.
-    const settings: ReadSettings = { ...options, signal, firstVariable: true };
     const given = typeof source === 'number' ? await EXAMPLES[source].load() : source;
-    const data = Array.isArray(given) ? await decode(given, settings) : given;
+    const data = Array.isArray(given) ? await decodeLikeliest(given, { ...options, signal }) : given;
     signal.throwIfAborted();
     this.data = data;
     const { name: variable, variables = [], warnings = [] } = data.metadata ?? {};
     const space = 'positions' in data ? undefined : this.show('density', data);
-    return { ...describe(data), variables, variable, warnings, space };
+    const isGuess = variables.length > 1 && options.variable === undefined;
+    const guess = isGuess
+      ? [`the file has ${variables.length} variables, and "${variable}" is taken as the density`]
+      : [];
+    return { ...describe(data), variables, variable, warnings: [...guess, ...warnings], space };
   }
 
-  async solve(options: Options, onProgress: (progress: Progress) => void): Promise<Solved> {
+  async solve({ esp, ...options }: PageOptions, onProgress: (progress: Progress) => void): Promise<Solved> {
     const signal = this.restart();
     [this.solution, this.volumes.potential] = [undefined, undefined];
-    const solution = await solve(this.data as Grid, { ...options, signal, onProgress });
+    const solution = await solveAny(this.data as FileData, { ...options, signal, onProgress }, esp);
     signal.throwIfAborted();
     this.solution = solution;
-    this.potentialUnit = potentialUnit(options.equation, this.data?.metadata?.lengthUnit);
+    const mesh = 'grid' in solution ? solution.grid : solution.potential;
+    const { lengthUnit, valueLengthUnit = lengthUnit } = mesh.metadata ?? {};
+    this.potentialUnit = potentialUnit(options.equation, valueLengthUnit);
     const { charge, energy, method, threads, warnings, timings } = solution;
-    const space = this.show('potential', solution.potential);
+    const space = this.show('potential', mesh);
     return { charge, energy, method, threads, warnings, seconds: timings.plan + timings.solve, space };
   }
 
@@ -144,11 +167,11 @@ export class Session {
     name: 'potential' | 'field',
     extension: string,
   ): Promise<{ file: File; warnings: readonly string[] }> {
-    const solution = this.solution as Solution;
-    const content: [Writable, WriteOptions] = [
-      name === 'field' ? solution.field() : solution.potential,
-      { name },
-    ];
+    const solution = this.solution as Solution | ParticleSolution;
+    const content: [Writable, WriteOptions] =
+      'grid' in solution
+        ? [this.data as Particles, { columns: { potential: solution.potential, field: solution.field() } }]
+        : [name === 'field' ? solution.field() : solution.potential, { name }];
     const { files, warnings } = await encode(name + extension, ...content);
     if (files.length === 1) return { file: files[0], warnings };
     const entries = files.map(async (file) => [file.name, new Uint8Array(await file.arrayBuffer())]);

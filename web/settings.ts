@@ -2,6 +2,11 @@
 import type { Equation, LengthUnit, Method, Mirror, Options, Vec3 } from 'freepoisson';
 import type { ReadOptions } from 'freepoisson/io';
 
+export interface PageOptions extends Options {
+  /** A molecule's electrostatic potential: that of its nuclei less that of the density. */
+  readonly esp: boolean;
+}
+
 /** The fields that change how a file is read. They are cleared for the next file. */
 export const READING_FIELDS: readonly string[] = ['variable', 'spacing', 'origin', 'lengthUnit'];
 
@@ -35,9 +40,11 @@ export function readOptions(form: FormData): ReadOptions {
   };
 }
 
-export function solveOptions(form: FormData): Options {
-  const equation = textIn(form, 'equation') as Equation;
+export function solveOptions(form: FormData): PageOptions {
+  const esp = textIn(form, 'equation') === 'esp';
+  const equation = esp ? 'coulomb' : (textIn(form, 'equation') as Equation);
   return {
+    esp,
     equation,
     G: equation === 'gravity' ? numbersIn(form, 'G', [1])?.[0] : undefined,
     method: textIn(form, 'method') as Method,

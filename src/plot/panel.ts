@@ -51,7 +51,8 @@ function ticksAcross({ across, bounds }: Cut, width: number): Ticks {
     0,
     ticks.findIndex(({ value }) => value === 0),
   );
-  return { ticks: ticks.filter((_, i) => (i - zero) % stride === 0), factor };
+  const kept = ticks.filter((_, i) => (i - zero) % stride === 0);
+  return { ticks: kept.length > 1 ? kept : [ticks[0], ticks[ticks.length - 1]], factor };
 }
 
 /** The room that the vertical axis takes left of a slice. */

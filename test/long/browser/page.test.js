@@ -110,6 +110,16 @@ it('works from the keyboard, reads values, and downloads the potential', async (
   await plot.hover({ position: { x: (57.5 / 75) * width, y: (1 - 17.5 / 75) * height } });
   await soon(() => numbers('#reading span:first-child')).toEqual([3, -3, -6.225]);
   expect((await numbers('#reading')).at(-1)).toBeCloseTo(potential.values[(57 * 75 + 17) * 84], 5);
+
+  await page.selectOption('[name=equation]', 'esp');
+  await energy();
+  const esp = await decode(await downloaded());
+  for (const {
+    index: [i, j, k],
+    esp: value,
+  } of exact.points) {
+    expect(Math.abs(esp.values[(i * 75 + j) * 84 + k] - value)).toBeLessThan(5e-5);
+  }
 });
 
 it('takes a dropped file, keeps its names as text, and follows the settings', async () => {
@@ -171,4 +181,13 @@ it('stays responsive in a solve, which can be cancelled and begun again', async 
   await page.getByRole('button', { name: 'Solve again' }).click();
   await energy();
   expect((await numbers('#charge'))[0]).toBeCloseTo(0.6 - 1, 6);
+});
+
+it('solves particles, and downloads a table', async () => {
+  await open();
+  await give('pair.csv', 'x,y,z,q\n0,0,0,1\n2,0,0,-3\n');
+  expect(await energy()).toBeCloseTo(-3 / 2, 2);
+  await page.waitForSelector('#viewer[aria-busy=false]');
+  const potential = await decode(await downloaded(), { variable: 'potential' });
+  expect([...potential.charges]).toEqual([expect.closeTo(-3 / 2, 2), expect.closeTo(1 / 2, 2)]);
 });
