@@ -4,6 +4,7 @@ export type { Grid, GridLayout, Hierarchy, HierarchyLayout, Particles, Spacing, 
 export type {
   Backend,
   Equation,
+  Feature,
   FunctionSource,
   Method,
   Mirror,

@@ -52,11 +52,25 @@ export interface Options extends RunOptions {
   readonly communicator?: Communicator;
 }
 
+/** A place where a function changes over a short distance, such as a narrow peak and its standard deviation. */
+export interface Feature {
+  readonly at: Vec3;
+  readonly width: number;
+}
+
 /** A density given as a formula, zero outside `domain`. */
 export interface FunctionSource {
   /** A function, or the URL of a module whose default export is one, so that workers can load it. */
   readonly density: ((x: number, y: number, z: number) => number) | URL | string;
   readonly domain: { readonly lo: Vec3; readonly hi: Vec3 };
+  /** Narrow features that the scan might miss. */
+  readonly features?: readonly Feature[];
+  /** The evenly spread points at which the density is scanned for narrow features. Default 2²⁴; 0 for no scan. */
+  readonly scanPoints?: number;
+  /** The most levels, each twice as fine as the one before. Default 20. */
+  readonly maxLevels?: number;
+  /** The most points in all levels together, at up to 100 bytes each. Default 2²⁵. */
+  readonly maxPoints?: number;
 }
 
 /** Some samples of one box of a streamed hierarchy. It is a Grid, whose values are valid during the call only. */

@@ -6,12 +6,14 @@ import { HIERARCHY_MLC } from '../solvers/hierarchy/data.js';
 import { JAMES } from '../solvers/james/program.js';
 import { UNIFORM_MLC } from '../solvers/mlc/uniform.js';
 import { PAPER_GRID } from '../solvers/paper/grid-stages.js';
+import { DENSITY } from './refinement/program.js';
 
 /** Every program that a worker thread can run. */
 export const PROGRAMS: readonly Program[] = [
   CELL_MLC,
   CELL_TRANSFERS,
   CONVOLUTION,
+  DENSITY,
   HIERARCHY_MLC,
   JAMES,
   PAPER_GRID,

@@ -1,8 +1,9 @@
 /** The two entry points. Each finds the kind of source and hands it to its planner. */
+import { FreePoissonError } from '../grid/errors.js';
 import type { Grid, GridLayout, Hierarchy, HierarchyLayout, Particles } from '../grid/types.js';
 import { checkLayout, checkValues, isRecord } from '../grid/validate.js';
 import { Monitor } from '../parallel/monitor.js';
-import type { Options, Solution, Solver } from './api.js';
+import type { FunctionSource, Options, Solution, Solver } from './api.js';
 import { ranksOf } from './distributed/settings.js';
 import { createSharedSolver, solveShared } from './distributed/solve.js';
 import { planGrid } from './grid-plan.js';
@@ -13,6 +14,8 @@ import type { ParticleOptions, ParticleSolution, ParticleSolver } from './partic
 import { isParticles } from './particles/cloud.js';
 import { createParticleSolver, solveParticles } from './particles/solver.js';
 import type { Plan } from './plan.js';
+import { isFunctionSource } from './refinement/formula.js';
+import { type HierarchySolve, solveFunction } from './refinement/solve-function.js';
 import { PlannedSolver } from './solver.js';
 
 /** The share of a single solve's progress that planning takes. */
@@ -43,6 +46,8 @@ export async function createSolver(
   layout: GridLayout | HierarchyLayout | Particles,
   options: Options = {},
 ): Promise<Solver<Grid | Hierarchy> | ParticleSolver> {
+  if (isFunctionSource(layout))
+    throw new FreePoissonError('UNSUPPORTED', 'the samples of a function depend on its values: use solve');
   const ranks = ranksOf(options);
   if (ranks) return createSharedSolver(ranks, layout as GridLayout | HierarchyLayout, options);
   if (isParticles(layout)) return createParticleSolver(layout, options);
@@ -66,17 +71,21 @@ export function valuesOf(source: Grid | Hierarchy): () => unknown {
 
 /** The potential of a density in open space. */
 export function solve(source: Grid, options?: Options): Promise<Solution<Grid>>;
-export function solve(source: Hierarchy, options?: Options): Promise<Solution<Hierarchy>>;
-export function solve(source: Grid | Hierarchy, options?: Options): Promise<Solution>;
+export function solve(source: Hierarchy | FunctionSource, options?: Options): Promise<Solution<Hierarchy>>;
+export function solve(source: Grid | Hierarchy | FunctionSource, options?: Options): Promise<Solution>;
 export function solve(source: Particles, options?: ParticleOptions): Promise<ParticleSolution>;
 export async function solve(
-  source: Grid | Hierarchy | Particles,
+  source: Grid | Hierarchy | FunctionSource | Particles,
   options: Options = {},
 ): Promise<Solution | ParticleSolution> {
+  if (isFunctionSource(source)) return solveFunction(source, options, solveSamples as HierarchySolve);
   const ranks = ranksOf(options);
   if (ranks) return solveShared(ranks, source as Grid | Hierarchy, options);
   if (isParticles(source)) return solveParticles(source, options);
-  const settings = resolveOptions(options);
+  return solveSamples(source, resolveOptions(options));
+}
+
+async function solveSamples(source: Grid | Hierarchy, settings: Settings): Promise<Solution> {
   const values = valuesOf(source);
   const monitor = new Monitor(settings);
   const solver = await plan(source, settings, monitor.part(PLANNING_SHARE, 'planning').untimed());
