@@ -107,3 +107,15 @@ export function chargeAndEnergy({ sum, product }: Totals, steps: Vec3): { charge
   const volume = steps[0] * steps[1] * steps[2];
   return { charge: sum * volume, energy: (product * volume) / 2 };
 }
+
+/** Says so if the patches could not be as large as the tolerance asks. */
+export function toleranceWarnings(
+  { accuracy: { missed }, levels }: MlcPlan,
+  { tolerance }: Settings,
+): string[] {
+  if (missed === undefined || levels.length === 1) return [];
+  return [
+    `the tolerance ${tolerance.toExponential()} would take too much memory with these cells and ratios, and joining ` +
+      `the levels may cost up to ${missed.toExponential(0)} instead. Cubic cells and the ratio 2 need the least`,
+  ];
+}

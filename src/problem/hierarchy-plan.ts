@@ -22,6 +22,7 @@ import {
   countPoints,
   planNodeHierarchy,
   sourceScale,
+  toleranceWarnings,
 } from './hierarchy-engine.js';
 import type { Settings } from './options.js';
 import { cutChargeWarnings } from './paper-cuts.js';
@@ -62,7 +63,7 @@ export async function planHierarchy(
     nesting.centering === 'cell'
       ? await planCellHierarchy(nesting, settings, monitor)
       : await planNodeHierarchy(nesting, settings, 8 * countPoints(nesting), monitor);
-  const seams = lattices.map(sharedNodeCheck);
+  const seams = nesting.centering === 'node' ? lattices.map(sharedNodeCheck) : [];
   // Stand-ins for arrays that the workers cannot reach.
   const standIns: BoxValues[] = [];
   const reachable = (values: BoxValues, which: number): BoxValues => {
@@ -103,10 +104,9 @@ export async function planHierarchy(
         charge,
         energy,
         warnings: [
+          ...toleranceWarnings(solver.plan, settings),
           ...seams.flatMap((check) => check(values)),
-          ...('plan' in solver
-            ? cutChargeWarnings(solver.plan, lattices, { density: values, potential: result, scale })
-            : []),
+          ...cutChargeWarnings(solver.plan, lattices, { density: values, potential: result, scale }),
         ],
       };
     },

@@ -14,6 +14,7 @@ import {
   checkHierarchySettings,
   planNodeHierarchy,
   sourceScale,
+  toleranceWarnings,
 } from './hierarchy-engine.js';
 import { resolveOptions, type Settings } from './options.js';
 
@@ -108,7 +109,7 @@ async function stream(source: StreamedHierarchy, settings: Settings): Promise<Su
       method: 'mlc',
       backend: team.machine.backend,
       threads: team.threads,
-      warnings: [],
+      warnings: toleranceWarnings(solver.plan, settings),
       timings,
       ...(communication && { communication }),
     };

@@ -33,19 +33,41 @@ export function isotropic(...byDegree: number[]): Stencil {
   return range(8).map((term) => byDegree[AXES.filter((axis) => term & bitOf(axis)).length] ?? 0);
 }
 
-/** The 27-point scheme: sixth order on cubic cells, and fourth order on others. */
+/**
+ * The 27-point scheme, which is of sixth order on cubic cells. On others, with s = δ²/h², no choice cancels both
+ * fourth-order terms of a pair of axes: (H⁴ − h⁴)/240·s_H²·s_h is left, which is zero along either axis.
+ */
 export function compactScheme(steps: Vec3): Discretisation {
   const shortest = Math.min(...steps);
   const spacing: Vec3 = [steps[0] / shortest, steps[1] / shortest, steps[2] / shortest];
-  const laplacian = range(8).map((term) => {
-    const squares = AXES.filter((axis) => term & bitOf(axis)).map((axis) => spacing[axis] ** 2);
-    if (squares.length < 2) return squares.length && 1 / squares[0];
-    const [sum, product] = [squares.reduce((a, b) => a + b), squares.reduce((a, b) => a * b)];
-    return sum / product / (squares.length === 2 ? 12 : 90);
-  });
-  return spacing.every((step) => step === 1)
-    ? { spacing, laplacian, filter: isotropic(1, 0, 1 / 180), correction: isotropic(1 / 12, -1 / 240) }
-    : { spacing, laplacian, filter: isotropic(1, 1 / 12), correction: NOTHING };
+  // The coefficients of the products of s, from the squares of their steps, least first.
+  const stencil = (...byDegree: ((squares: number[]) => number)[]): Stencil =>
+    range(8).map((term) => {
+      const squares = AXES.filter((axis) => term & bitOf(axis)).map((axis) => spacing[axis] ** 2);
+      const coefficient = byDegree[squares.length]?.(squares.sort((a, b) => a - b)) ?? 0;
+      return squares.reduce((quotient, square) => quotient / square, coefficient);
+    });
+  const mixed = (a: number, b: number): number => (5 * (a * b - a - b) + 6 * a * a + 3 * b * b) / 720;
+  const triple = ([a, b, c]: number[]): number =>
+    mixed(a, b) + mixed(a, c) + mixed(b, c) - (a * a + b * b + c * c) / 120 + (a + b + c) / 72;
+  return {
+    spacing,
+    laplacian: stencil(
+      () => 0,
+      () => 1,
+      ([a, b]) => (a + b) / 12,
+      triple,
+    ),
+    filter: stencil(
+      () => 1,
+      ([a]) => (a - 1) / 12,
+      ([a, b]) => mixed(a, b),
+    ),
+    correction: stencil(
+      () => 1 / 12,
+      ([a]) => -(a * a) / 240,
+    ),
+  };
 }
 
 /** The eigenvalue of δ² for sin(πkj/cells) and cos(πkj/cells). */

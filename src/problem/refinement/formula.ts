@@ -51,14 +51,19 @@ function checkDomain(given: unknown): Domain {
     throw invalid(`domain.hi must exceed domain.lo along every axis, but the domain is ${corners}`);
   const farthest = Math.max(...[...domain.lo, ...domain.hi].map(Math.abs));
   if (!sides.every((side) => side >= Math.max(1e-60, 1e-9 * farthest) && side <= 1e60))
-    throw invalid(`the sides of the domain ${corners} must be from 1e-60 to 1e60, and 1e-9 of its position or more`);
+    throw invalid(
+      `the sides of the domain ${corners} must be from 1e-60 to 1e60, and 1e-9 of its position or more`,
+    );
   if (Math.max(...sides) > MOST_STRETCH * Math.min(...sides))
-    throw invalid(`the sides of the domain may be unequal up to ${MOST_STRETCH}:1, and ${show(sides)} is more`);
+    throw invalid(
+      `the sides of the domain may be unequal up to ${MOST_STRETCH}:1, and ${show(sides)} is more`,
+    );
   return domain;
 }
 
 function checkFeatures(features: unknown, { lo, hi }: Domain): Feature[] {
-  if (!Array.isArray(features)) throw invalid(`features must be a list of { at, width }, not ${show(features)}`);
+  if (!Array.isArray(features))
+    throw invalid(`features must be a list of { at, width }, not ${show(features)}`);
   return Array.from(features, (feature, i) => {
     const { at: given, width } = isRecord(feature) ? feature : ({} as Record<string, unknown>);
     const at = checkPoint(given, `features[${i}].at`);

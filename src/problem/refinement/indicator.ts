@@ -10,7 +10,12 @@ export const GROUP: number = 4;
 export const GROUPS: number = BLOCK / GROUP;
 
 /** A block's record: for ∇²φ = ρ the error of φ in each group, then Σρ and max|ρ| in each octant. */
-export const RECORD = { errors: 0, sums: GROUPS ** 3, peaks: GROUPS ** 3 + 8, length: GROUPS ** 3 + 16 } as const;
+export const RECORD = {
+  errors: 0,
+  sums: GROUPS ** 3,
+  peaks: GROUPS ** 3 + 8,
+  length: GROUPS ** 3 + 16,
+} as const;
 
 /** The sixth-order scheme leaves this times h²·δ⁴ρ along each axis: the next term of 1/k² in powers of δ². */
 const TRUNCATION: number = 31 / 60480;
@@ -21,7 +26,10 @@ const SIDE: number = BLOCK + 4;
 const values: Float64Array = new Float64Array(SIDE ** 3);
 
 function fourthDifference(at: number, stride: number): number {
-  const [near, far] = [values[at - stride] + values[at + stride], values[at - 2 * stride] + values[at + 2 * stride]];
+  const [near, far] = [
+    values[at - stride] + values[at + stride],
+    values[at - 2 * stride] + values[at + 2 * stride],
+  ];
   return Math.abs(far - 4 * near + 6 * values[at]);
 }
 

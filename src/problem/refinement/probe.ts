@@ -65,7 +65,16 @@ export class Probe {
       .slice(0, MOST_BUMPS)
       .map(([x, y, z, size]) => ({ at: [x, y, z] as Vec3, size }));
     const out = allocateValues(bumps.length * FEATURE_LENGTH);
-    await this.stages.run('lookClosely', bumps.length, { bumps, steps: points.steps, out }, monitor.part(0.1));
-    return recordsOf(out, FEATURE_LENGTH).map(([x, y, z, width, potential]) => ({ at: [x, y, z], width, potential }));
+    await this.stages.run(
+      'lookClosely',
+      bumps.length,
+      { bumps, steps: points.steps, out },
+      monitor.part(0.1),
+    );
+    return recordsOf(out, FEATURE_LENGTH).map(([x, y, z, width, potential]) => ({
+      at: [x, y, z],
+      width,
+      potential,
+    }));
   }
 }

@@ -20,7 +20,11 @@ type Stage<Args> = (task: Task, args: Args & { readonly out: Float64Array }) => 
 export type DensityStages = {
   readonly sample: Stage<{ readonly slabs: readonly (Points & { start: number })[]; readonly cut: boolean }>;
   readonly measure: Stage<{ readonly origin: Vec3; readonly blocks: readonly BlockPlace[] }>;
-  readonly findBumps: Stage<{ readonly values: Float64Array; readonly points: Points; readonly room: number }>;
+  readonly findBumps: Stage<{
+    readonly values: Float64Array;
+    readonly points: Points;
+    readonly room: number;
+  }>;
   readonly lookClosely: Stage<{ readonly bumps: readonly Bump[]; readonly steps: Vec3 }>;
 };
 

@@ -46,7 +46,12 @@ function plantTree({ domain, maxPoints }: Formula, { attempt, threshold }: Goal)
   const offset = PADDING + (((attempt + 1) * Math.SQRT2) % 1);
   // Interpolating the potential of unresolved charge gains about a digit for each step away from it.
   const buffer = Math.max(4, Math.round(-Math.log10(threshold)));
-  return new Tree(vec3((axis) => domain.lo[axis] - offset * step), step, cellsFor(step), buffer);
+  return new Tree(
+    vec3((axis) => domain.lo[axis] - offset * step),
+    step,
+    cellsFor(step),
+    buffer,
+  );
 }
 
 export async function refine(
@@ -59,7 +64,8 @@ export async function refine(
   const tree = plantTree(formula, goal);
   const { lo, hi } = formula.domain;
   const leastStep = LEAST_STEP * Math.max(...[...lo, ...hi].map(Math.abs));
-  const canRefine = (level: number): boolean => level + 1 < formula.maxLevels && tree.stepOf(level + 1) > leastStep;
+  const canRefine = (level: number): boolean =>
+    level + 1 < formula.maxLevels && tree.stepOf(level + 1) > leastStep;
   let places: Place[] = tree.coarsestPlaces();
   let peak = 0;
   for (let round = 0; ; round++) {
@@ -77,8 +83,14 @@ export async function refine(
     const worstOf = (list: readonly { error: number }[]): number =>
       list.reduce((most, { error }) => Math.max(most, error), 0);
     const [hidden, open] = [unseen, spots].map((list) => list.filter(({ block }) => canRefine(block.level)));
-    const stop = (limit: Refined['limit']): Refined => ({ tree, peak, limit, remainder: worstOf([...spots, ...unseen]) });
-    if (hidden.length + open.length === 0) return stop(spots.length + unseen.length > 0 ? 'maxLevels' : undefined);
+    const stop = (limit: Refined['limit']): Refined => ({
+      tree,
+      peak,
+      limit,
+      remainder: worstOf([...spots, ...unseen]),
+    });
+    if (hidden.length + open.length === 0)
+      return stop(spots.length + unseen.length > 0 ? 'maxLevels' : undefined);
     const worst = worstOf(open);
     places = tree.flag(hidden.length > 0 ? hidden : open.filter(({ error }) => error >= worst / ROUND_SPAN));
     if (tree.pointsWith(places.length) > formula.maxPoints) return stop('maxPoints');

@@ -1,9 +1,8 @@
 /** The caller's function on lattices of points. */
 import { FreePoissonError } from '../../grid/errors.js';
-import { AXES } from '../../grid/geometry.js';
+import { AXES, pointCount } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
 import { invalid, show } from '../../grid/validate.js';
-import { range } from '../../kernels/loops/strip.js';
 import type { Density, Domain, Formula } from './formula.js';
 
 /** Sample (i, j, k) lies at `origin + (first + (i, j, k))·steps`, so boxes agree on the points that they share. */
@@ -18,7 +17,7 @@ export interface Points {
 type Terms = readonly (readonly [position: number, weight: number])[];
 
 /** The steps from the domain's edge within which a node has a weight of its own. */
-export const EDGE_REACH: number = 2;
+const EDGE_REACH: number = 2;
 
 export async function loadDensity(density: Formula['density']): Promise<Density> {
   if (typeof density === 'function') return density;
@@ -56,31 +55,47 @@ function cutOff(x: number, step: number, lo: number, hi: number): Terms {
   ];
 }
 
+/** Along one axis, sample `indices[n]` takes `weights[n]` of the density at `positions[n]`. */
+interface Axis {
+  readonly indices: Int32Array;
+  readonly positions: Float64Array;
+  readonly weights: Float64Array;
+}
+
+function axisOf({ origin, steps, first, shape }: Points, domain: Domain | undefined, axis: number): Axis {
+  const [indices, positions, weights]: number[][] = [[], [], []];
+  for (let i = 0; i < shape[axis]; i++) {
+    const x = origin[axis] + (first[axis] + i) * steps[axis];
+    for (const [position, weight] of domain
+      ? cutOff(x, steps[axis], domain.lo[axis], domain.hi[axis])
+      : [[x, 1]]) {
+      indices.push(i);
+      positions.push(position);
+      weights.push(weight);
+    }
+  }
+  return {
+    indices: new Int32Array(indices),
+    positions: new Float64Array(positions),
+    weights: new Float64Array(weights),
+  };
+}
+
 /** Writes the density, taken as zero outside `domain` if that is given, to `values` from `start` on. */
 export function sample(
   density: Density,
-  { origin, steps, first, shape }: Points,
+  points: Points,
   domain: Domain | undefined,
   values: Float64Array,
   start = 0,
 ): void {
-  const [xs, ys, zs] = AXES.map((axis) =>
-    range(shape[axis]).map((i): Terms => {
-      const x = origin[axis] + (first[axis] + i) * steps[axis];
-      return domain ? cutOff(x, steps[axis], domain.lo[axis], domain.hi[axis]) : [[x, 1]];
-    }),
-  );
-  const line = {
-    offsets: Int32Array.from(zs.flatMap((terms, k) => terms.map(() => k))),
-    positions: Float64Array.from(zs.flat(), ([z]) => z),
-    weights: Float64Array.from(zs.flat(), ([, weight]) => weight),
-  };
-  let row = start;
-  for (const alongX of xs) {
-    for (const alongY of ys) {
-      values.fill(0, row, row + shape[2]);
-      for (const [x, a] of alongX) for (const [y, b] of alongY) addLine(density, x, y, a * b, line, values, row);
-      row += shape[2];
+  const [x, y, z] = AXES.map((axis) => axisOf(points, domain, axis));
+  const [, ny, nz] = points.shape;
+  values.fill(0, start, start + pointCount(points.shape));
+  for (let i = 0; i < x.indices.length; i++) {
+    for (let j = 0; j < y.indices.length; j++) {
+      const row = start + (x.indices[i] * ny + y.indices[j]) * nz;
+      addLine(density, x.positions[i], y.positions[j], x.weights[i] * y.weights[j], z, values, row);
     }
   }
 }
@@ -90,22 +105,25 @@ function addLine(
   x: number,
   y: number,
   weight: number,
-  { offsets, positions, weights }: { offsets: Int32Array; positions: Float64Array; weights: Float64Array },
+  { indices, positions, weights }: Axis,
   values: Float64Array,
   row: number,
 ): void {
-  let [n, value] = [0, 0];
+  for (let n = 0; n < indices.length; n++) {
+    const value = valueAt(density, x, y, positions[n]);
+    if (!Number.isFinite(value))
+      throw invalid(
+        `density must return a finite number, but gave ${show(value)} at ${show([x, y, positions[n]])}`,
+      );
+    values[row + indices[n]] += weight * weights[n] * value;
+  }
+}
+
+function valueAt(density: Density, x: number, y: number, z: number): number {
   try {
-    for (; n < offsets.length; n++) {
-      value = density(x, y, positions[n]);
-      if (!Number.isFinite(value)) break;
-      values[row + offsets[n]] += weight * weights[n] * value;
-    }
+    return density(x, y, z);
   } catch (cause) {
     const reason = cause instanceof Error ? cause.message : show(cause);
-    const message = `density threw at ${show([x, y, positions[n]])}: ${reason}`;
-    throw new FreePoissonError('INVALID_INPUT', message, { cause });
+    throw new FreePoissonError('INVALID_INPUT', `density threw at ${show([x, y, z])}: ${reason}`, { cause });
   }
-  if (n < offsets.length)
-    throw invalid(`density must return a finite number, but gave ${show(value)} at ${show([x, y, positions[n]])}`);
 }

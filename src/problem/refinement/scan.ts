@@ -75,7 +75,8 @@ export function bumpsIn(values: Float64Array, points: Points, layer: number): Bu
     const lo = vec3((axis) => SCAN_CELL * cell[axis]);
     const { node, size } = largestIn(values, shape, overlap(all, grow({ lo, hi: lo }, 0, SCAN_CELL)));
     const around = overlap(all, grow({ lo: node, hi: node }, 1, 2));
-    if (size > 0 && largestIn(values, shape, around).size <= size) bumps.push({ at: positionOf(points, node), size });
+    if (size > 0 && largestIn(values, shape, around).size <= size)
+      bumps.push({ at: positionOf(points, node), size });
   });
   return bumps;
 }

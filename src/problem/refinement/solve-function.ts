@@ -4,14 +4,15 @@
  */
 import { platform } from '#platform';
 import { FreePoissonError } from '../../grid/errors.js';
-import type { Hierarchy } from '../../grid/types.js';
+import type { Hierarchy, Vec3 } from '../../grid/types.js';
 import { Monitor } from '../../parallel/monitor.js';
-import type { FunctionSource, Solution } from '../api.js';
+import type { FunctionSource, Options, Solution } from '../api.js';
 import { checkHierarchySettings } from '../hierarchy-engine.js';
-import { type Settings, sourceFactor } from '../options.js';
+import { ranksOf } from '../distributed/settings.js';
+import { resolveOptions, type Settings, sourceFactor } from '../options.js';
 import { withTeam } from '../resources.js';
-import { checkpoints } from './checkpoints.js';
-import { checkFormula, type Formula } from './formula.js';
+import { checkpoints, largestNear } from './checkpoints.js';
+import { checkFormula, type Domain, type Formula } from './formula.js';
 import { Probe } from './probe.js';
 import { DENSITY } from './program.js';
 import { type Goal, type Refined, refine } from './refine.js';
@@ -22,21 +23,21 @@ export type HierarchySolve = (source: Hierarchy, settings: Settings) => Promise<
 interface Attempt extends Refined {
   readonly goal: Goal;
   readonly solution: Solution<Hierarchy>;
-  readonly points: readonly number[];
 }
 
 /** The first hierarchy aims this far below the tolerance, and each later one at least this far below the last. */
-const FIRST_AIM: number = +(process.env.AIM ?? 1 / 2);
+const FIRST_AIM: number = 1 / 2;
 const TIGHTENING: number = 1 / 4;
 /** The local corrections are calibrated on rough charge. On resolved charge they do this much better. */
-const SMOOTHNESS: number = +(process.env.SMOOTH ?? 30);
+const SMOOTHNESS: number = 30;
 /** The comparison sees some points only, and misses the error that the two hierarchies share. */
 const SAFETY: number = 1.5;
 const MOST_ATTEMPTS: number = 6;
 /** Two hierarchies are held at once, each with its potential and, for one, the solver's own arrays. */
 const BYTES_PER_POINT: number = 100;
 
-const largest = (values: Float64Array): number => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+const largest = (values: Float64Array): number =>
+  values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
 
 async function sampleTree(probe: Probe, { tree }: Refined, monitor: Monitor): Promise<Hierarchy> {
   const lattices = tree.lattices();
@@ -53,17 +54,29 @@ async function sampleTree(probe: Probe, { tree }: Refined, monitor: Monitor): Pr
   return { centering: 'node', levels };
 }
 
-/** The error of `current` relative to max|φ|, and that maximum. */
-function compare(current: Attempt, check: Attempt, factor: number): { estimate: number; peak: number } {
-  const points = [...current.points, ...check.points];
-  const [ours, theirs] = [current, check].map(({ solution }) => solution.potentialAt(points));
-  const peak = Math.max(largest(ours), largest(theirs));
-  const difference = SAFETY * largest(ours.map((value, i) => value - theirs[i]));
-  const error = Math.max(difference, factor * current.remainder);
-  return { estimate: error > 0 ? Math.min(1, error / peak) : 0, peak };
+/** The error of `current`, relative to max|φ|. `factor` is that of ρ in the equation. */
+function errorOf(current: Attempt, check: Attempt, domain: Domain, factor: number): number {
+  let peak = 0;
+  const differences = (points: readonly Vec3[]): Float64Array => {
+    const [ours, theirs] = [current, check].map(({ solution }) => solution.potentialAt(points.flat()));
+    peak = Math.max(peak, largest(ours), largest(theirs));
+    return ours.map((value, i) => Math.abs(value - theirs[i]));
+  };
+  const points = [current, check].flatMap(({ tree }) => checkpoints(tree, domain));
+  const error = Math.max(
+    SAFETY * largestNear(points, differences, current.tree, domain),
+    factor * current.remainder,
+  );
+  return error > 0 ? Math.min(1, error / peak) : 0;
 }
 
-function warningsFor(result: Attempt, estimate: number, tolerance: number, formula: Formula, given: Formula): string[] {
+function warningsFor(
+  result: Attempt,
+  estimate: number,
+  tolerance: number,
+  formula: Formula,
+  given: Formula,
+): string[] {
   if (result.peak === 0)
     return ['the density is zero wherever it was sampled. If it is narrow, point at it with "features"'];
   if (estimate <= tolerance) return [];
@@ -82,10 +95,12 @@ function warningsFor(result: Attempt, estimate: number, tolerance: number, formu
 
 export async function solveFunction(
   source: FunctionSource,
-  settings: Settings,
+  options: Options,
   solveHierarchy: HierarchySolve,
 ): Promise<Solution<Hierarchy>> {
   const started = performance.now();
+  if (ranksOf(options)) throw new FreePoissonError('UNSUPPORTED', 'a function is solved in one process only');
+  const settings = resolveOptions(options);
   const given = checkFormula(source);
   checkHierarchySettings(settings);
   if (settings.mirrors.length > 0 || settings.scheme === 'paper')
@@ -108,20 +123,22 @@ export async function solveFunction(
       const part = monitor.part([0.25, 0.35][goal.attempt] ?? 0.4 / 2 ** goal.attempt);
       const refined = await refine(probe, formula, features, goal, part.part(0.2, 'refinement'));
       const hierarchy = await sampleTree(probe, refined, part.part(0.1, 'sampling'));
-      const aim = goal.attempt === 0 ? tolerance : Math.max(goal.threshold, tolerance * TIGHTENING ** goal.attempt);
+      const aim =
+        goal.attempt === 0 ? tolerance : Math.max(goal.threshold, tolerance * TIGHTENING ** goal.attempt);
       const inner = { ...settings, tolerance: Math.min(1e-3 * TIGHTENING ** goal.attempt, SMOOTHNESS * aim) };
       const solving = part.part(0.7, 'solve');
-      const solution = await solveHierarchy(hierarchy, { ...inner, onProgress: ({ fraction }) => solving.report(fraction) });
+      const solution = await solveHierarchy(hierarchy, {
+        ...inner,
+        onProgress: ({ fraction }) => solving.report(fraction),
+      });
       solving.addTime(solution.timings.plan + solution.timings.solve);
-      if (process.env.V) console.log(goal, refined.peak, refined.limit, hierarchy.levels.map(b=>b.reduce((s,g)=>s+g.values.length,0)).join(), JSON.stringify(monitor.seconds));
-      return { ...refined, goal, solution, points: checkpoints(refined.tree, domain) };
+      return { ...refined, goal, solution };
     };
     let current = await run({ attempt: 0, threshold: FIRST_AIM * tolerance, peak: undefined });
     for (let attempt = 1, tightening = TIGHTENING; ; attempt++) {
       const peak = current.peak > 0 ? current.peak : undefined;
       const check = await run({ attempt, threshold: current.goal.threshold * tightening, peak });
-      const { estimate } = compare(current, check, factor);
-      if (process.env.V) console.log('estimate', estimate);
+      const estimate = errorOf(current, check, domain, factor);
       if (estimate <= tolerance || current.limit || attempt + 1 === MOST_ATTEMPTS) {
         team.close();
         return { result: current, estimate };

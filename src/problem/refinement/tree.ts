@@ -1,5 +1,16 @@
 /** Levels of blocks, each twice as fine as the one before. It knows their errors, and holds no samples. */
-import { type Box, boundingBox, boxAt, coalesce, eachNode, grow, isEmpty, overlap, volumeOf, ZERO } from '../../grid/box.js';
+import {
+  type Box,
+  boundingBox,
+  boxAt,
+  coalesce,
+  eachNode,
+  grow,
+  isEmpty,
+  overlap,
+  volumeOf,
+  ZERO,
+} from '../../grid/box.js';
 import { pointCount, vec3 } from '../../grid/geometry.js';
 import { CORNERS, TileSet, type Tiling, tileBox, tileRange } from '../../grid/tiling.js';
 import type { Vec3 } from '../../grid/types.js';
@@ -26,9 +37,14 @@ export interface Spot {
 
 const BLOCKS: Tiling = { origin: ZERO, size: [BLOCK, BLOCK, BLOCK] };
 const halved = (node: Vec3): Vec3 => vec3((axis) => Math.floor(node[axis] / 2));
-const doubled = ({ lo, hi }: Box): Box => ({ lo: vec3((axis) => 2 * lo[axis]), hi: vec3((axis) => 2 * hi[axis]) });
+const doubled = ({ lo, hi }: Box): Box => ({
+  lo: vec3((axis) => 2 * lo[axis]),
+  hi: vec3((axis) => 2 * hi[axis]),
+});
 const holds = (outer: Box | undefined, inner: Box): boolean =>
-  outer !== undefined && !isEmpty(overlap(outer, inner)) && volumeOf(overlap(outer, inner)) === volumeOf(inner);
+  outer !== undefined &&
+  !isEmpty(overlap(outer, inner)) &&
+  volumeOf(overlap(outer, inner)) === volumeOf(inner);
 
 export class Tree {
   readonly levels: { readonly indices: TileSet; readonly blocks: Block[] }[] = [];
@@ -119,7 +135,10 @@ export class Tree {
         if (record[RECORD.peaks + octant] === 0 || this.find({ level: level + 1, index: child })) return [];
         const step = this.stepOf(level);
         return {
-          centre: this.positionOf(level, vec3((axis) => ((child[axis] + 0.5) * BLOCK) / 2)),
+          centre: this.positionOf(
+            level,
+            vec3((axis) => ((child[axis] + 0.5) * BLOCK) / 2),
+          ),
           charge: record[RECORD.sums + octant] * step ** 3,
           // A uniform cube's potential at its centre is that of its charge at 0.42 of its side.
           core: 0.21 * BLOCK * step,
@@ -131,8 +150,11 @@ export class Tree {
     const potentialAt = ([x, y, z]: Vec3): number =>
       leaves.reduce((sum, { centre: [a, b, c], charge, core }) => {
         return sum + charge / Math.max(core, Math.sqrt((x - a) ** 2 + (y - b) ** 2 + (z - c) ** 2));
-      }, 0) / (4 * Math.PI);
-    const strongest = leaves.sort((a, b) => Math.abs(b.charge) / b.core - Math.abs(a.charge) / a.core).slice(0, 16);
+      }, 0) /
+      (4 * Math.PI);
+    const strongest = leaves
+      .sort((a, b) => Math.abs(b.charge) / b.core - Math.abs(a.charge) / a.core)
+      .slice(0, 16);
     const peak = Math.max(0, ...strongest.map(({ centre }) => Math.abs(potentialAt(centre))));
     return leaves.reduce((most, { least }) => Math.max(most, least), peak);
   }

@@ -26,6 +26,10 @@ export class CellSolver {
     private readonly sweeps: number,
   ) {}
 
+  get plan(): MlcPlan {
+    return this.mlc.plan;
+  }
+
   static async create(
     team: Team,
     geometry: CellGeometry,

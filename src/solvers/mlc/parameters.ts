@@ -1,6 +1,6 @@
 /** From a tolerance to the sizes of patches and stencils. */
 import { type Box, boundingBox } from '../../grid/box.js';
-import { type Axis, vec3 } from '../../grid/geometry.js';
+import { type Axis, pointCount, vec3 } from '../../grid/geometry.js';
 import type { Tiling } from '../../grid/tiling.js';
 import type { Vec3 } from '../../grid/types.js';
 import { fftCost } from '../../kernels/fourier.js';
@@ -12,6 +12,8 @@ export interface Accuracy {
   readonly coarseCells: Vec3;
   /** Interpolation uses this many coarse nodes on each side: the paper's b + 1. */
   readonly reach: number;
+  /** If the tolerance would take patches that are too large, the one that is met instead. */
+  readonly missed?: number;
 }
 
 /**
@@ -33,11 +35,48 @@ const CALIBRATION: readonly (readonly [tolerance: number, cells: number, reach: 
   [0, 42, 6],
 ];
 
-export function accuracyFor(tolerance: number, spacing: Vec3, windowMargin = 0): Accuracy {
+/** A patch's scratch is about 64 bytes a node for each thread, so its least size is held to this many. */
+const MOST_PATCH_NODES: number = 2 ** 23;
+
+/** Of the levels that take the density over through a window. */
+export interface Windows {
+  /** The largest. */
+  readonly ratio: number;
+  /** The coarse cells at each end in which a window is constant. */
+  readonly margin: number;
+}
+
+/**
+ * Beside the table, each error that falls as a power of the patch size: its size with one cell, and the power.
+ * Those of a window are where it would be twice the coarse level's own error on a Gaussian, at the worst width.
+ */
+function slowErrors(spacing: Vec3, windows: Windows | undefined): [size: number, power: number][] {
+  // The scheme's fourth-order term, as a share of that on very unequal cells.
+  const unequal = Math.min(1, 1.5 * (1 - (Math.min(...spacing) / Math.max(...spacing)) ** 4));
+  const corrections: [number, number] = [0.013 * unequal, 3.5];
+  return windows ? [corrections, [6, 6], [0.017 * unequal, 4]] : [corrections];
+}
+
+export function accuracyFor(tolerance: number, spacing: Vec3, windows?: Windows): Accuracy {
   const [, least, reach] = CALIBRATION.find(([met]) => met <= tolerance) ?? CALIBRATION[0];
-  const cells = least + Math.max(0, 2 * windowMargin - 2);
-  const longest = Math.max(...spacing);
-  return { coarseCells: vec3((axis) => Math.ceil((cells * longest) / spacing[axis])), reach };
+  const errors = slowErrors(spacing, windows);
+  const needed = Math.max(
+    least,
+    ...errors.map(([size, power]) => Math.ceil((size / tolerance) ** (1 / power))),
+  );
+  const stretch = vec3((axis) => Math.max(...spacing) / spacing[axis]);
+  const most = Math.floor(Math.cbrt(MOST_PATCH_NODES / pointCount(stretch)) / (windows?.ratio ?? 2));
+  const cells = Math.min(needed, most);
+  // The calibration has a margin of one cell.
+  const margins = windows ? 2 * (windows.margin - 1) : 0;
+  const coarseCells = vec3((axis) => Math.ceil(cells * stretch[axis]) + margins);
+  if (cells === needed) return { coarseCells, reach };
+  const [met] = CALIBRATION.findLast(([, size]) => size <= cells) ?? CALIBRATION[0];
+  return {
+    coarseCells,
+    reach,
+    missed: Math.max(met, ...errors.map(([size, power]) => size / cells ** power)),
+  };
 }
 
 /** What a level's patches must cover. */

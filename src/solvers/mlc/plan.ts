@@ -176,11 +176,9 @@ export function planMlc(
   options: PlanOptions,
 ): MlcPlan {
   const { tolerance, alwaysTiles = false, mostBaseNodes = MOST_BASE_NODES } = options;
-  const accuracy = accuracyFor(
-    tolerance,
-    scheme.spacing,
-    demands.length > 1 ? (options.windowMargin ?? 1) : 0,
-  );
+  const steepest = Math.max(...demands.slice(1).map((demand) => demand.ratio));
+  const windows = demands.length > 1 ? { ratio: steepest, margin: options.windowMargin ?? 1 } : undefined;
+  const accuracy = accuracyFor(tolerance, scheme.spacing, windows);
   const levels: LevelPlan[] = [];
   let finer: Inheritance = { coarseCharge: [], interpolated: [], windowed: [] };
   let step = 1 / demands.slice(1).reduce((product, { ratio }) => product * ratio, 1);
