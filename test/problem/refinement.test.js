@@ -49,11 +49,18 @@ test('a limit that stops refinement towards a named feature is reported, with th
 
 test('a density that fills its domain is never called outside it, and the point limit is reported', async () => {
   const inside = (...at) => at.every((x, axis) => x >= domain.lo[axis] && x <= domain.hi[axis]);
-  const source = { density: (...at) => (inside(...at) ? 1 : Number.NaN), domain, scanPoints: 1, maxPoints: 2 ** 18 };
+  const source = {
+    density: (...at) => (inside(...at) ? 1 : Number.NaN),
+    domain,
+    scanPoints: 1,
+    maxPoints: 2 ** 18,
+  };
   const solution = await solve(source, { ...options, tolerance: 1e-6 });
   const edge = pointsAround([{ centre: [1, 0, 0], sigma: 0.003 }], domain, 300);
   const error = errorAt(solution, boxPotential(domain), edge);
-  expect(error).toBeLessThan(2e-4);
+  // A step in the density is known to within a cell, which is worth its second moment.
+  const { spacing } = solution.potential.levels[0][0];
+  expect(error).toBeLessThan(spacing ** 2 / 24 / -boxPotential(domain)(0, 0, 0));
   expect(solution.errorEstimate / error).toBeGreaterThan(0.5);
   expect(solution.errorEstimate / error).toBeLessThan(10);
   expect(solution.charge).toBeCloseTo(2 * 1.7 * 1.4, 10);
@@ -70,7 +77,10 @@ test('a module gives the bits of its function, from the workers too', async () =
 });
 
 test('a density that is zero wherever it is sampled is pointed out', async () => {
-  const { warnings, energy, errorEstimate } = await solve({ density: () => 0, domain, scanPoints: 0 }, options);
+  const { warnings, energy, errorEstimate } = await solve(
+    { density: () => 0, domain, scanPoints: 0 },
+    options,
+  );
   expect([energy, errorEstimate, warnings]).toEqual([0, 0, [expect.stringMatching(/zero wherever/)]]);
 });
 
@@ -92,16 +102,25 @@ test.each([
   [/maxLevels must be a whole number/, { maxLevels: 0 }],
 ])('a bad function source is refused: %s', async (message, change) => {
   const solving = solve({ density, domain, scanPoints: 2 ** 17, ...change }, { ...options, threads: 2 });
-  await expect(solving).rejects.toMatchObject({ code: 'INVALID_INPUT', message: expect.stringMatching(message) });
+  await expect(solving).rejects.toMatchObject({
+    code: 'INVALID_INPUT',
+    message: expect.stringMatching(message),
+  });
 });
 
 test('what cannot serve a function is refused, and a signal ends the work', async () => {
-  for (const wrong of [{ method: 'james' }, { screening: 1 }, { mirrors: [{ axis: 'z', at: 2, parity: 'odd' }] }])
+  for (const wrong of [
+    { method: 'james' },
+    { screening: 1 },
+    { mirrors: [{ axis: 'z', at: 2, parity: 'odd' }] },
+  ])
     await expect(solve({ density, domain }, wrong)).rejects.toMatchObject({ code: 'UNSUPPORTED' });
   await expect(createSolver({ density, domain })).rejects.toMatchObject({ code: 'UNSUPPORTED' });
   const controller = new AbortController();
   const onProgress = ({ fraction }) => fraction > 0.01 && controller.abort();
-  await expect(solve({ density, domain }, { ...options, signal: controller.signal, onProgress })).rejects.toMatchObject({
+  await expect(
+    solve({ density, domain }, { ...options, signal: controller.signal, onProgress }),
+  ).rejects.toMatchObject({
     code: 'ABORTED',
   });
 });

@@ -20,7 +20,7 @@ export const RECORD = {
 /** The sixth-order scheme leaves this times h²·δ⁴ρ along each axis: the next term of 1/k² in powers of δ². */
 const TRUNCATION: number = 31 / 60480;
 /** A density that stops at the domain's edge leaves about this times h²ρ next to it. */
-const AT_EDGE: number = 1 / 50;
+const AT_EDGE: number = 1 / 32;
 
 const SIDE: number = BLOCK + 4;
 const values: Float64Array = new Float64Array(SIDE ** 3);
