@@ -1,3 +1,4 @@
+import type { Communicator } from 'freepoisson/mpi';
 import type { Cube } from './boxes.js';
 import type { Block, Example } from './example.js';
 
@@ -64,6 +65,20 @@ export class ErrorNorms {
     this.largest[level] = Math.max(this.largest[level], Math.sqrt(largest));
     this.largestCovered = Math.max(this.largestCovered, Math.sqrt(covered));
     this.squares[level] += squares * h ** 3;
+  }
+
+  /** Adds what the other ranks have seen. */
+  async addOthers(communicator: Communicator): Promise<void> {
+    const { points, largest, squares, largestCovered } = this;
+    const all = await communicator.gather({ points, largest, squares, largestCovered });
+    for (const other of all.toSpliced(communicator.rank, 1)) {
+      for (const level of points.keys()) {
+        points[level] += other.points[level];
+        squares[level] += other.squares[level];
+        largest[level] = Math.max(largest[level], other.largest[level]);
+      }
+      this.largestCovered = Math.max(this.largestCovered, other.largestCovered);
+    }
   }
 
   errors(): Errors {

@@ -1,4 +1,5 @@
 /** Rows as Markdown tables, which read well in a terminal too. */
+import { TRAFFIC_HEADER, trafficRows } from './ranks.js';
 import type { Result } from './run.js';
 import { type CountRow, type Row, TABLES, wasRun } from './tables.js';
 
@@ -59,7 +60,9 @@ export function stageSeconds({ levels, seconds: { stages } }: Result): (number |
   const patched = levels === 3 ? [finest, finest - 1] : [finest];
   const initial = patched.map((level) => `initial level ${level}`);
   const final = patched.map((level) => `final level ${level}`).reverse();
-  const coarse = Object.keys(stages).filter((name) => ![...initial, ...final].includes(name));
+  const coarse = Object.keys(stages).filter(
+    (name) => ![...initial, ...final, 'communication'].includes(name),
+  );
   return [...initial.map((name) => sum([name])), sum(coarse), ...final.map((name) => sum([name]))];
 }
 
@@ -69,7 +72,7 @@ export function timingTable(table: number, rows: readonly Row[]): string {
     const { timing } = row.published;
     const ours = wasRun(row)
       ? [
-          `${row.threads}`,
+          `${row.threads * (row.traffic?.ranks ?? 1)}`,
           ...[...stageSeconds(row), row.seconds.solve, row.cpuSeconds].map(fixed),
           Number(row.grind).toPrecision(3),
           fixed(row.peakBytes / 2 ** 30),
@@ -84,6 +87,15 @@ export function timingTable(table: number, rows: readonly Row[]): string {
     return [[`${row.size}`, `ours, m = ${row.m}`, ...ours], ...(theirs ? [['', 'paper', ...theirs]] : [])];
   });
   return markdown(['N', 'run', 'cores', ...names, 'total s', 'CPU s', 'grind µs/point', 'peak GiB'], cells);
+}
+
+export function trafficTable(rows: readonly Row[]): string {
+  const cells = rows.flatMap((row) =>
+    wasRun(row)
+      ? trafficRows(row.size, row.levels, row.seconds.solve, row.traffic)
+      : [[`${row.size}`, 'not run']],
+  );
+  return markdown(TRAFFIC_HEADER, cells);
 }
 
 export function countTable(rows: readonly CountRow[]): string {

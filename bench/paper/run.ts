@@ -12,6 +12,7 @@ import {
 import { type Cube, exampleLevels } from './boxes.js';
 import { type Block, Example } from './example.js';
 import { ErrorNorms, type Errors } from './norms.js';
+import { type Traffic, usageOfAll } from './ranks.js';
 
 export interface Case {
   readonly levels: 1 | 2 | 3;
@@ -36,9 +37,11 @@ export interface Result extends Case {
   readonly cpuSeconds: number;
   /** The most that the process has held so far. */
   readonly peakBytes: number;
+  /** Under mpirun. */
+  readonly traffic?: Traffic;
 }
 
-export type RunChoices = Pick<Options, 'backend' | 'threads' | 'tolerance' | 'onProgress'>;
+export type RunChoices = Pick<Options, 'backend' | 'threads' | 'tolerance' | 'onProgress' | 'communicator'>;
 
 function cpuSeconds(): number {
   const { user, system } = process.cpuUsage();
@@ -108,6 +111,9 @@ export async function runCase(given: Case, choices: RunChoices): Promise<Result>
     );
     ended = cpuSeconds();
   }
+  const { communicator } = choices;
+  const usage = { cpuSeconds: ended - planned, peakBytes: 1024 * process.resourceUsage().maxRSS };
+  if (communicator) await norms.addOthers(communicator);
   return {
     ...given,
     points: norms.points,
@@ -116,7 +122,6 @@ export async function runCase(given: Case, choices: RunChoices): Promise<Result>
     backend: summary.backend,
     threads: summary.threads,
     seconds: { ...summary.timings, example: exampleSeconds },
-    cpuSeconds: ended - planned,
-    peakBytes: 1024 * process.resourceUsage().maxRSS,
+    ...(communicator ? await usageOfAll(communicator, usage, summary) : usage),
   };
 }

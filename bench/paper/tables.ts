@@ -18,6 +18,7 @@ export const TABLES: Readonly<Record<number, Table>> = {
   6: { title: 'times of three-level MLC', levels: 3 },
   7: { title: 'times of two-level MLC', levels: 2 },
   8: { title: 'times on one grid', levels: 1 },
+  9: { title: 'communication in three-level MLC, under mpirun', levels: 3 },
 };
 
 /** Unset lists are those of the published table. */
@@ -29,7 +30,7 @@ export interface Selection {
 }
 
 export function casesOf({ table, scheme, ms, sizes }: Selection): Case[] {
-  const rows = ERRORS[table] ?? TIMINGS[table]?.map(({ size }) => [7, size]) ?? [];
+  const rows = ERRORS[table] ?? TIMINGS[table === 9 ? 6 : table]?.map(({ size }) => [7, size]) ?? [];
   const distinct = (column: number): number[] => [...new Set(rows.map((row) => row[column]))];
   const { levels } = TABLES[table];
   return (ms ?? distinct(0)).flatMap((m) =>

@@ -26,7 +26,8 @@ export function tileRange({ origin, size }: Tiling, { lo, hi }: Box): Box {
 /** Tiles, numbered in the order in which they were added. */
 export class TileSet {
   readonly tiles: Vec3[] = [];
-  private readonly numbers: Map<string, number> = new Map();
+  /** A hash table of each tile's number plus one. Every rank lists all tiles, so a Map of strings is too slow. */
+  private table: Int32Array = new Int32Array(16);
 
   constructor(tiles: readonly Vec3[] = []) {
     for (const tile of tiles) this.add(tile);
@@ -40,7 +41,26 @@ export class TileSet {
   }
 
   add(tile: Vec3): void {
-    if (!this.has(tile)) this.numbers.set(`${tile[0]} ${tile[1]} ${tile[2]}`, this.tiles.push(tile) - 1);
+    const place = this.placeOf(tile);
+    if (this.table[place] > 0) return;
+    this.table[place] = this.tiles.push(tile);
+    if (2 * this.tiles.length < this.table.length) return;
+    this.table = new Int32Array(4 * this.table.length);
+    for (let number = 0; number < this.tiles.length; number++)
+      this.table[this.placeOf(this.tiles[number])] = number + 1;
+  }
+
+  /** Where a tile is in the table, or the free place where it would go. */
+  private placeOf(tile: Vec3): number {
+    const { table, tiles } = this;
+    const hash =
+      Math.imul(tile[0], 0x9e3779b1) + Math.imul(tile[1], 0x85ebca77) + Math.imul(tile[2], 0xc2b2ae3d);
+    for (let place = hash ^ (hash >>> 15); ; place++) {
+      place &= table.length - 1;
+      if (table[place] === 0) return place;
+      const other = tiles[table[place] - 1];
+      if (other[0] === tile[0] && other[1] === tile[1] && other[2] === tile[2]) return place;
+    }
   }
 
   addRange(range: Box): void {
@@ -48,7 +68,8 @@ export class TileSet {
   }
 
   numberOf(tile: Vec3): number | undefined {
-    return this.numbers.get(`${tile[0]} ${tile[1]} ${tile[2]}`);
+    const entry = this.table[this.placeOf(tile)];
+    return entry > 0 ? entry - 1 : undefined;
   }
 
   has(tile: Vec3): boolean {

@@ -85,13 +85,15 @@ export class Ranks implements Communicator {
   }
 
   /** Every collective operation starts here. Gives each rank's first and second number. */
-  private async meet(purpose: Purpose, ...numbers: number[]): Promise<[number[], number[]]> {
+  private async meet(purpose: Purpose, ...numbers: number[]): Promise<Float64Array[]> {
     if (this.end) throw this.end;
     const { seats, pending } = this.arrive(purpose, numbers);
     await this.wait(pending);
-    const [purposes, first, second] = [0, 1, 2].map((column) =>
-      Array.from({ length: this.size }, (_, rank) => seats[SEAT * rank + column]),
-    );
+    const [purposes, first, second] = [0, 1, 2].map((column) => {
+      const values = new Float64Array(this.size);
+      for (let rank = 0; rank < values.length; rank++) values[rank] = seats[SEAT * rank + column];
+      return values;
+    });
     const gone = purposes.indexOf(PURPOSES.indexOf('close'));
     const astray = purposes.findIndex((other) => other !== purposes[0]);
     if (astray < 0) return [first, second];
@@ -126,7 +128,7 @@ export class Ranks implements Communicator {
   async pool<T>(value: T): Promise<T[]> {
     const own = encode(value);
     const [lengths] = await this.meet('gather', own.length);
-    return this.collect(own, lengths);
+    return this.collect(own, [...lengths]);
   }
 
   /** Two sums over the ranks, with the same bits on each. */
@@ -161,7 +163,7 @@ export class Ranks implements Communicator {
     if (first < 0) return;
     const [[firstCode, message]] = await this.collect<[ErrorCode, string]>(
       own,
-      lengths.map((length, rank) => (rank === first ? length : 0)),
+      Array.from(lengths, (length, rank) => (rank === first ? length : 0)),
     );
     throw failure ? error : new FreePoissonError(firstCode, `rank ${first}: ${message}`);
   }

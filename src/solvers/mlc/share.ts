@@ -97,9 +97,10 @@ class Bounds {
   }
 }
 
-/** Works out one rank's share. What it costs for each rank grows with the rank's own patches only. */
+/** Works out a rank's share from its own patches and their neighbours. */
 export class Sharer {
   private readonly sets: readonly Record<'kept' | 'targets', TileSet>[];
+  private readonly byRank: readonly Record<'sources' | 'targets' | 'kept', ByRank<Vec3>>[];
 
   constructor(
     private readonly plan: MlcPlan,
@@ -110,14 +111,22 @@ export class Sharer {
       kept: new TileSet(size > 1 ? kept : []),
       targets: new TileSet(size > 1 ? targets : []),
     }));
+    this.byRank = plan.levels.map(({ sources, targets, kept }, level) => {
+      const group = (tiles: readonly Vec3[]): ByRank<Vec3> => {
+        const groups: ByRank<Vec3> = new Map();
+        for (const tile of tiles) addFor(groups, owners(level, tile), tile);
+        return groups;
+      };
+      return { sources: group(sources), targets: group(targets), kept: group(kept) };
+    });
   }
 
   shareOf(rank: number): Share {
-    const own = this.plan.levels.map(({ sources, targets, kept }, level) => {
-      const mine = (tiles: readonly Vec3[]): Vec3[] =>
-        tiles.filter((tile) => this.owners(level, tile) === rank);
-      return { sources: mine(sources), targets: mine(targets), kept: mine(kept) };
-    });
+    const own = this.byRank.map(({ sources, targets, kept }) => ({
+      sources: sources.get(rank) ?? [],
+      targets: targets.get(rank) ?? [],
+      kept: kept.get(rank) ?? [],
+    }));
     const parts = own.map(({ sources, targets, kept }, level) => {
       const { slots, ...ghosts } = this.nodesOf(rank, level, kept, own[level + 1]);
       const faces = this.facesOf(rank, level, level === 0 ? { sources: [], targets: [] } : own[level]);
