@@ -2,6 +2,7 @@
 import { volumeOf } from '../../dist/grid/box.js';
 import { pointCount } from '../../dist/grid/geometry.js';
 import type { ByRank } from '../../dist/parallel/exchange.js';
+import { localPlan } from '../../dist/solvers/mlc/local-plan.js';
 import { assignOwners } from '../../dist/solvers/mlc/owners.js';
 import type { MlcPlan } from '../../dist/solvers/mlc/plan.js';
 import { type Place, Sharer } from '../../dist/solvers/mlc/share.js';
@@ -33,7 +34,7 @@ export interface Prediction {
   /** What the rank with the most sends. */
   readonly bytes: number;
   readonly messages: number;
-  /** Measured here: the seconds that each rank takes to list all patches and find its own share. */
+  /** Measured here: the processor seconds that each rank takes to list all patches and find its own share. */
   readonly planning: number;
 }
 
@@ -92,11 +93,12 @@ function tally(plan: MlcPlan, sharer: Sharer, ranks: number, assumed: Assumption
 /** For a uniform grid, charged everywhere, that grows with the ranks. */
 export function predict(ranks: number, assumed: Assumptions): Prediction {
   const side = Math.round(assumed.side * Math.cbrt(ranks));
-  const started = performance.now();
+  const started = process.cpuUsage();
   const plan = planUniform([side, side, side], { tolerance: 1e-6, mostBaseNodes: assumed.mostBaseNodes });
   const sharer = new Sharer(plan, assignOwners(plan, ranks), ranks);
-  sharer.shareOf(0);
-  const planning = (performance.now() - started) / 1000;
+  localPlan(plan, sharer.shareOf(0).levels);
+  const { user, system } = process.cpuUsage(started);
+  const planning = (user + system) / 1e6;
   const { sent, busiest, exchanges } = tally(plan, sharer, ranks, assumed);
   const work = (level: number, sources: number, targets: number): number =>
     (INITIAL_SHARE * sources + (1 - INITIAL_SHARE) * targets) *

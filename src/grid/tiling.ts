@@ -1,4 +1,4 @@
-import { type Box, boxAt, eachNode, minus, plus } from './box.js';
+import { type Box, boxAt, coalesce, eachNode, minus, plus } from './box.js';
 import { vec3 } from './geometry.js';
 import type { Vec3 } from './types.js';
 
@@ -15,6 +15,20 @@ export function tileBox({ origin, size }: Tiling, tile: Vec3): Box {
   );
 }
 
+/** Few boxes with the nodes of the tiles. It is quickest where they come in rows along z. */
+export function tileBoxes(tiling: Tiling, tiles: readonly Vec3[]): Box[] {
+  const rows: Box[] = [];
+  let first = 0;
+  for (let i = 0; i < tiles.length; i++) {
+    const tile = tiles[i];
+    const next = tiles[i + 1];
+    if (next && next[0] === tile[0] && next[1] === tile[1] && next[2] === tile[2] + 1) continue;
+    rows.push({ lo: tileBox(tiling, tiles[first]).lo, hi: tileBox(tiling, tile).hi });
+    first = i + 1;
+  }
+  return coalesce(rows);
+}
+
 /** The indices of the tiles that hold a node of `box`. */
 export function tileRange({ origin, size }: Tiling, { lo, hi }: Box): Box {
   return {
@@ -27,9 +41,10 @@ export function tileRange({ origin, size }: Tiling, { lo, hi }: Box): Box {
 export class TileSet {
   readonly tiles: Vec3[] = [];
   /** A hash table of each tile's number plus one. Every rank lists all tiles, so a Map of strings is too slow. */
-  private table: Int32Array = new Int32Array(16);
+  private table: Int32Array;
 
   constructor(tiles: readonly Vec3[] = []) {
+    this.table = new Int32Array(2 ** Math.ceil(Math.log2(2 * tiles.length + 16)));
     for (const tile of tiles) this.add(tile);
   }
 

@@ -9,6 +9,7 @@ import type { Totals } from '../solvers/grid-solver.js';
 import { type Holders, holdingsOf } from '../solvers/hierarchy/courier.js';
 import { HIERARCHY_MLC, type HierarchyArgs } from '../solvers/hierarchy/data.js';
 import { type LevelRegions, levelRegions } from '../solvers/hierarchy/regions.js';
+import { localPlan } from '../solvers/mlc/local-plan.js';
 import { divide, MlcSolver, mlcBytes } from '../solvers/mlc/pipeline.js';
 import { type MlcPlan, type PlanOptions, planMlc } from '../solvers/mlc/plan.js';
 import { compactScheme } from '../solvers/stencils.js';
@@ -79,7 +80,11 @@ export async function startEngine(
     const { plan, regions } = design();
     const division = divide(plan, ranks, holders && holdingsOf(regions, holders));
     requireMemory(resultBytes + mlcBytes(plan, threadCount(settings, points), division), what);
-    return { plan, regions, division };
+    return {
+      plan: ranks.size === 1 || plan.paper ? plan : localPlan(plan, division.levels),
+      regions,
+      division,
+    };
   });
   return withTeam(settings, points, async (team) => ({
     team,

@@ -105,7 +105,7 @@ describe('three levels', () => {
   });
 });
 
-it.each(['cells, dealt out', "the paper's scheme on a uniform grid"])(
+it.each(['long levels, streamed', 'cells, dealt out', "the paper's scheme on a uniform grid"])(
   '%s on three ranks equal one process',
   async (name) => {
     const { source, options, share } = CASES[name];

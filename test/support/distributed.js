@@ -126,6 +126,19 @@ function twoCellLevels() {
   return sampleLevels([coarse, fine], roughDensity, 'cell');
 }
 
+/** So long that each rank knows only a part of the plan. */
+function longLevels() {
+  const rod = (from, to, width, spacing) => nodeBox([from, 0, 0], [to, width, width], spacing);
+  return sampleLevels(
+    [
+      [rod(0, 8, 0.125, 1 / 32)],
+      [rod(0.5, 7.5, 0.0625, 1 / 64)],
+      [rod(1, 3, 1 / 32, 1 / 128), rod(4, 7, 1 / 32, 1 / 128)],
+    ],
+    roughDensity,
+  );
+}
+
 const inParts = (part) => (source, whole, options) => solvePart(source, whole, part, options);
 
 async function streamed(source, whole, options) {
@@ -139,6 +152,7 @@ export const CASES = {
   'a uniform grid in slabs': { source: noiseGrid, share: inParts(slabOf) },
   'three levels, dealt out': { source: threeLevels, share: inParts(boxesOf) },
   'three levels, streamed': { source: threeLevels, share: streamed },
+  'long levels, streamed': { source: longLevels, share: streamed },
   'cells, dealt out': { source: twoCellLevels, share: inParts(boxesOf) },
   "the paper's scheme on a uniform grid": {
     source: () => noiseGrid([70, 40, 30]),

@@ -5,7 +5,7 @@ import type { Monitor } from '../../parallel/monitor.js';
 import type { Team } from '../../parallel/team.js';
 import { BoxCourier } from '../../solvers/hierarchy/courier.js';
 import type { RunTotals } from '../../solvers/mlc/pipeline.js';
-import type { PlanOptions } from '../../solvers/mlc/plan.js';
+import type { MlcPlan, PlanOptions } from '../../solvers/mlc/plan.js';
 import { gridBox, planUniform } from '../../solvers/mlc/uniform.js';
 import { allocateBoxes } from '../box-values.js';
 import { planCellHierarchy } from '../cell-engine.js';
@@ -16,6 +16,8 @@ import type { Assembly } from './assembly.js';
 
 export interface SharedEngine {
   readonly team: Team;
+  /** For nodes. */
+  readonly plan?: MlcPlan;
   /** The arrays are those of this rank's boxes, coarsest first, and the team's threads can reach them. */
   solve(
     density: readonly Float64Array[],
@@ -82,6 +84,7 @@ export async function planNodes(
   };
   return {
     team,
+    plan: solver.plan,
     solve: (density, potential, scale, run) =>
       solver.solve({
         args: { sources: lend(density), targets: lend(potential), staged: courier.staged },

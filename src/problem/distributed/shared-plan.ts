@@ -13,15 +13,17 @@ import {
   checkBoxOutputs,
   checkBoxValues,
   copyBoxes,
+  sharedNodeCheck,
 } from '../box-values.js';
 import { overflowError, shortestStep } from '../grid-plan.js';
 import { rescaled } from '../hierarchy-plan.js';
 import { type Settings, sourceFactor } from '../options.js';
+import { cutChargeWarnings } from '../paper-cuts.js';
 import { type Assembly, assemble, type Part } from './assembly.js';
 import { planCells, planNodes, type SharedEngine } from './engines.js';
 
 /** What one solve yields on one rank. The charge and the energy are those of the whole problem. */
-export interface SharedOutcome extends Pick<Summary, 'charge' | 'energy' | 'communication'> {
+export interface SharedOutcome extends Pick<Summary, 'charge' | 'energy' | 'warnings' | 'communication'> {
   readonly layouts: Part['levels'];
   readonly density: BoxValues;
   readonly potential: BoxValues;
@@ -98,7 +100,24 @@ export class SharedPlan {
       throw overflowError();
     }
     if (to !== potential) copyBoxes(to, potential);
-    return { layouts, density, potential, charge, energy, communication };
+    return {
+      layouts,
+      density,
+      potential,
+      charge,
+      energy,
+      communication,
+      warnings: this.warnings({ density, potential, scale }),
+    };
+  }
+
+  /** These checks of a hierarchy of nodes compare boxes, so only a rank that has them all can make them. */
+  private warnings(solved: Parameters<typeof cutChargeWarnings>[2]): string[] {
+    const { kind, nesting } = this.assembly;
+    const { plan } = this.engine;
+    if (kind !== 'node' || !plan || !this.holdsAll) return [];
+    const seams = nesting.lattices.flatMap((lattice) => sharedNodeCheck(lattice)(solved.density));
+    return [...seams, ...cutChargeWarnings(plan, nesting.lattices, solved)];
   }
 
   private reachable(values: BoxValues, which: number): BoxValues {

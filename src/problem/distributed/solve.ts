@@ -49,12 +49,12 @@ export class SharedSolver {
   ): Promise<[SharedOutcome, Summary]> {
     const start = performance.now();
     const outcome = await this.plan.solve(read, monitor);
-    const { charge, energy, communication } = outcome;
+    const { charge, energy, warnings, communication } = outcome;
     const { machine, threads } = this.plan.team;
     const timings = { plan: this.planSeconds, solve: secondsSince(start), stages: monitor.seconds };
     monitor.finish();
     const how = { method: 'mlc' as const, backend: machine.backend, threads, timings, communication };
-    return [outcome, { charge, energy, warnings: [], ...how }];
+    return [outcome, { charge, energy, warnings, ...how }];
   }
 }
 

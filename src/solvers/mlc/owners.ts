@@ -49,16 +49,19 @@ function deal(
  */
 function dealLevel(level: LevelPlan, size: number, holdings?: Holdings): (tile: Vec3) => number {
   const { sources, targets, kept, tiling, demand } = level;
-  const all = new TileSet([...sources, ...targets, ...kept]);
+  const all = new TileSet(sources);
+  for (const tiles of [targets, kept]) for (const tile of tiles) all.add(tile);
   const kinds = new Uint8Array(all.tiles.length).fill(1, 0, sources.length);
   for (const tile of targets) kinds[all.numberOf(tile) as number] += 2;
   const held =
     holdings && demand !== undefined ? (tile: Vec3) => holdings(demand, tileBox(tiling, tile)) : undefined;
   const owners = new Int32Array(all.tiles.length);
   for (const kind of [0, 1, 2, 3]) {
-    const numbers = [...kinds.keys()].filter((number) => kinds[number] === kind);
+    const numbers: number[] = [];
+    for (let number = 0; number < kinds.length; number++) if (kinds[number] === kind) numbers.push(number);
     const tiles = numbers.map((number) => all.tiles[number]);
-    for (const [i, rank] of deal(tiles, size, held).entries()) owners[numbers[i]] = rank;
+    const dealt = deal(tiles, size, held);
+    for (let i = 0; i < dealt.length; i++) owners[numbers[i]] = dealt[i];
   }
   return (tile) => owners[all.numberOf(tile) as number];
 }

@@ -191,7 +191,8 @@ export class MlcSolver<Args> {
   }
 
   private cost(step: Step, level: number): number {
-    const { sources, targets, tiling } = this.plan.levels[level];
+    const { sources, targets } = this.shares[level];
+    const { tiling } = this.plan.levels[level];
     return (
       (step === 'initial' ? sources : targets).length *
       pointCount(tiling.size) *

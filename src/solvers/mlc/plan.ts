@@ -1,18 +1,8 @@
 /** The geometry of an MLC solve: which patches each level has, and what each is for. It holds no data. */
-import {
-  type Box,
-  boundingBox,
-  boxAt,
-  coalesce,
-  coarsen,
-  grow,
-  shapeOf,
-  volumeOf,
-  ZERO,
-} from '../../grid/box.js';
+import { type Box, boundingBox, boxAt, coarsen, grow, shapeOf, volumeOf } from '../../grid/box.js';
 import { BoxTree } from '../../grid/box-tree.js';
 import { vec3 } from '../../grid/geometry.js';
-import { TileSet, type Tiling, tileBox } from '../../grid/tiling.js';
+import { CORNERS, TileSet, type Tiling, tileBox, tileBoxes, tileRange } from '../../grid/tiling.js';
 import type { Vec3 } from '../../grid/types.js';
 import type { Discretisation } from '../stencils.js';
 import { type Accuracy, accuracyFor, type Coverage, chooseTiling } from './parameters.js';
@@ -108,7 +98,7 @@ function inheritanceOf(
   { reach }: Accuracy,
 ): Inheritance {
   const closures = (tiles: readonly Vec3[]): Box[] =>
-    coalesce(tiles.map((tile) => tileBox(tiling, tile))).map((box) => coarsen(grow(box, 0, 1), ratio));
+    tileBoxes(tiling, tiles).map((box) => coarsen(grow(box, 0, 1), ratio));
   const { lo, hi } = correctionRegion(tiling.size, ratio);
   const around = (box: Box): Box => ({
     lo: vec3((axis) => box.lo[axis] + lo[axis]),
@@ -128,8 +118,10 @@ export function opened({ lo, hi }: Box): Box {
 
 /** Patches of one colour are two apart, so their corrections never overlap and no thread waits for another. */
 export function byColour(tiles: readonly Vec3[]): Vec3[] {
-  const colour = ([i, j, k]: Vec3): number => 4 * (i & 1) + 2 * (j & 1) + (k & 1);
-  return [...tiles].sort((a, b) => colour(a) - colour(b) || a[0] - b[0] || a[1] - b[1] || a[2] - b[2]);
+  const colours = CORNERS.map((): Vec3[] => []);
+  for (const tile of tiles) colours[4 * (tile[0] & 1) + 2 * (tile[1] & 1) + (tile[2] & 1)].push(tile);
+  const sorted = colours.map((list) => list.sort((a, b) => a[0] - b[0] || a[1] - b[1] || a[2] - b[2]));
+  return ([] as Vec3[]).concat(...sorted);
 }
 
 function cutLevel(coverage: Coverage, tiling: Tiling, spread: readonly Box[], finer: Inheritance) {
@@ -137,14 +129,14 @@ function cutLevel(coverage: Coverage, tiling: Tiling, spread: readonly Box[], fi
   let charged = new TileSet();
   if (coverage.halo) {
     const support = new BoxTree(spread);
-    for (const tile of targets.tiles) charged.addRange(grow(boxAt(tile, ZERO), 1, 2));
+    for (const box of coverage.targets) charged.addRange(grow(tileRange(tiling, box), 1));
     charged = new TileSet(charged.tiles.filter((tile) => support.meeting(tileBox(tiling, tile)).length > 0));
   } else charged = TileSet.meeting(tiling, spread);
-  const sources = new TileSet([...charged.tiles, ...TileSet.meeting(tiling, finer.coarseCharge).tiles]);
+  const reached = TileSet.meeting(tiling, finer.coarseCharge).tiles;
   return {
     tiling: { origin: tiling.origin, size: tiling.size },
     charged: charged.tiles,
-    sources: byColour(sources.tiles),
+    sources: charged.tiles.concat(reached.filter((tile) => !charged.has(tile))),
     targets: targets.tiles,
     kept: TileSet.meeting(tiling, [...finer.coarseCharge, ...finer.interpolated]).tiles,
   };
@@ -208,8 +200,9 @@ export function planMlc(
     const { ratio, tiling } = (hasWindow ? [given] : FREE_RATIOS)
       .map((candidate) => ({ ratio: candidate, tiling: chooseTiling(coverage, candidate, accuracy) }))
       .reduce((a, b) => (b.tiling.cost < a.tiling.cost ? b : a));
-    levels.unshift({ demand, ratio, step, ...cutLevel(coverage, tiling, spread, finer) });
-    finer = inheritanceOf(levels[0], accuracy);
+    const level = { demand, ratio, step, ...cutLevel(coverage, tiling, spread, finer) };
+    finer = inheritanceOf(level, accuracy);
+    levels.unshift({ ...level, sources: byColour(level.sources) });
     step *= ratio;
   }
 }

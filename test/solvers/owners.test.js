@@ -1,0 +1,52 @@
+import { expect, it } from 'vitest';
+import { eachNode, meets } from '../../dist/grid/box.js';
+import { alongCurve } from '../../dist/grid/curve.js';
+import { TileSet } from '../../dist/grid/tiling.js';
+import { assignOwners } from '../../dist/solvers/mlc/owners.js';
+import { divide, mlcBytes } from '../../dist/solvers/mlc/pipeline.js';
+import { planUniform } from '../../dist/solvers/mlc/uniform.js';
+
+const plan = planUniform([1100, 900, 700], { tolerance: 1e-6 });
+const finest = plan.levels.length - 1;
+const { targets, tiling } = plan.levels[finest];
+
+function loadsOf(owners, size) {
+  const loads = Array(size).fill(0);
+  for (const tile of targets) loads[owners(finest, tile)]++;
+  return loads;
+}
+
+it('the curve goes through a cube from each tile to a neighbour', () => {
+  const tiles = [];
+  eachNode({ lo: [-3, 5, 0], hi: [5, 13, 8] }, (tile) => tiles.push(tile));
+  const path = alongCurve(tiles).map((number) => tiles[number]);
+  expect(new TileSet(path).tiles).toHaveLength(512);
+  const steps = path.slice(1).map((tile, i) => Math.hypot(...tile.map((x, axis) => x - path[i][axis])));
+  expect(new Set(steps)).toEqual(new Set([1]));
+});
+
+it('a set of tiles tells apart those whose low bits are the same', () => {
+  const tiles = [0, 2 ** 32, -(2 ** 40), 1].flatMap((i) => [0, 2 ** 33].map((k) => [i, -1, k]));
+  const set = new TileSet([...tiles, ...tiles]);
+  expect(tiles.map((tile) => set.numberOf(tile))).toEqual([...tiles.keys()]);
+  expect(set.has([2 ** 34, -1, 0])).toBe(false);
+});
+
+it.each([3, 64, 5000])('%i ranks get even shares', (size) => {
+  const loads = loadsOf(assignOwners(plan, size), size);
+  expect(Math.max(...loads) - Math.min(...loads)).toBeLessThanOrEqual(1);
+});
+
+it('patches stay with their data as far as the balance allows', () => {
+  // Rank 2 has the first layer of patches, and rank 0 all the others.
+  const layer = { lo: tiling.origin, hi: [tiling.origin[0] + 1, Infinity, Infinity] };
+  const owners = assignOwners(plan, 4, (_, box) => new Map([[meets(box, layer) ? 2 : 0, 1]]));
+  expect(new Set(targets.filter(([i]) => i === 0).map((tile) => owners(finest, tile)))).toEqual(new Set([2]));
+  const loads = loadsOf(owners, 4);
+  expect(loads[0]).toBeGreaterThan(targets.length / 4 + 1);
+  expect(Math.max(...loads)).toBeLessThanOrEqual((1.05 * targets.length) / 4);
+});
+
+it("a rank's stores and buffers shrink with the job", () => {
+  expect(mlcBytes(plan, 0, divide(plan, { rank: 37, size: 64 }))).toBeLessThan(mlcBytes(plan, 0) / 6);
+});
