@@ -1,4 +1,4 @@
-import { type Box, boxAt, coalesce, eachNode, minus, plus } from './box.js';
+import { type Box, boxAt, coalesce, eachNode, grow, minus, plus, subtract } from './box.js';
 import { vec3 } from './geometry.js';
 import type { Vec3 } from './types.js';
 
@@ -107,11 +107,14 @@ export function ownedParts(tiling: Tiling, set: TileSet, tile: Vec3): Box[] {
   const { lo, hi } = tileBox(tiling, tile);
   return CORNERS.flatMap((corner, bits) => {
     const beyond = plus(tile, corner);
-    const rivals = CORNERS.filter((_, other) => other < bits && (other & bits) === other);
-    if (rivals.some((back) => set.has(minus(beyond, back)))) return [];
-    return {
-      lo: vec3((axis) => (corner[axis] ? hi[axis] : lo[axis])),
-      hi: plus(hi, corner),
-    };
+    const part: Box = { lo: vec3((axis) => (corner[axis] ? hi[axis] : lo[axis])), hi: plus(hi, corner) };
+    // A node goes to the tile that is the earliest corner behind it. A diagonal neighbour may take just an edge.
+    return CORNERS.slice(0, bits)
+      .map((back) => minus(beyond, back))
+      .filter((rival) => set.has(rival))
+      .reduce(
+        (parts, rival) => parts.flatMap((rest) => subtract(rest, grow(tileBox(tiling, rival), 0, 1))),
+        [part],
+      );
   });
 }

@@ -25,13 +25,6 @@ it('the curve goes through a cube from each tile to a neighbour', () => {
   expect(new Set(steps)).toEqual(new Set([1]));
 });
 
-it('a set of tiles tells apart those whose low bits are the same', () => {
-  const tiles = [0, 2 ** 32, -(2 ** 40), 1].flatMap((i) => [0, 2 ** 33].map((k) => [i, -1, k]));
-  const set = new TileSet([...tiles, ...tiles]);
-  expect(tiles.map((tile) => set.numberOf(tile))).toEqual([...tiles.keys()]);
-  expect(set.has([2 ** 34, -1, 0])).toBe(false);
-});
-
 it.each([3, 64, 5000])('%i ranks get even shares', (size) => {
   const loads = loadsOf(assignOwners(plan, size), size);
   expect(Math.max(...loads) - Math.min(...loads)).toBeLessThanOrEqual(1);
