@@ -8,6 +8,7 @@ import { ranksOf } from './distributed/settings.js';
 import { createSharedSolver, solveShared } from './distributed/solve.js';
 import { planGrid } from './grid-plan.js';
 import { planHierarchy } from './hierarchy-plan.js';
+import { solveMirroredFunction } from './mirrors/function-source.js';
 import { type OpenPlanner, planMirrored } from './mirrors/plan.js';
 import { resolveOptions, type Settings } from './options.js';
 import type { ParticleOptions, ParticleSolution, ParticleSolver } from './particles/api.js';
@@ -15,7 +16,7 @@ import { isParticles } from './particles/cloud.js';
 import { createParticleSolver, solveParticles } from './particles/solver.js';
 import type { Plan } from './plan.js';
 import { isFunctionSource } from './refinement/formula.js';
-import { type HierarchySolve, solveFunction } from './refinement/solve-function.js';
+import type { HierarchySolve } from './refinement/solve-function.js';
 import { PlannedSolver } from './solver.js';
 
 /** The share of a single solve's progress that planning takes. */
@@ -78,7 +79,7 @@ export async function solve(
   source: Grid | Hierarchy | FunctionSource | Particles,
   options: Options = {},
 ): Promise<Solution | ParticleSolution> {
-  if (isFunctionSource(source)) return solveFunction(source, options, solveSamples as HierarchySolve);
+  if (isFunctionSource(source)) return solveMirroredFunction(source, options, solveSamples as HierarchySolve);
   const ranks = ranksOf(options);
   if (ranks) return solveShared(ranks, source as Grid | Hierarchy, options);
   if (isParticles(source)) return solveParticles(source, options);

@@ -228,6 +228,50 @@ describe('a charge near mirrors matches its images', () => {
   });
 });
 
+describe('a function', () => {
+  const options = { ...base, tolerance: 1e-4 };
+  const points = Array.from({ length: 50 }, (_, n) => Array.from(noise(3, n)));
+  const errorOf = (solution, exact) =>
+    relativeError(
+      solution.potentialAt(points.flat()),
+      points.map((point) => exact(...point)),
+    );
+
+  test('half a Gaussian on an even mirror, and a grounded plane far away', async () => {
+    const centred = gaussian([0.1, 0, 0], 0.2);
+    const source = {
+      density: centred.density,
+      domain: { lo: [-1.2, -1.2, 0], hi: [1.3, 1.2, 1.2] },
+      scanPoints: 2 ** 12,
+    };
+    const far = plane('x', 9, 'odd');
+    const solution = await solve(source, { ...options, mirrors: [plane('z', 0, 'even'), far] });
+    expect(errorOf(solution, withImages(centred.potential, [far]))).toBeLessThan(1e-4);
+    expect(solution.charge).toBeCloseTo(0.5, 5);
+    expect(2 * solution.energy).toBeCloseTo(centred.energy - centred.potential(17.9, 0, 0) / 2, 4);
+    expect(solution.warnings).toEqual([]);
+  });
+
+  test.each([
+    [-1.1, []],
+    [-0.2, [expect.stringMatching(/both sides/)]],
+  ])('a grounded plane at %f', async (at, warnings) => {
+    const features = [{ at: CENTRE, width: SIGMA }];
+    const source = {
+      density: charge.density,
+      domain: { lo: [-1, -1, -1], hi: [1, 1, 1] },
+      features,
+      scanPoints: 0,
+    };
+    const mirrors = [plane('y', at, 'odd')];
+    const solution = await solve(source, { ...options, mirrors });
+    expect(errorOf(solution, withImages(charge.potential, mirrors))).toBeLessThan(1e-4);
+    expect(solution.charge).toBeCloseTo(1, 4);
+    expect(Math.abs(solution.potentialAt([0.1, at, 0])[0])).toBeLessThan(1e-14);
+    expect(solution.warnings).toEqual(warnings);
+  });
+});
+
 test('charge on both sides of a plane all gets an image, and a warning', async () => {
   const mirrors = [plane('z', 0.125, 'odd')];
   const solution = await solve(sample(CUBE, charge.density), { ...base, method: 'spectral', mirrors });

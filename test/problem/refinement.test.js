@@ -109,11 +109,7 @@ test.each([
 });
 
 test('what cannot serve a function is refused, and a signal ends the work', async () => {
-  for (const wrong of [
-    { method: 'james' },
-    { screening: 1 },
-    { mirrors: [{ axis: 'z', at: 2, parity: 'odd' }] },
-  ])
+  for (const wrong of [{ method: 'james' }, { screening: 1 }, { scheme: 'paper' }])
     await expect(solve({ density, domain }, wrong)).rejects.toMatchObject({ code: 'UNSUPPORTED' });
   await expect(createSolver({ density, domain })).rejects.toMatchObject({ code: 'UNSUPPORTED' });
   const controller = new AbortController();

@@ -61,6 +61,17 @@ function layoutOf({ box, image }: Copy): Box {
   return { ...box, origin };
 }
 
+/** ∫ of values on a hierarchy's samples. */
+export function integralOf(layout: HierarchyLayout, values: BoxValues): number {
+  const lattice = new Lattice(withValues(layout, values));
+  const averaged = layout.samples === 'average';
+  const charge = new CompositeCharge(lattice, values, averaged);
+  const blocks = charge.smooth(averaged ? charge.local() : []);
+  return (
+    cellVolume(lattice.steps) * blocks.reduce((sum, block) => sum + block.volume * sumOf(block.values), 0)
+  );
+}
+
 export function extendHierarchy(source: HierarchyLayout<Box>, planes: readonly Plane[]): Extension {
   const levels = source.levels.filter((boxes) => boxes.length > 0);
   const hull = hullOf(levels[0]);
@@ -100,14 +111,11 @@ export function extendHierarchy(source: HierarchyLayout<Box>, planes: readonly P
   const restrict = (values: BoxValues): BoxValues => values.filter((_, n) => all[n].image.length === 0);
   const shares = 2 ** near.length;
   /** An even integrand is smooth across the planes, so the rule keeps its order there. */
-  const integrate = (values: BoxValues): number => {
-    const even = copied(values, 1, () => 1);
-    const lattice = new Lattice(withValues(layout, even));
-    const charge = new CompositeCharge(lattice, even, source.samples === 'average');
-    const blocks = charge.smooth(source.samples === 'average' ? charge.local() : []);
-    const sum = blocks.reduce((total, block) => total + block.volume * sumOf(block.values), 0);
-    return (sum * cellVolume(hull.spacing)) / shares;
-  };
+  const integrate = (values: BoxValues): number =>
+    integralOf(
+      layout,
+      copied(values, 1, () => 1),
+    ) / shares;
   return {
     layout,
     key: near

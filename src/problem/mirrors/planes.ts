@@ -44,6 +44,9 @@ export function checkPlanes(mirrors: readonly unknown[]): Plane[] {
   );
 }
 
+/** A smaller share of the charge beyond a plane is a tail, and no mistake. */
+export const STRAY_SHARE: number = 1e-3;
+
 export function bothSidesWarning({ axis, at }: Plane): string {
   return (
     `there is charge on both sides of the mirror ${'xyz'[axis]} = ${at}, and all of it gets an image: ` +

@@ -2,10 +2,7 @@
 import { AXES, cellVolume, stepVectors } from '../../grid/geometry.js';
 import type { GridLayout } from '../../grid/types.js';
 import type { BoxValues } from '../evaluation/lattice.js';
-import { bothSidesWarning, FILE_SLACK, type Plane } from './planes.js';
-
-/** A smaller share of the charge beyond a plane is a tail, and no mistake. */
-const STRAY_SHARE: number = 1e-3;
+import { bothSidesWarning, FILE_SLACK, type Plane, STRAY_SHARE } from './planes.js';
 
 /** The heights over the plane of a box's samples, in units of its longest step across the plane. */
 function heightsOf({ shape, spacing, origin }: Required<GridLayout>, { axis, at }: Plane) {

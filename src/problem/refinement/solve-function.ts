@@ -103,8 +103,8 @@ export async function solveFunction(
   const settings = resolveOptions(options);
   const given = checkFormula(source);
   checkHierarchySettings(settings);
-  if (settings.mirrors.length > 0 || settings.scheme === 'paper')
-    throw new FreePoissonError('UNSUPPORTED', 'a function takes neither mirrors nor the paper scheme');
+  if (settings.scheme === 'paper')
+    throw new FreePoissonError('UNSUPPORTED', 'a function does not take the paper scheme');
   const monitor = new Monitor(settings);
   const maxPoints = Math.min(given.maxPoints, Math.floor(platform.freeMemory() / BYTES_PER_POINT));
   const formula = { ...given, maxPoints: Math.max(maxPoints, 2 ** 18) };
