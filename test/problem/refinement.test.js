@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { afterAll, expect, test } from 'vitest';
 import { createSolver, solve } from '../../dist/index.js';
 import { backend } from '../support/backend.js';
-import { blobs, boxPotential, errorAt, pointsAround } from '../support/scales.js';
+import { boxPotential, errorAt, mixture, pointsAround } from '../support/scales.js';
 
 const options = { backend, threads: 1, tolerance: 1e-3 };
 const domain = { lo: [-1, -0.8, -0.7], hi: [1, 0.9, 0.7] };
@@ -13,7 +13,7 @@ const list = [
   { centre: [0.1, 0, 0], sigma: 0.15, charge: 1 },
   { centre: [-0.513, 0.307, 0.29], sigma: 0.007, charge: -0.1 },
 ];
-const { density, potential } = blobs(list);
+const { density, potential } = mixture(list);
 const points = pointsAround(list, domain, 300);
 
 const folder = mkdtempSync(join(tmpdir(), 'freepoisson-'));

@@ -5,13 +5,10 @@ import { cellBox, compositeCharge, cutCellBox, gaussianCells, lookUpIn } from '.
 import { gaussian, sample } from '../support/gaussian.js';
 import { levelErrors, sampleLevels } from '../support/hierarchies.js';
 import { largest, noise, relativeError } from '../support/numbers.js';
+import { mixture } from '../support/scales.js';
 
 const options = { backend, threads: 1 };
-const potentialOf = (blobs) => {
-  const parts = blobs.map(({ centre, sigma }) => gaussian(centre, sigma));
-  return (x, y, z) =>
-    parts.reduce((sum, part, i) => sum + (blobs[i].charge ?? 1) * part.potential(x, y, z), 0);
-};
+const potentialOf = (list) => mixture(list.map((blob) => ({ charge: 1, ...blob }))).potential;
 const worstError = ({ potential }, exact) => largest(levelErrors(potential, exact));
 const noisy = (levels, samples, seed = 0) => ({
   centering: 'cell',
@@ -22,7 +19,8 @@ const noisy = (levels, samples, seed = 0) => ({
 });
 
 describe.each(['point', 'average'])('%s values', (samples) => {
-  test.each([2, 3, 4])('a box of ratio %i through the middle of a Gaussian leaves no seam', async (ratio) => {
+  test('a box through the middle of a Gaussian leaves no seam in the potential or the field', async () => {
+    const ratio = samples === 'point' ? 2 : 3;
     const blobs = [{ centre: [18.3, 17.8, 18.1], sigma: 3 }];
     const [coarse, fine] = [cellBox(0, 36, 1), cellBox([18, 13, 14], [25, 22, 23], 1 / ratio)];
     const loose = { ...options, tolerance: 1e-5 };

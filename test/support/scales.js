@@ -2,7 +2,7 @@ import { gaussian } from './gaussian.js';
 import { largest, randomSource } from './numbers.js';
 
 /** Gaussians `{ centre, sigma, charge }` as one density and its potential for ∇²φ = ρ. */
-export function blobs(list) {
+export function mixture(list) {
   const table = Float64Array.from(
     list.flatMap(({ centre, sigma, charge }) => [
       ...centre,

@@ -87,7 +87,11 @@ export async function refine(
       tree,
       peak,
       limit,
-      remainder: worstOf([...spots, ...unseen]),
+      // Once the step is near a feature's width, the spots tell its error.
+      remainder: worstOf([
+        ...spots,
+        ...unseen.filter(({ block, width }) => tree.stepOf(block.level) > 2 * width),
+      ]),
     });
     if (hidden.length + open.length === 0)
       return stop(spots.length + unseen.length > 0 ? 'maxLevels' : undefined);
