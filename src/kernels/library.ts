@@ -5,6 +5,7 @@ import { solveCompleteLines, solveFilteredLines, solvePlainLines, sumLayers } fr
 import { multiplyMatrices } from './loops/matrices.js';
 import * as stencils from './loops/stencils.js';
 import { packSpectrum, sweepSurface, sweepSurfaceAndAlias, unpackSpectrum } from './loops/surface.js';
+import { applyTaps } from './loops/taps.js';
 import { analyse, sineTransform, synthesise } from './loops/transforms.js';
 import { twistedForward, twistedInverse } from './loops/twisted.js';
 
@@ -27,6 +28,7 @@ export const LIBRARY = {
   twistedForward,
   twistedInverse,
   multiplyMatrices,
+  applyTaps,
 };
 
 export type Kernels = { readonly [Name in keyof typeof LIBRARY]: Compiled<(typeof LIBRARY)[Name]> };

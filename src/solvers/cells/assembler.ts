@@ -1,13 +1,22 @@
 import { type Box, boundingBox, minus, shapeOf, volumeOf } from '../../grid/box.js';
 import { BoxTree } from '../../grid/box-tree.js';
-import { vec3 } from '../../grid/geometry.js';
+import { pointCount, vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
-import { type Lent, type Machine, shifted, type View } from '../../kernels/machine.js';
+import { TAPS_EXCESS } from '../../kernels/loops/taps.js';
+import { denseStrides, type Lent, type Machine, shifted, type View } from '../../kernels/machine.js';
 import type { Window } from '../hierarchy/window.js';
 import type { Placed } from '../mlc/stores.js';
 import { SeparableMap } from '../separable.js';
 import { BoxStore } from './box-store.js';
-import { type Filter, footprintIn, matricesOf, PROLONGATION_REACH, prolongation } from './filters.js';
+import { Convolver } from './convolver.js';
+import {
+  type Filter,
+  footprint,
+  footprintIn,
+  matricesOf,
+  PROLONGATION_REACH,
+  prolongation,
+} from './filters.js';
 import type { CellGeometry } from './geometry.js';
 import type { LevelJobs } from './jobs.js';
 
@@ -17,7 +26,7 @@ export interface CellSpec {
   readonly jobs: readonly LevelJobs[];
   /** The density on the `covered` boxes of the jobs. */
   readonly covered: readonly Float64Array[];
-  /** The potential at the `wanted` nodes. */
+  /** The potential on each level's `nodes`. */
   readonly nodes: readonly Float64Array[];
 }
 
@@ -40,7 +49,9 @@ const MOST_SEPARATE_GAPS: number = 6;
 export class Assembler {
   /** For the caller's boxes, by level. */
   readonly boxes: readonly BoxStore[];
-  private readonly map: SeparableMap;
+  readonly map: SeparableMap;
+  readonly convolver: Convolver;
+  private readonly result: number;
   private readonly levels: readonly {
     readonly block: number;
     readonly covered: BoxStore;
@@ -60,9 +71,11 @@ export class Assembler {
     // Going down a level halves a box and adds a margin, so small boxes grow up to this size.
     const bound = vec3((axis) => Math.max(largest[axis], 4 * PROLONGATION_REACH + 4));
     this.map = new SeparableMap(machine, bound);
+    this.convolver = new Convolver(machine, bound);
+    this.result = machine.allocate(pointCount(bound));
     this.boxes = levels.map(({ boxes }) => new BoxStore(machine, boxes));
     this.levels = levels.map(({ merged, ratio }, level) => ({
-      block: machine.allocate(bound[0] * SeparableMap.strides(bound)[0]),
+      block: machine.allocate(bound[0] * SeparableMap.strides(bound)[0] + TAPS_EXCESS),
       covered: new BoxStore(machine, spec.jobs[level]?.covered ?? []),
       present: new BoxTree(merged),
       reach: new BoxTree(level > 0 ? handovers[level].reach : []),
@@ -76,8 +89,17 @@ export class Assembler {
   }
 
   /** A scratch block through a filter. The next call, and `assemble`, spoil the result. */
-  filtered({ box, view }: Placed, filter: Filter, targets: Box): View {
-    return this.map.apply(view.at, shapeOf(box), matricesOf(this.machine, filter, box, targets));
+  filtered(block: Placed, filter: Filter, targets: Box): View {
+    const shape = shapeOf(targets);
+    if (filter.phases.length > 1 || volumeOf(footprint(filter, targets)) !== volumeOf(block.box))
+      return this.map.apply(
+        block.view.at,
+        shapeOf(block.box),
+        matricesOf(this.machine, filter, block.box, targets),
+      );
+    const result = { at: this.result, strides: denseStrides(shape) };
+    this.convolver.apply(block, filter, result, shape);
+    return result;
   }
 
   /** Fills a block. Returns false if it wrote only zeros. */

@@ -7,7 +7,7 @@ import { coalesce, grow, minus, overlap, shapeOf } from '../../grid/box.js';
 import { BoxTree } from '../../grid/box-tree.js';
 import { vec3 } from '../../grid/geometry.js';
 import { tileBox } from '../../grid/tiling.js';
-import { type Machine, shifted } from '../../kernels/machine.js';
+import { type Machine, shifted, type View } from '../../kernels/machine.js';
 import { allocatePadded } from '../../kernels/sheets.js';
 import { FineSum, ownProduct } from '../hierarchy/quadrature.js';
 import { Window } from '../hierarchy/window.js';
@@ -47,7 +47,7 @@ function cellData(machine: Machine, { plan, data: spec }: MlcSpec<CellSpec>): Pa
   const charged = planned.map(
     ({ tiling, charged }) => new BoxTree(charged.map((tile) => tileBox(tiling, tile))),
   );
-  const nodeStores = levels.map(({ wanted }) => new BoxStore(machine, wanted));
+  const nodeStores = levels.map(({ nodes }) => new BoxStore(machine, nodes));
   /** The density before the finer level has taken its share, for the energy. */
   const wholes = planned.slice(0, -1).map(({ tiling: { size } }) =>
     machine.once(`whole ${size}`, () =>
@@ -73,11 +73,14 @@ function cellData(machine: Machine, { plan, data: spec }: MlcSpec<CellSpec>): Pa
       if (!assembler.assemble(level, cells, args.sources)) return false;
       const finer = planned[level + 1];
       const isShared = finer && charged[level + 1].meeting(subdivided(cells.box, finer.ratio)).length > 0;
-      const whole = finer && step === 'final' ? assembler.filtered(cells, toNodes, nodes) : undefined;
-      if (whole) machine.copy(wholes[level], shifted(whole, [1, 1, 1]), shapeOf(grow(nodes, -1)));
-      if (isShared) handovers[level + 1].window?.takeCoarseShare(cells.box, cells.view);
-      const share = whole && !isShared ? whole : assembler.filtered(cells, toNodes, nodes);
-      machine.copy(target, share, shapeOf(nodes));
+      const shift = (to: View): void => assembler.convolver.apply(cells, toNodes, to, shapeOf(nodes));
+      const keepsWhole = finer && step === 'final';
+      if (keepsWhole || !isShared) shift(target);
+      if (keepsWhole) machine.copy(wholes[level], density, shapeOf(grow(nodes, -1)));
+      if (isShared) {
+        handovers[level + 1].window?.takeCoarseShare(cells.box, cells.view);
+        shift(target);
+      }
       return true;
     },
     write({ level: index, tile, args }, owned, potential, density) {
@@ -85,7 +88,7 @@ function cellData(machine: Machine, { plan, data: spec }: MlcSpec<CellSpec>): Pa
       const corner = tileBox(plan.levels[index].tiling, tile).lo;
       for (const box of owned) {
         const block = { box, view: shifted(potential, minus(box.lo, corner)) };
-        if (levels[level].toCentres) nodeStores[level].store(spec.nodes[level], block);
+        if (levels[level].offset !== 0) nodeStores[level].store(spec.nodes[level], block);
         else assembler.boxes[level].store(args.targets[level], block);
       }
       if (!density) return 0;

@@ -73,6 +73,38 @@ export function restriction(samples: Samples, ratio: number): Filter {
   return { ...common, first: (ratio - count) / 2, phases: [weights] };
 }
 
+/** The fewest nodes that a centre is interpolated from: nearer to the end than half of this, they shift inward. */
+const FEWEST_NODES: number = 9;
+
+/** As `toPoints` of point values, along each axis, but from no more than the `sources` that there are. */
+export function matricesWithin(
+  machine: Machine,
+  reach: number,
+  offset: number,
+  sources: Box,
+  targets: Box,
+): RowMatrix[] {
+  return AXES.map((axis) => {
+    const [start, rows, columns] = [
+      targets.lo[axis] - sources.lo[axis],
+      shapeOf(targets)[axis],
+      shapeOf(sources)[axis],
+    ];
+    const row = (node: number): Terms => {
+      const centred = 2 * Math.min(reach, node, columns - 1 - node) + 1;
+      const count = Math.min(columns, Math.max(FEWEST_NODES, centred));
+      const first = Math.max(0, Math.min(columns - count, node - (count >> 1)));
+      return lagrange(count, node + offset - first).map(({ value }, i) => [first + i, value]);
+    };
+    const build = (): RowMatrix =>
+      new RowMatrix(
+        machine,
+        range(rows).map((i) => row(start + i)),
+      );
+    return machine.once(`centres ${reach} ${offset} ${start} ${rows} ${columns}`, build);
+  });
+}
+
 /** The sources that `targets` are made from. */
 export function footprint({ step, first, phases }: Filter, targets: Box): Box {
   const start = (target: number): number => step * Math.floor(target / phases.length) + first;

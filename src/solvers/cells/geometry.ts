@@ -31,8 +31,10 @@ export interface CellLevel extends LevelDemand {
   readonly voids: readonly Box[];
   /** From the density of the cells to that at the nodes, unless they are the same. */
   readonly toNodes: Filter | undefined;
-  /** From the potential at the nodes to that at the centres, likewise. */
-  readonly toCentres: Filter | undefined;
+  /** From a cell's centre to its node, in cells. */
+  readonly offset: number;
+  /** Where the potential at the nodes is kept, if they are not the centres. */
+  readonly nodes: readonly Box[];
 }
 
 export interface CellGeometry {
@@ -41,7 +43,7 @@ export interface CellGeometry {
 }
 
 /** The cells on each side that a value is shifted with: on most levels, and where a window limits the spread. */
-const SHIFT_REACH: number = 6;
+export const SHIFT_REACH: number = 6;
 const WINDOWED_REACH: number = 4;
 /** From averages to centres, the error is of eighth order with this many. */
 const UNAVERAGING_REACH: number = 3;
@@ -123,6 +125,9 @@ export function cellGeometry(lattices: readonly Lattice[], samples: Samples): Ce
     const unaveraging = samples === 'average' ? UNAVERAGING_REACH : 0;
     const reach = offset === 0 ? unaveraging : index === 0 ? SHIFT_REACH : WINDOWED_REACH;
     const around = (margin: number): Box[] => merged.map((box) => grow(box, margin));
+    const spanning = merged.map((box) => grow(box, 0, offset === 0 ? 0 : 1));
+    // The energy needs the potential wherever a box's density has spread over the domain's edge.
+    const spilt = without(around(reach), cells);
     return {
       ratio,
       boxes,
@@ -131,9 +136,10 @@ export function cellGeometry(lattices: readonly Lattice[], samples: Samples): Ce
       domain,
       voids,
       toNodes: reach > 0 ? toPoints(samples, reach, offset) : undefined,
-      toCentres: offset === 0 ? undefined : toPoints('point', SHIFT_REACH, -offset),
-      // The energy needs the potential wherever a box's density has spread over the domain's edge.
-      wanted: offset === 0 ? [...merged, ...without(around(reach), cells)] : around(SHIFT_REACH),
+      offset,
+      nodes: offset === 0 ? [] : around(SHIFT_REACH),
+      // The coarsest level has room for centred stencils at little cost. Above it that would take more patches.
+      wanted: offset !== 0 && index === 0 ? around(SHIFT_REACH) : [...spanning, ...spilt],
       support: domain.map((box) => grow(box, reach)),
     };
   });

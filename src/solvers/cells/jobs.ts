@@ -1,8 +1,11 @@
 /** The work on cells before and after MLC, cut into tasks. It holds no data. */
-import type { Box } from '../../grid/box.js';
+import { type Box, coalesce, grow, overlap, withRange } from '../../grid/box.js';
 import { BoxTree } from '../../grid/box-tree.js';
+import { AXES } from '../../grid/geometry.js';
+import { tileBox } from '../../grid/tiling.js';
+import type { LevelPlan, MlcPlan } from '../mlc/plan.js';
 import { footprint, restriction } from './filters.js';
-import { type CellGeometry, chopped, coveredBy, without } from './geometry.js';
+import { type CellGeometry, chopped, coveredBy, SHIFT_REACH, without } from './geometry.js';
 
 /** The most cells a side that a task reads, without the margins of its filter. */
 export const JOB_CELLS: number = 48;
@@ -17,11 +20,42 @@ export interface LevelJobs {
   readonly unsettled: number;
   /** The cells whose potential comes from the finer level, which resolves it better, and all the others. */
   readonly restricted: readonly Box[];
-  readonly shifted: readonly Box[];
+  readonly shifted: readonly Shift[];
 }
 
-export function planJobs({ samples, levels }: CellGeometry): LevelJobs[] {
+/** Cells, and the nodes from which the potential at their centres is interpolated. */
+interface Shift {
+  readonly cells: Box;
+  readonly nodes: Box;
+}
+
+/** Gives each part of the cells as many of the nodes around it as the level's final solves provide. */
+function planShifts(cells: readonly Box[], { tiling, targets }: LevelPlan, isBase: boolean): Shift[] {
+  const patches = new BoxTree(coalesce(targets.map((tile) => tileBox(tiling, tile))));
+  const solved = new BoxTree(patches.boxes.map((box) => grow(box, 0, isBase ? 0 : 1)));
+  const shiftOf = (part: Box, patch: number): Shift => {
+    const most = grow(part, SHIFT_REACH);
+    const nodes = AXES.flatMap((axis) => [0, 1].map((side) => ({ axis, side }))).reduce(
+      (room, { axis, side }) => {
+        const wider = withRange(room, axis, (side ? room : most).lo[axis], (side ? most : room).hi[axis]);
+        return solved.uncovered(wider).length === 0 ? wider : room;
+      },
+      overlap(most, solved.boxes[patch]),
+    );
+    return { cells: part, nodes };
+  };
+  return cells.flatMap((box) =>
+    patches
+      .meeting(box)
+      .flatMap((patch) =>
+        chopped(overlap(box, patches.boxes[patch]), JOB_CELLS).map((part) => shiftOf(part, patch)),
+      ),
+  );
+}
+
+export function planJobs({ samples, levels }: CellGeometry, plan: MlcPlan): LevelJobs[] {
   const jobs: LevelJobs[] = [];
+  const added = plan.levels.length - levels.length;
   let changing = new BoxTree([]);
   for (let index = levels.length - 2; index >= 0; index--) {
     const finer = levels[index + 1];
@@ -37,7 +71,11 @@ export function planJobs({ samples, levels }: CellGeometry): LevelJobs[] {
       rim: rim.length,
       unsettled: unsettled.length,
       restricted: cut(inner),
-      shifted: without(levels[index].merged, inner).flatMap((box) => chopped(box, JOB_CELLS)),
+      shifted: planShifts(
+        without(levels[index].merged, inner),
+        plan.levels[added + index],
+        added + index === 0,
+      ),
     };
     changing = new BoxTree(unsettled);
   }

@@ -39,14 +39,14 @@ export class CellSolver {
     division: Division,
   ): Promise<CellSolver> {
     const { spec, pending, transfers } = await division.ranks.agree(async () => {
-      const jobs = planJobs(geometry);
+      const jobs = planJobs(geometry, plan);
       const allocate = (boxes: LevelJobs['covered']): Float64Array =>
         team.allocate(startsOf(boxes)[boxes.length]);
       const spec = {
         geometry,
         jobs,
         covered: jobs.map(({ covered }) => allocate(covered)),
-        nodes: jobs.map((_, level) => allocate(geometry.levels[level].wanted)),
+        nodes: jobs.map((_, level) => allocate(geometry.levels[level].nodes)),
       };
       const pending = team.allocate(Math.max(0, ...jobs.map(unsettledCells)));
       return { spec, pending, transfers: await team.install(CELL_TRANSFERS, spec) };

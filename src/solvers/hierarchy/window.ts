@@ -4,7 +4,7 @@
  * level's targets and falls smoothly to 0 across the next layer of its patches.
  */
 import { type Box, eachNode, minus, overlap, plus, refine, shapeOf } from '../../grid/box.js';
-import { AXES, vec3 } from '../../grid/geometry.js';
+import { vec3 } from '../../grid/geometry.js';
 import { CORNERS, TileSet, tileBox, tileRange } from '../../grid/tiling.js';
 import type { Vec3 } from '../../grid/types.js';
 import { range } from '../../kernels/loops/strip.js';
@@ -21,9 +21,13 @@ function smoothStep(t: number, flatness: number): number {
   return sum * t ** (flatness + 1);
 }
 
+const ALL_CORNERS: number = 255;
+
 /** W is 1 at the corners of targets and 0 at other corners of tiles, and is blended in between. */
 export class Window {
-  private readonly corners: TileSet;
+  /** The targets and the tiles around them, and for each the corners at which W is 1. */
+  private readonly tiles: TileSet = new TileSet();
+  private readonly patterns: readonly number[];
   /** Along each axis, the weight of a tile's high corners at its nodes from −1 to size + 1. */
   private readonly profiles: readonly number[][];
   private readonly profile: number;
@@ -36,7 +40,11 @@ export class Window {
     [low, high]: readonly [number, number] = [1, 1],
   ) {
     const { size } = level.tiling;
-    this.corners = new TileSet(level.targets.flatMap((tile) => CORNERS.map((corner) => plus(tile, corner))));
+    const ones = new TileSet(level.targets.flatMap((tile) => CORNERS.map((corner) => plus(tile, corner))));
+    for (const point of ones.tiles) for (const corner of CORNERS) this.tiles.add(minus(point, corner));
+    this.patterns = this.tiles.tiles.map((tile) =>
+      CORNERS.reduce((bits, corner, c) => bits | (+ones.has(plus(tile, corner)) << c), 0),
+    );
     this.profiles = size.map((n) => {
       // A wider window can afford flatter ends.
       const flatness = Math.round(Math.min(4 + n / level.ratio / 16, n / level.ratio / 2.7));
@@ -48,31 +56,34 @@ export class Window {
     this.factors = machine.allocate(2 * (size[1] + 3));
   }
 
-  private cornerValues(tile: Vec3): number[] {
-    return CORNERS.map((corner) => +this.corners.has(plus(tile, corner)));
+  /** Bit c is set if W is 1 at the tile's corner c. */
+  private cornersOf(tile: Vec3): number {
+    return this.patterns[this.tiles.numberOf(tile) ?? -1] ?? 0;
   }
 
-  /** Multiplies a block by the blend of `values`, at every `step`-th node of a tile from `first`. */
-  private blend(values: readonly number[], block: View, first: Vec3, step: number, shape: Vec3): void {
+  /** Multiplies a block by the blend of `corners`, at every `step`-th node of a tile from `first`. */
+  private blend(corners: number, block: View, first: Vec3, step: number, shape: Vec3): void {
     const { machine, factors } = this;
-    if (values.every((value) => value === 1)) return;
-    if (values.every((value) => value === 0)) {
+    if (corners === ALL_CORNERS) return;
+    if (corners === 0) {
       machine.zero(block, shape);
       return;
     }
-    const [x, y, z] = AXES.map((axis) =>
-      range(shape[axis]).map((i) => this.profiles[axis][first[axis] + i * step + 1]),
-    );
+    const [x, y, z] = this.profiles;
     const { heap } = machine;
-    heap.set(z, this.profile);
-    for (const [i, along] of x.entries()) {
-      const [lowLow, lowHigh, highLow, highHigh] = [0, 1, 2, 3].map(
-        (c) => values[c] + along * (values[c + 4] - values[c]),
-      );
-      for (let j = 0; j < y.length; j++) {
-        const low = lowLow + y[j] * (highLow - lowLow);
+    const between = (c: number, along: number): number =>
+      ((corners >> c) & 1) + along * (((corners >> (c + 4)) & 1) - ((corners >> c) & 1));
+    for (let k = 0; k < shape[2]; k++) heap[this.profile + k] = z[first[2] + k * step + 1];
+    for (let i = 0; i < shape[0]; i++) {
+      const along = x[first[0] + i * step + 1];
+      const lowLow = between(0, along);
+      const lowHigh = between(1, along);
+      const [lowRise, highRise] = [between(2, along) - lowLow, between(3, along) - lowHigh];
+      for (let j = 0; j < shape[1]; j++) {
+        const across = y[first[1] + j * step + 1];
+        const low = lowLow + across * lowRise;
         heap[factors + 2 * j] = low;
-        heap[factors + 2 * j + 1] = lowHigh + y[j] * (highHigh - lowHigh) - low;
+        heap[factors + 2 * j + 1] = lowHigh + across * highRise - low;
       }
       machine.kernels.modulateRows(
         block.at + i * block.strides[0],
@@ -89,7 +100,7 @@ export class Window {
   takeFineShare(tile: Vec3, block: View): void {
     const { size } = this.level.tiling;
     this.blend(
-      this.cornerValues(tile),
+      this.cornersOf(tile),
       block,
       [-1, -1, -1],
       1,
@@ -99,15 +110,15 @@ export class Window {
 
   /** Multiplies by 1 − W a block that holds the coarser level's nodes of `box`. */
   takeCoarseShare(box: Box, block: View): void {
-    this.weighCoarse(box, block, (value) => 1 - value);
+    this.weighCoarse(box, block, ALL_CORNERS);
   }
 
   /** Multiplies the same by W, for a finer level that interpolates its share. */
   keepFineShare(box: Box, block: View): void {
-    this.weighCoarse(box, block, (value) => value);
+    this.weighCoarse(box, block, 0);
   }
 
-  private weighCoarse(box: Box, block: View, weight: (cornerValue: number) => number): void {
+  private weighCoarse(box: Box, block: View, flipped: number): void {
     const { tiling, ratio } = this.level;
     const coarsened = ({ lo, hi }: Box): Box => ({
       lo: vec3((axis) => lo[axis] / ratio),
@@ -118,7 +129,7 @@ export class Window {
       const part = overlap(box, footprint);
       const first = vec3((axis) => (part.lo[axis] - footprint.lo[axis]) * ratio);
       this.blend(
-        this.cornerValues(tile).map(weight),
+        this.cornersOf(tile) ^ flipped,
         shifted(block, minus(part.lo, box.lo)),
         first,
         ratio,
