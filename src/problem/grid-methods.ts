@@ -1,5 +1,6 @@
 /** The methods for one uniform grid, and the choice among them. */
 import { FreePoissonError } from '../grid/errors.js';
+import { pointCount } from '../grid/geometry.js';
 import type { GridLayout } from '../grid/types.js';
 import { cubicStep, show } from '../grid/validate.js';
 import type { Monitor } from '../parallel/monitor.js';
@@ -16,6 +17,7 @@ import { compactScheme } from '../solvers/stencils.js';
 import type { Method } from './api.js';
 import type { Settings } from './options.js';
 import { choosePaperMethod } from './paper-scheme.js';
+import { fitsInMemory, threadCount } from './resources.js';
 
 export interface GridMethod {
   /** Why the method cannot serve this problem, if it cannot. */
@@ -41,7 +43,7 @@ function convolutionMethod(name: KernelName): GridMethod {
   };
 }
 
-export const GRID_METHODS: Readonly<Partial<Record<Method, GridMethod>>> = {
+export const GRID_METHODS: Readonly<Record<Method, GridMethod>> = {
   mlc: {
     objection: needsCubicCells,
     bytes: ({ shape }, { tolerance }, threads) => mlcBytes(planUniform(shape, { tolerance }), threads),
@@ -57,16 +59,21 @@ export const GRID_METHODS: Readonly<Partial<Record<Method, GridMethod>>> = {
   integrated: convolutionMethod('integrated'),
 };
 
+/** James is the faster at every size, but its Green's function takes as much memory as the output. */
 function automaticMethod(layout: GridLayout, settings: Settings): Method {
-  return needsCubicCells(layout, settings) ? 'spectral' : 'james';
+  if (needsCubicCells(layout, settings)) return 'spectral';
+  const points = pointCount(layout.shape);
+  const needs = (method: Method): number =>
+    8 * points + GRID_METHODS[method].bytes(layout, settings, threadCount(settings, points));
+  return fitsInMemory(needs('james')) || needs('james') <= needs('mlc') ? 'james' : 'mlc';
 }
 
 export function chooseGridMethod(layout: GridLayout, settings: Settings): [Method, GridMethod] {
   if (settings.scheme === 'paper') return choosePaperMethod(layout, settings);
   const name = settings.method === 'auto' ? automaticMethod(layout, settings) : settings.method;
   const method = GRID_METHODS[name];
-  const objection = method ? method.objection(layout, settings) : 'it is not available';
-  if (!method || objection)
+  const objection = method.objection(layout, settings);
+  if (objection)
     throw new FreePoissonError('UNSUPPORTED', `the method ${name} cannot solve this: ${objection}`);
   return [name, method];
 }
