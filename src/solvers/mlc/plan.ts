@@ -71,7 +71,7 @@ export interface PlanOptions {
 }
 
 /** Rank 0 solves the base while the others wait, so it is kept to the work of a few patches. */
-const MOST_BASE_NODES: number = 2 ** 22;
+const MOST_BASE_NODES: number = 2 ** 21;
 /** A base this small is solved whole, however little of it matters. */
 const SMALL_BASE_NODES: number = 2 ** 21;
 const BASE_PATCH: number = 64;
