@@ -5,7 +5,8 @@ import type { ByRank } from '../../dist/parallel/exchange.js';
 import { localPlan } from '../../dist/solvers/mlc/local-plan.js';
 import { assignOwners } from '../../dist/solvers/mlc/owners.js';
 import type { MlcPlan } from '../../dist/solvers/mlc/plan.js';
-import { type Place, Sharer } from '../../dist/solvers/mlc/share.js';
+import { Sharer } from '../../dist/solvers/mlc/share.js';
+import type { Place } from '../../dist/solvers/mlc/slots.js';
 import { storeLength } from '../../dist/solvers/mlc/stores.js';
 import { planUniform } from '../../dist/solvers/mlc/uniform.js';
 

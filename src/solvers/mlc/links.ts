@@ -13,7 +13,7 @@ import {
 } from '../../parallel/exchange.js';
 import type { Ranks } from '../../parallel/ranks.js';
 import type { MessageKind, Session } from '../../parallel/session.js';
-import type { LevelGhosts, LevelShare, Place } from './share.js';
+import type { LevelGhosts, LevelShare, Place } from './slots.js';
 import { type LevelArrays, SlotTable } from './stores.js';
 
 /** Tells each rank which of its places this one uses, and learns the same from the others. */

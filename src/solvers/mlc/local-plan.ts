@@ -2,7 +2,7 @@ import { type Box, minus, plus, refine } from '../../grid/box.js';
 import { vec3 } from '../../grid/geometry.js';
 import { TileSet, tileBoxes } from '../../grid/tiling.js';
 import type { MlcPlan } from './plan.js';
-import type { LevelShare } from './share.js';
+import type { LevelShare } from './slots.js';
 
 /** A patch's ghost nodes lie within one tile of it, and the window there depends on the tiles next to that. */
 const MARGIN_TILES: number = 2;

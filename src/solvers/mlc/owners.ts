@@ -8,7 +8,7 @@ import type { LevelPlan, MlcPlan } from './plan.js';
 /** For a box of one of the caller's levels, how many of its nodes each rank has in memory. */
 export type Holdings = (demand: number, box: Box) => ReadonlyMap<number, number>;
 
-/** The rank of a level's tile. The base is one grid, and all of it belongs to rank 0. */
+/** The rank of a level's tile. The base's own values are one grid on rank 0, whoever has its tiles. */
 export type Owners = (level: number, tile: Vec3) => number;
 
 /** A rank keeps patches whose data it has, up to this multiple of an even share. */
@@ -66,9 +66,15 @@ function dealLevel(level: LevelPlan, size: number, holdings?: Holdings): (tile: 
   return (tile) => owners[all.numberOf(tile) as number];
 }
 
-export function assignOwners({ levels }: MlcPlan, size: number, holdings?: Holdings): Owners {
-  const byLevel = levels.map((level, index) =>
-    index === 0 || size === 1 ? () => 0 : dealLevel(level, size, holdings),
+/**
+ * Whether any rank can add the density to a tile of the base, and take its potential. The default scheme's last step
+ * there changes what the finer level reads, so it stays on rank 0, but that scheme's base is small.
+ */
+export const sharesBaseTiles = ({ paper }: MlcPlan): boolean => paper !== undefined;
+
+export function assignOwners(plan: MlcPlan, size: number, holdings?: Holdings): Owners {
+  const byLevel = plan.levels.map((level, index) =>
+    size === 1 || (index === 0 && !sharesBaseTiles(plan)) ? () => 0 : dealLevel(level, size, holdings),
   );
   return (level, tile) => byLevel[level](tile);
 }

@@ -8,11 +8,12 @@ import { type Communication, Session } from '../../parallel/session.js';
 import type { Hooks, Installed, Team } from '../../parallel/team.js';
 import { type GridSolver, type Totals, total } from '../grid-solver.js';
 import { ghostsOfOthers, Links } from './links.js';
-import { assignOwners, type Holdings } from './owners.js';
+import { assignOwners, type Holdings, sharesBaseTiles } from './owners.js';
 import type { Visit } from './parts.js';
 import type { MlcPlan } from './plan.js';
 import { partsOf } from './schemes.js';
-import { type LevelGhosts, type LevelShare, NODES, type Share, Sharer } from './share.js';
+import { Sharer } from './share.js';
+import { type LevelGhosts, type LevelShare, NODES, type Share } from './slots.js';
 import type { MlcSpec, MlcStages } from './stages.js';
 import { allocateLevel, type LevelArrays, storeLength } from './stores.js';
 
@@ -135,7 +136,7 @@ export class MlcSolver<Args> {
     const { session, courier } = run;
     for (let level = this.plan.levels.length - 1; level >= 0; level--) {
       await courier?.receiveDensity(session, level);
-      await this.links[level].collectCharge(session);
+      if (level > 0) await this.links[level].collectCharge(session);
       await this.runStep('initial', level, run);
       if (!Number.isFinite(total(this.arrays[level].sums))) session.halt();
       this.links[level].sendCorrections(session);
@@ -143,10 +144,11 @@ export class MlcSolver<Args> {
   }
 
   /** Step 2, equation (28): one James–Lackner solve couples all the patches. */
-  private globalCoarseSolution({ session, monitor }: ActiveRun<Args>): Promise<void> {
+  private async globalCoarseSolution({ session, monitor }: ActiveRun<Args>): Promise<void> {
+    await this.links[0].collectCharge(session);
     const nodes = this.arrays[0].values[NODES];
     const part = monitor.part(this.progress(COST.base * volumeOf(this.plan.base)), 'coarse');
-    return session.attempt(async () => void (await this.baseSolver?.solve(nodes, nodes, 1, part)));
+    await session.attempt(async () => void (await this.baseSolver?.solve(nodes, nodes, 1, part)));
   }
 
   /** Step 3, coarsest level first: a Dirichlet solve on each patch. */
@@ -154,9 +156,11 @@ export class MlcSolver<Args> {
     const { session, courier } = run;
     for (const [level, links] of this.links.entries()) {
       await links.receiveCorrections(session);
-      await this.links[level - 1]?.spreadPotential(session);
+      const spreadsFirst = level === 0 && sharesBaseTiles(this.plan);
+      if (spreadsFirst) await links.spreadPotential(session);
       await this.runStep('final', level, run);
       courier?.sendPotential(session, level);
+      if (!spreadsFirst) await links.spreadPotential(session);
     }
   }
 

@@ -2,10 +2,9 @@
 import {
   type Box,
   boundingBox,
-  boxAt,
   eachNode,
   grow,
-  meets,
+  isEmpty,
   minus,
   moved,
   overlap,
@@ -14,75 +13,29 @@ import {
   withRange,
   ZERO,
 } from '../../grid/box.js';
-import { AXES, type Axis, vec3 } from '../../grid/geometry.js';
+import { AXES, vec3 } from '../../grid/geometry.js';
 import { TileSet, type Tiling, tileBox, tileRange } from '../../grid/tiling.js';
 import type { Vec3 } from '../../grid/types.js';
 import { addFor, type ByRank } from '../../parallel/exchange.js';
 import type { Owners } from './owners.js';
-import type { LevelPlan, MlcPlan } from './plan.js';
+import type { MlcPlan } from './plan.js';
 import { partsOf } from './schemes.js';
-
-/** The nodes of a tile, or of its low face, that a rank stores: all of its own, and a part of another rank's. */
-export interface Slot {
-  readonly tile: Vec3;
-  readonly box: Box;
-}
-
-/** A level's stores. The first three are the faces across each axis. */
-export const [NODES, OWN_CHARGE] = [3, 4];
-
-/** Some nodes of one of a level's stores. */
-export interface Place extends Slot {
-  readonly store: number;
-}
-
-export interface LevelShare {
-  /** In the order of the plan. */
-  readonly sources: readonly Vec3[];
-  readonly targets: readonly Vec3[];
-  /** The tiles of the node store. */
-  readonly tiling: Tiling;
-  /** By store. */
-  readonly slots: readonly (readonly Slot[])[];
-}
-
-/** The places that a rank has in common with others, on one level. */
-export interface LevelGhosts {
-  /** It adds coarse charge here, and sends that to the owner. */
-  readonly charge: ByRank<Place>;
-  /** It reads the owner's potential here. */
-  readonly potential: ByRank<Place>;
-  /** It adds corrections here, and sends them to the ranks that solve the patches on either side. */
-  readonly faces: ByRank<Place>;
-}
-
-export interface Share {
-  readonly levels: readonly LevelShare[];
-  readonly ghosts: readonly LevelGhosts[];
-}
+import {
+  facesMeeting,
+  inOwnCharge,
+  type LevelShare,
+  NODES,
+  ownChargeTiling,
+  type Place,
+  type Share,
+  type Slot,
+  unit,
+} from './slots.js';
 
 /** Ranks other than 0 keep only the cubes of this size of the base that their patches touch. */
 const BASE_CUBE: number = 32;
 
-export const unit = (axis: Axis): Vec3 => vec3((other) => +(other === axis));
-
-/** Overlapping patches, pulled apart: each tile here is a patch's closure grown by the overlap. */
-export function ownChargeTiling({ tiling, overlap = 0 }: LevelPlan): Tiling {
-  return { origin: ZERO, size: vec3((axis) => tiling.size[axis] + 1 + 2 * overlap) };
-}
-
-/** Where `box`, the coarse charge of the finer patch with its corner at `corner`, lies in `ownChargeTiling`. */
-export function inOwnCharge(level: LevelPlan, corner: Vec3, box: Box): Box {
-  const parent = tileRange(level.tiling, boxAt(corner, [1, 1, 1])).lo;
-  const from = grow(tileBox(level.tiling, parent), level.overlap ?? 0).lo;
-  return boxAt(plus(tileBox(ownChargeTiling(level), parent).lo, minus(box.lo, from)), shapeOf(box));
-}
-
-/** The tiles whose closed low faces meet `plane`, a box one node thick along `axis` on a plane of tile corners. */
-export function facesMeeting(tiling: Tiling, plane: Box, axis: Axis): Box {
-  // A closed face also has the first nodes of the next tile.
-  return tileRange(tiling, withRange(grow(plane, 1, 0), axis, plane.lo[axis], plane.hi[axis]));
-}
+type Patches = Record<'sources' | 'targets' | 'kept', readonly Vec3[]>;
 
 /** For each tile, the smallest box around all that it has been given. */
 class Bounds {
@@ -127,8 +80,8 @@ export class Sharer {
       targets: targets.get(rank) ?? [],
       kept: kept.get(rank) ?? [],
     }));
-    const parts = own.map(({ sources, targets, kept }, level) => {
-      const { slots, ...ghosts } = this.nodesOf(rank, level, kept, own[level + 1]);
+    const parts = own.map(({ sources, targets }, level) => {
+      const { slots, ...ghosts } = this.nodesOf(rank, level, own[level], own[level + 1]);
       const faces = this.facesOf(rank, level, level === 0 ? { sources: [], targets: [] } : own[level]);
       return {
         level: { sources, targets, tiling: this.nodeTiling(rank, level), slots: [...faces.slots, ...slots] },
@@ -144,53 +97,58 @@ export class Sharer {
     return { origin: base.lo, size: rank === 0 ? shapeOf(base) : vec3(() => BASE_CUBE) };
   }
 
-  /** The two node stores, which the finer level's patches reach into. */
-  private nodesOf(
-    rank: number,
-    level: number,
-    kept: readonly Vec3[],
-    finer?: Pick<LevelShare, 'sources' | 'targets'>,
-  ) {
+  /** By node store, the boxes that a rank's patches add to on a level, and then those that they read. */
+  private reach(level: number, own: Patches, finer: Patches | undefined): { added: Box[][]; read: Box[] } {
     const { plan } = this;
     const here = plan.levels[level];
-    const stores = [NODES, ...(here.overlap === undefined ? [] : [OWN_CHARGE])];
-    const tilingOf = (store: number): Tiling =>
-      store === NODES ? this.nodeTiling(rank, level) : ownChargeTiling(here);
+    const inBase = (tiles: readonly Vec3[]): Box[] =>
+      level === 0 ? tiles.map((tile) => tileBox(here.tiling, tile)) : [];
+    if (!finer) return { added: [inBase(own.sources), []], read: inBase(own.targets) };
+    const { tiling, ratio } = plan.levels[level + 1];
+    const { coarseCharge, interpolated } = partsOf(plan).footprint(plan, level + 1);
+    const corner = (tile: Vec3): Vec3 => vec3((axis) => tileBox(tiling, tile).lo[axis] / ratio);
+    const corners = finer.sources.map(corner);
+    const charges = corners.map((at) => moved(coarseCharge, at));
+    const ownCharges =
+      here.overlap === undefined ? [] : charges.map((box, i) => inOwnCharge(here, corners[i], box));
+    return {
+      added: [[...inBase(own.sources), ...charges], ownCharges],
+      read: [...inBase(own.targets), ...finer.targets.map((tile) => moved(interpolated, corner(tile)))],
+    };
+  }
+
+  /** The slots and ghosts of the two node stores. */
+  private nodesOf(rank: number, level: number, own: Patches, finer: Patches | undefined) {
+    const { base, levels } = this.plan;
+    const tilings = [this.nodeTiling(rank, level), ownChargeTiling(levels[level])];
     const stored = [new Bounds(), new Bounds()];
-    for (const store of stores) {
-      for (const tile of level === 0 && rank === 0 ? [ZERO] : kept)
-        stored[store - NODES].include(tile, tileBox(tilingOf(store), tile));
+    for (const tile of level === 0 && rank === 0 ? [ZERO] : own.kept) {
+      stored[0].include(tile, tileBox(tilings[0], tile));
+      if (levels[level].overlap !== undefined) stored[1].include(tile, tileBox(tilings[1], tile));
     }
-    const borrow = (store: number, boxes: readonly Box[], places: ByRank<Place>): void => {
-      const [tiling, touched] = [tilingOf(store), new Bounds()];
-      for (const box of level > 0
-        ? boxes
-        : boxes.flatMap((box) => (meets(box, plan.base) ? overlap(box, plan.base) : []))) {
-        eachNode(tileRange(tiling, box), (tile) => {
-          if ((level === 0 || this.sets[level].kept.has(tile)) && this.owners(level, tile) !== rank)
-            touched.include(tile, overlap(box, tileBox(tiling, tile)));
+    /** Nothing, for a tile that nobody stores. */
+    const keeper = (tile: Vec3): number | undefined =>
+      level === 0 ? 0 : this.sets[level].kept.has(tile) ? this.owners(level, tile) : undefined;
+    const borrow = (which: number, boxes: readonly Box[], places: ByRank<Place>): void => {
+      const touched = new Bounds();
+      for (const whole of boxes) {
+        const box = level === 0 ? overlap(whole, base) : whole;
+        if (isEmpty(box)) continue;
+        eachNode(tileRange(tilings[which], box), (tile) => {
+          if ((keeper(tile) ?? rank) !== rank)
+            touched.include(tile, overlap(box, tileBox(tilings[which], tile)));
         });
       }
       for (const { tile, box } of touched.slots) {
-        stored[store - NODES].include(tile, box);
-        addFor(places, this.owners(level, tile), { store, tile, box });
+        stored[which].include(tile, box);
+        addFor(places, keeper(tile) as number, { store: NODES + which, tile, box });
       }
     };
     const [charge, potential]: ByRank<Place>[] = [new Map(), new Map()];
-    if (finer && this.size > 1) {
-      const { tiling, ratio } = plan.levels[level + 1];
-      const { coarseCharge, interpolated } = partsOf(plan).footprint(plan, level + 1);
-      const corner = (tile: Vec3): Vec3 => vec3((axis) => tileBox(tiling, tile).lo[axis] / ratio);
-      for (const store of stores) {
-        const place = (at: Vec3): Box =>
-          store === NODES ? moved(coarseCharge, at) : inOwnCharge(here, at, moved(coarseCharge, at));
-        borrow(store, finer.sources.map(corner).map(place), charge);
-      }
-      borrow(
-        NODES,
-        finer.targets.map((tile) => moved(interpolated, corner(tile))),
-        potential,
-      );
+    if (this.size > 1) {
+      const { added, read } = this.reach(level, own, finer);
+      for (const [which, boxes] of added.entries()) borrow(which, boxes, charge);
+      borrow(0, read, potential);
     }
     return { slots: stored.map(({ slots }) => slots), charge, potential };
   }

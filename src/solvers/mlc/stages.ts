@@ -11,7 +11,7 @@ import { StencilOperator, tangentsOf } from '../stencils.js';
 import type { PatchCharge, PatchData, Visit } from './parts.js';
 import type { MlcPlan } from './plan.js';
 import { partsOf } from './schemes.js';
-import { inOwnCharge, type LevelShare, NODES, OWN_CHARGE, ownChargeTiling } from './share.js';
+import { inOwnCharge, type LevelShare, NODES, OWN_CHARGE, ownChargeTiling } from './slots.js';
 import { FaceStore, type LevelArrays, NodeStore, type Placed } from './stores.js';
 
 export interface MlcSpec<DataSpec> {

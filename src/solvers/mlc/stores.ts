@@ -4,7 +4,7 @@ import { AXES, type Axis } from '../../grid/geometry.js';
 import { TileSet, type Tiling, tileRange } from '../../grid/tiling.js';
 import type { Vec3 } from '../../grid/types.js';
 import { type ArrayView, denseStrides, type Machine, shifted, type View } from '../../kernels/machine.js';
-import { facesMeeting, type LevelShare, type Slot, unit } from './share.js';
+import { facesMeeting, type LevelShare, type Slot, unit } from './slots.js';
 
 /** A block in the heap, with the nodes that it stands for. The view starts at `box.lo`. */
 export interface Placed {

@@ -1,6 +1,6 @@
 import type { Vec3 } from '../../grid/types.js';
 import type { Lent } from '../../kernels/machine.js';
-import type { Monitor } from '../../parallel/monitor.js';
+import { Monitor } from '../../parallel/monitor.js';
 import type { Installed, Team } from '../../parallel/team.js';
 import { type GridSolver, type Totals, total } from '../grid-solver.js';
 import type { PaperVariant } from '../mlc/plan.js';
@@ -42,7 +42,10 @@ export class PaperGridSolver implements GridSolver {
       planeSums: team.allocate(shape[0]),
       slabProducts: team.allocate(layout.outer[2] - 1),
     };
-    return new PaperGridSolver(team, spec, await team.install(PAPER_GRID, spec));
+    const stages = await team.install(PAPER_GRID, spec);
+    // The multipole matrix takes longer than a small solve, and under MPI all other ranks would wait for it.
+    await stages.run('prepare', 1, undefined, new Monitor());
+    return new PaperGridSolver(team, spec, stages);
   }
 
   async solve(source: Float64Array, target: Float64Array, scale: number, monitor: Monitor): Promise<Totals> {

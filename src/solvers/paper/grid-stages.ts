@@ -24,7 +24,9 @@ export interface PaperGridArgs {
 }
 
 type StageName = 'forwardInner' | 'probe' | 'moments' | 'boundary' | 'forwardOuter' | 'complete' | 'inverse';
-export type PaperGridStages = Record<StageName, (task: Task, args: PaperGridArgs) => void>;
+export type PaperGridStages = Record<StageName, (task: Task, args: PaperGridArgs) => void> & {
+  prepare(task: Task, args: undefined): void;
+};
 
 /** Visits a task's even share of the numbers from `first` up to, but without, `end`. */
 function eachOf(
@@ -108,6 +110,7 @@ function createStages(machine: Machine, spec: PaperGridSpec): PaperGridStages {
   let prepared = -1;
 
   return {
+    prepare: () => void ownSurface(),
     forwardInner: (task, { source, work }) =>
       eachPlane(task, (x) => {
         machine.load(viewOf(values), planeOf(source ?? work, x), planeShape);
