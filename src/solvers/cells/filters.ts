@@ -73,35 +73,32 @@ export function restriction(samples: Samples, ratio: number): Filter {
   return { ...common, first: (ratio - count) / 2, phases: [weights] };
 }
 
-/** The fewest nodes that a centre is interpolated from: nearer to the end than half of this, they shift inward. */
-const FEWEST_NODES: number = 9;
+/** Nearer to the end than half of this many samples, a stencil shifts inward. A longer one would amplify noise. */
+const FEWEST_SAMPLES: number = 7;
 
-/** As `toPoints` of point values, along each axis, but from no more than the `sources` that there are. */
+/** Along each axis, interpolation at `step`·target + `offset` from `reach` samples a side, or those there are. */
 export function matricesWithin(
   machine: Machine,
-  reach: number,
-  offset: number,
+  { step, offset, reach }: { step: number; offset: number; reach: number },
   sources: Box,
   targets: Box,
 ): RowMatrix[] {
   return AXES.map((axis) => {
-    const [start, rows, columns] = [
-      targets.lo[axis] - sources.lo[axis],
-      shapeOf(targets)[axis],
-      shapeOf(sources)[axis],
-    ];
-    const row = (node: number): Terms => {
-      const centred = 2 * Math.min(reach, node, columns - 1 - node) + 1;
-      const count = Math.min(columns, Math.max(FEWEST_NODES, centred));
-      const first = Math.max(0, Math.min(columns - count, node - (count >> 1)));
-      return lagrange(count, node + offset - first).map(({ value }, i) => [first + i, value]);
+    const start = step * targets.lo[axis] - sources.lo[axis] + offset;
+    const [rows, columns] = [shapeOf(targets)[axis], shapeOf(sources)[axis]];
+    const row = (at: number): Terms => {
+      const nearest = Math.round(at);
+      const centred = 2 * Math.min(reach, nearest, columns - 1 - nearest) + 1;
+      const count = Math.min(columns, Math.max(FEWEST_SAMPLES, centred));
+      const first = Math.max(0, Math.min(columns - count, nearest - (count >> 1)));
+      return lagrange(count, at - first).map(({ value }, i) => [first + i, value]);
     };
     const build = (): RowMatrix =>
       new RowMatrix(
         machine,
-        range(rows).map((i) => row(start + i)),
+        range(rows).map((i) => row(start + step * i)),
       );
-    return machine.once(`centres ${reach} ${offset} ${start} ${rows} ${columns}`, build);
+    return machine.once(`centres ${step} ${reach} ${start} ${rows} ${columns}`, build);
   });
 }
 

@@ -50,6 +50,9 @@ const UNAVERAGING_REACH: number = 3;
 /** The coarse cells at each end of a window in which it is constant, so that the spread stays in its patches. */
 export const WINDOW_MARGIN: number = WINDOWED_REACH / 2;
 
+/** The most cells a side that a task before or after MLC reads, without the margins of its filter. */
+export const JOB_CELLS: number = 48;
+
 /** The fine cells inside coarse cells. */
 export function subdivided({ lo, hi }: Box, ratio: number): Box {
   return { lo: vec3((axis) => lo[axis] * ratio), hi: vec3((axis) => hi[axis] * ratio) };
@@ -77,11 +80,11 @@ function disjoint(boxes: readonly Box[]): Box[] {
   return coalesce(boxes.flatMap((box, index) => without([box], earlier(box, index))));
 }
 
-/** The coarse cells that lie wholly inside a level's boxes, with `margin` of its cells to spare. */
-export function coveredBy({ merged, ratio }: CellLevel, margin: number): Box[] {
-  const touched = disjoint(merged.map((box) => parentsOf(box, ratio)));
+/** The coarse cells that lie wholly inside fine boxes, with `margin` fine cells to spare. */
+export function coveredBy(fine: readonly Box[], ratio: number, margin: number): Box[] {
+  const touched = disjoint(fine.map((box) => parentsOf(box, ratio)));
   const around = touched.map((box) => grow(subdivided(box, ratio), margin));
-  const spoilt = without(around, merged).map((gap) => parentsOf(grow(gap, margin), ratio));
+  const spoilt = without(around, fine).map((gap) => parentsOf(grow(gap, margin), ratio));
   return without(touched, spoilt);
 }
 

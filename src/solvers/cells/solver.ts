@@ -89,15 +89,9 @@ export class CellSolver {
 
   private async centrePotential(args: CellArgs, monitor: Monitor): Promise<void> {
     const { jobs } = this.spec;
-    const part = (): Monitor => monitor.part(0.5 / jobs.length);
     for (let level = jobs.length - 1; level >= 0; level--) {
-      await this.transfers.run('shiftPotential', jobs[level].shifted.length, { ...args, level }, part());
-      await this.transfers.run(
-        'restrictPotential',
-        jobs[level].restricted.length,
-        { ...args, level },
-        part(),
-      );
+      const part = monitor.part(1 / jobs.length);
+      await this.transfers.run('centrePotential', jobs[level].centres.length, { ...args, level }, part);
     }
   }
 }
