@@ -22,8 +22,16 @@ import { blamePath, printWarnings } from './report.js';
 import { type SolveFlags, solverOptions, unitNotes } from './solve.js';
 import { printSummary } from './summary.js';
 
-/** With any other flag, such as --field or --plot, one rank needs the whole grid. */
-const BLOCK_FLAGS: readonly string[] = ['mpi', 'output', 'json', 'spacing', 'origin', 'unit'];
+/** With any other flag that is not an option of the solver, such as --field or --plot, one rank needs the whole grid. */
+const BLOCK_FLAGS: readonly string[] = [
+  'mpi',
+  'output',
+  'json',
+  'spacing',
+  'origin',
+  'unit',
+  'monopoleSeparation',
+];
 
 /** Runs `work` on rank 0, and gives its result, or its error, to all. */
 async function onFirst<T>(ranks: Ranks, work: () => Promise<T>): Promise<T> {

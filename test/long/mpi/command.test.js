@@ -61,6 +61,8 @@ describe.each(Object.keys(LAUNCHERS))('under %s', (library) => {
       files: [at('phi.npy')],
       warnings: alone.warnings,
     });
+    // Had rank 0 read the whole file, it would have sent most of its 7 MB on.
+    expect(summary.communication.data.bytes).toBeLessThan(1e6);
     expect(summary.energy / alone.energy).toBeCloseTo(1, 13);
     expect(relativeError(await valuesIn('phi.npy'), await valuesIn('alone.npy'))).toBeLessThan(1e-13);
   });
