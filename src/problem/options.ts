@@ -19,6 +19,8 @@ export interface Settings extends RunOptions {
   readonly threads: number | undefined;
   readonly mirrors: readonly Mirror[];
   readonly screening: number;
+  /** Set for a hierarchy that we built, in which each level resolves the density well into the next. */
+  readonly resolvedAtSeams?: boolean;
   /** One process, unless an entry point that can share its work has taken a communicator. */
   readonly ranks: Ranks;
 }

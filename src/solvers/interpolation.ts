@@ -1,6 +1,13 @@
 import { range } from '../kernels/loops/strip.js';
 import type { Terms } from '../kernels/row-matrix.js';
 
+/** The weights that interpolate to zero from these distinct points. */
+export function lagrangeWeights(points: readonly number[]): number[] {
+  return points.map((own) =>
+    points.reduce((weight, other) => (other === own ? weight : (weight * other) / (other - own)), 1),
+  );
+}
+
 /**
  * Centred Lagrange interpolation at fine node `node`, from `reach` coarse nodes on each side. The terms name
  * coarse nodes. The paper's layer width b, or P, is `reach` − 1.
@@ -10,11 +17,6 @@ export function lagrangeTerms(node: number, ratio: number, reach: number): Terms
   const position = (node - below * ratio) / ratio;
   if (position === 0) return [[below, 1]];
   const offsets = range(2 * reach).map((i) => i + 1 - reach);
-  return offsets.map((own) => [
-    below + own,
-    offsets.reduce(
-      (weight, other) => (other === own ? weight : (weight * (position - other)) / (own - other)),
-      1,
-    ),
-  ]);
+  const weights = lagrangeWeights(offsets.map((offset) => offset - position));
+  return offsets.map((offset, i) => [below + offset, weights[i]]);
 }

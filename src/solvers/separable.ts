@@ -1,3 +1,4 @@
+import type { Axis } from '../grid/geometry.js';
 import type { Vec3 } from '../grid/types.js';
 import { pitchFor } from '../kernels/loops/strip.js';
 import type { Machine, View } from '../kernels/machine.js';
@@ -22,8 +23,16 @@ export class SeparableMap {
     return [shape[1] * pitchFor(shape[2]), pitchFor(shape[2]), 1];
   }
 
-  /** Returns the result, in scratch that the next call reuses. z goes first, since it needs transposes. */
-  apply(source: number, shape: Vec3, [alongX, alongY, alongZ]: readonly RowMatrix[]): View {
+  /**
+   * Returns the result, in scratch that the next call reuses. z goes first, since it needs transposes. `amend` is
+   * shown the two sides of each pass, and may change the second.
+   */
+  apply(
+    source: number,
+    shape: Vec3,
+    [alongX, alongY, alongZ]: readonly RowMatrix[],
+    amend?: (axis: Axis, from: View, to: View) => void,
+  ): View {
     const { transpose } = this.machine.kernels;
     const [a, b] = this.buffers;
     const [lines, columns] = [shape[0] * shape[1], alongZ.rows];
@@ -32,10 +41,15 @@ export class SeparableMap {
     alongZ.apply(sheetAt(a, lines), sheetAt(b, lines), lines);
     transpose(a, pitch, b, turned, columns, lines);
     const planeStride = alongY.rows * pitch;
+    const afterZ: View = { at: a, strides: [shape[1] * pitch, pitch, 1] };
+    const [afterY, afterX] = [b, a].map((at): View => ({ at, strides: [planeStride, pitch, 1] }));
+    amend?.(2, { at: source, strides: SeparableMap.strides(shape) }, afterZ);
     for (let x = 0; x < shape[0]; x++) {
       alongY.apply({ at: a + x * shape[1] * pitch, pitch }, { at: b + x * planeStride, pitch }, columns);
     }
+    amend?.(1, afterZ, afterY);
     alongX.apply({ at: b, pitch: planeStride }, { at: a, pitch: planeStride }, planeStride);
-    return { at: a, strides: [planeStride, pitch, 1] };
+    amend?.(0, afterY, afterX);
+    return afterX;
   }
 }

@@ -61,6 +61,40 @@ test.each([
   },
 );
 
+test.each([2, 4])(
+  'at ratio %i a sharp peak in a tight box leaks into neither the charge nor the energy',
+  async (ratio) => {
+    // The coarse level cannot resolve the peak, which lies under three of its steps inside the box.
+    const [peak, broad] = [gaussian([18.1, 17.9, 18], 0.45), gaussian([17, 18, 19], 3)];
+    const fine = nodeBox([15, 15.5, 15], [21, 21, 20.5], 1 / ratio);
+    const both = await solve(sampleLevels([[nodeBox(0, 36, 1)], [fine]], sum(peak, broad).density), options);
+    const alone = await solve(sample(fine, peak.density), options);
+    const [width, distance] = [Math.hypot(0.45, 3), Math.hypot(1.1, 0.1, 1)];
+    const energy = alone.energy + broad.energy + gaussian([0, 0, 0], width).potential(distance, 0, 0);
+    expect(Math.abs(both.charge - alone.charge - 1)).toBeLessThan(5e-6);
+    expect(Math.abs(both.energy / energy - 1)).toBeLessThan(5e-6);
+  },
+);
+
+test('a polynomial density is interpolated exactly around thin, close and staggered boxes', async () => {
+  const cubic = (x, y, z) => 1 + 0.01 * (x - 20) ** 3 - 0.02 * (y - 19) * (z - 21) ** 2;
+  const boxes = [
+    nodeBox([16, 16.25, 17], [19.5, 22, 23], 0.25),
+    nodeBox([20.25, 18, 15.5], [24, 24.75, 20], 0.25),
+    nodeBox([17, 17, 24.25], [23, 21, 24.25], 0.25),
+  ];
+  const solveWith = (fine) =>
+    solve(sampleLevels([[nodeBox(0, 40, 1)], fine], cubic), { ...options, tolerance: 1e-4 });
+  // Both have the same patches, and the second has true samples wherever the first has a seam.
+  const [pieces, whole] = [
+    await solveWith(boxes),
+    await solveWith([nodeBox([16, 16.25, 15.5], [24, 24.75, 24.25], 0.25)]),
+  ];
+  expect(
+    relativeError(pieces.potential.levels[0][0].values, whole.potential.levels[0][0].values),
+  ).toBeLessThan(1e-11);
+});
+
 test('refining inside a uniform cube does not change its charge', async () => {
   const levels = [[nodeBox(0, 24, 1)], [nodeBox(8, 13, 0.5)]];
   const [alone, both] = [

@@ -48,6 +48,7 @@ function designGrid({ nesting }: Assembly, settings: Settings): HierarchyDesign 
         wanted: [grid],
         support: [grid],
         voids: [],
+        hasSeams: false,
       },
     ],
   };

@@ -125,7 +125,11 @@ export async function solveFunction(
       const hierarchy = await sampleTree(probe, refined, part.part(0.1, 'sampling'));
       const aim =
         goal.attempt === 0 ? tolerance : Math.max(goal.threshold, tolerance * TIGHTENING ** goal.attempt);
-      const inner = { ...settings, tolerance: Math.min(1e-3 * TIGHTENING ** goal.attempt, SMOOTHNESS * aim) };
+      const inner = {
+        ...settings,
+        resolvedAtSeams: true,
+        tolerance: Math.min(1e-3 * TIGHTENING ** goal.attempt, SMOOTHNESS * aim),
+      };
       const solving = part.part(0.7, 'solve');
       const solution = await solveHierarchy(hierarchy, {
         ...inner,

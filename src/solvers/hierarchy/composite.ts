@@ -1,13 +1,17 @@
-import { minus, shapeOf } from '../../grid/box.js';
+import { minus, shapeOf, volumeOf, withRange } from '../../grid/box.js';
 import { AXES, vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
 import { range } from '../../kernels/loops/strip.js';
-import { type ArrayView, type Machine, shifted, type View } from '../../kernels/machine.js';
+import { type ArrayView, denseStrides, type Machine, shifted, type View } from '../../kernels/machine.js';
 import { RowMatrix, type Terms } from '../../kernels/row-matrix.js';
+import { faceOf } from '../dirichlet.js';
 import { lagrangeTerms } from '../interpolation.js';
+import type { Placed } from '../mlc/stores.js';
 import { SeparableMap } from '../separable.js';
+import { tangentsOf } from '../stencils.js';
 import type { Gap, Piece, Recipe } from './recipes.js';
 import { DENSITY_REACH } from './regions.js';
+import { SEAM_MARGIN, type Seam } from './seams.js';
 
 /** Finds a piece's samples. It is called for every piece of a recipe, in order. */
 export type PieceSource = (piece: Piece) => ArrayView;
@@ -17,6 +21,7 @@ export class Composite {
   private readonly map: SeparableMap;
   /** For each lattice but the finest, room for the block from which the next is interpolated. */
   private readonly blocks: readonly number[];
+  private layerRoom: { at: number; cells: number } = { at: 0, cells: 0 };
 
   /** `largest` bounds the shape of the boxes that will be asked for. */
   constructor(
@@ -25,7 +30,7 @@ export class Composite {
     largest: Vec3,
   ) {
     // Going down a level halves a box and adds a margin, so small boxes grow up to this size.
-    const bound = vec3((axis) => Math.max(largest[axis], 4 * DENSITY_REACH + 4));
+    const bound = vec3((axis) => Math.max(largest[axis], 4 * SEAM_MARGIN + 8));
     this.map = new SeparableMap(machine, bound);
     this.blocks = ratios.slice(1).map(() => machine.allocate(bound[0] * SeparableMap.strides(bound)[0]));
   }
@@ -48,12 +53,15 @@ export class Composite {
     return charged;
   }
 
-  private interpolate({ bounds, coarse }: Gap, ratio: number, locate: PieceSource): View | undefined {
+  private interpolate(gap: Gap, ratio: number, locate: PieceSource): View | undefined {
     const { machine } = this;
+    const { bounds, coarse, seams } = gap;
     const shape = shapeOf(coarse.box);
     const block = { at: this.blocks[coarse.lattice], strides: SeparableMap.strides(shape) };
-    if (!this.assemble(coarse, block, locate) || machine.measure(block, shape).magnitude === 0)
-      return undefined;
+    const isCharged = this.assemble(coarse, block, locate) && machine.measure(block, shape).magnitude !== 0;
+    const layers = this.assembleLayers(gap, locate);
+    const hasValues = ({ box, view }: Placed): boolean => machine.measure(view, shapeOf(box)).magnitude !== 0;
+    if (!isCharged && !layers.flat().some(hasValues)) return undefined;
     const matrices = AXES.map((axis) => {
       const [first, count] = [
         bounds.lo[axis] - ratio * coarse.box.lo[axis],
@@ -63,6 +71,66 @@ export class Composite {
         range(count).map((node) => lagrangeTerms(first + node, ratio, DENSITY_REACH));
       return machine.once(`density ${ratio} ${first} ${count}`, () => new RowMatrix(machine, rows()));
     });
-    return this.map.apply(block.at, shape, matrices);
+    return this.map.apply(block.at, shape, matrices, (axis, from, to) => {
+      for (const [i, seam] of seams.entries())
+        if (seam.axis === axis) this.mend(gap, ratio, seam, layers[i], from, to);
+    });
+  }
+
+  /** The fine samples of each seam. They are the caller's own, so this interpolates nothing. */
+  private assembleLayers({ seams }: Gap, locate: PieceSource): Placed[][] {
+    const cells = seams.flatMap(({ layers }) => layers).reduce((sum, { box }) => sum + volumeOf(box), 0);
+    if (cells > this.layerRoom.cells)
+      this.layerRoom = { at: this.machine.allocate(2 * cells), cells: 2 * cells };
+    let at = this.layerRoom.at;
+    return seams.map(({ layers }) =>
+      layers.map((layer) => {
+        const view = { at, strides: denseStrides(shapeOf(layer.box)) };
+        at += volumeOf(layer.box);
+        this.assemble(layer, view, locate);
+        return { box: layer.box, view };
+      }),
+    );
+  }
+
+  /** Redoes the rows of a seam, after the pass along its axis. */
+  private mend(
+    gap: Gap,
+    ratio: number,
+    { axis, lines, rows }: Seam,
+    layers: readonly Placed[],
+    from: View,
+    to: View,
+  ): void {
+    const steps = vec3((other) => (other < axis ? ratio : 1));
+    const shape = vec3((other) => (other === axis ? 1 : Math.ceil(shapeOf(lines)[other] / steps[other])));
+    const corner = (node: number): Vec3 => withRange(lines, axis, node, node).lo;
+    /** In a block whose first `coarseAxes` axes have coarse nodes. */
+    const plane = (block: View, coarseAxes: number, node: number): View =>
+      shifted(
+        block,
+        vec3((other) =>
+          other < coarseAxes
+            ? corner(node)[other] / ratio - gap.coarse.box.lo[other]
+            : corner(node)[other] - gap.bounds.lo[other],
+        ),
+      );
+    const finePlane = (node: number): View => {
+      const { box, view } = layers.find(({ box }) => box.lo[axis] <= node && node < box.hi[axis]) as Placed;
+      return {
+        at: shifted(view, minus(corner(node), box.lo)).at,
+        strides: vec3((other) => view.strides[other] * steps[other]),
+      };
+    };
+    const [first, second] = tangentsOf(axis);
+    const flat: Vec3 = [1, shape[first], shape[second]];
+    for (const { node, terms } of rows) {
+      const target = faceOf(plane(to, axis, node), axis, 0);
+      for (const [i, term] of terms.entries()) {
+        const source = faceOf(term.inBox ? finePlane(term.node) : plane(from, axis + 1, term.node), axis, 0);
+        if (i === 0) this.machine.copy(target, source, flat, term.weight);
+        else this.machine.add(target, source, flat, term.weight);
+      }
+    }
   }
 }

@@ -2,6 +2,7 @@
 import {
   type Box,
   boundingBox,
+  coalesce,
   coarsen,
   grow,
   isEmpty,
@@ -10,11 +11,13 @@ import {
   refine,
   sampled,
   volumeOf,
+  withRange,
 } from '../../grid/box.js';
 import { BoxTree } from '../../grid/box-tree.js';
 import { vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
 import { DENSITY_REACH, type LevelRegions } from './regions.js';
+import { SEAM_MARGIN, type Seam, seamsOf } from './seams.js';
 
 /** Samples of one of the caller's boxes: every `step`-th from `start`. */
 export interface Piece {
@@ -32,6 +35,8 @@ export interface Gap {
   readonly bounds: Box;
   readonly parts: readonly Box[];
   readonly coarse: Recipe;
+  /** With the planes of fine samples that each needs. */
+  readonly seams: readonly (Seam & { readonly layers: readonly Recipe[] })[];
 }
 
 export interface Recipe {
@@ -45,7 +50,12 @@ export interface Recipe {
 
 /** The pieces of a recipe in the order in which they are read. */
 export function piecesOf({ gaps, pieces }: Recipe): Piece[] {
-  return [...gaps.flatMap(({ coarse }) => piecesOf(coarse)), ...pieces];
+  return [
+    ...gaps.flatMap(({ coarse, seams }) =>
+      [coarse, ...seams.flatMap(({ layers }) => layers)].flatMap(piecesOf),
+    ),
+    ...pieces,
+  ];
 }
 
 /** More gaps than a block has sides are cheaper to interpolate in one go. */
@@ -91,14 +101,23 @@ export class Recipes {
     const separate =
       parts.length <= MOST_SEPARATE_GAPS &&
       2 * parts.reduce((sum, part) => sum + volumeOf(part), 0) < volumeOf(box);
-    const gaps = (separate ? parts.map((part) => [part]) : [parts]).map((group) => {
-      const bounds = boundingBox(group);
-      const coarse = this.recipe(
-        lattice - 1,
-        grow(coarsen(bounds, regions[lattice].ratio), DENSITY_REACH - 1),
-      );
-      return { bounds, parts: group, coarse };
-    });
+    const gaps = (separate ? parts.map((part) => [part]) : [parts]).map((group) => this.gap(lattice, group));
     return { lattice, box, zeros, gaps, pieces };
+  }
+
+  private gap(lattice: number, parts: readonly Box[]): Gap {
+    const { ratio, hasSeams } = this.regions[lattice];
+    const { wanted } = this.trees[lattice];
+    const bounds = boundingBox(parts);
+    const nearSeam = hasSeams && wanted.meeting(grow(bounds, DENSITY_REACH * ratio)).length > 0;
+    const coarse = grow(coarsen(bounds, ratio), nearSeam ? SEAM_MARGIN : DENSITY_REACH - 1);
+    const seams = (nearSeam ? seamsOf(bounds, coarse, ratio, wanted) : []).map((seam) => {
+      const nodes = new Set(
+        seam.rows.flatMap(({ terms }) => terms.filter(({ inBox }) => inBox).map(({ node }) => node)),
+      );
+      const layers = coalesce([...nodes].map((node) => withRange(seam.lines, seam.axis, node, node + 1)));
+      return { ...seam, layers: layers.map((layer) => this.recipe(lattice, layer)) };
+    });
+    return { bounds, parts, coarse: this.recipe(lattice - 1, coarse), seams };
   }
 }

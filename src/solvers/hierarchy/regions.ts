@@ -1,5 +1,15 @@
 /** Where each level of a node-centred hierarchy has data, and where it is known to have no charge. */
-import { type Box, coalesce, coarsen, grow, meets, overlap, refine, withRange } from '../../grid/box.js';
+import {
+  type Box,
+  coalesce,
+  coarsen,
+  grow,
+  meets,
+  overlap,
+  refine,
+  shapeOf,
+  withRange,
+} from '../../grid/box.js';
 import { BoxTree } from '../../grid/box-tree.js';
 import { AXES } from '../../grid/geometry.js';
 import type { Lattice } from '../../grid/lattices.js';
@@ -15,12 +25,14 @@ export interface LevelRegions extends LevelDemand {
    * the edge, so that a coarse sample there keeps its whole weight; but a fine box's samples are all there is.
    */
   readonly voids: readonly Box[];
+  /** Whether the density just inside the boxes may be too sharp for the coarser level: see `seams.ts`. */
+  readonly hasSeams: boolean;
 }
 
-export function levelRegions(lattices: readonly Lattice[]): LevelRegions[] {
+export function levelRegions(lattices: readonly Lattice[], hasSeams = false): LevelRegions[] {
   const domain = new BoxTree(coalesce(lattices[0].boxes));
   const regions: LevelRegions[] = [
-    { ratio: 1, boxes: lattices[0].boxes, wanted: domain.boxes, support: domain.boxes, voids: [] },
+    { ratio: 1, boxes: lattices[0].boxes, wanted: domain.boxes, support: domain.boxes, voids: [], hasSeams },
   ];
   let [refinement, spill] = [1, 0];
   for (const { ratio, boxes } of lattices.slice(1)) {
@@ -46,7 +58,31 @@ export function levelRegions(lattices: readonly Lattice[]): LevelRegions[] {
       grow(refine(box, ratio), DENSITY_REACH * ratio - 1),
     );
     const support = coalesce(coalesce(reached).flatMap((box) => voids.uncovered(box)));
-    regions.push({ ratio, boxes, wanted, support, voids: voids.boxes });
+    regions.push({ ratio, boxes, wanted, support, voids: voids.boxes, hasSeams });
   }
   return regions;
+}
+
+/** From this many coarse steps across, a box has room to keep its sharp features away from its sides. */
+const ROOMY_STEPS: number = 64;
+
+/**
+ * The energy is summed on the fine level out to the edge of its targets, and next to that edge on coarse nodes.
+ * Around a small box the targets therefore reach further, so that none of those nodes lies under the box.
+ */
+export function withRoomForSums(level: LevelRegions, index: number): LevelDemand {
+  const { ratio, wanted, support, hasSeams } = level;
+  if (!hasSeams || index === 0) return level;
+  const charged = new BoxTree(support);
+  const padded = wanted.flatMap((box) => {
+    const margins = shapeOf(box).map((nodes) =>
+      nodes > ROOMY_STEPS * ratio ? 0 : (DENSITY_REACH - 1) * ratio,
+    );
+    const wide = AXES.reduce(
+      (grown, axis) => withRange(grown, axis, box.lo[axis] - margins[axis], box.hi[axis] + margins[axis]),
+      box,
+    );
+    return charged.meeting(wide).map((part) => overlap(wide, support[part]));
+  });
+  return { ratio, support, wanted: coalesce([...wanted, ...padded]) };
 }
