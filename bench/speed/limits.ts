@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import type { Backend } from 'freepoisson';
 import koffi from 'koffi';
-import { emitC, entryTypes, SYMBOL_PREFIX } from '../../dist/kernels/emit/c.js';
+import { emitC, SYMBOL_PREFIX } from '../../dist/kernels/emit/c.js';
 import { emitWasm, hasFusedMultiplyAdd, WASM_LANES } from '../../dist/kernels/emit/wasm.js';
 import { kernel, loop, traceLibrary, Variable } from '../../dist/kernels/language.js';
 import { platform } from '../../dist/problem/platform-node.js';
@@ -46,8 +46,13 @@ function nativePeak(lanes: number, cells: Float64Array): () => void {
     path,
   ];
   execFileSync(process.env.CC ?? 'cc', flags, { input: emitC(traceLibrary({ peak }, lanes), lanes) });
-  const run = koffi.load(path).func(`${SYMBOL_PREFIX}peak`, 'void', entryTypes(peak.signature));
-  return () => run(koffi.address(cells), 0, TURNS);
+  const run = koffi.load(path).func(`${SYMBOL_PREFIX}peak`, 'void', ['int64_t']);
+  const address = Number(koffi.address(cells));
+  // The arguments come first, and the kernel's own cells after them.
+  return () => {
+    cells.set([address, 8, TURNS]);
+    run(address);
+  };
 }
 
 export async function flopsPerSecond(backend: Backend): Promise<number> {

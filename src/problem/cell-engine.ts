@@ -3,8 +3,9 @@ import { FreePoissonError } from '../grid/errors.js';
 import type { Nesting } from '../grid/lattices.js';
 import type { Monitor } from '../parallel/monitor.js';
 import type { Team } from '../parallel/team.js';
-import { cellGeometry, WINDOW_MARGIN } from '../solvers/cells/geometry.js';
+import { cellGeometry, SHIFT_REACH, WINDOW_MARGIN } from '../solvers/cells/geometry.js';
 import { CellSolver } from '../solvers/cells/solver.js';
+import { withRoomForSums } from '../solvers/hierarchy/regions.js';
 import { divide, mlcBytes } from '../solvers/mlc/pipeline.js';
 import { planMlc } from '../solvers/mlc/plan.js';
 import { compactScheme } from '../solvers/stencils.js';
@@ -29,7 +30,10 @@ export async function planCellHierarchy(
     requireMemory(bytes, what);
     const geometry = cellGeometry(nesting.lattices, nesting.samples);
     const options = { ...planOptions(settings), windowMargin: WINDOW_MARGIN };
-    const plan = planMlc(geometry.levels, compactScheme(nesting.steps), options);
+    const demands = geometry.levels.map((level, index) =>
+      index > 0 ? withRoomForSums(level, SHIFT_REACH) : level,
+    );
+    const plan = planMlc(demands, compactScheme(nesting.steps), options);
     const division = divide(plan, ranks);
     requireMemory(bytes + mlcBytes(plan, threadCount(settings, points), division), what);
     return { geometry, plan, division };

@@ -8,7 +8,12 @@ import type { Team } from '../parallel/team.js';
 import type { Totals } from '../solvers/grid-solver.js';
 import { type Holders, holdingsOf } from '../solvers/hierarchy/courier.js';
 import { HIERARCHY_MLC, type HierarchyArgs } from '../solvers/hierarchy/data.js';
-import { type LevelRegions, levelRegions, withRoomForSums } from '../solvers/hierarchy/regions.js';
+import {
+  DENSITY_REACH,
+  type LevelRegions,
+  levelRegions,
+  withRoomForSums,
+} from '../solvers/hierarchy/regions.js';
 import { localPlan } from '../solvers/mlc/local-plan.js';
 import { divide, MlcSolver, mlcBytes } from '../solvers/mlc/pipeline.js';
 import { type MlcPlan, type PlanOptions, planMlc } from '../solvers/mlc/plan.js';
@@ -54,9 +59,12 @@ export interface HierarchyDesign {
 export function designHierarchy(nesting: Nesting, settings: Settings): HierarchyDesign {
   const regions = levelRegions(nesting.lattices, settings.scheme === 'default' && !settings.resolvedAtSeams);
   if (settings.scheme === 'paper') return { regions, plan: planPaperHierarchy(nesting, regions, settings) };
+  const demands = regions.map((level, index) =>
+    index > 0 && level.hasSeams ? withRoomForSums(level, DENSITY_REACH - 1) : level,
+  );
   return {
     regions,
-    plan: planMlc(regions.map(withRoomForSums), compactScheme(nesting.steps), planOptions(settings)),
+    plan: planMlc(demands, compactScheme(nesting.steps), planOptions(settings)),
   };
 }
 

@@ -111,16 +111,17 @@ function emitRoutine(routine: Routine, unit: Unit): string {
   return `static __attribute__((noinline)) void ${name}(${parameters}) {\n${locals};\n${block(routine.body)}\n}\n`;
 }
 
-/** The C types of an exported kernel's parameters: the heap's address, then indices in place of pointers. */
-export function entryTypes(kinds: readonly Kind[]): string[] {
-  return ['int64_t', ...kinds.map((kind) => (kind === 'real' ? 'double' : 'int64_t'))];
-}
-
+/**
+ * The function that JavaScript calls. It takes the address of doubles that hold the heap's address and then the
+ * arguments, with heap indices for pointers: one argument crosses to native code much faster than a dozen.
+ */
 function entryPoint(name: string, routine: Routine, unit: Unit): string {
-  const kinds = routine.slots.slice(0, routine.parameterCount);
-  const parameters = entryTypes(kinds).map((type, i) => `${type} a${i}`);
-  const operands = kinds.map((kind, i) => (kind === 'ptr' ? `(double *)(a0 + 8 * a${i + 1})` : `a${i + 1}`));
-  return `void ${SYMBOL_PREFIX}${name}(${parameters}) { routine${unit.routines.indexOf(routine)}(${operands}); }\n`;
+  const operands = routine.slots.slice(0, routine.parameterCount).map((kind, i) => {
+    if (kind === 'ptr') return `(double *)((int64_t)a[0] + 8 * (int64_t)a[${i + 1}])`;
+    return `(${TYPE[kind]})a[${i + 1}]`;
+  });
+  const call = `routine${unit.routines.indexOf(routine)}(${operands})`;
+  return `void ${SYMBOL_PREFIX}${name}(int64_t address) { const double *a = (const double *)address; ${call}; }\n`;
 }
 
 export function emitC(unit: Unit, lanes: number): string {

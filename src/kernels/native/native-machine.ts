@@ -1,5 +1,5 @@
 import type { Vec3 } from '../../grid/types.js';
-import { entryTypes, SYMBOL_PREFIX } from '../emit/c.js';
+import { SYMBOL_PREFIX } from '../emit/c.js';
 import { type Kernels, LIBRARY } from '../library.js';
 import { type ArrayView, type Lent, Machine, type View } from '../machine.js';
 import { adviseHugePages } from './huge-pages.js';
@@ -7,6 +7,7 @@ import { type Koffi, loadKoffi } from './koffi.js';
 
 type NativeFunction = (...args: number[]) => void;
 
+const MOST_ARGUMENTS: number = Math.max(...Object.values(LIBRARY).map(({ signature }) => signature.length));
 const ALIGNMENT_CELLS: number = 16;
 const FIRST_HEAP_CELLS: number = 2 ** 21;
 
@@ -16,9 +17,9 @@ function bind(koffi: Koffi, path: string): Map<string, NativeFunction> {
   let functions = libraries.get(path);
   if (!functions) {
     const library = koffi.load(path);
-    const entries = Object.entries(LIBRARY).map(([name, { signature }]): [string, NativeFunction] => [
+    const entries = Object.keys(LIBRARY).map((name): [string, NativeFunction] => [
       name,
-      library.func(SYMBOL_PREFIX + name, 'void', entryTypes(signature)),
+      library.func(SYMBOL_PREFIX + name, 'void', ['int64_t']),
     ]);
     functions = new Map(entries);
     libraries.set(path, functions);
@@ -39,9 +40,15 @@ export class NativeMachine extends Machine {
     readonly lanes: number,
   ) {
     super();
+    const cells = new Float64Array(1 + MOST_ARGUMENTS);
+    const address = this.address(cells);
     const entries = [...bind(koffi, path)].map(([name, run]): [string, NativeFunction] => [
       name,
-      (...args) => run(this.heapAddress, ...args),
+      (...args) => {
+        cells[0] = this.heapAddress;
+        for (let i = 0; i < args.length; i++) cells[i + 1] = args[i];
+        run(address);
+      },
     ]);
     this.kernels = Object.fromEntries(entries) as unknown as Kernels;
   }

@@ -70,14 +70,10 @@ const ROOMY_STEPS: number = 64;
  * The energy is summed on the fine level out to the edge of its targets, and next to that edge on coarse nodes.
  * Around a small box the targets therefore reach further, so that none of those nodes lies under the box.
  */
-export function withRoomForSums(level: LevelRegions, index: number): LevelDemand {
-  const { ratio, wanted, support, hasSeams } = level;
-  if (!hasSeams || index === 0) return level;
+export function withRoomForSums({ ratio, wanted, support }: LevelDemand, coarseSteps: number): LevelDemand {
   const charged = new BoxTree(support);
   const padded = wanted.flatMap((box) => {
-    const margins = shapeOf(box).map((nodes) =>
-      nodes > ROOMY_STEPS * ratio ? 0 : (DENSITY_REACH - 1) * ratio,
-    );
+    const margins = shapeOf(box).map((nodes) => (nodes > ROOMY_STEPS * ratio ? 0 : coarseSteps * ratio));
     const wide = AXES.reduce(
       (grown, axis) => withRange(grown, axis, box.lo[axis] - margins[axis], box.hi[axis] + margins[axis]),
       box,
