@@ -32,7 +32,9 @@ export class DefaultPatchSolver implements PatchSolver {
   /** The coarse nodes that the patch corrects, and those from which its faces are interpolated. */
   private readonly region: Box;
   private readonly interpolated: Box;
-  private readonly coarseCharge: View;
+  /** What the coarse samples have inside the patch beside the torus's potential, and one plane of its Laplacian. */
+  private readonly samples: View;
+  private readonly coarsePlane: View;
   private readonly layers: Faces;
   private readonly faces: Faces;
   private readonly periodic: readonly FaceInterpolation[];
@@ -53,7 +55,10 @@ export class DefaultPatchSolver implements PatchSolver {
     this.region = correctionRegion(cells, ratio);
     this.torus = new TorusPotential(machine, this.spectra, cells, ratio, this.region, scheme.laplacian);
     const period = shapeOf(this.region);
-    this.coarseCharge = allocatePadded(machine, period, 0);
+    // The Laplacian reaches one node past the samples on each side.
+    const reached = vec3((axis) => cells[axis] / ratio + 2);
+    this.samples = shifted(allocatePadded(machine, reached), [1, 1, 1]);
+    this.coarsePlane = allocatePadded(machine, [1, reached[1], reached[2]], 0);
     this.filter = new StencilOperator(machine, scheme.filter);
     this.localTerm = new StencilOperator(machine, scheme.correction);
     this.coarseLaplacian = new StencilOperator(machine, scheme.laplacian);
@@ -140,28 +145,33 @@ export class DefaultPatchSolver implements PatchSolver {
   private sampleInterior({ hasDensity, scale }: PatchCharge): void {
     const { machine, cells, ratio, potential: plane } = this;
     const samples: View = { at: plane.at, strides: [0, ratio * plane.strides[1], ratio] };
-    const corner = shifted(this.torus.coarse, minus(ZERO, this.region.lo));
     this.localTerm.setScale(scale);
     for (let x = 0; x < cells[0]; x += ratio) {
       if (x > 0) this.dirichlet.restorePlane(x, plane);
       machine.zero(plane, [1, x > 0 ? 1 : cells[1], cells[2]]);
       machine.zero(plane, [1, cells[1], 1]);
       if (hasDensity) this.localTerm.apply(plane.at, shifted(this.density, [x, 0, 0]), cells[1], true);
-      machine.add(shifted(corner, [x / ratio, 0, 0]), samples, [1, cells[1] / ratio, cells[2] / ratio]);
+      machine.copy(shifted(this.samples, [x / ratio, 0, 0]), samples, [
+        1,
+        cells[1] / ratio,
+        cells[2] / ratio,
+      ]);
     }
   }
 
-  /** Equation (26), with the mean that the torus took away put back. */
+  /** Equation (26). The torus has done its own part. */
   private takeCoarseLaplacian(): Placed {
-    const { machine, coarseCharge, torus, region } = this;
-    const shape = shapeOf(region);
-    const mean = this.ratio ** 2 * torus.meanCharge;
-    for (let x = 0; x < shape[0]; x++) {
-      const plane = shifted(coarseCharge, [x, 0, 0]);
-      machine.fill(plane, [1, shape[1], shape[2]], mean);
-      this.coarseLaplacian.apply(plane.at, shifted(torus.coarse, [x, 0, 0]), shape[1], true);
+    const { machine, coarsePlane, torus, region } = this;
+    const [planes, rows, columns] = this.cells.map((n) => n / this.ratio + 2);
+    for (let x = -1; x < planes - 1; x++) {
+      this.coarseLaplacian.apply(coarsePlane.at, shifted(this.samples, [x, -1, -1]), rows, false);
+      machine.add(shifted(torus.coarseCharge, minus([x, -1, -1], region.lo)), coarsePlane, [
+        1,
+        rows,
+        columns,
+      ]);
     }
-    return { box: region, view: coarseCharge };
+    return { box: region, view: torus.coarseCharge };
   }
 
   correctedPlane(axis: Axis, side: number): Box {
@@ -170,13 +180,20 @@ export class DefaultPatchSolver implements PatchSolver {
   }
 
   correction(axis: Axis, side: number): View {
-    const { torus, region } = this;
+    const { machine, torus, region, ratio } = this;
     const [first, second] = tangentsOf(axis);
     const shape = shapeOf(region);
     const interpolation = this.periodic[axis];
-    const samples = faceOf(torus.coarse, axis, (side * this.cells[axis]) / this.ratio - region.lo[axis]);
-    this.machine.copy(faceOf(interpolation.coarse, axis, 0), samples, [1, shape[first], shape[second]]);
     const values = torus.plane(axis, side);
+    const coarse = faceOf(interpolation.coarse, axis, 0);
+    machine.copy(coarse, { at: values.at, strides: [0, ratio * values.pitch, ratio] }, [
+      1,
+      shape[first],
+      shape[second],
+    ]);
+    // The patch owns its low faces, so there the samples also have the scheme's local term.
+    const own = shifted(coarse, [0, -region.lo[first], -region.lo[second]]);
+    if (side === 0) machine.add(own, faceOf(this.samples, axis, 0), [1, shape[first] / 2, shape[second] / 2]);
     interpolation.addTo(values);
     return viewOf(values);
   }

@@ -2,11 +2,11 @@ import { type Box, shapeOf } from '../../grid/box.js';
 import { AXES, type Axis, pointCount, vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
 import { Fourier, modeWeight, type Sheet, type Span } from '../../kernels/fourier.js';
-import { range } from '../../kernels/loops/strip.js';
+import { pitchFor, range } from '../../kernels/loops/strip.js';
 import { SWEEP_ENTRY } from '../../kernels/loops/surface.js';
-import { type Machine, shifted, type View } from '../../kernels/machine.js';
+import type { Machine, View } from '../../kernels/machine.js';
 import { RowMatrix, type Terms } from '../../kernels/row-matrix.js';
-import { allocatePadded, allocateSheet } from '../../kernels/sheets.js';
+import { allocateSheet } from '../../kernels/sheets.js';
 import { type FaceSpectra, packedColumn } from '../face-spectra.js';
 import { atFixedZ, type Stencil, secondDifference } from '../stencils.js';
 
@@ -28,7 +28,7 @@ function aliasesOf(cells: number, ratio: number): Alias[][] {
 }
 
 /**
- * The potential of a patch's screening charge, on the planes of its faces and at coarse nodes.
+ * The potential of a patch's screening charge on the planes of its faces, and its coarse Laplacian.
  *
  * It is taken on a torus twice the patch's size, where the Green's function is just the inverse of the
  * stencil's symbol. The images add a potential that is smooth near the patch, and local corrections are blind
@@ -36,8 +36,8 @@ function aliasesOf(cells: number, ratio: number): Alias[][] {
  * would need, and no coarse charge is cut off, so that its sum is exactly the patch's.
  */
 export class TorusPotential {
-  /** After `solve`, the values on `region`, with periodic ghosts. */
-  readonly coarse: View;
+  /** After `solve`, the coarse Laplacian of the coarse samples on `region`: equation (26). */
+  readonly coarseCharge: View;
   private readonly spectra: number;
   private readonly starts: readonly number[];
   private readonly toResult: number;
@@ -49,8 +49,10 @@ export class TorusPotential {
   private readonly foldedCells: number;
   private readonly foldZ: RowMatrix;
   private readonly sheets: readonly Sheet[];
-  /** Transformed back along y and z, but not yet along x. */
-  private readonly halfway: View;
+  /** δ² of the coarse modes along each axis, and the coarse Laplacian's symbol as `modulateRows` takes it. */
+  private readonly coarseDifferences: readonly number[][];
+  private readonly symbolProfile: number;
+  private readonly symbolFactors: number;
   private readonly transforms: readonly Fourier[];
   private readonly spans: readonly Span[];
 
@@ -60,7 +62,7 @@ export class TorusPotential {
     private readonly cells: Vec3,
     private readonly ratio: number,
     private readonly region: Box,
-    laplacian: Stencil,
+    private readonly laplacian: Stencil,
   ) {
     const [x, y, z] = faces.packings;
     this.starts = [0, 2 * x.cells, 2 * (x.cells + y.cells)];
@@ -94,12 +96,20 @@ export class TorusPotential {
       allocateSheet(machine, 2 * modesY, 2 * x.width),
       allocateSheet(machine, 2 * x.width, 2 * modesY),
       allocateSheet(machine, 2 * modesZ, 2 * modesY),
-      allocateSheet(machine, 2 * modesY, shape[2] + 2),
+      allocateSheet(machine, 2 * modesY, shape[2]),
     ];
-    this.halfway = allocatePadded(machine, [2 * modesX, shape[1], shape[2]], 0);
-    this.coarse = allocatePadded(machine, shape);
+    const pitch = pitchFor(shape[2]);
+    // An odd number of cache lines keeps the planes out of each other's cache sets.
+    const strides: Vec3 = [shape[1] * pitch + 8, pitch, 1];
+    // The last transform runs in place.
+    this.coarseCharge = { at: machine.allocate(2 * modesX * strides[0]), strides };
+    this.coarseDifferences = this.aliases.map(({ length }) =>
+      range(length).map((k) => secondDifference(k, length - 1)),
+    );
+    this.symbolProfile = machine.table([...this.coarseDifferences[1], ...this.coarseDifferences[1]]);
+    this.symbolFactors = machine.allocate(4 * modesZ);
     this.transforms = shape.map((nodes) => Fourier.of(machine, nodes));
-    this.spans = AXES.map((axis) => [region.lo[axis] - 1, shape[axis] + 2]);
+    this.spans = AXES.map((axis) => [region.lo[axis], shape[axis]]);
   }
 
   /** In the order of the sweeps: by coarse kx, then ky by coarse ky, then kx, then kz. */
@@ -151,14 +161,14 @@ export class TorusPotential {
     );
   }
 
-  /** The charge for each node that a torus takes away, since its total must be zero. */
-  get meanCharge(): number {
+  /** The charge for each node that a torus takes away, since its total must be zero. R gets it back. */
+  private get meanCharge(): number {
     const total = this.starts.reduce((sum, start) => sum + this.machine.heap[this.spectra + start], 0);
     return total / (8 * pointCount(this.cells));
   }
 
   solve(): void {
-    const { machine, spectra, toResult, folded, foldedCells, halfway, cells } = this;
+    const { machine, spectra, toResult, folded, foldedCells, coarseCharge, cells } = this;
     const [{ width }, , { cells: oddZ }] = this.faces.packings;
     const groups = this.aliases[0];
     machine.clear(spectra + toResult, this.starts[2]);
@@ -180,34 +190,56 @@ export class TorusPotential {
         folded,
         foldedCells,
       );
+      this.tabulateSymbol(coarse);
       this.synthesisePlane(folded, coarse);
       if (coarse % (groups.length - 1) !== 0)
         this.synthesisePlane(folded + foldedCells, groups.length + coarse);
       modes += length;
     }
-    const [planeStride, pitch] = halfway.strides;
-    const source = { at: shifted(halfway, [0, -1, -1]).at, pitch: planeStride };
-    const target = { at: shifted(this.coarse, [-1, -1, -1]).at, pitch: planeStride };
+    const [planeStride, pitch] = coarseCharge.strides;
+    const planes = { at: coarseCharge.at, pitch: planeStride };
     this.transforms[0].synthesise(
-      source,
+      planes,
       groups.length,
-      target,
+      planes,
       this.spans[0],
       this.spans[1][1] * pitch,
       false,
     );
   }
 
+  /** For each row kz of a coarse kx, the symbol is a + b·δy². */
+  private tabulateSymbol(kx: number): void {
+    const { laplacian: c, symbolFactors } = this;
+    const { heap } = this.machine;
+    const [x, z] = [this.coarseDifferences[0][kx], this.coarseDifferences[2]];
+    for (let row = 0; row < 2 * z.length; row++) {
+      const dz = z[row % z.length];
+      heap[symbolFactors + 2 * row] = c[1] * dz + (c[4] + c[5] * dz) * x;
+      heap[symbolFactors + 2 * row + 1] = c[2] + c[3] * dz + (c[6] + c[7] * dz) * x;
+    }
+  }
+
   private synthesisePlane(packed: number, plane: number): void {
     const { kernels } = this.machine;
     const { width } = this.faces.packings[0];
-    const [, modesY, modesZ] = this.aliases.map((groups) => groups.length);
+    const [modesY, modesZ] = [this.aliases[1].length, this.aliases[2].length];
     const [spectrum, turned, aliased, alongZ] = this.sheets;
     kernels.unpackSpectrum(spectrum.at, spectrum.pitch, packed, modesY, width, 0, 0);
     kernels.transpose(turned.at, turned.pitch, spectrum.at, spectrum.pitch, 2 * modesY, 2 * width);
     this.foldZ.apply(turned, aliased, 2 * modesY);
+    kernels.modulateRows(
+      aliased.at,
+      aliased.pitch,
+      this.symbolProfile,
+      this.symbolFactors,
+      2 * modesZ,
+      2 * modesY,
+    );
+    if (plane === 0) this.machine.heap[aliased.at] = this.ratio ** 2 * this.meanCharge;
     this.transforms[2].synthesise(aliased, modesZ, alongZ, this.spans[2], 2 * modesY, true);
-    const target = { at: shifted(this.halfway, [plane, -1, -1]).at, pitch: this.halfway.strides[1] };
+    const { at, strides } = this.coarseCharge;
+    const target = { at: at + plane * strides[0], pitch: strides[1] };
     this.transforms[1].synthesise(alongZ, modesY, target, this.spans[1], this.spans[2][1], false);
   }
 
