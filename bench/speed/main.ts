@@ -2,6 +2,7 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { type Backend, type Method, solve } from 'freepoisson';
+import { cells } from './cells.js';
 import { buildBaseline } from './runner.js';
 import { stages } from './stages.js';
 import { type Choices, headline, memory, sizes } from './suites.js';
@@ -11,6 +12,7 @@ const SUITES: Readonly<Record<string, (choices: Choices) => void | Promise<void>
   sizes,
   memory,
   stages,
+  cells,
 };
 
 const text = { type: 'string' } as const;
