@@ -1,4 +1,5 @@
-// Makes a fresh clone runnable: installs the dependencies if they are missing or stale, then compiles.
+// Makes a fresh clone runnable: installs the dependencies if they are missing or stale, then compiles the
+// package and the examples.
 import { spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
@@ -16,3 +17,4 @@ if (modified('node_modules/.package-lock.json') < modified('package-lock.json'))
   npm('install --include=dev --ignore-scripts --no-save --no-audit --no-fund');
 }
 npm('run --silent build');
+npm('run --silent build:examples');

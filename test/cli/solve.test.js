@@ -38,7 +38,7 @@ test('H₂ from a cube to its potential and field', async () => {
 });
 
 test('the example behind npm start prints both energies', () => {
-  expect(`${execFileSync(process.execPath, ['examples/h2.js'])}`).toMatch(
+  expect(`${execFileSync(process.execPath, ['build/examples/h2.js'])}`).toMatch(
     /energy +1\.3173.*\nexact +1\.3173715/,
   );
 });

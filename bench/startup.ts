@@ -1,12 +1,12 @@
 // How much longer `freepoisson --help` takes than a Node process that does nothing. The two run in turn.
+//   npm run bench:startup
 import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 
 const RUNS = 30;
 const MAIN = fileURLToPath(new URL('../dist/cli/main.js', import.meta.url));
 
-/** @param {string[]} args */
-function milliseconds(args) {
+function milliseconds(args: string[]): number {
   const start = performance.now();
   const { status } = spawnSync(process.execPath, args);
   if (status !== 0) throw new Error(`node ${args.join(' ')} failed`);

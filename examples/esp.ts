@@ -1,11 +1,19 @@
 // The electrostatic potential of a hydrogen molecule, beside the values from analytic integrals.
 import { readFileSync } from 'node:fs';
-import { solveEsp } from 'freepoisson';
+import { type Grid, solveEsp, type Vec3 } from 'freepoisson';
 import { read } from 'freepoisson/io';
 
-const { potential, charge } = await solveEsp(await read(new URL('h2/density.cube.gz', import.meta.url)));
+interface Exact {
+  readonly points: readonly { readonly index: Vec3; readonly esp: number }[];
+}
 
-const { points } = JSON.parse(readFileSync(new URL('h2/exact.json', import.meta.url), 'utf8'));
+// This file runs from build/examples.
+const H2 = new URL('../../examples/h2/', import.meta.url);
+
+const density = (await read(new URL('density.cube.gz', H2))) as Grid;
+const { potential, charge } = await solveEsp(density);
+
+const { points }: Exact = JSON.parse(readFileSync(new URL('exact.json', H2), 'utf8'));
 const [, ny, nz] = potential.shape;
 const error = Math.max(
   ...points.map(({ index: [i, j, k], esp }) => Math.abs(potential.values[(i * ny + j) * nz + k] - esp)),

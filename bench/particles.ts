@@ -1,14 +1,16 @@
 // The time of a step with a million particles, and the error of each deposit against 1/r².
-import { createSolver } from 'freepoisson';
+//   npm run bench:particles
+import { vec3 } from '../dist/grid/geometry.js';
+import { createSolver, type Deposit, type GridLayout, type Vec3 } from '../dist/index.js';
 
 let seed = 1;
-/** @type {() => number} From −1 to 1. */
-const random = () => {
+/** From −1 to 1. */
+const random = (): number => {
   seed = (seed * 48271) % 2147483647;
   return seed / 2 ** 30 - 1;
 };
 
-async function timeSteps() {
+async function timeSteps(): Promise<void> {
   const particles = {
     positions: Float64Array.from({ length: 3e6 }, random),
     charges: new Float64Array(1e6).fill(1),
@@ -26,17 +28,25 @@ async function timeSteps() {
 const DISTANCES = [4, 8, 16];
 const DIRECTIONS = 600;
 
-/** @type {(deposit: 'tsc' | 'cic', spacing: number[]) => Promise<number[]>} The longest step is 1. */
-async function fieldErrors(deposit, spacing) {
-  const grid = { shape: spacing.map((h) => 34 / h + 1), spacing, origin: [-17, -17, -17] };
-  const solver = await createSolver({ positions: [], charges: [] }, { equation: 'coulomb', deposit, grid });
+/** The longest step is 1. */
+async function fieldErrors(deposit: Deposit, spacing: Vec3): Promise<number[]> {
+  const grid: GridLayout = {
+    shape: vec3((axis) => 34 / spacing[axis] + 1),
+    spacing,
+    origin: [-17, -17, -17],
+  };
+  const none = { positions: new Float64Array(), charges: new Float64Array() };
+  const solver = await createSolver(none, { equation: 'coulomb', deposit, grid });
   const errors = DISTANCES.map(() => 0);
   for (let place = 0; place < 40; place++) {
     // The nodes, edges, faces and centre of a cell are the worst places, and the axes the worst directions.
     const source = [0, 1, 2].map(
       (axis) => (place < 8 ? (place >> axis) & 1 : random()) * (spacing[axis] / 2),
     );
-    const solution = await solver.solve({ positions: source, charges: [1] });
+    const solution = await solver.solve({
+      positions: Float64Array.from(source),
+      charges: Float64Array.of(1),
+    });
     for (let n = 0; n < DIRECTIONS; n++) {
       const towards = [0, 1, 2].map((axis) => (n < 3 ? Number(axis === n) : random()));
       const unit = towards.map((x) => x / Math.hypot(...towards));
@@ -55,8 +65,8 @@ console.log(`largest relative error of the field at ${DISTANCES.join(', ')} cell
 for (const spacing of [
   [1, 1, 1],
   [1, 1, 0.1],
-]) {
-  for (const deposit of ['tsc', 'cic']) {
+] as const) {
+  for (const deposit of ['tsc', 'cic'] as const) {
     const errors = await fieldErrors(deposit, spacing);
     console.log(
       `${deposit} on ${spacing.join(':')}  ${errors.map((error) => error.toExponential(1)).join(', ')}`,

@@ -1,13 +1,15 @@
 // A vortex ring with a Gaussian core: the velocity along its axis, beside the sum over its circular filaments.
-import { solveVorticity } from 'freepoisson';
+import { type Grid, solveVorticity } from 'freepoisson';
 
 const CORE = 0.16; // the radius and the circulation are 1
-/** @type {(s: number, z: number) => number} The vorticity around the axis, at a distance s from it. */
-const swirl = (s, z) => Math.exp(-((s - 1) ** 2 + z * z) / (2 * CORE ** 2)) / (2 * Math.PI * CORE ** 2);
+/** The vorticity around the axis, at a distance s from it. */
+const swirl = (s: number, z: number): number =>
+  Math.exp(-((s - 1) ** 2 + z * z) / (2 * CORE ** 2)) / (2 * Math.PI * CORE ** 2);
 
-const layout = { shape: [64, 64, 32], spacing: 1 / 16, origin: [-63 / 32, -63 / 32, -31 / 32] };
+const layout = { shape: [64, 64, 32], spacing: 1 / 16, origin: [-63 / 32, -63 / 32, -31 / 32] } as const;
 const [nx, ny, nz] = layout.shape;
-const vorticity = [0, 1, 2].map(() => ({ ...layout, values: new Float64Array(nx * ny * nz) }));
+const component = (): Grid => ({ ...layout, values: new Float64Array(nx * ny * nz) });
+const vorticity = [component(), component(), component()] as const;
 for (let n = 0; n < nx * ny * nz; n++) {
   const index = [Math.floor(n / (ny * nz)), Math.floor(n / nz) % ny, n % nz];
   const [x, y, z] = index.map((i, axis) => layout.origin[axis] + i * layout.spacing);
@@ -18,8 +20,8 @@ for (let n = 0; n < nx * ny * nz; n++) {
 
 const flow = await solveVorticity(vorticity);
 
-/** @type {(height: number) => number} A filament of radius s adds Γs²/2d³ at a distance d from it. */
-function exactOnAxis(height) {
+/** A filament of radius s adds Γs²/2d³ at a distance d from it. */
+function exactOnAxis(height: number): number {
   const step = 0.02;
   let sum = 0;
   for (let s = step / 2; s < 2.2; s += step)

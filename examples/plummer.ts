@@ -3,8 +3,8 @@ import { solve } from 'freepoisson';
 
 const STARS = 200_000;
 const EDGE = 4; // in scale radii; the sphere is cut off there
-/** @type {(r: number) => number} The mass within r, where the whole sphere has 1. */
-const massWithin = (r) => r ** 3 / (1 + r * r) ** 1.5;
+/** The mass within r, where the whole sphere has 1. */
+const massWithin = (r: number): number => r ** 3 / (1 + r * r) ** 1.5;
 
 // Multiples of irrational numbers fill the sphere more evenly than random ones.
 const positions = new Float64Array(3 * STARS);
