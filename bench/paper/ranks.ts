@@ -4,7 +4,10 @@ import type { Communicator } from 'freepoisson/mpi';
 import { findLaunch } from '../../dist/parallel/mpi/launcher.js';
 
 export async function joinIfLaunched(): Promise<Communicator | undefined> {
-  return findLaunch() && (await import('freepoisson/mpi')).connect();
+  const launch = findLaunch();
+  // A shell inside Slurm is a step of one task, on a machine that need not have MPI.
+  if (!launch || (launch.size === 1 && launch.variable.startsWith('SLURM'))) return undefined;
+  return (await import('freepoisson/mpi')).connect();
 }
 
 /** Only the first rank prints. */

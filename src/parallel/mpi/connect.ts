@@ -1,4 +1,5 @@
-import { fstatSync } from 'node:fs';
+import { fstatSync, writeSync } from 'node:fs';
+import { inspect } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
 import { FreePoissonError } from '../../grid/errors.js';
 import { Ranks } from '../ranks.js';
@@ -11,13 +12,21 @@ export class LauncherMismatch extends FreePoissonError {}
 
 /** A rank that ends with an error takes the job with it. One that ends well waits for the others. */
 function leaveOnExit(ranks: Ranks, transport: MpiTransport): void {
+  let uncaught: unknown;
+  process.on('uncaughtExceptionMonitor', (error) => {
+    uncaught = error;
+  });
   process.on('exit', (status) => {
     if (transport.isClosed) return;
-    // A launcher ends the job when a rank goes without a word. Aborting here would come before Node has printed
-    // an uncaught error, so it is kept for srun, which by default lets the others wait.
-    if (status !== 0) return void (findLaunch()?.variable.startsWith('SLURM') && transport.abort(status));
-    for (const pending of ranks.leave() ?? []) while (!pending.isDone()) sleep(1);
-    transport.close();
+    if (status === 0) {
+      for (const pending of ranks.leave() ?? []) while (!pending.isDone()) sleep(1);
+      transport.close();
+    } else if (process.env.SLURM_STEP_ID !== undefined) {
+      // mpirun ends the job when a rank goes without a word, but srun lets the others wait. An abort comes before
+      // Node would print the error.
+      if (uncaught) writeSync(2, `${inspect(uncaught)}\n`);
+      transport.abort(status);
+    }
   });
 }
 

@@ -25,7 +25,8 @@ export function ownBlocks(shape: Vec3, settings: Settings): Box[] {
   const grid = gridBox(shape);
   const tiles = targets.toSorted((a, b) => a[0] - b[0] || a[1] - b[1] || a[2] - b[2]);
   const covered = boundingBox([tiles[0], tiles[tiles.length - 1]].map((tile) => tileBox(tiling, tile)));
-  const [from, to] = [rank, rank + 1].map((end) => Math.ceil((end * tiles.length) / size));
+  // Rank 0 also has the base, so it gets the last patches, which lie partly outside the grid.
+  const [from, to] = [size - rank - 1, size - rank].map((end) => Math.ceil((end * tiles.length) / size));
   const boxes = tiles.slice(from, to).map((tile): Box => {
     const { lo, hi } = tileBox(tiling, tile);
     // The outermost patches end where the grid does, which may be one node further.

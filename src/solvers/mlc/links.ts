@@ -12,7 +12,7 @@ import {
   swapRecords,
 } from '../../parallel/exchange.js';
 import type { Ranks } from '../../parallel/ranks.js';
-import type { MessageKind, Session } from '../../parallel/session.js';
+import type { Session } from '../../parallel/session.js';
 import type { LevelGhosts, LevelShare, Place } from './slots.js';
 import { type LevelArrays, SlotTable } from './stores.js';
 
@@ -53,8 +53,9 @@ export class Links {
     allocate: (count: number) => Float64Array,
   ) {
     const tables = slots.map((list, store) => new SlotTable(list, arrays.values[store]));
-    const parcels = (ghosts: LevelGhosts, list: keyof LevelGhosts): Parcels => {
-      const blocks = mapByRank(ghosts[list], ({ store, tile, box }): Block => {
+    /** One rank's end of the exchanges in `lists`, which never overlap in time and so share a buffer. */
+    const ends = (ghosts: LevelGhosts, ...lists: (keyof LevelGhosts)[]): Parcels[] => {
+      const blockAt = ({ store, tile, box }: Place): Block => {
         // Its owner has the base as one tile.
         const slot = tables[store].find(level === 0 && ghosts === others ? ZERO : tile);
         if (!slot) throw new Error(`no slot for tile ${tile} of level ${level}`);
@@ -62,14 +63,16 @@ export class Links {
         const block = { array: store, at, strides, shape: shapeOf(box) };
         this.slotNumbers.set(block, slot.number);
         return block;
-      });
-      return new Parcels(blocks, allocate(parcelLength(blocks)));
+      };
+      const blocks = lists.map((list) => mapByRank(ghosts[list], blockAt));
+      const buffer = allocate(Math.max(...blocks.map(parcelLength)));
+      return blocks.map((list) => new Parcels(list, buffer));
     };
-    const link = (list: keyof LevelGhosts, kind: MessageKind, from: LevelGhosts, to: LevelGhosts): Exchange =>
-      new Exchange(level === 0 ? 'coarse' : kind, parcels(from, list), parcels(to, list));
-    this.charge = link('charge', 'residuals', own, others);
-    this.potential = link('potential', 'boundary', others, own);
-    this.faces = link('faces', 'boundary', own, others);
+    const [chargeOut, potentialIn] = ends(own, 'charge', 'potential');
+    const [chargeIn, potentialOut] = ends(others, 'charge', 'potential');
+    this.charge = new Exchange(level === 0 ? 'coarse' : 'residuals', chargeOut, chargeIn);
+    this.potential = new Exchange(level === 0 ? 'coarse' : 'boundary', potentialOut, potentialIn);
+    this.faces = new Exchange('boundary', ends(own, 'faces')[0], ends(others, 'faces')[0]);
   }
 
   /** Adds the coarse charge that the finer level left in other ranks' tiles to those tiles. */

@@ -6,7 +6,7 @@ import { read, write } from '../../../dist/io.js';
 import { json, MAIN } from '../../cli/helpers.js';
 import { noiseGrid, threeLevels } from '../../support/distributed.js';
 import { relativeError } from '../../support/numbers.js';
-import { beside, LAUNCHERS, launch } from './launch.js';
+import { beside, LAUNCHERS, launch, start } from './launch.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'freepoisson-mpi-'));
 const at = (name) => join(folder, name);
@@ -20,7 +20,7 @@ beforeAll(async () => {
   await write(at('rho.npy'), grid);
   await write(at('nan.npy'), {
     ...grid,
-    values: grid.values.fill(Number.NaN, (120 * 83 + 80) * 81 + 7, (120 * 83 + 80) * 81 + 8),
+    values: grid.values.fill(Number.NaN, (2 * 83 + 80) * 81 + 7, (2 * 83 + 80) * 81 + 8),
   });
   await write(at('rho.vthb'), { ...threeLevels() });
   alone = json('solve', at('rho.npy'), '-o', at('alone.npy'), '--method', 'mlc', ...GRID_FLAGS);
@@ -71,7 +71,7 @@ describe.each(Object.keys(LAUNCHERS))('under %s', (library) => {
     const failure = await failureOf((flags) => command(library, 3, [at('nan.npy'), ...flags]).ended);
     expect(failure).toEqual({
       status: 2,
-      messages: [expect.stringMatching(/rank 2: .*NaN at sample \[120, 80, 7\]/)],
+      messages: [expect.stringMatching(/rank 2: .*NaN at sample \[2, 80, 7\]/)],
     });
   });
 
@@ -134,4 +134,33 @@ it('a library that is not there gives one message', async () => {
   const env = { FREEPOISSON_MPI_LIBRARY: at('libnone.so') };
   const failure = await failureOf((flags) => command('Open MPI', 2, [at('rho.npy'), ...flags], env).ended);
   expect(failure).toEqual({ status: 1, messages: [expect.stringMatching(/no MPI library could be loaded/)] });
+});
+
+it("the paper's example gives the same errors on two ranks, and counts their messages", async () => {
+  const root = beside('../../..');
+  const args = ['--table', '9', '--size', '256', '--threads', '1', '--json'];
+  // Both ranks go through npm, and so both try to compile.
+  const [two] = (
+    await summaryOf(
+      start([
+        ...LAUNCHERS['Open MPI'].split(' '),
+        '-n',
+        '2',
+        'npm',
+        '--prefix',
+        root,
+        'run',
+        '-s',
+        'paper',
+        '--',
+        ...args,
+      ]),
+    )
+  ).rows;
+  const [one] = (await summaryOf(start([process.execPath, join(root, 'build/paper/main.js'), ...args]))).rows;
+  expect(two.points).toEqual(one.points);
+  expect(two.errors.max / one.errors.max).toBeCloseTo(1, 9);
+  expect(two.errors.l2All / one.errors.l2All).toBeCloseTo(1, 9);
+  for (const kind of ['boundary', 'coarse', 'residuals'])
+    expect(two.traffic[kind].bytes).toBeGreaterThan(1e4);
 });

@@ -44,8 +44,11 @@ describe.each(Object.keys(LAUNCHERS))('under %s', (library) => {
     expect(received).toEqual({ length: 2 ** 28 + 1000, marks: [1, 1, 1, 1, 1, 1] });
   });
 
-  it('an uncaught error on one rank ends the job', async () => {
-    const { status, stderr } = await launch(library, 3, [RANK, 'throws']).ended;
+  it.each([
+    ['by itself', {}],
+    ['with an abort, as srun needs', { SLURM_STEP_ID: '0' }],
+  ])('an uncaught error on one rank ends the job %s', async (_, env) => {
+    const { status, stderr } = await launch(library, 2, [RANK, 'throws'], env).ended;
     expect(status).toBeGreaterThan(0);
     expect(stderr).toContain("a fault in the caller's own code");
   });
