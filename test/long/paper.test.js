@@ -3,6 +3,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { launch } from './mpi/launch.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'paper-'));
 beforeAll(() => void execSync('npx tsc -p bench'));
@@ -113,4 +114,18 @@ test.each([
     stdout: '',
     stderr: expect.stringMatching(message),
   });
+});
+
+test('under mpirun it has the same errors, and prints Table 9 once', async () => {
+  const args = ['--table', '9', '--size', '256', '--threads', '1'];
+  const onTwo = async (...flags) =>
+    (await launch('Open MPI', 2, ['build/paper/main.js', ...args, ...flags]).ended).stdout;
+  const [one, two] = [run(...args, '--json').stdout, await onTwo('--json')].map(
+    (text) => JSON.parse(text).rows[0],
+  );
+  expect(two.points).toEqual(one.points);
+  for (const norm of ['max', 'l2All']) expect(two.errors[norm] / one.errors[norm]).toBeCloseTo(1, 9);
+  for (const kind of ['boundary', 'coarse', 'residuals'])
+    expect(two.traffic[kind].bytes).toBeGreaterThan(1e4);
+  expect((await onTwo()).match(/residuals s .* messages/g)).toHaveLength(1);
 });

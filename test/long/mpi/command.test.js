@@ -6,7 +6,7 @@ import { read, write } from '../../../dist/io.js';
 import { json, MAIN } from '../../cli/helpers.js';
 import { noiseGrid, threeLevels } from '../../support/distributed.js';
 import { relativeError } from '../../support/numbers.js';
-import { beside, LAUNCHERS, launch, start } from './launch.js';
+import { beside, LAUNCHERS, launch } from './launch.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'freepoisson-mpi-'));
 const at = (name) => join(folder, name);
@@ -134,33 +134,4 @@ it('a library that is not there gives one message', async () => {
   const env = { FREEPOISSON_MPI_LIBRARY: at('libnone.so') };
   const failure = await failureOf((flags) => command('Open MPI', 2, [at('rho.npy'), ...flags], env).ended);
   expect(failure).toEqual({ status: 1, messages: [expect.stringMatching(/no MPI library could be loaded/)] });
-});
-
-it("the paper's example gives the same errors on two ranks, and counts their messages", async () => {
-  const root = beside('../../..');
-  const args = ['--table', '9', '--size', '256', '--threads', '1', '--json'];
-  // Both ranks go through npm, and so both try to compile.
-  const [two] = (
-    await summaryOf(
-      start([
-        ...LAUNCHERS['Open MPI'].split(' '),
-        '-n',
-        '2',
-        'npm',
-        '--prefix',
-        root,
-        'run',
-        '-s',
-        'paper',
-        '--',
-        ...args,
-      ]),
-    )
-  ).rows;
-  const [one] = (await summaryOf(start([process.execPath, join(root, 'build/paper/main.js'), ...args]))).rows;
-  expect(two.points).toEqual(one.points);
-  expect(two.errors.max / one.errors.max).toBeCloseTo(1, 9);
-  expect(two.errors.l2All / one.errors.l2All).toBeCloseTo(1, 9);
-  for (const kind of ['boundary', 'coarse', 'residuals'])
-    expect(two.traffic[kind].bytes).toBeGreaterThan(1e4);
 });
