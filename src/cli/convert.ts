@@ -1,6 +1,6 @@
 import { lengthFactor } from '../formats/core/units.js';
 import { pathsOf, planOutput } from '../formats/node/write.js';
-import { FreePoissonError } from '../grid/errors.js';
+import { invalidOption } from '../grid/errors.js';
 import type { LengthUnit } from '../grid/metadata.js';
 import type { FileData } from '../io.js';
 import { checkPaths, formatOf, type InputFlags, readInput, saveOutputs } from './files.js';
@@ -13,10 +13,9 @@ interface ConvertFlags extends InputFlags {
 /** Rescales, in place, an amount per volume so that the volume is in the unit that the output will have. */
 function asDensity(data: FileData, outputUnit: LengthUnit | undefined): FileData {
   const { lengthUnit, valueLengthUnit = lengthUnit } = data.metadata ?? {};
-  if ('positions' in data)
-    throw new FreePoissonError('INVALID_OPTION', '--density is for grids, not particles');
+  if ('positions' in data) throw invalidOption('--density is for grids, not particles');
   if (lengthUnit === undefined || valueLengthUnit === undefined) {
-    throw new FreePoissonError('INVALID_OPTION', "--density needs the input's length unit: give --unit");
+    throw invalidOption("--density needs the input's length unit: give --unit");
   }
   const unit = outputUnit ?? lengthUnit;
   const factor = lengthFactor(unit, valueLengthUnit) ** 3;

@@ -1,4 +1,5 @@
 // Reading and writing as every subcommand does it: with progress, warnings and the right exit code.
+
 import { statSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { basename, sep } from 'node:path';
@@ -9,7 +10,7 @@ import { readPath } from '../formats/node/read.js';
 import { toPath } from '../formats/node/system.js';
 import { checkOutputs, type Output, writeOutputs } from '../formats/node/write.js';
 import { type Format, outputFormat } from '../formats/registry.js';
-import { FreePoissonError } from '../grid/errors.js';
+import { invalidOption } from '../grid/errors.js';
 import type { LengthUnit } from '../grid/metadata.js';
 import type { Vec3 } from '../grid/types.js';
 import { withProgress } from './progress.js';
@@ -52,7 +53,7 @@ export async function checkPaths(input: string, outputs: readonly Output[]): Pro
   // A pipe has no real path.
   const source = await realpath(input).catch(() => input);
   if (targets.some((target) => `${source}${sep}`.startsWith(`${target}${sep}`))) {
-    throw new FreePoissonError('INVALID_OPTION', `${input} is the input, and an output would replace it`);
+    throw invalidOption(`${input} is the input, and an output would replace it`);
   }
 }
 

@@ -1,5 +1,5 @@
 // The flags of `solve` that belong to one kind of source: particles, or a molecule.
-import { FreePoissonError } from '../grid/errors.js';
+import { invalidOption } from '../grid/errors.js';
 import type { Grid, Hierarchy, Vec3 } from '../grid/types.js';
 import {
   type Deposit,
@@ -20,8 +20,6 @@ export interface PhysicsFlags {
   readonly cell?: number | Vec3;
 }
 
-const misuse = (message: string): FreePoissonError => new FreePoissonError('INVALID_OPTION', message);
-
 export function solveSource(
   source: FileData,
   options: Options,
@@ -30,15 +28,15 @@ export function solveSource(
 ): Promise<Solution | ParticleSolution> {
   const { esp, deposit, grid: shape, cell: spacing } = flags;
   if (flags.mpi && (esp || 'positions' in source))
-    throw misuse(`${esp ? '--esp runs' : 'particles run'} in one process only: leave out --mpi`);
+    throw invalidOption(`${esp ? '--esp runs' : 'particles run'} in one process only: leave out --mpi`);
   if (esp && !('values' in source))
-    throw misuse('--esp needs an electron density with atoms, as in a cube file');
+    throw invalidOption('--esp needs an electron density with atoms, as in a cube file');
   if ('positions' in source) {
     if (shape && spacing !== undefined)
-      throw misuse('give --grid or --cell: the other follows from the particles');
+      throw invalidOption('give --grid or --cell: the other follows from the particles');
     return solve(source, { ...options, deposit, grid: { shape, spacing } });
   }
   const stray = (['deposit', 'grid', 'cell'] as const).find((name) => flags[name] !== undefined);
-  if (stray) throw misuse(`--${stray} is for particles, and the input has none`);
+  if (stray) throw invalidOption(`--${stray} is for particles, and the input has none`);
   return esp ? solveEsp(source as Grid, options as EspOptions) : solveSamples(source, options);
 }

@@ -1,9 +1,10 @@
 // `plot`, and the picture that `solve --plot` adds to its outputs.
+
 import { basename } from 'node:path';
 import type { OutputFile } from '../formats/core/format.js';
 import { toPath } from '../formats/node/system.js';
 import type { Output } from '../formats/node/write.js';
-import { FreePoissonError } from '../grid/errors.js';
+import { FreePoissonError, invalidOption } from '../grid/errors.js';
 import { AXES } from '../grid/geometry.js';
 import type { Grid, Hierarchy, Vec3 } from '../grid/types.js';
 import type { FileData, Written } from '../io.js';
@@ -30,7 +31,7 @@ export class Picture {
     private readonly flags: PictureFlags,
   ) {
     if (!/\.png$/i.test(toPath(path))) {
-      throw new FreePoissonError('INVALID_OPTION', `${path}: a picture's name must end in .png`);
+      throw invalidOption(`${path}: a picture's name must end in .png`);
     }
     checkFigureOptions(flags);
   }

@@ -1,6 +1,6 @@
 import type { OutputFile } from '../formats/core/format.js';
 import { type Output, pathsOf, planOutput } from '../formats/node/write.js';
-import { FreePoissonError } from '../grid/errors.js';
+import { invalidOption } from '../grid/errors.js';
 import type { Grid, Hierarchy } from '../grid/types.js';
 import { solve } from '../index.js';
 import type { FileData, Written } from '../io.js';
@@ -71,7 +71,7 @@ export function solverOptions(flags: SolveFlags): Options {
 async function pictureOf(flags: SolveFlags): Promise<Picture | undefined> {
   if (flags.plot !== undefined) return new (await import('./plot.js')).Picture(flags.plot, flags);
   const stray = (['slice', 'log', 'range', 'zoom'] as const).find((name) => flags[name] !== undefined);
-  if (stray) throw new FreePoissonError('INVALID_OPTION', `--${stray} needs --plot`);
+  if (stray) throw invalidOption(`--${stray} needs --plot`);
   return undefined;
 }
 

@@ -1,6 +1,7 @@
 // What the reading of any format shares: the choice of an array, the limits, and the caller's overrides.
+
 import { allocateValues } from '../grid/allocate.js';
-import { FreePoissonError } from '../grid/errors.js';
+import { FreePoissonError, invalidOption } from '../grid/errors.js';
 import type { Metadata } from '../grid/metadata.js';
 import { checkPoint, checkSpacing } from '../grid/validate.js';
 import { describeBytes, quote } from './core/errors.js';
@@ -18,22 +19,18 @@ export interface ReadSettings extends ReadOptions {
   readonly copies?: number;
 }
 
-function badOption(message: string): FreePoissonError {
-  return new FreePoissonError('INVALID_OPTION', message);
-}
-
 const OPTIONS = ['variable', 'spacing', 'origin', 'lengthUnit', 'signal', 'onBytes'];
 const SETTINGS = [...OPTIONS, 'firstVariable', 'memory', 'copies'];
 
 function checkOptions(options: ReadSettings): void {
   const unknown = Object.keys(options).find((name) => !SETTINGS.includes(name));
   if (unknown)
-    throw badOption(`unknown option ${quote(unknown)}: the options here are ${OPTIONS.join(', ')}`);
+    throw invalidOption(`unknown option ${quote(unknown)}: the options here are ${OPTIONS.join(', ')}`);
   const { spacing, origin, lengthUnit } = options;
   if (spacing !== undefined) checkSpacing(spacing, 'spacing');
   if (origin !== undefined) checkPoint(origin, 'origin');
   if (lengthUnit !== undefined && !isLengthUnit(lengthUnit)) {
-    throw badOption(`lengthUnit must be bohr or angstrom, not ${lengthUnit}`);
+    throw invalidOption(`lengthUnit must be bohr or angstrom, not ${lengthUnit}`);
   }
 }
 
@@ -41,13 +38,13 @@ function indexOfVariable(names: readonly string[], { variable, firstVariable }: 
   const list = (): string => names.slice(0, 100).map(quote).join(', ') + (names.length > 100 ? ', …' : '');
   if (variable === undefined) {
     if (names.length === 1 || firstVariable) return 0;
-    throw badOption(`there are ${names.length} arrays, so choose one with --variable: ${list()}`);
+    throw invalidOption(`there are ${names.length} arrays, so choose one with --variable: ${list()}`);
   }
   const wanted = `${variable}`;
   if (names.includes(wanted)) return names.indexOf(wanted);
   const similar = names.filter((name) => name.toLowerCase() === wanted.toLowerCase());
   if (similar.length === 1) return names.indexOf(similar[0]);
-  throw badOption(`there is no variable ${quote(wanted)}; the file has ${list()}`);
+  throw invalidOption(`there is no variable ${quote(wanted)}; the file has ${list()}`);
 }
 
 /** The state of one read. */
@@ -92,11 +89,13 @@ export class Reading implements Omit<ReadContext, 'folder'> {
   finish(data: FileData): FileData {
     const { variable, spacing, origin } = this.options;
     if (variable !== undefined && this.choice === undefined) {
-      throw badOption(`there is no variable ${quote(`${variable}`)}: the file has one array, without a name`);
+      throw invalidOption(
+        `there is no variable ${quote(`${variable}`)}: the file has one array, without a name`,
+      );
     }
     if (!('values' in data) && (spacing !== undefined || origin !== undefined)) {
       const kind = 'levels' in data ? 'a hierarchy' : 'particles';
-      throw badOption(`spacing and origin can be set for a single grid, and the file holds ${kind}`);
+      throw invalidOption(`spacing and origin can be set for a single grid, and the file holds ${kind}`);
     }
     const lengthUnit = this.options.lengthUnit ?? data.metadata?.lengthUnit;
     const valueUnit = data.metadata?.valueLengthUnit;

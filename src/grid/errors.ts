@@ -31,3 +31,7 @@ export class FreePoissonError extends Error {
     this.code = code;
   }
 }
+
+export function invalidOption(message: string): FreePoissonError {
+  return new FreePoissonError('INVALID_OPTION', message);
+}

@@ -1,6 +1,7 @@
 /** Checks of what callers pass in. Each error names the thing at fault, as `what`. */
+
 import { FreePoissonError } from './errors.js';
-import { AXES, cross, dot, pointCount, stepVectors, vec3 } from './geometry.js';
+import { AXES, cross, dot, pointCount, sampleAt, stepVectors, vec3 } from './geometry.js';
 import type { GridLayout, Spacing, Vec3 } from './types.js';
 
 export function invalid(message: string): FreePoissonError {
@@ -90,7 +91,7 @@ export function checkValues(values: unknown, shape: Vec3, what = 'values'): Floa
 export function checkFinite(values: Float64Array, shape: Vec3, what = 'values'): void {
   for (let i = 0; i < values.length; i++) {
     if (Number.isFinite(values[i])) continue;
-    const index = [Math.floor(i / (shape[1] * shape[2])), Math.floor(i / shape[2]) % shape[1], i % shape[2]];
+    const index = sampleAt(i, shape);
     throw invalid(`${what} is ${values[i]} at index ${i}, which is sample [${index.join(', ')}]`);
   }
 }
@@ -113,7 +114,7 @@ export function checkOutput(
 }
 
 /** The step lengths, if the step vectors are at right angles. */
-export function orthogonalSteps(spacing: Spacing): Vec3 | undefined {
+function orthogonalSteps(spacing: Spacing): Vec3 | undefined {
   const steps = stepVectors(spacing);
   const lengths = vec3((axis) => Math.hypot(...steps[axis]));
   const square = AXES.every((i) => {

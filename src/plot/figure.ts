@@ -1,6 +1,7 @@
 /** Three slices and a colour bar, as one SVG drawing. */
+
 import { encode } from 'fast-png';
-import { FreePoissonError } from '../grid/errors.js';
+import { invalidOption } from '../grid/errors.js';
 import { AXES, vec3 } from '../grid/geometry.js';
 import type { Grid, Hierarchy, Vec3 } from '../grid/types.js';
 import { colourBar, uprightBarWidth } from './colour-bar.js';
@@ -55,7 +56,7 @@ function shortened(content: string, length: number): string {
 export function checkFigureOptions({ range, zoom = 1 }: FigureOptions): void {
   checkRange(range);
   if (!(zoom >= 1 && zoom <= MOST_ZOOM)) {
-    throw new FreePoissonError('INVALID_OPTION', `the zoom must be from 1 to ${MOST_ZOOM}, not ${zoom}`);
+    throw invalidOption(`the zoom must be from 1 to ${MOST_ZOOM}, not ${zoom}`);
   }
 }
 
@@ -66,7 +67,7 @@ export function crossingOf({ bounds, peak }: Volume, slice: FigureOptions['slice
     if (Math.abs(at[axis] - (lo + hi) / 2) <= (0.5 + 1e-9) * (hi - lo)) continue;
     const span = [lo, hi].map((end) => positionLabel(end, bounds, axis)).join(' to ');
     const problem = `the slice ${AXIS_NAMES[axis]} = ${at[axis]} misses the data, which reach from ${span}`;
-    throw new FreePoissonError('INVALID_OPTION', problem);
+    throw invalidOption(problem);
   }
   return at;
 }

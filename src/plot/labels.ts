@@ -8,7 +8,7 @@ import type { Bounds } from './volume.js';
 export const AXIS_NAMES: readonly string[] = ['x', 'y', 'z'];
 export const UNIT_SYMBOLS: Readonly<Record<LengthUnit, string>> = { bohr: 'bohr', angstrom: 'Å' };
 
-export interface Tick {
+interface Tick {
   readonly value: number;
   readonly label: string;
 }

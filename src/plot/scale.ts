@@ -1,7 +1,8 @@
 /** From values to colours, contour levels and the marks of a colour bar. */
+
 import { range as integers } from 'd3-array';
 import { interpolateMagma, interpolateRdBu } from 'd3-scale-chromatic';
-import { FreePoissonError } from '../grid/errors.js';
+import { invalidOption } from '../grid/errors.js';
 import { linearTicks, numberLabel, roundNumbers, type Ticks } from './labels.js';
 import type { Raster } from './slice.js';
 import type { Attributes } from './svg.js';
@@ -98,10 +99,7 @@ function oneSigned(lo: number, hi: number, { log, range }: ScaleOptions): Mappin
 
 export function checkRange(range: ScaleOptions['range']): void {
   if (!range || (range.every(Number.isFinite) && range[0] < range[1])) return;
-  throw new FreePoissonError(
-    'INVALID_OPTION',
-    `the range must go from low to high, not ${range.join(' to ')}`,
-  );
+  throw invalidOption(`the range must go from low to high, not ${range.join(' to ')}`);
 }
 
 /** Signed data get blue below zero and red above it, alike on both sides. Others are brightest at the peak. */

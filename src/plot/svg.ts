@@ -2,7 +2,7 @@
 
 export type Attributes = Readonly<Record<string, string | number>>;
 
-export const FONT_SIZE: number = 12;
+const FONT_SIZE: number = 12;
 export const TICK_LENGTH: number = 4;
 
 /** Text stays text. What XML forbids outright becomes a space. */

@@ -20,7 +20,7 @@ export interface Block {
 }
 
 /** Of the finite values. */
-export interface Extremes {
+interface Extremes {
   readonly min: number;
   readonly max: number;
   /** The position of the largest magnitude. Among equals, the one nearest to the middle. */

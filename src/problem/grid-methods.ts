@@ -43,7 +43,7 @@ function convolutionMethod(name: KernelName): GridMethod {
   };
 }
 
-export const GRID_METHODS: Readonly<Record<Method, GridMethod>> = {
+const GRID_METHODS: Readonly<Record<Method, GridMethod>> = {
   mlc: {
     objection: needsCubicCells,
     bytes: ({ shape }, { tolerance }, threads) => mlcBytes(planUniform(shape, { tolerance }), threads),

@@ -1,7 +1,9 @@
-import { FreePoissonError } from '../grid/errors.js';
+import { invalidOption } from '../grid/errors.js';
 import { isRecord, show } from '../grid/validate.js';
 import { Ranks } from '../parallel/ranks.js';
 import type { Backend, Equation, Method, Mirror, Options, RunOptions, Scheme } from './api.js';
+
+export { invalidOption };
 
 /** Checked options, with the defaults filled in. */
 export interface Settings extends RunOptions {
@@ -66,10 +68,6 @@ const RULES: Readonly<Record<keyof Options, Rule>> = {
   communicator: [() => false, 'left out: only solve, createSolver and solveStreamed take one'],
   ...RUN_RULES,
 };
-
-export function invalidOption(message: string): FreePoissonError {
-  return new FreePoissonError('INVALID_OPTION', message);
-}
 
 /** A misspelt option would otherwise give a plausible answer to another problem. */
 export function checkOptions(options: unknown, rules: Readonly<Record<string, Rule>>): void {

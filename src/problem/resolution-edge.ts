@@ -1,6 +1,7 @@
 import { AXES, type Axis, cellVolume } from '../grid/geometry.js';
-import { gapsIn, intersect, overlaps, type Range, shapeOf, withSpan } from './evaluation/box-search.js';
-import type { BoxValues, Lattice } from './evaluation/lattice.js';
+import type { BoxValues } from './box-arrays.js';
+import type { Lattice } from './evaluation/lattice.js';
+import { gapsIn, intersect, overlaps, type Range, shapeOf, withSpan } from './evaluation/ranges.js';
 import { offsetIn, strideOf, type Window, windowOf } from './evaluation/window.js';
 
 const FACE_SAMPLES = 48;

@@ -1,7 +1,8 @@
 import { AXES, vec3 } from '../grid/geometry.js';
 import type { Vec3 } from '../grid/types.js';
-import { grow, intersect, type Range, shapeOf } from './evaluation/box-search.js';
-import type { BoxValues, Lattice } from './evaluation/lattice.js';
+import type { BoxValues } from './box-arrays.js';
+import type { Lattice } from './evaluation/lattice.js';
+import { grow, intersect, type Range, shapeOf } from './evaluation/ranges.js';
 import { tilesMeeting } from './evaluation/tiles.js';
 import {
   copyCommon,

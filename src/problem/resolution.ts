@@ -1,6 +1,6 @@
 import { vec3 } from '../grid/geometry.js';
-import { shapeOf } from './evaluation/box-search.js';
-import type { BoxValues } from './evaluation/lattice.js';
+import type { BoxValues } from './box-arrays.js';
+import { shapeOf } from './evaluation/ranges.js';
 import type { Solved } from './evaluation/solved.js';
 import { type Face, measureFaces } from './resolution-edge.js';
 import { findRoughness, type Roughness } from './resolution-scan.js';
@@ -129,6 +129,7 @@ export class Resolution {
   }
 }
 
+/** The largest magnitude. */
 export function largest(arrays: BoxValues): number {
   let peak = 0;
   for (const values of arrays) {

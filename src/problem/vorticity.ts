@@ -1,11 +1,11 @@
 /** Biot–Savart: the velocity u = ∇×ψ of a vorticity ω, where ∇²ψ = −ω. */
-import { FreePoissonError } from '../grid/errors.js';
+import { invalidOption } from '../grid/errors.js';
 import { AXES, stepVectors } from '../grid/geometry.js';
 import type { Grid, GridLayout, Hierarchy, HierarchyLayout, Spacing, Vec3 } from '../grid/types.js';
 import { checkLayout, invalid, isRecord, show } from '../grid/validate.js';
 import { Monitor } from '../parallel/monitor.js';
 import type { Options, RunOptions, Solution, Solver, Summary } from './api.js';
-import { boxesOf, valuesOf } from './evaluation/lattice.js';
+import { boxesOf, valuesOf } from './box-arrays.js';
 import { checkOptions, RUN_RULES, resolveOptions, type Settings } from './options.js';
 import { plan, valuesOf as sourceValues } from './solve.js';
 import type { PlannedSolver } from './solver.js';
@@ -44,7 +44,7 @@ function settingsFor(options: VorticityOptions): Settings {
   const settings = resolveOptions(options);
   for (const name of ['equation', 'G', 'mirrors', 'screening'] as const) {
     if ((options as Options)[name] !== undefined)
-      throw new FreePoissonError('INVALID_OPTION', `the option ${name} does not apply to vorticity`);
+      throw invalidOption(`the option ${name} does not apply to vorticity`);
   }
   return { ...settings, equation: 'coulomb', strength: 1 / (4 * Math.PI) };
 }

@@ -20,5 +20,7 @@ export interface GridSolver {
 }
 
 export function total(parts: Float64Array): number {
-  return parts.reduce((sum, part) => sum + part, 0);
+  let sum = 0;
+  for (let n = 0; n < parts.length; n++) sum += parts[n];
+  return sum;
 }

@@ -16,7 +16,7 @@ const along = ([a, b, c], index) => a.map((_, i) => a[i] * index[0] + b[i] * ind
 
 export const diagonal = (h) => h.map((step, i) => [0, 1, 2].map((j) => (i === j ? step : 0)));
 
-export const indexOf = ([, ny, nz], at) => [Math.floor(at / (ny * nz)), Math.floor(at / nz) % ny, at % nz];
+const indexOf = ([, ny, nz], at) => [Math.floor(at / (ny * nz)), Math.floor(at / nz) % ny, at % nz];
 
 /** Values of `formula(x, y, z)` on a grid with step vectors, whose middle lies near zero but off the nodes. */
 export function sampleSkewed(shape, steps, formula) {

@@ -35,7 +35,7 @@ export function slabOf(grid, { rank, size }, axis = size % 3) {
 }
 
 /** Rough, and with charge across every boundary. It is exact in binary, so that boxes agree where they meet. */
-export const roughDensity = (x, y, z) => Math.sin(900 * x + 700 * y * y + 500 * z) + 0.3;
+const roughDensity = (x, y, z) => Math.sin(900 * x + 700 * y * y + 500 * z) + 0.3;
 
 export const THREE_LEVELS = [
   cutNodeBox(nodeBox(0, 1, 1 / 32), 2),
@@ -66,7 +66,7 @@ export function differenceOf(solution, whole, part) {
 }
 
 /** The charge of noise nearly cancels, so it is judged by the energy's scale. */
-export function totalsDifference({ charge, energy }, whole) {
+function totalsDifference({ charge, energy }, whole) {
   return Math.max(
     Math.abs(energy / whole.energy - 1),
     Math.abs(charge - whole.charge) / Math.max(1, Math.abs(whole.charge)),

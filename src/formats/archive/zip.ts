@@ -1,14 +1,14 @@
 // The part of zip that .npz needs. It is written here because the entries must stream, pass 4 GiB, and have
 // their checksums verified, and fflate neither writes zip64 nor checks.
+
+import { readerAt, streamSource } from '../core/byte-reader.js';
 import {
   type ByteSource,
   chunksOf,
   concat,
-  readerAt,
   requireSize,
   sliceSource,
   startsWith,
-  streamSource,
   utf8,
   viewOf,
 } from '../core/bytes.js';

@@ -1,5 +1,6 @@
 import { FreePoissonError } from '../../grid/errors.js';
-import { type ByteSource, type Chunks, chunksOf, startsWith, streamSource, viewOf } from './bytes.js';
+import { streamSource } from './byte-reader.js';
+import { type ByteSource, type Chunks, chunksOf, startsWith, viewOf } from './bytes.js';
 import { invalid } from './errors.js';
 import { checkLimit, MAX_COMPRESSION_RATIO } from './limits.js';
 

@@ -1,13 +1,5 @@
-import {
-  type ByteReader,
-  type ByteSource,
-  chunksOf,
-  concat,
-  readerAt,
-  startsWith,
-  streamSource,
-  utf8,
-} from './bytes.js';
+import { type ByteReader, readerAt, streamSource } from './byte-reader.js';
+import { type ByteSource, chunksOf, concat, startsWith, utf8 } from './bytes.js';
 import { COMMA, endsNumber, numbersIn, POINT, parseDecimal } from './decimal.js';
 import { invalid, quote } from './errors.js';
 import { checkLimit } from './limits.js';

@@ -1,11 +1,11 @@
 import { fileURLToPath } from 'node:url';
 import { getSystemErrorMap } from 'node:util';
-import { FreePoissonError } from '../../grid/errors.js';
+import { FreePoissonError, invalidOption } from '../../grid/errors.js';
 
 export function toPath(path: string | URL): string {
   if (path instanceof URL && path.protocol === 'file:') return fileURLToPath(path);
   if (typeof path === 'string' && path !== '' && !path.includes('\0')) return path;
-  throw new FreePoissonError('INVALID_OPTION', `expected a path or a file: URL, not "${path}"`);
+  throw invalidOption(`expected a path or a file: URL, not "${path}"`);
 }
 
 /** Runs `work`, and turns a failed system call into an error of ours, such as "cannot write: disk full". */

@@ -1,7 +1,7 @@
 import { constants, mkdirSync } from 'node:fs';
 import { access, chmod, open, readdir, realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { FreePoissonError } from '../../grid/errors.js';
+import { FreePoissonError, invalidOption } from '../../grid/errors.js';
 import type { Chunks } from '../core/bytes.js';
 import { inFile, quote } from '../core/errors.js';
 import type { OutputFile } from '../core/format.js';
@@ -97,7 +97,7 @@ async function stage(
         for (const [entry, files] of entriesOf(output)) {
           const [target, permissions] = await resolveTarget(entry, files);
           if (staged.some((other) => other.target === target)) {
-            throw new FreePoissonError('INVALID_OPTION', 'two outputs have this path');
+            throw invalidOption('two outputs have this path');
           }
           const staging = new Staging(target);
           staged.push(staging);

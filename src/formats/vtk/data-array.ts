@@ -1,6 +1,7 @@
 // The numbers of a DataArray: as text, or binary behind a size header; inline or appended; plain or in blocks.
 import { binaryNumbers, bytesPerNumber, isNumberKind, type NumberType } from '../core/binary.js';
-import { type ByteReader, type ByteSource, chunksOf, requireSize, StreamReader } from '../core/bytes.js';
+import { type ByteReader, StreamReader } from '../core/byte-reader.js';
+import { type ByteSource, chunksOf, requireSize } from '../core/bytes.js';
 import { invalid, quote, unsupported } from '../core/errors.js';
 import { wholeNumber } from '../core/layout.js';
 import { checkLimit, MAX_COMPRESSION_RATIO } from '../core/limits.js';

@@ -1,6 +1,8 @@
 // Finds the tags of a VTK file. An XML library will not do: raw appended data are not XML, and the text of
 // an array can be larger than any string. Entities other than the standard ones are never expanded.
-import { type ByteReader, type ByteSource, readerAt, startsWith } from '../core/bytes.js';
+
+import { type ByteReader, readerAt } from '../core/byte-reader.js';
+import { type ByteSource, startsWith } from '../core/bytes.js';
 import { numbersIn } from '../core/decimal.js';
 import { invalid, oneLine, quote } from '../core/errors.js';
 import { checkLimit } from '../core/limits.js';

@@ -1,7 +1,7 @@
 import { AXES, type Axis, pointCount, vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
-import { intersect, type Range, shapeOf, withSpan } from './box-search.js';
 import { DEGREE, type Moments, TERMS } from './multipole.js';
+import { intersect, type Range, shapeOf, withSpan } from './ranges.js';
 import { type Row, Stencil, type Widths } from './stencil.js';
 import { applyRows, copyCommon, emptyWindow, lengthOf, offsetIn, rowsAlong, type Window } from './window.js';
 

@@ -1,10 +1,10 @@
 import { AXES, pointCount, vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
-import { hull, longestAxis, type Range, shapeOf } from './box-search.js';
 import { type ChargeBlock, ChargePiece, Subdivision } from './charge-piece.js';
 import { DirectSum, softRadius } from './direct-sum.js';
 import type { Frame } from './frame.js';
 import { addExpansion, DEGREE, displace, emptyMoments, type Moments, toExpansion } from './multipole.js';
+import { hull, longestAxis, type Range, shapeOf } from './ranges.js';
 
 /** A cluster of no more charges than this is summed directly when its expansion will not do. */
 const LEAF_CHARGES = 600;

@@ -1,7 +1,8 @@
 import { AXES, type Axis, vec3 } from '../../grid/geometry.js';
-import { gapsIn, grow, intersect, type Range, shapeOf } from './box-search.js';
+import type { BoxValues } from '../box-arrays.js';
 import type { ChargeBlock } from './charge-piece.js';
-import type { BoxValues, Lattice } from './lattice.js';
+import type { Lattice } from './lattice.js';
+import { gapsIn, grow, intersect, type Range, shapeOf } from './ranges.js';
 import { Sampler } from './sampler.js';
 import { averageRow, type Row, STANDARD_WIDTHS, Stencil } from './stencil.js';
 import { tilesMeeting } from './tiles.js';

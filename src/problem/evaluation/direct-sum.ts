@@ -1,8 +1,8 @@
 import { vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
-import { shapeOf } from './box-search.js';
 import type { ChargePiece } from './charge-piece.js';
 import type { Frame } from './frame.js';
+import { shapeOf } from './ranges.js';
 import { offsetIn, strideOf } from './window.js';
 
 /**

@@ -1,14 +1,14 @@
 import { allocateValues } from '../../grid/allocate.js';
-import { AXES, dot, pointCount, vec3 } from '../../grid/geometry.js';
+import { AXES, dot, pointCount, sampleAt, vec3 } from '../../grid/geometry.js';
 import type { Grid, Hierarchy, Vec3 } from '../../grid/types.js';
-import { shapeOf } from './box-search.js';
+import { type BoxValues, withValues } from '../box-arrays.js';
 import type { ChargeBlock } from './charge-piece.js';
 import { blockOf, CompositeCharge } from './composite-charge.js';
 import { Exterior, fade } from './exterior.js';
 import { sampleField } from './gradient.js';
 import { Interior } from './interior.js';
-import type { BoxValues } from './lattice.js';
 import { checkPoints, visitingOrder } from './points.js';
+import { shapeOf } from './ranges.js';
 import { Sampler } from './sampler.js';
 import type { Solved } from './solved.js';
 import { withoutSpikes } from './spikes.js';
@@ -44,7 +44,7 @@ export class Evaluator<Data extends Grid | Hierarchy> {
       if (this.parts.sumsField) this.sumField(field);
       else sampleField(this.parts.sampler, field);
     }
-    const component = (axis: number): Data => withValues(solved.layout, field[axis], `field_${'xyz'[axis]}`);
+    const component = (axis: number): Data => named(solved.layout, field[axis], `field_${'xyz'[axis]}`);
     return [component(0), component(1), component(2)];
   }
 
@@ -107,9 +107,9 @@ export class Evaluator<Data extends Grid | Hierarchy> {
   }
 
   private sumField(field: readonly BoxValues[]): void {
-    const [nx, ny, nz] = shapeOf(this.solved.lattice.bounds);
-    for (let n = 0; n < nx * ny * nz; n++) {
-      const value = this.fieldOf([Math.floor(n / (ny * nz)), Math.floor(n / nz) % ny, n % nz]);
+    const shape = shapeOf(this.solved.lattice.bounds);
+    for (let n = 0; n < pointCount(shape); n++) {
+      const value = this.fieldOf(sampleAt(n, shape));
       for (const axis of AXES) field[axis][0][n] = value[axis];
     }
   }
@@ -179,10 +179,6 @@ export class Evaluator<Data extends Grid | Hierarchy> {
   }
 }
 
-function withValues<Data extends Grid | Hierarchy>(layout: Data, values: BoxValues, name: string): Data {
-  const metadata = { ...layout.metadata, name };
-  if (!('levels' in layout)) return { ...layout, values: values[0], metadata };
-  let id = 0;
-  const levels = layout.levels.map((level) => level.map((box): Grid => ({ ...box, values: values[id++] })));
-  return { ...layout, levels, metadata };
+function named<Data extends Grid | Hierarchy>(layout: Data, values: BoxValues, name: string): Data {
+  return { ...withValues(layout, values), metadata: { ...layout.metadata, name } } as Data;
 }

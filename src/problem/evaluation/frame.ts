@@ -1,8 +1,8 @@
 import { cross, dot, vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
-import type { Range } from './box-search.js';
 import type { Lattice } from './lattice.js';
 import { displace, type Moments, stretch } from './multipole.js';
+import type { Range } from './ranges.js';
 
 /**
  * Cartesian axes in which the step vectors form an upper triangle, with the shortest step as the unit of

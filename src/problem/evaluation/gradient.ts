@@ -1,6 +1,6 @@
 import { AXES, type Axis, type Steps } from '../../grid/geometry.js';
-import { type Range, withSpan } from './box-search.js';
-import type { BoxValues } from './lattice.js';
+import type { BoxValues } from '../box-arrays.js';
+import { type Range, withSpan } from './ranges.js';
 import { Sampler } from './sampler.js';
 import { edgeWidth, STANDARD_WIDTHS, Stencil, type Widths } from './stencil.js';
 import { copyCommon, emptyWindow, lengthOf, offsetIn, strideOf, type Window, windowOf } from './window.js';

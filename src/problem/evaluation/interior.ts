@@ -1,6 +1,6 @@
 import { AXES, vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
-import { contains, grow, type Range } from './box-search.js';
+import { contains, grow, type Range } from './ranges.js';
 import type { Sampler } from './sampler.js';
 import { edgeWidth, Stencil } from './stencil.js';
 import { offsetIn, strideOf, type Window } from './window.js';

@@ -1,6 +1,7 @@
 import { AXES, cross, dot, type Steps, stepVectors, vec3 } from '../../grid/geometry.js';
 import type { Grid, Hierarchy, Vec3 } from '../../grid/types.js';
-import { BoxSearch, gapsIn, grow, intersect, type Range, withSpan } from './box-search.js';
+import { BoxSearch } from './box-search.js';
+import { gapsIn, grow, intersect, type Range, withSpan } from './ranges.js';
 
 /** One of the caller's boxes, in the indices of its level. */
 export interface PlacedBox extends Range {
@@ -13,17 +14,6 @@ export interface Level {
   readonly ratio: Vec3;
   readonly boxes: readonly PlacedBox[];
   readonly search: BoxSearch<PlacedBox>;
-}
-
-/** One array for each of `boxesOf(data)`. */
-export type BoxValues = readonly Float64Array[];
-
-export function boxesOf(data: Grid | Hierarchy): readonly Grid[] {
-  return 'levels' in data ? data.levels.flat() : [data];
-}
-
-export function valuesOf(data: Grid | Hierarchy): BoxValues {
-  return boxesOf(data).map((box) => box.values);
 }
 
 /**

@@ -1,6 +1,7 @@
 import { AXES, type Axis, vec3 } from '../../grid/geometry.js';
-import { contains, gapsIn, hull, intersect, overlaps, type Range } from './box-search.js';
-import type { BoxValues, Lattice } from './lattice.js';
+import type { BoxValues } from '../box-arrays.js';
+import type { Lattice } from './lattice.js';
+import { contains, gapsIn, hull, intersect, overlaps, type Range } from './ranges.js';
 import { averageRow, type Row, Stencil, type Widths } from './stencil.js';
 import { cutIntoTiles, groupByTile } from './tiles.js';
 import { applyRows, copyCommon, emptyWindow, rowsAlong, type Window, windowOf } from './window.js';

@@ -1,5 +1,5 @@
 import type { Grid, Hierarchy } from '../../grid/types.js';
-import { type BoxValues, valuesOf } from './lattice.js';
+import { type BoxValues, valuesOf } from '../box-arrays.js';
 
 const PROBES = 256;
 const GOLDEN = (Math.sqrt(5) - 1) / 2;

@@ -1,6 +1,6 @@
 import { AXES } from '../../grid/geometry.js';
-import { grow, intersect, type Range } from './box-search.js';
-import type { BoxValues } from './lattice.js';
+import type { BoxValues } from '../box-arrays.js';
+import { grow, intersect, type Range } from './ranges.js';
 import type { Sampler } from './sampler.js';
 import { fillPart, offsetIn, strideOf, type Window, windowOf } from './window.js';
 

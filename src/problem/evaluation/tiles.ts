@@ -1,4 +1,4 @@
-import { hull, intersect, overlaps, type Range } from './box-search.js';
+import { hull, intersect, overlaps, type Range } from './ranges.js';
 
 /** The side of the cubes in which a level is worked through, whatever its own boxes are. */
 const TILE = 32;

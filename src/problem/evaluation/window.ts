@@ -1,6 +1,6 @@
 import { type Axis, pointCount } from '../../grid/geometry.js';
-import { intersect, type Range, shapeOf, withSpan } from './box-search.js';
-import type { BoxValues } from './lattice.js';
+import type { BoxValues } from '../box-arrays.js';
+import { intersect, type Range, shapeOf, withSpan } from './ranges.js';
 import type { Row } from './stencil.js';
 
 /** Values on a range of samples, in the order of a grid. */

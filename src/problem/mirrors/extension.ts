@@ -1,5 +1,5 @@
 import type { Grid, GridLayout, Hierarchy, HierarchyLayout } from '../../grid/types.js';
-import type { BoxValues } from '../evaluation/lattice.js';
+import type { BoxValues } from '../box-arrays.js';
 import type { Outcome } from '../plan.js';
 import type { Plane } from './planes.js';
 
@@ -29,36 +29,4 @@ export interface Extension {
     density: BoxValues,
     potential: BoxValues,
   ): { readonly charge: number; readonly energy: number };
-}
-
-/** The arrays as a plan takes them: one for a grid, and lists by level for a hierarchy. */
-export function nested(
-  layout: GridLayout | HierarchyLayout,
-  values: BoxValues,
-): Float64Array | Float64Array[][] {
-  let id = 0;
-  return 'levels' in layout ? layout.levels.map((boxes) => boxes.map(() => values[id++])) : values[0];
-}
-
-export function withValues(layout: GridLayout | HierarchyLayout, values: BoxValues): Grid | Hierarchy {
-  if (!('levels' in layout)) return { ...layout, values: values[0] };
-  let id = 0;
-  return {
-    ...layout,
-    levels: layout.levels.map((boxes) => boxes.map((box) => ({ ...box, values: values[id++] }))),
-  };
-}
-
-export function products(a: BoxValues, b: BoxValues): BoxValues {
-  return a.map((values, id) => {
-    const [result, other] = [values.slice(), b[id]];
-    for (let n = 0; n < result.length; n++) result[n] *= other[n];
-    return result;
-  });
-}
-
-export function sumOf(values: Float64Array): number {
-  let sum = 0;
-  for (let n = 0; n < values.length; n++) sum += values[n];
-  return sum;
 }

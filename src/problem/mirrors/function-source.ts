@@ -5,7 +5,7 @@
 import { vec3 } from '../../grid/geometry.js';
 import type { Hierarchy, Vec3 } from '../../grid/types.js';
 import type { FunctionSource, Options, Solution } from '../api.js';
-import { boxesOf } from '../evaluation/lattice.js';
+import { boxesOf } from '../box-arrays.js';
 import { checkFormula, type Density, type Domain, sidesOf } from '../refinement/formula.js';
 import { loadDensity, sample } from '../refinement/sampling.js';
 import { type HierarchySolve, solveFunction } from '../refinement/solve-function.js';

@@ -1,9 +1,12 @@
 /** Lengthens a grid across its near mirrors. */
+
 import { cellVolume, pointCount, positionOf, stepVectors, vec3 } from '../../grid/geometry.js';
 import type { GridLayout, Vec3 } from '../../grid/types.js';
+import { total } from '../../solvers/grid-solver.js';
+import { products } from '../box-arrays.js';
 import { Stencil, type Widths } from '../evaluation/stencil.js';
 import { type AxisMap, mapAxes, type Terms } from './axis-map.js';
-import { type Extension, products, sumOf } from './extension.js';
+import type { Extension } from './extension.js';
 import { type Crossing, crossingOf, type Plane, signOf } from './planes.js';
 
 /** A plane within this many steps, or this share of the grid's length, is near whatever that costs. */
@@ -99,7 +102,7 @@ export function extendGrid(
       };
       return { along, length: layout.shape[along], terms: (n) => [[n - first, 1], ...image(n)] };
     });
-  const integrate: Extension['integrate'] = ([values]) => cellVolume(layout.spacing) * sumOf(values);
+  const integrate: Extension['integrate'] = ([values]) => cellVolume(layout.spacing) * total(values);
   return {
     layout: { shape, spacing: layout.spacing, origin },
     key: shape.join(),

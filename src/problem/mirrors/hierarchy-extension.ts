@@ -1,10 +1,13 @@
 /** Adds to a hierarchy the mirror images of its boxes. */
+
 import { AXES, cellVolume, stepVectors, vec3 } from '../../grid/geometry.js';
 import type { GridLayout, HierarchyLayout } from '../../grid/types.js';
+import { total } from '../../solvers/grid-solver.js';
+import { type BoxValues, withValues } from '../box-arrays.js';
 import { CompositeCharge } from '../evaluation/composite-charge.js';
-import { type BoxValues, Lattice } from '../evaluation/lattice.js';
+import { Lattice } from '../evaluation/lattice.js';
 import { type AxisMap, mapAxes } from './axis-map.js';
-import { type Extension, sumOf, withValues } from './extension.js';
+import type { Extension } from './extension.js';
 import { crossingOf, FILE_SLACK, type Image, imagesOf, type Plane } from './planes.js';
 
 type Box = Required<GridLayout>;
@@ -68,7 +71,7 @@ export function integralOf(layout: HierarchyLayout, values: BoxValues): number {
   const charge = new CompositeCharge(lattice, values, averaged);
   const blocks = charge.smooth(averaged ? charge.local() : []);
   return (
-    cellVolume(lattice.steps) * blocks.reduce((sum, block) => sum + block.volume * sumOf(block.values), 0)
+    cellVolume(lattice.steps) * blocks.reduce((sum, block) => sum + block.volume * total(block.values), 0)
   );
 }
 

@@ -1,27 +1,16 @@
 /** The solution with mirrors, from that of the extended problem. */
+
 import { allocateValues } from '../../grid/allocate.js';
 import type { Grid, Hierarchy } from '../../grid/types.js';
-import { type BoxValues, Lattice, valuesOf } from '../evaluation/lattice.js';
+import { addTo, type BoxValues, valuesOf, withValues } from '../box-arrays.js';
+import { Lattice } from '../evaluation/lattice.js';
 import type { Readings } from '../plan.js';
-import { type Extension, withValues } from './extension.js';
+import { largest } from '../resolution.js';
+import type { Extension } from './extension.js';
 import { type Image, imagesOf, type Plane, type PointValues, sumOfImages } from './planes.js';
 import { SmoothSampling } from './smooth-sampling.js';
 
 type Data = Grid | Hierarchy;
-
-export function addTo(sums: BoxValues, terms: BoxValues): void {
-  for (const [id, sum] of sums.entries()) {
-    const term = terms[id];
-    for (let n = 0; n < sum.length; n++) sum[n] += term[n];
-  }
-}
-
-function peakOf(arrays: BoxValues): number {
-  let peak = 0;
-  for (const values of arrays)
-    for (let n = 0; n < values.length; n++) peak = Math.max(peak, Math.abs(values[n]));
-  return peak;
-}
 
 export class Mirrored {
   /** Those that the extended density lacks, and the source itself. */
@@ -50,7 +39,7 @@ export class Mirrored {
   ): { readonly results: readonly BoxValues[]; readonly work: Iterable<number> } {
     const results = near.map((data) => valuesOf(data).map(({ length }) => allocateValues(length, false)));
     const evaluate = sumOfImages(this.extended.values, this.distant)[name];
-    const scale = peakOf(near.flatMap(valuesOf));
+    const scale = largest(near.flatMap(valuesOf));
     return {
       results,
       work: new SmoothSampling(new Lattice(near[0]), evaluate, results, this.tolerance, scale).run(),

@@ -1,11 +1,12 @@
 /** The method of images, around a plan for open space. */
+
 import { pointCount } from '../../grid/geometry.js';
 import type { Grid, GridLayout, Hierarchy, HierarchyLayout, Spacing, Vec3 } from '../../grid/types.js';
 import { isRecord } from '../../grid/validate.js';
 import type { Monitor } from '../../parallel/monitor.js';
 import type { Team } from '../../parallel/team.js';
 import type { Method } from '../api.js';
-import { type BoxValues, valuesOf } from '../evaluation/lattice.js';
+import { addTo, type BoxValues, boxesOf, nested, products, valuesOf, withValues } from '../box-arrays.js';
 import { SPECTRAL_WIDTHS, STANDARD_WIDTHS } from '../evaluation/stencil.js';
 import { overflowError } from '../grid-plan.js';
 import type { Settings } from '../options.js';
@@ -13,8 +14,8 @@ import { paced } from '../pacing.js';
 import type { Outcome, Plan } from '../plan.js';
 import { requireMemory } from '../resources.js';
 import { readingsOf } from '../solution.js';
-import { type Extension, nested, products, withValues } from './extension.js';
-import { addTo, Mirrored } from './mirrored.js';
+import type { Extension } from './extension.js';
+import { Mirrored } from './mirrored.js';
 import { checkPlanes, FILE_SLACK, type Plane } from './planes.js';
 import { gridSamples, hierarchySamples, type Samples } from './samples.js';
 import { shareWithImages } from './sides.js';
@@ -27,9 +28,6 @@ export type OpenPlanner = (layout: Layout, monitor: Monitor) => Promise<Plan<Dat
 
 /** Extended arrays that a solve holds at its peak, beside those of the open plan. */
 const EXTENDED_ARRAYS: number = 4;
-
-const boxesOf = (layout: Layout): readonly GridLayout[] =>
-  'levels' in layout ? layout.levels.flat() : [layout];
 
 class MirroredPlan implements Plan<Data> {
   private open!: Plan<Data>;

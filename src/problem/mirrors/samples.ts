@@ -2,8 +2,8 @@
 import { checkHierarchy, type Nesting } from '../../grid/lattices.js';
 import type { GridLayout, HierarchyLayout, Spacing, Vec3 } from '../../grid/types.js';
 import { checkFinite, checkLayout, checkOutput, checkValues } from '../../grid/validate.js';
+import type { BoxValues } from '../box-arrays.js';
 import { checkBoxesFinite, checkBoxOutputs, checkBoxValues } from '../box-values.js';
-import type { BoxValues } from '../evaluation/lattice.js';
 import { scaleBetween } from '../grid-plan.js';
 import { rescaled } from '../hierarchy-plan.js';
 import type { Extension } from './extension.js';

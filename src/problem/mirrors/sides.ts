@@ -1,11 +1,19 @@
 /** Where the samples lie with respect to a plane. */
 import { AXES, cellVolume, stepVectors } from '../../grid/geometry.js';
 import type { GridLayout } from '../../grid/types.js';
-import type { BoxValues } from '../evaluation/lattice.js';
+import type { BoxValues } from '../box-arrays.js';
 import { bothSidesWarning, FILE_SLACK, type Plane, STRAY_SHARE } from './planes.js';
 
+interface Heights {
+  readonly first: number;
+  /** For a step along each index. */
+  readonly rises: readonly number[];
+  readonly lowest: number;
+  readonly highest: number;
+}
+
 /** The heights over the plane of a box's samples, in units of its longest step across the plane. */
-function heightsOf({ shape, spacing, origin }: Required<GridLayout>, { axis, at }: Plane) {
+function heightsOf({ shape, spacing, origin }: Required<GridLayout>, { axis, at }: Plane): Heights {
   const across = stepVectors(spacing).map((step) => step[axis]);
   const unit = Math.max(...across.map(Math.abs));
   const rises = across.map((rise) => rise / unit);

@@ -4,8 +4,9 @@
  */
 import { AXES, type Axis, pointCount, vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
-import { hull, type Range, shapeOf, withSpan } from '../evaluation/box-search.js';
-import type { BoxValues, Lattice, Level, PlacedBox } from '../evaluation/lattice.js';
+import type { BoxValues } from '../box-arrays.js';
+import type { Lattice, Level, PlacedBox } from '../evaluation/lattice.js';
+import { hull, type Range, shapeOf, withSpan } from '../evaluation/ranges.js';
 import { copyCommon, windowOf } from '../evaluation/window.js';
 import { Chebyshev, chebyshevNodes } from './chebyshev.js';
 

@@ -5,7 +5,7 @@ import { invalidOption, resolveOptions, type Settings } from '../options.js';
 import type { Deposit, ParticleOptions } from './api.js';
 
 /** What the caller has fixed of the grid. */
-export type GridRequest =
+type GridRequest =
   | { readonly kind: 'automatic' }
   | { readonly kind: 'shape'; readonly shape: Vec3 }
   | { readonly kind: 'spacing'; readonly steps: Vec3 }

@@ -1,5 +1,7 @@
 /** Grows a tree of blocks, worst errors first, until none exceeds a threshold or a limit is met. */
+
 import { pointCount, vec3 } from '../../grid/geometry.js';
+import type { Vec3 } from '../../grid/types.js';
 import type { Monitor } from '../../parallel/monitor.js';
 import { type Formula, sidesOf } from './formula.js';
 import type { Probe } from './probe.js';
@@ -37,7 +39,7 @@ const ROUND_SPAN: number = 3;
 
 function plantTree({ domain, maxPoints }: Formula, { attempt, threshold }: Goal): Tree {
   const sides = sidesOf(domain);
-  const cellsFor = (step: number) => vec3((axis) => Math.ceil(sides[axis] / step) + 2 * PADDING + 1);
+  const cellsFor = (step: number): Vec3 => vec3((axis) => Math.ceil(sides[axis] / step) + 2 * PADDING + 1);
   let step = Math.min(Math.max(...sides) / LONG_CELLS, Math.min(...sides) / SHORT_CELLS);
   // The next two attempts have up to four times the cells.
   while (pointCount(cellsFor(step)) > Math.min(MOST_COARSE_CELLS, maxPoints / 4)) step *= 1.1;

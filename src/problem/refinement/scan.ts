@@ -2,8 +2,9 @@
  * Finds features that are narrower than the coarsest level's step. The eighth difference of a smooth density
  * is tiny, so even the far tail of a narrow peak stands out in it. Each such place is then looked at closely.
  */
+
 import { type Box, eachNode, grow, overlap, ZERO } from '../../grid/box.js';
-import { pointCount, vec3 } from '../../grid/geometry.js';
+import { pointCount, sampleAt, vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
 import type { Feature } from '../api.js';
 import { type Density, type Domain, sidesOf } from './formula.js';
@@ -56,7 +57,7 @@ function largestIn(values: Float64Array, [nx, ny, nz]: Vec3, { lo, hi }: Box): {
       }
     }
   }
-  return { node: [Math.floor(best / (ny * nz)), Math.floor(best / nz) % ny, best % nz], size };
+  return { node: sampleAt(best, [nx, ny, nz]), size };
 }
 
 const positionOf = ({ origin, steps }: Points, node: Vec3): Vec3 =>

@@ -2,6 +2,7 @@
  * Solves for a density given as a function. The error is measured, not predicted: each hierarchy is compared
  * with a more accurate one on other nodes, which takes its place if they differ by more than the tolerance.
  */
+
 import { platform } from '#platform';
 import { FreePoissonError } from '../../grid/errors.js';
 import type { Hierarchy, Vec3 } from '../../grid/types.js';
@@ -10,6 +11,7 @@ import type { FunctionSource, Options, Solution } from '../api.js';
 import { ranksOf } from '../distributed/settings.js';
 import { checkHierarchySettings } from '../hierarchy-engine.js';
 import { resolveOptions, type Settings, sourceFactor } from '../options.js';
+import { largest } from '../resolution.js';
 import { withTeam } from '../resources.js';
 import { checkpoints, largestNear } from './checkpoints.js';
 import { checkFormula, type Domain, type Formula } from './formula.js';
@@ -36,9 +38,6 @@ const MOST_ATTEMPTS: number = 6;
 /** Two hierarchies are held at once, each with its potential and, for one, the solver's own arrays. */
 const BYTES_PER_POINT: number = 100;
 
-const largest = (values: Float64Array): number =>
-  values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-
 async function sampleTree(probe: Probe, { tree }: Refined, monitor: Monitor): Promise<Hierarchy> {
   const lattices = tree.lattices();
   const arrays = await probe.sample(lattices.flat(), true, monitor);
@@ -59,7 +58,7 @@ function errorOf(current: Attempt, check: Attempt, domain: Domain, factor: numbe
   let peak = 0;
   const differences = (points: readonly Vec3[]): Float64Array => {
     const [ours, theirs] = [current, check].map(({ solution }) => solution.potentialAt(points.flat()));
-    peak = Math.max(peak, largest(ours), largest(theirs));
+    peak = Math.max(peak, largest([ours, theirs]));
     return ours.map((value, i) => Math.abs(value - theirs[i]));
   };
   const points = [current, check].flatMap(({ tree }) => checkpoints(tree, domain));

@@ -6,7 +6,7 @@
 import { cardinalCoefficients, gaussRule, legendre, legendreMeans, sphericalBessel } from './polynomials.js';
 
 /** How an offset of n ≥ 0 samples reads a function f that is even or odd. */
-export type Reading =
+type Reading =
   /** f(n), at each whole number from `lo` to below `hi`, with no interpolation. */
   | 'samples'
   /** f(n) */

@@ -70,7 +70,7 @@ export function kernelTerms(name: KernelName, shape: Vec3, metric: Metric): Term
 }
 
 /** Turns values of the quadratic form into values of a term's function, in place. */
-export type Profile = (values: Float64Array) => void;
+type Profile = (values: Float64Array) => void;
 
 export interface TermFunction {
   readonly form: QuadraticForm;

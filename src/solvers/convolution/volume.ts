@@ -7,6 +7,16 @@ import { planeTask, taskRange } from './layout.js';
 import type { ConvolutionArgs, ConvolutionSpec } from './spec.js';
 import { oddPitch, stripCells, twistedTable } from './twisted-axis.js';
 
+/** A task's planes: where each lies in a volume, and where its rows beyond the volume's own are kept. */
+interface Pieces {
+  readonly planes: readonly [number, number];
+  readonly width: number;
+  readonly headShape: Vec3;
+  readonly tailShape: Vec3;
+  samples(array: Lent, x: number): ArrayView;
+  spill(x: number): ArrayView;
+}
+
 type VolumeStage = (task: Task, args: ConvolutionArgs) => void;
 
 /** `forward` and `inverse`: the transforms along y. The real parts take the place of the samples. */
@@ -24,7 +34,7 @@ export function planeStages(
   const im = re + modes[1] * pitch;
   const [head, tail] = [rowsAt(re, pitch), rowsAt(re + ny * pitch, pitch)];
 
-  function piecesOf({ index }: Task) {
+  function piecesOf({ index }: Task): Pieces {
     const { planes, columns } = planeTask(layout, index);
     const width = columns[1] - columns[0];
     const samples = (array: Lent, x: number): ArrayView => ({

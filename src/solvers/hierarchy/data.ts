@@ -22,7 +22,7 @@ export interface Staged {
 }
 
 /** The whole boxes that this rank has, by lattice and box. */
-export interface StoredBoxes extends Readonly<Record<Side, readonly Readonly<Record<number, Lent>>[]>> {
+interface StoredBoxes extends Readonly<Record<Side, readonly Readonly<Record<number, Lent>>[]>> {
   /** By level of the plan, if other ranks have boxes too. */
   readonly staged?: readonly Readonly<Record<Side, Staged>>[];
 }

@@ -19,7 +19,7 @@ const POINTS: number = 2 * DENSITY_REACH;
 export const SEAM_MARGIN: number = POINTS - FINE_NODES - 1;
 
 /** A fine node along a line, from other fine nodes of it: coarse nodes, or nodes of a box if `inBox`. */
-export interface SeamRow {
+interface SeamRow {
   readonly node: number;
   readonly terms: readonly { readonly node: number; readonly inBox: boolean; readonly weight: number }[];
 }
@@ -34,6 +34,11 @@ export interface Seam {
 
 type Interval = readonly [from: number, to: number];
 
+interface Known {
+  readonly node: number;
+  readonly inBox: boolean;
+}
+
 /** The known nodes on one side of `node`, nearest first, which end with at most `most` of a box. */
 function knownBeside(
   node: number,
@@ -41,8 +46,8 @@ function knownBeside(
   ratio: number,
   boxes: readonly Interval[],
   most: number,
-) {
-  const known: { node: number; inBox: boolean }[] = [];
+): Known[] {
+  const known: Known[] = [];
   for (let at = node + direction, inside = 0; known.length < POINTS && inside < most; at += direction) {
     const inBox = boxes.some(([from, to]) => from <= at && at < to);
     if (inBox) inside++;
@@ -52,7 +57,7 @@ function knownBeside(
 }
 
 function rowAt(node: number, ratio: number, boxes: readonly Interval[]): SeamRow {
-  const sides = (most: number) =>
+  const sides = (most: number): Known[][] =>
     [-1, 1].map((direction) => knownBeside(node, direction, ratio, boxes, most));
   let [below, above] = sides(FINE_NODES);
   // A narrow gap between two boxes has too few coarse nodes to make up the stencil.
