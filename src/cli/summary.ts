@@ -13,6 +13,8 @@ export interface Summary {
     Solution,
     'charge' | 'energy' | 'method' | 'backend' | 'threads' | 'timings' | 'communication'
   > & {
+    /** Not for particles, or for a potential that is spread over ranks. */
+    readonly errorEstimate?: number;
     /** For particles. */
     readonly grid?: GridLayout;
   };
@@ -69,7 +71,8 @@ export function printSummary(
   const seconds = timings.plan + timings.solve;
   if (asJson) {
     const how = { method, backend, threads, ranks, seconds, timings, communication, grid };
-    printJson({ equation, charge, energy, lengthUnit: lengthUnit ?? null, units, ...how, files, warnings });
+    const results = { charge, energy, errorEstimate: solution.errorEstimate ?? null };
+    printJson({ equation, ...results, lengthUnit: lengthUnit ?? null, units, ...how, files, warnings });
     return;
   }
   const constants = [

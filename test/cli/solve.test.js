@@ -24,6 +24,9 @@ test('H₂ from a cube to its potential and field', async () => {
   );
   expect(summary.charge).toBeCloseTo(EXACT.chargeOnGrid, 7);
   expect(Math.abs(summary.energy / EXACT.energy - 1)).toBeLessThan(3e-5);
+  // The potential is off by 1.1e-5, and its peak is near 2.
+  expect(summary.errorEstimate).toBeGreaterThan(1e-6);
+  expect(summary.errorEstimate).toBeLessThan(1e-3);
   const { values, metadata } = await read(at('h2.cube'));
   const fieldZ = await read(at('h2.npz'), { variable: 'field_z' });
   expect(metadata.atoms).toHaveLength(2);
