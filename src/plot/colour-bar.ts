@@ -12,6 +12,9 @@ export interface Quantity {
 const THICKNESS: number = 14;
 const STOPS: number = 50;
 
+/** The room across a bar that lies flat, with its labels. */
+export const FLAT_BAR_HEIGHT: number = THICKNESS + 42;
+
 export function uprightBarWidth({ ticks }: Scale): number {
   return THICKNESS + labelWidth(ticks) + 30;
 }
