@@ -39,6 +39,11 @@ export type KernelCode =
 /** An array, or for native kernels its place in memory, which other threads can use without a copy. */
 export type Lent = Float64Array | { readonly address: number; readonly length: number };
 
+function onBlocks(run: Kernels['copyBlock'], target: View, source: View, n: Vec3, scale: number): void {
+  const [t, s] = [target.strides, source.strides];
+  run(target.at, t[0], t[1], t[2], source.at, s[0], s[1], s[2], n[0], n[1], n[2], scale);
+}
+
 /** Cells around every allocation, so that kernels may run past the end of a row or plane. */
 const SLACK: number = 2 * STRIP;
 
@@ -124,41 +129,13 @@ export abstract class Machine {
   }
 
   /** target = scale·source */
-  copy({ at, strides: t }: View, source: View, shape: Vec3, scale = 1): void {
-    const s = source.strides;
-    this.kernels.copyBlock(
-      at,
-      t[0],
-      t[1],
-      t[2],
-      source.at,
-      s[0],
-      s[1],
-      s[2],
-      shape[0],
-      shape[1],
-      shape[2],
-      scale,
-    );
+  copy(target: View, source: View, shape: Vec3, scale = 1): void {
+    onBlocks(this.kernels.copyBlock, target, source, shape, scale);
   }
 
   /** target += scale·source */
-  add({ at, strides: t }: View, source: View, shape: Vec3, scale = 1): void {
-    const s = source.strides;
-    this.kernels.addBlock(
-      at,
-      t[0],
-      t[1],
-      t[2],
-      source.at,
-      s[0],
-      s[1],
-      s[2],
-      shape[0],
-      shape[1],
-      shape[2],
-      scale,
-    );
+  add(target: View, source: View, shape: Vec3, scale = 1): void {
+    onBlocks(this.kernels.addBlock, target, source, shape, scale);
   }
 
   /** Σa, Σ|a| and Σa·b over a block with contiguous rows. `b` has the strides of `a`. */
