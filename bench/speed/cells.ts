@@ -1,6 +1,6 @@
 /** A cell-centred hierarchy against uniform MLC, point for point. */
 import { type Backend, createSolver } from 'freepoisson';
-import { cellHierarchy } from '../hierarchy.js';
+import { cellHierarchy } from './hierarchy.js';
 import { printTable, runCase } from './runner.js';
 import type { Choices } from './suites.js';
 

@@ -23,7 +23,7 @@ export function viewOf({ at, pitch }: Sheet, row = 0, column = 0): View {
 }
 
 /** Node 0 of a padded row lies this far before an aligned cell, so that the first interior node is aligned. */
-export const PADDED_LEAD: number = STRIP - 1;
+const PADDED_LEAD: number = STRIP - 1;
 
 /** A block of `shape` nodes with one ghost node on every side, which stencils can run over. */
 export function allocatePadded(machine: Machine, shape: Vec3, ghostPlanes = 1): View {

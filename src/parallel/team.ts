@@ -35,6 +35,7 @@ const POLL_MS: number = 1;
 /** The calling thread and its workers, each with a machine of its own. */
 export class Team {
   private readonly workers: WorkerHandle[];
+  private readonly standIns: Record<string, Float64Array> = {};
   private programs: number = 0;
   private awaited: number = 0;
   private error?: FreePoissonError;
@@ -83,6 +84,13 @@ export class Team {
   lend(array: Float64Array): Lent | undefined {
     if (this.threads === 1) return array;
     return this.machine.canLend(array) ? this.machine.lend(array) : undefined;
+  }
+
+  /** `array` if the workers can reach it, or else a stand-in that is kept for each `role` and not filled here. */
+  reachable(array: Float64Array, role: 'source' | 'target'): Float64Array {
+    if (this.lend(array)) return array;
+    if (this.standIns[role]?.length !== array.length) this.standIns[role] = this.allocate(array.length);
+    return this.standIns[role];
   }
 
   async install<Spec, S extends Stages>(program: Program<Spec, S>, spec: Spec): Promise<Installed<S>> {

@@ -75,6 +75,10 @@ export function solve(source: Grid, options?: Options): Promise<Solution<Grid>>;
 export function solve(source: Hierarchy | FunctionSource, options?: Options): Promise<Solution<Hierarchy>>;
 export function solve(source: Grid | Hierarchy | FunctionSource, options?: Options): Promise<Solution>;
 export function solve(source: Particles, options?: ParticleOptions): Promise<ParticleSolution>;
+export function solve(
+  source: Grid | Hierarchy | Particles,
+  options?: Options,
+): Promise<Solution | ParticleSolution>;
 export async function solve(
   source: Grid | Hierarchy | FunctionSource | Particles,
   options: Options = {},

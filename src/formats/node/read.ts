@@ -2,6 +2,7 @@ import { createReadStream } from 'node:fs';
 import { open, readdir, realpath, stat } from 'node:fs/promises';
 import { totalmem } from 'node:os';
 import { dirname, isAbsolute, join, relative, sep } from 'node:path';
+import type { Grid } from '../../grid/types.js';
 import type { ReadSettings } from '../context.js';
 import { type ByteSource, blobSource } from '../core/bytes.js';
 import { inFile, invalid, quote } from '../core/errors.js';
@@ -78,7 +79,11 @@ export async function readPath(path: string, settings: ReadSettings): Promise<De
   return decodeInput(input, { memory, ...settings });
 }
 
+type GridPath = `${string}.${'cube' | 'npy' | 'npz' | 'dx' | 'mrc' | 'ccp4' | 'map' | 'vti'}${'' | '.gz'}`;
+
 /** Reads a grid, a hierarchy or particles from a file, or from a plotfile's folder. */
+export function read(path: GridPath, options?: ReadOptions): Promise<Grid>;
+export function read(path: string | URL, options?: ReadOptions): Promise<FileData>;
 export async function read(path: string | URL, options: ReadOptions = {}): Promise<FileData> {
   return (await readPath(toPath(path), options)).data;
 }

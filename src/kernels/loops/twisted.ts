@@ -39,7 +39,7 @@ export function storeParts(re: Ptr, im: Ptr, row: Row): void {
 export const swapped = (row: Row): Row => row.map(([re, im]) => [im, re]);
 
 /** Multiplies by cos − i·sin, from the pair at `twist`. */
-export function twisted(row: Row, twist: Ptr): Row {
+function twisted(row: Row, twist: Ptr): Row {
   const [cos, sin] = [twist.broadcast(0), twist.broadcast(1)];
   return row.map(([re, im]) => [re.mul(cos).addProduct(im, sin), im.mul(cos).subProduct(re, sin)]);
 }

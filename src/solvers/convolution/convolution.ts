@@ -41,8 +41,6 @@ export class ConvolutionSolver implements GridSolver {
   /** The screening that the spectrum has, if it is whole. Both are per shortest step. */
   private planned?: number;
   private wanted: number = 0;
-  /** Stands in for a target that the workers cannot reach. */
-  private standIn?: Float64Array;
 
   private constructor(
     private readonly team: Team,
@@ -114,8 +112,7 @@ export class ConvolutionSolver implements GridSolver {
       await this.computeSpectrum(whole.part(REPLANNING_SHARE, 'planning'));
       monitor = whole.part(1 - REPLANNING_SHARE);
     }
-    if (!team.lend(target)) this.standIn ??= team.allocate(target.length);
-    const work = team.lend(target) ? target : (this.standIn as Float64Array);
+    const work = team.reachable(target, 'target');
     const [lentSource, lentWork] = [team.lend(source), team.lend(work) as Lent];
     // The kernel is positive, and each axis has twice its modes. Taking the real part makes up for those at θy < 0.
     const args = {

@@ -16,8 +16,6 @@ import type { JamesSpec } from './spec.js';
  */
 export class JamesSolver implements GridSolver {
   private serial: number = 0;
-  /** Stands in for a target that the workers cannot reach. */
-  private standIn?: Float64Array;
 
   private constructor(
     private readonly team: Team,
@@ -50,8 +48,7 @@ export class JamesSolver implements GridSolver {
   async solve(source: Float64Array, target: Float64Array, scale: number, monitor: Monitor): Promise<Totals> {
     const { team, spec, stages } = this;
     const { shape, cells, planesPerTask, slabsPerTask, probeChunks, sweepChunks } = spec.layout;
-    if (!team.lend(target)) this.standIn ??= team.allocate(target.length);
-    const work = team.lend(target) ? target : (this.standIn as Float64Array);
+    const work = team.reachable(target, 'target');
     const [lentSource, lentWork] = [team.lend(source), team.lend(work) as Lent];
     const args = { source: lentSource ?? lentWork, target: lentWork, scale, serial: this.serial++ };
     // What the workers cannot reach is copied piece by piece, while they work on other pieces.

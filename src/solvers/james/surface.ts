@@ -11,7 +11,7 @@ import type { JamesLayout } from './layout.js';
 import type { JamesSpec } from './spec.js';
 
 /** Even ky first and then odd, so that the rows of one y spectrum stay in the cache. */
-export function sweepOrder({ cells }: JamesLayout): number[] {
+function sweepOrder({ cells }: JamesLayout): number[] {
   const all = range(cells[1] + 1);
   return [...all.filter((ky) => ky % 2 === 0), ...all.filter((ky) => ky % 2 === 1)];
 }

@@ -22,7 +22,7 @@ export interface MlcSpec<DataSpec> {
 }
 
 /** Each step has a task for each of this rank's sources, or targets, on the level. */
-export interface StepArgs {
+interface StepArgs {
   readonly level: number;
   /** Turns the density of this level into the undivided Laplacian of the potential. */
   readonly scale: number;

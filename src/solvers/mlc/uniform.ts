@@ -68,16 +68,9 @@ export async function createUniformMlc(
   planning: Monitor,
 ): Promise<GridSolver> {
   const solver = await MlcSolver.create(team, UNIFORM_MLC, planUniform(shape, options), shape, planning);
-  // Stand-ins for arrays that the workers cannot reach.
-  const standIns: Float64Array[] = [];
-  const reachable = (array: Float64Array, which: number): Float64Array => {
-    if (team.lend(array)) return array;
-    standIns[which] ??= team.allocate(array.length);
-    return standIns[which];
-  };
   return {
     async solve(source, target, scale, monitor) {
-      const [from, to] = [reachable(source, 0), reachable(target, 1)];
+      const [from, to] = [team.reachable(source, 'source'), team.reachable(target, 'target')];
       if (from !== source) from.set(source);
       const totals = await solver.solve({
         args: { source: team.lend(from) as Lent, target: team.lend(to) as Lent },

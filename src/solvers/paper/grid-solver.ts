@@ -12,8 +12,6 @@ import { LAPLACIAN, MEHRSTELLEN_TERM, PRECONDITIONER } from './nested-boxes.js';
 /** The paper's James–Lackner algorithm on one grid, section 3. `source` may be `target`. */
 export class PaperGridSolver implements GridSolver {
   private serial: number = 0;
-  /** Stands in for a target that the workers cannot reach. */
-  private standIn?: Float64Array;
 
   private constructor(
     private readonly team: Team,
@@ -51,8 +49,7 @@ export class PaperGridSolver implements GridSolver {
   async solve(source: Float64Array, target: Float64Array, scale: number, monitor: Monitor): Promise<Totals> {
     const { team, spec, stages } = this;
     const { planeTasks, probeTasks, slabTasks } = spec.layout;
-    if (!team.lend(target)) this.standIn ??= team.allocate(target.length);
-    const work = team.lend(target) ? target : (this.standIn as Float64Array);
+    const work = team.reachable(target, 'target');
     const lentSource = source === work ? undefined : team.lend(source);
     if (!lentSource && source !== work) work.set(source);
     const args = { source: lentSource, work: team.lend(work) as Lent, scale, serial: this.serial++ };

@@ -13,7 +13,7 @@ import { rowsOf, TransformedVolume } from './grid-volume.js';
 import { NormalDerivative } from './normal-derivative.js';
 import { OuterBoundary } from './outer-boundary.js';
 
-export interface PaperGridArgs {
+interface PaperGridArgs {
   /** Unset if the density is in `work`. */
   readonly source: Lent | undefined;
   /** Holds the transformed volume, and at last the potential. */

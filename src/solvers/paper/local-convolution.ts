@@ -11,7 +11,7 @@ import { OuterBoundary } from './outer-boundary.js';
  * The inner box is the patch itself (s₁ = 0), and the outer one reaches at least `reach` cells further. The panels
  * are the largest that need no wider a margin, or else the smallest.
  */
-export function patchBoxes(cells: number, reach: number): NestedBoxes {
+function patchBoxes(cells: number, reach: number): NestedBoxes {
   const outerFor = (panel: number): number =>
     Math.max(leastOuter(cells, panel), roundUp(cells + 2 * reach, panel));
   const panel = [12, 8].find((r) => cells % r === 0 && Math.SQRT2 * r <= reach) ?? 4;
