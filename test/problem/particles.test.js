@@ -122,7 +122,7 @@ test.each([
   ['straight', [1, 0, 0]],
   ['tiny', [1e-20, 1e-20, 2e-20]],
 ])('a %s cloud has no net force, and the right values around it', async (_, size) => {
-  const particles = cloud(2000, size, 2);
+  const particles = cloud(50_001, size, 2);
   const solution = await solve(particles, base);
   expect(netForce(particles, solution)).toBeLessThan(1e-12);
   expect(solution.grid.values.length).toBeLessThan(64 ** 3);
@@ -221,7 +221,7 @@ test('particles next to mirrors are the same as particles with their images', as
     expect(relativeError(half.potential, whole.potential.subarray(0, 300))).toBeLessThan(1e-12);
     expect(relativeError(half.field(), whole.field().subarray(0, 900))).toBeLessThan(1e-12);
     expect(half.energy / whole.energy).toBeCloseTo(0.5, 12);
-    expect(half.warnings).toEqual([]);
+    expect(half.warnings).toEqual([expect.stringMatching(/^pairs within 3 cells/)]);
   }
 });
 
@@ -263,6 +263,42 @@ test('a distant particle that crowds the rest into a cell gives a warning', asyn
   particles.positions.set([1e4, 1e4, 1e4]);
   const { warnings } = await solve(particles, { ...base, grid: { shape: [16, 16, 16] } });
   expect(warnings).toEqual([expect.stringMatching(/100% of the particles share one cell/)]);
+});
+
+/** Pairs of opposite charges, `gap` apart, on a flat lattice of step 1. */
+function dipoles(gap) {
+  const places = Array.from({ length: 200 }, (_, n) => [
+    Math.floor(n / 20) + (n % 2) * gap,
+    (n >> 1) % 10,
+    0,
+  ]);
+  return {
+    positions: Float64Array.from(places.flat()),
+    charges: Float64Array.from(places, (_, n) => (-1) ** n),
+  };
+}
+
+test('the automatic grid parts close neighbours, and a coarser one says what to set', async () => {
+  const particles = dipoles(0.1);
+  const exact = particles.charges.reduce(
+    (sum, q, n) => sum + (q * direct(particles, triple(particles.positions, n)).potential) / 2,
+    0,
+  );
+  const solution = await solve(particles, base);
+  expect(Math.abs(solution.energy / exact - 1)).toBeLessThan(0.01);
+  expect(solution.warnings).toEqual([]);
+  const coarse = await solve(particles, { ...base, grid: { spacing: 0.15 } });
+  expect(coarse.warnings).toEqual([expect.stringMatching(/set grid: \{ spacing: 0.033 \}/)]);
+  const stated = Number(/energy by about (\d+)%/.exec(coarse.warnings[0])[1]) / 100;
+  expect(Math.abs(stated - (1 - coarse.energy / exact))).toBeLessThan(0.1);
+});
+
+test('a plan that was refined for close neighbours is kept while they come and go', async () => {
+  const solver = await createSolver(dipoles(0.12), base);
+  const plans = new Set();
+  for (const gap of [0.12, 0.5, 0.1, 0.4]) plans.add((await solver.solve(dipoles(gap))).timings.plan);
+  await solver.close();
+  expect(plans.size).toBe(1);
 });
 
 test('progress rises to one end, and a solve can be cancelled', async () => {

@@ -3,6 +3,7 @@ import { AXES, pointCount, vec3 } from '../../grid/geometry.js';
 import type { GridLayout, Vec3 } from '../../grid/types.js';
 import { invalid } from '../../grid/validate.js';
 import { type Cloud, isPoint } from './cloud.js';
+import { MOST_SEPARATED, neighbourDistance, SOFT_CELLS } from './neighbours.js';
 import type { ParticleSettings } from './options.js';
 import { MARGIN } from './transfer.js';
 
@@ -21,6 +22,8 @@ export interface GridChoice {
 /** An automatic grid has a node for each particle, within these limits. */
 const FEWEST_NODES: number = 64 ** 3;
 const MOST_NODES: number = 256 ** 3;
+/** To separate the particles of a modest cloud, it may have up to this many. */
+const MOST_SEPARATING_NODES: number = 160 ** 3;
 const MOST_CELLS_ALONG: number = 1024;
 /** A cloud of so many particles is a body with a thickness. If under half of `CELLS_ACROSS` span that, all do. */
 const BODY_PARTICLES: number = 512;
@@ -45,7 +48,9 @@ const cube = (step: number): Vec3 => [step, step, step];
 const shapeFor = (extent: Vec3, cell: Vec3): Vec3 =>
   vec3((axis) => Math.max(3, Math.ceil(extent[axis] / cell[axis]) + 2));
 
-function automaticDesign(extent: Vec3, count: number, mayStretch: boolean): Design {
+const nodesOf = (shape: Vec3): number => pointCount(vec3((axis) => shape[axis] + 2 * MARGIN));
+
+function designForCount(extent: Vec3, count: number, mayStretch: boolean): Design {
   const budget = Math.max(FEWEST_NODES, Math.min(MOST_NODES, count));
   for (let step = rungAbove(Math.max(...extent) / MOST_CELLS_ALONG); ; step = rungAbove(step * RUNG)) {
     const cell = vec3((axis) => {
@@ -54,8 +59,21 @@ function automaticDesign(extent: Vec3, count: number, mayStretch: boolean): Desi
       return Math.max(rungAbove(extent[axis] / CELLS_ACROSS), step / MOST_STRETCH);
     });
     const shape = shapeFor(extent, cell);
-    if (pointCount(vec3((axis) => shape[axis] + 2 * MARGIN)) <= budget) return { shape, cell };
+    if (nodesOf(shape) <= budget) return { shape, cell };
   }
+}
+
+/** Where the count leaves typical neighbours within the softening, finer cubes part them as far as the limit allows. */
+function automaticDesign(cloud: Cloud, extent: Vec3, mayStretch: boolean): Design {
+  const count = cloud.charges.length;
+  const design = designForCount(extent, count, mayStretch);
+  if (count > MOST_SEPARATED) return design;
+  const wanted = Math.max(neighbourDistance(cloud) / SOFT_CELLS, Math.max(...extent) / MOST_CELLS_ALONG);
+  for (let step = rungAbove(wanted); step < Math.max(...design.cell); step = rungAbove(step * RUNG)) {
+    const shape = shapeFor(extent, cube(step));
+    if (nodesOf(shape) <= MOST_SEPARATING_NODES) return { shape, cell: cube(step) };
+  }
+  return design;
 }
 
 function designOfShape(extent: Vec3, shape: Vec3, mayStretch: boolean): Design {
@@ -91,8 +109,10 @@ function extentOf(cloud: Cloud, { planes }: ParticleSettings): Vec3 {
 function chooseDesign(cloud: Cloud, settings: ParticleSettings, before: Design | undefined): [Design, Vec3] {
   const { request, method } = settings;
   const extent = extentOf(cloud, settings);
+  // Neighbours come and go from step to step, so a plan that was refined for them is kept when they part.
+  const alwaysLean = request.kind === 'automatic' ? MOST_SEPARATING_NODES : FEWEST_NODES;
   const isLean = (design: Design, shape: Vec3): boolean =>
-    pointCount(design.shape) <= Math.max(FEWEST_NODES, MOST_EXCESS * pointCount(shape));
+    pointCount(design.shape) <= Math.max(alwaysLean, MOST_EXCESS * pointCount(shape));
   if (request.kind === 'spacing') {
     const { steps } = request;
     const needed = shapeFor(extent, steps);
@@ -106,7 +126,7 @@ function chooseDesign(cloud: Cloud, settings: ParticleSettings, before: Design |
       ? designOfShape(extent, request.shape, mayStretch)
       : isPoint(cloud)
         ? designOfShape(extent, cube(3), false)
-        : automaticDesign(extent, cloud.charges.length, mayStretch);
+        : automaticDesign(cloud, extent, mayStretch);
   if (!before) return [ideal, ideal.cell];
   const steps = stepsFor(before, extent);
   const isFine = AXES.every((axis) => steps[axis] <= MOST_COARSENING * ideal.cell[axis]);

@@ -15,7 +15,7 @@ import { type Cloud, isPoint } from './cloud.js';
 import type { ParticleSettings } from './options.js';
 import { inGridOrder, triplesInCallersOrder, valuesInCallersOrder } from './order.js';
 import { type Gathered, MARGIN, Transfer, withMargin } from './transfer.js';
-import { particleWarnings } from './warnings.js';
+import { type Found, particleWarnings } from './warnings.js';
 
 /** Particles between two looks at the clock. */
 const CHUNK: number = 2 ** 14;
@@ -132,16 +132,20 @@ export async function solveStep(
   }
   if (!Number.isFinite(energy + cloud.charge)) throw overflowError();
 
+  const found: Found = {
+    potential: valuesInCallersOrder(potential, places, out),
+    fieldAt: (points) => valuesAt(points, 'field', transfer, solved),
+  };
   let grid: Grid | undefined;
   monitor.finish();
   return {
-    potential: valuesInCallersOrder(potential, places, out),
+    ...found,
     charge: cloud.charge,
     energy,
     method: solved.method,
     backend: solved.backend,
     threads: solved.threads,
-    warnings: [...(metadata?.warnings ?? []), ...particleWarnings(cloud, settings, layout, transfer)],
+    warnings: [...(metadata?.warnings ?? []), ...particleWarnings(cloud, settings, layout, transfer, found)],
     timings: { plan: planSeconds, solve: (performance.now() - started) / 1000, stages: monitor.seconds },
     get grid(): Grid {
       grid ??= { ...withoutMargin(solved.potential, layout), metadata: solved.potential.metadata };
@@ -149,6 +153,5 @@ export async function solveStep(
     },
     field: () => triplesInCallersOrder(field, places),
     potentialAt: (points) => valuesAt(points, 'potential', transfer, solved),
-    fieldAt: (points) => valuesAt(points, 'field', transfer, solved),
   };
 }
