@@ -11,6 +11,9 @@ import {
   solveEsp,
 } from '../index.js';
 import type { FileData } from '../io.js';
+import { checkPlanes } from '../problem/mirrors/planes.js';
+import { resolveOptions } from '../problem/options.js';
+import { resolveParticleOptions } from '../problem/particles/options.js';
 
 export interface PhysicsFlags {
   readonly mpi?: boolean;
@@ -18,6 +21,17 @@ export interface PhysicsFlags {
   readonly deposit?: Deposit;
   readonly grid?: Vec3;
   readonly cell?: number | Vec3;
+}
+
+/** Finds the faults that do not depend on the input, before a long read. */
+export function checkSolverFlags(
+  options: Options,
+  { deposit, grid: shape, cell: spacing }: PhysicsFlags,
+): void {
+  if (shape && spacing !== undefined)
+    throw invalidOption('give --grid or --cell: the other follows from the particles');
+  if ((deposit ?? shape ?? spacing) === undefined) checkPlanes(resolveOptions(options).mirrors);
+  else resolveParticleOptions({ ...options, deposit, grid: { shape, spacing } });
 }
 
 export function solveSource(
@@ -32,8 +46,6 @@ export function solveSource(
   if (esp && !('values' in source))
     throw invalidOption('--esp needs an electron density with atoms, as in a cube file');
   if ('positions' in source) {
-    if (shape && spacing !== undefined)
-      throw invalidOption('give --grid or --cell: the other follows from the particles');
     return solve(source, { ...options, deposit, grid: { shape, spacing } });
   }
   const stray = (['deposit', 'grid', 'cell'] as const).find((name) => flags[name] !== undefined);

@@ -6,7 +6,7 @@ import { solve } from '../index.js';
 import type { FileData, Written } from '../io.js';
 import type { Mirror, Options, Solution } from '../problem/api.js';
 import { checkPaths, formatOf, type InputFlags, readInput, saveOutputs } from './files.js';
-import { type PhysicsFlags, solveSource } from './physics.js';
+import { checkSolverFlags, type PhysicsFlags, solveSource } from './physics.js';
 import type { Picture, PictureFlags } from './plot.js';
 import { withProgress } from './progress.js';
 import { printWarnings } from './report.js';
@@ -92,13 +92,14 @@ export async function solveCommand(
   solvers: Solvers = { ranks: 1, solve },
 ): Promise<void> {
   for (const path of [flags.output, flags.field]) if (path !== undefined) await formatOf(path);
+  const options = solverOptions(flags);
+  checkSolverFlags(options, flags);
   const picture = await pictureOf(flags);
   // The density, the potential and the field's three components must fit in memory at the very least.
   const { data: source } = await readInput(input, flags, { copies: flags.field === undefined ? 2 : 5 });
   const planned = await planOutputs(source, standIn(source), flags);
   await checkPaths(input, picture ? [...planned, picture.standIn(source)] : planned);
 
-  const options = solverOptions(flags);
   const notes = unitNotes(source, options);
   const solution = await withProgress((show) =>
     solveSource(

@@ -87,3 +87,11 @@ test.each([
   expect(readdirSync(at('refused'))).toEqual(['nan.cube', 'phi.npy']);
   expect(readFileSync(at('refused/phi.npy'), 'utf8')).toBe('older');
 });
+
+test.each([
+  [['--method', 'x'], /method must be one of/],
+  [['--threads', '1.5'], /threads must be a whole number/],
+  [['--deposit', 'ngp'], /deposit must be one of/],
+])('%j is refused before the input is read', (flags, message) => {
+  expectRefusal(['solve', at('absent.cube'), ...flags], message);
+});
