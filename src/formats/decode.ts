@@ -10,6 +10,8 @@ export interface Input {
   readonly name: string;
   readonly source: ByteSource;
   readonly folder: Folder;
+  /** How the file was chosen, if the caller may not expect it. */
+  readonly warning?: string;
 }
 
 export interface Decoded {
@@ -40,6 +42,7 @@ function watched({ name, source, folder }: Input, { signal, onBytes }: TransferO
 
 export async function decodeInput(input: Input, settings: ReadSettings): Promise<Decoded> {
   const reading = new Reading(settings);
+  if (input.warning) reading.warn(input.warning);
   const { name, source: stored, folder } = watched(input, settings);
   return readStored(name, stored, async (source) => {
     const format = await inputFormat(name, source);

@@ -60,3 +60,10 @@ test.each([
   expectRefusal(args, message);
   expect(readFileSync(CUBE, 'utf8')).toBe(cube());
 });
+
+test('a warning names the file that was picked from a folder', () => {
+  at('lone/a.cube', cube());
+  expect(json('info', at('lone')).warnings).toEqual([
+    expect.stringMatching(/is a folder, so .a\.cube. in it/),
+  ]);
+});

@@ -67,7 +67,11 @@ async function openInput(name: string): Promise<Input> {
   if (info.isDirectory()) {
     const folder = diskFolder(name);
     const entry = entryPoint(await readdir(name));
-    return { name: join(name, entry), source: await openStored(folder, entry), folder };
+    // A folder with a Header is itself the data set that was asked for.
+    const warning = /^Header(\.gz)?$/i.test(entry)
+      ? undefined
+      : `${quote(name)} is a folder, so ${quote(entry)} in it was read`;
+    return { name: join(name, entry), source: await openStored(folder, entry), folder, warning };
   }
   const source = info.isFile() ? fileSource(name, info.size) : await pipeSource(name);
   return { name, source, folder: diskFolder(dirname(name)) };
