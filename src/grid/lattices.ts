@@ -131,8 +131,11 @@ export function checkHierarchy(hierarchy: unknown): Nesting {
     const exactRatio = coarseSteps[0] / refinement / axisSteps(boxes[0], boxName(level, 0))[0];
     const ratio = Math.round(exactRatio);
     if (level > coarsest && !(RATIOS.includes(ratio) && Math.abs(exactRatio / ratio - 1) <= STEP_SLACK)) {
+      const before = lattices[lattices.length - 1].level;
+      const gap = level - before > 2 ? `levels ${before + 1} to ${level - 1} are` : `level ${before + 1} is`;
+      const coarser = level - before > 1 ? `level ${before}, since ${gap} empty` : 'the one before';
       throw invalid(
-        `level ${level} must be 2, 3 or 4 times as fine as the one before, but the ratio of the spacings is ${+exactRatio.toPrecision(7)}`,
+        `level ${level} must be 2, 3 or 4 times as fine as ${coarser}, but the ratio of the spacings is ${+exactRatio.toPrecision(7)}`,
       );
     }
     refinement *= ratio;

@@ -239,6 +239,11 @@ test.each([
   });
 });
 
+test('an empty level that leaves too large a ratio is named', async () => {
+  const source = sampleLevels([[nodeBox(0, 8, 1)], [], [nodeBox(2, 3, 0.125)]], () => 1);
+  await expect(solve(source, options)).rejects.toThrow('as fine as level 0, since level 1 is empty');
+});
+
 test('bad values and methods are refused', async () => {
   const make = () => sampleLevels([[nodeBox(0, 8, 1)], [nodeBox(2, 6, 0.5)]], () => 1);
   for (const level of [0, 1]) {
