@@ -1,8 +1,8 @@
 import { AXES, vec3 } from '../grid/geometry.js';
 import type { Vec3 } from '../grid/types.js';
 import type { BoxValues } from './box-arrays.js';
-import type { Lattice } from './evaluation/lattice.js';
-import { grow, intersect, type Range, shapeOf } from './evaluation/ranges.js';
+import type { Lattice, Level } from './evaluation/lattice.js';
+import { grow, intersect, type Range, shapeOf, withSpan } from './evaluation/ranges.js';
 import { tilesMeeting } from './evaluation/tiles.js';
 import {
   copyCommon,
@@ -13,6 +13,7 @@ import {
   type Window,
   windowOf,
 } from './evaluation/window.js';
+import { SEAM_TERM, seamsOf } from './resolution-seam.js';
 
 /** The largest error that the differences of the potential point to, in its units, and where. */
 export interface Roughness {
@@ -56,6 +57,17 @@ export function findRoughness(lattice: Lattice, potential: BoxValues, order: num
       const { error, index } = search(errorIn(window, halves, TRUNCATION[order]), tile, worst.error);
       if (index) worst = { error, position: lattice.positionOf(level, index) };
     }
+    const { half, factor } = SEAM_TERM;
+    const weights = binomials(half, factor);
+    for (const { cells, axis } of seamsOf(lattice, depth)) {
+      const across = withSpan(cells, axis, cells.lo[axis] - half, cells.hi[axis] + half);
+      const window = samplesOf(level, potential, across);
+      const stride = strideOf(window, axis);
+      const ringing: LocalError = (i, j, k) =>
+        difference(window.values, offsetIn(window, i, j, k), stride, weights, half);
+      const { error, index } = search(ringing, cells, worst.error);
+      if (index) worst = { error, position: lattice.positionOf(level, index) };
+    }
   });
   return worst;
 }
@@ -65,12 +77,18 @@ function halfWidth(length: number, reach: number): number {
   return Math.max(Math.min(REACH, (length - BLOCK) >> 1), Math.min(reach, Math.floor(length / 3)));
 }
 
-/** A level's own samples, with NaN where it has none or a finer level covers them. */
-function uncovered(lattice: Lattice, potential: BoxValues, depth: number, range: Range): Window {
-  const [level, finer] = [lattice.levels[depth], lattice.levels.at(depth + 1)];
+/** A level's samples, with NaN where it has none. */
+function samplesOf(level: Level, potential: BoxValues, range: Range): Window {
   const window = emptyWindow(range);
   window.values.fill(NaN);
   for (const box of level.search.meeting(range)) copyCommon(windowOf(box, potential), window);
+  return window;
+}
+
+/** A level's own samples, with NaN where it has none or a finer level covers them. */
+function uncovered(lattice: Lattice, potential: BoxValues, depth: number, range: Range): Window {
+  const [level, finer] = [lattice.levels[depth], lattice.levels.at(depth + 1)];
+  const window = samplesOf(level, potential, range);
   if (!finer) return window;
   for (const box of finer.search.meeting(lattice.within(range, level, finer))) {
     fillPart(window, lattice.within(box, finer, level), NaN);

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { solve } from '../../dist/index.js';
 import { Solved } from '../../dist/problem/evaluation/solved.js';
 import { Resolution } from '../../dist/problem/resolution.js';
+import { backend } from '../support/backend.js';
 import { boxes, COULOMB, centred, gaussian, relativeError, sample } from './evaluation/exact.js';
 
 const solveFor = (layout, model) => solve(sample(layout, model.density), { equation: 'coulomb', threads: 1 });
@@ -95,5 +96,30 @@ describe.each(['node', 'cell'])('a hierarchy of %ss', (centering) => {
     const parts = [...level(1 / 12, 1), ...boxes(centering, 1 / 12, [1, -1, -1], [2, -0.5, 1])];
     const { warnings } = judge({ centering, levels: [parts] }, gaussian(0.15, [0.8, 0.25, 0]));
     expect(warnings).toEqual([expect.stringMatching(/edge \(\+x\)/)]);
+  });
+});
+
+describe('a refinement boundary between cells', () => {
+  const cells = (lo, hi, h, density) =>
+    sample({ shape: Array(3).fill((hi - lo) / h), spacing: h, origin: Array(3).fill(lo + h / 2) }, density);
+  const solveLevels = (samples, ...grids) =>
+    solve({ centering: 'cell', samples, levels: grids.map((grid) => [grid]) }, { backend, threads: 1 });
+
+  test.each(['point', 'average'])('a fine feature beside it is reported (%s)', async (samples) => {
+    const bump = ([x, y, z]) => Math.max(0, 1 - ((x - 8) ** 2 + (y - 10) ** 2 + (z - 10) ** 2) / 4) ** 6;
+    const fine = cells(6, 14, 0.25, bump);
+    const both = await solveLevels(samples, cells(0, 20, 1, bump), fine);
+    // The bump lies wholly inside the finer box.
+    const alone = await solveLevels(samples, fine);
+    const error = relativeError(both.potential.levels[1][0].values, alone.potential.levels[0][0].values);
+    expect(both.errorEstimate).toBeGreaterThan(error);
+    expect(both.errorEstimate).toBeLessThan(3 * error);
+    expect(both.warnings).toEqual([expect.stringMatching(/not resolved near \(5.5,/)]);
+  });
+
+  test('a resolved Gaussian may cross it', async () => {
+    const { density } = gaussian(1.5, [9, 10, 10]);
+    const { warnings } = await solveLevels('point', cells(0, 20, 1, density), cells(9, 15, 0.5, density));
+    expect(warnings).toEqual([]);
   });
 });

@@ -1,0 +1,31 @@
+/**
+ * With cell data, the charge just outside a finer box is spread by a polynomial on nine coarse cells, which
+ * reaches under the box. It rings if the coarse level cannot resolve what lies there.
+ */
+import { AXES, type Axis } from '../grid/geometry.js';
+import type { Lattice } from './evaluation/lattice.js';
+import { gapsIn, intersect, overlaps, type Range, withSpan } from './evaluation/ranges.js';
+
+/** The polynomial's reach, and the error for each unit of the potential's eighth difference, fitted to bumps. */
+export const SEAM_TERM: { readonly half: number; readonly factor: number } = {
+  half: 4,
+  factor: 0.55 / 4 ** 4,
+};
+
+/** The uncovered cells of a level that touch a finer box, with the axis along which they do. */
+export function* seamsOf(lattice: Lattice, depth: number): Generator<{ cells: Range; axis: Axis }> {
+  const [level, finer] = [lattice.levels[depth], lattice.levels.at(depth + 1)];
+  if (!finer || lattice.margin === 0) return;
+  const under = (boxes: readonly Range[]): Range[] =>
+    boxes.map((box) => lattice.within(box, finer, level)).filter((cover) => overlaps(cover, cover));
+  for (const cover of under(finer.boxes)) {
+    for (const axis of AXES) {
+      for (const at of [cover.lo[axis] - 1, cover.hi[axis] + 1]) {
+        const layer = intersect(withSpan(cover, axis, at, at), level.search.bounds);
+        if (!overlaps(layer, layer)) continue;
+        const covers = under(finer.search.meeting(lattice.within(layer, level, finer)));
+        for (const cells of gapsIn(layer, covers)) yield { cells, axis };
+      }
+    }
+  }
+}
