@@ -2,6 +2,7 @@ import { weighDown } from '../grid/allocate.js';
 import { FreePoissonError } from '../grid/errors.js';
 import type { Machine } from '../kernels/machine.js';
 import { Board } from './board.js';
+import { unpackLongArrays } from './long-arrays.js';
 import type { MachineFactory, Order, Program, Report, Stages } from './program.js';
 
 /** A worker thread's side of a team. Returns the function that takes its orders. */
@@ -48,6 +49,6 @@ export function serve(
 
   let queue = Promise.resolve();
   return (order) => {
-    queue = queue.then(() => obey(order)).catch(fail);
+    queue = queue.then(() => obey(unpackLongArrays(order))).catch(fail);
   };
 }

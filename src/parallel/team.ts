@@ -2,6 +2,7 @@ import { allocateValues } from '../grid/allocate.js';
 import { FreePoissonError } from '../grid/errors.js';
 import type { KernelCode, Lent, Machine } from '../kernels/machine.js';
 import { Board } from './board.js';
+import { packLongArrays } from './long-arrays.js';
 import type { Monitor } from './monitor.js';
 import type { Order, Program, Runtime, Stages, Task, WorkerHandle } from './program.js';
 
@@ -183,7 +184,9 @@ export class Team {
 
   private broadcast(order: Order): void {
     if (order.type !== 'run') this.awaited += this.workers.length;
-    for (const worker of this.workers) worker.post(order);
+    if (this.workers.length === 0) return;
+    const packed = packLongArrays(order);
+    for (const worker of this.workers) worker.post(packed);
   }
 
   /** Workers hold the process open only while it waits for them, so a program may forget to close. */
