@@ -36,8 +36,9 @@ describe.each([
     const layout = { shape, spacing: 0.1 };
     const james = await createSolver(layout, { ...base, method: 'james' });
     const mlc = await createSolver(layout, { ...base, method: 'mlc', tolerance });
+    const outs = [0, 1].map(() => ({ out: new Float64Array(shape[0] * shape[1] * shape[2]) }));
     for (const [name, values] of Object.entries(densities(shape, tolerance))) {
-      const [expected, actual] = [await james.solve(values), await mlc.solve(values)];
+      const [expected, actual] = [await james.solve(values, outs[0]), await mlc.solve(values, outs[1])];
       const error = relativeError(actual.potential.values, expected.potential.values);
       expect(error, name).toBeLessThan(tolerance);
       expect(error, `${name} went through patches`).toBeGreaterThan(0);

@@ -9,13 +9,24 @@ export function randomSource(seed) {
   };
 }
 
-export const noise = (count, seed) => Float64Array.from({ length: count }, randomSource(seed));
+// Plain loops, since callbacks over millions of values would take longer than the solves.
+export function noise(count, seed) {
+  const [values, next] = [new Float64Array(count), randomSource(seed)];
+  for (let i = 0; i < count; i++) values[i] = next();
+  return values;
+}
 
-export const largest = (values) => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+export function largest(values) {
+  let most = 0;
+  for (let i = 0; i < values.length; i++) most = Math.max(most, Math.abs(values[i]));
+  return most;
+}
 
 /** max|actual − expected| / max|expected|. NaN if either holds one, which fails any comparison. */
 export function relativeError(actual, expected) {
   if (actual.length !== expected.length)
     throw new Error(`lengths ${actual.length} and ${expected.length} differ`);
-  return largest(Float64Array.from(expected, (value, i) => value - actual[i])) / largest(expected);
+  let most = 0;
+  for (let i = 0; i < actual.length; i++) most = Math.max(most, Math.abs(expected[i] - actual[i]));
+  return most / largest(expected);
 }
