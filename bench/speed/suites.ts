@@ -18,7 +18,7 @@ interface Contender {
 }
 
 /** Enough solves that a compiler has warmed up and one is likely to run undisturbed. */
-const repeatsFor = (size: number): number => Math.max(1, Math.min(24, Math.round(8e7 / size ** 3)));
+const repeatsFor = (size: number): number => Math.max(2, Math.min(24, Math.round(8e7 / size ** 3)));
 const nanoseconds = ({ seconds }: Measurement, size: number): number => (1e9 * seconds) / size ** 3;
 const bytesPerPoint = ({ peakMiB }: Measurement, size: number): string =>
   ((peakMiB * 2 ** 20) / size ** 3).toFixed(1);
@@ -94,6 +94,13 @@ export function sizes(choices: Choices): void {
   printTable('ns/point on one thread (and over that at the nearest power of two up to 256)', [
     ['Points a side', ...all.map(({ name }) => name)],
     ...list.map((size) => [String(size), ...all.map((contender) => cell(contender, size))]),
+  ]);
+  const largest = list[list.length - 1];
+  printTable(`Peak memory at ${largest}³, input and output included`, [
+    ['Solver', 'Bytes a point'],
+    ...runs.flatMap(({ contender, size }, i) =>
+      size === largest ? [[contender.name, bytesPerPoint(results[i], size)]] : [],
+    ),
   ]);
   const curves = all.map((contender) => ({
     name: contender.name,
