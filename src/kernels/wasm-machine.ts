@@ -1,4 +1,5 @@
 import { isShared } from '../grid/allocate.js';
+import { copierBetween } from '../grid/copy.js';
 import { FreePoissonError } from '../grid/errors.js';
 import type { Vec3 } from '../grid/types.js';
 import { emitWasm, hasFusedMultiplyAdd, WASM_LANES } from './emit/wasm.js';
@@ -33,13 +34,12 @@ function copy(to: Float64Array, target: View, from: Float64Array, source: View, 
   const [t0, t1, t2] = target.strides;
   const [s0, s1, s2] = source.strides;
   const columns = shape[2];
-  const byRuntime = t2 === 1 && s2 === 1 && columns >= LONG_ROW;
-  const { buffer, byteOffset } = from;
+  const copyRun = t2 === 1 && s2 === 1 && columns >= LONG_ROW ? copierBetween(to, from) : undefined;
   for (let i = 0; i < shape[0]; i++) {
     for (let j = 0; j < shape[1]; j++) {
       const t = target.at + i * t0 + j * t1;
       const s = source.at + i * s0 + j * s1;
-      if (byRuntime) to.set(new Float64Array(buffer, byteOffset + 8 * s, columns), t);
+      if (copyRun) copyRun(t, s, columns);
       else for (let k = 0; k < columns; k++) to[t + k * t2] = from[s + k * s2];
     }
   }
@@ -100,7 +100,7 @@ export class WasmMachine extends Machine {
   }
 
   readable(array: Lent, at: number, cells: number, scratch: number): number {
-    this.heap.set((array as Float64Array).subarray(at, at + cells), scratch);
+    copierBetween(this.heap, array as Float64Array)(scratch, at, cells);
     return scratch;
   }
 }

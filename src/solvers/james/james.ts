@@ -1,3 +1,4 @@
+import { copierBetween } from '../../grid/copy.js';
 import type { Vec3 } from '../../grid/types.js';
 import type { Lent } from '../../kernels/machine.js';
 import type { Monitor } from '../../parallel/monitor.js';
@@ -54,7 +55,11 @@ export class JamesSolver implements GridSolver {
     // What the workers cannot reach is copied piece by piece, while they work on other pieces.
     const taskPoints = planesPerTask * shape[1] * shape[2];
     const copier = (from: Float64Array, to: Float64Array) => (index: number) =>
-      to.set(from.subarray(index * taskPoints, (index + 1) * taskPoints), index * taskPoints);
+      copierBetween(to, from)(
+        index * taskPoints,
+        index * taskPoints,
+        Math.min(taskPoints, from.length - index * taskPoints),
+      );
     const copyIn = lentSource ? {} : { before: copier(source, work) };
     const copyOut = work === target ? {} : { after: copier(work, target) };
     const planeTasks = Math.ceil(shape[0] / planesPerTask);

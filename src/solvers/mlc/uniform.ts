@@ -1,5 +1,7 @@
 /** MLC on one uniform grid, which it cuts into patches. */
+
 import { type Box, boxAt, grow, meets, minus, overlap, shapeOf, subtract } from '../../grid/box.js';
+import { copierBetween } from '../../grid/copy.js';
 import { tileBox } from '../../grid/tiling.js';
 import type { Vec3 } from '../../grid/types.js';
 import { denseStrides, type Lent, type Machine, shifted } from '../../kernels/machine.js';
@@ -71,13 +73,13 @@ export async function createUniformMlc(
   return {
     async solve(source, target, scale, monitor) {
       const [from, to] = [team.reachable(source, 'source'), team.reachable(target, 'target')];
-      if (from !== source) from.set(source);
+      if (from !== source) copierBetween(from, source)(0, 0, source.length);
       const totals = await solver.solve({
         args: { source: team.lend(from) as Lent, target: team.lend(to) as Lent },
         scale,
         monitor,
       });
-      if (to !== target && Number.isFinite(totals.sum)) target.set(to);
+      if (to !== target && Number.isFinite(totals.sum)) copierBetween(target, to)(0, 0, to.length);
       return totals;
     },
   };
