@@ -8,15 +8,29 @@ import type { Platform } from './platform.js';
 const IDLE_MS: number = 1000;
 const idle: Map<Worker, NodeJS.Timeout> = new Map();
 
+function newWorker(): Worker {
+  // The parent's flags, such as --input-type or a loader, need not suit a worker.
+  const worker = new Worker(new URL('./worker-node.js', import.meta.url), { execArgv: [] });
+  return worker.on('error', () => {}).on('exit', () => idle.delete(worker));
+}
+
+function end(worker: Worker): void {
+  idle.delete(worker);
+  void worker.terminate();
+}
+
+function keepIdle(worker: Worker): void {
+  worker.unref();
+  idle.set(worker, setTimeout(end, IDLE_MS, worker).unref());
+}
+
 function takeWorker(): Worker {
   for (const [worker, timer] of idle) {
     clearTimeout(timer);
     idle.delete(worker);
     return worker;
   }
-  // The parent's flags, such as --input-type or a loader, need not suit a worker.
-  const worker = new Worker(new URL('./worker-node.js', import.meta.url), { execArgv: [] });
-  return worker.on('error', () => {}).on('exit', () => idle.delete(worker));
+  return newWorker();
 }
 
 function startWorker(): WorkerHandle {
@@ -34,19 +48,17 @@ function startWorker(): WorkerHandle {
     keepAlive: (keep) => (keep ? worker.ref() : worker.unref()),
     release(sound) {
       stopListening();
-      worker.unref();
-      const end = (): void => {
-        idle.delete(worker);
-        void worker.terminate();
-      };
-      if (sound) idle.set(worker, setTimeout(end, IDLE_MS).unref());
-      else end();
+      if (sound) keepIdle(worker);
+      else end(worker);
     },
   };
 }
 
 export const platform: Platform = {
   startWorker,
+  warmUp(workers) {
+    while (idle.size < workers) keepIdle(newWorker());
+  },
   cores: availableParallelism,
   yieldToEvents: () => new Promise((resolve) => setImmediate(resolve)),
   freeMemory() {

@@ -8,5 +8,7 @@ export interface Platform extends Runtime {
   cores(): number;
   /** The bytes that this process may still take, where that is known. */
   freeMemory(): number;
+  /** Lets this many workers load while the caller generates the kernels. */
+  warmUp?(workers: number): void;
   kernelCode(backend: Backend | 'auto'): Promise<KernelCode>;
 }

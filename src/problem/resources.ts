@@ -24,8 +24,9 @@ export async function withTeam<T>(
   let team: Team | undefined;
   try {
     const started = await settings.ranks.agree(async () => {
-      const code = await platform.kernelCode(settings.backend);
-      team = await Team.create(code, threadCount(settings, points), platform);
+      const threads = threadCount(settings, points);
+      platform.warmUp?.(threads - 1);
+      team = await Team.create(await platform.kernelCode(settings.backend), threads, platform);
       return team;
     });
     return await plan(started);

@@ -8,8 +8,13 @@ export function signed(value: number): number[] {
   return value >= -0x40 && value < 0x40 ? [value & 0x7f] : [(value & 0x7f) | 0x80, ...signed(value >> 7)];
 }
 
+const CONVERTER: Float64Array = new Float64Array(2);
+const CONVERTED: Uint8Array = new Uint8Array(CONVERTER.buffer);
+
+/** The bytes of one or two. */
 export function doubles(...values: number[]): number[] {
-  return [...new Uint8Array(Float64Array.from(values).buffer)];
+  CONVERTER.set(values);
+  return Array.from(CONVERTED.subarray(0, 8 * values.length));
 }
 
 const sized = (bytes: number[]): number[] => unsigned(bytes.length).concat(bytes);

@@ -5,7 +5,7 @@ import { assemble, doubles, signed, unsigned, type WasmFunction } from './wasm-b
 export const WASM_LANES: number = 2;
 
 const simd = (opcode: number): number[] => [0xfd, ...unsigned(opcode)];
-const get = (slot: number): number[] => [0x20, ...unsigned(slot)];
+const get = (slot: number): number[] => (slot < 0x80 ? [0x20, slot] : [0x20].concat(unsigned(slot)));
 const i32 = (value: number): number[] => [0x41, ...signed(value)];
 const v128 = (...values: number[]): number[] => [...simd(0x0c), ...doubles(...values)];
 const CELLS_TO_BYTES: number[] = [...i32(3), 0x74];
@@ -81,7 +81,7 @@ function expression(statement: Statement & { type: 'set' }, kind: Kind, fused: b
 function emitRoutine(routine: Routine, unit: Unit, fused: boolean): WasmFunction {
   const code: number[] = [];
   const put = (...parts: number[][]): void => {
-    for (const part of parts) code.push(...part);
+    for (let i = 0; i < parts.length; i++) for (let j = 0; j < parts[i].length; j++) code.push(parts[i][j]);
   };
   const emit = (statement: Statement): void => {
     if (statement.type === 'set') {
