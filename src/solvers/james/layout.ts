@@ -58,7 +58,7 @@ function chunksOf(first: number, last: number, length: number): Chunk[] {
 export function jamesLayout(shape: Vec3, lanes: number): JamesLayout {
   // A slow length matters less than a long one along x, where only faces are transformed, and with wide vectors.
   const cells = vec3((axis) =>
-    fastLength(shape[axis] + 2 * FIRST_NODE - 1, axis === 0 ? 2000 : 50 * lanes + 80),
+    fastLength(shape[axis] + 2 * FIRST_NODE - 1, axis === 0 ? 2000 : 35 * lanes + 190),
   );
   const packings = AXES.map((axis) => packingOf(cells, axis, lanes));
   const rowsInPlace = Math.floor((shape[1] * shape[2]) / (cells[1] - 1));
