@@ -5,6 +5,9 @@ interface Listener {
   readonly onProgress?: (progress: { stage: string; fraction: number }) => void;
 }
 
+/** Since a reading of `performance.now()`. */
+export const secondsSince = (start: number): number => (performance.now() - start) / 1000;
+
 /** Progress, cancellation and stage times for a solve, or for a part of one. */
 export class Monitor {
   private spent: number = 0;

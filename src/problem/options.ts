@@ -3,8 +3,6 @@ import { isRecord, show } from '../grid/validate.js';
 import { Ranks } from '../parallel/ranks.js';
 import type { Backend, Equation, Method, Mirror, Options, RunOptions, Scheme } from './api.js';
 
-export { invalidOption };
-
 /** Checked options, with the defaults filled in. */
 export interface Settings extends RunOptions {
   readonly equation: Equation;

@@ -1,7 +1,7 @@
 import { FreePoissonError } from '../grid/errors.js';
 import type { Metadata } from '../grid/metadata.js';
 import type { Grid, Hierarchy, Spacing, Vec3 } from '../grid/types.js';
-import { Monitor } from '../parallel/monitor.js';
+import { Monitor, secondsSince } from '../parallel/monitor.js';
 import type { Team } from '../parallel/team.js';
 import type { RunOptions, Solution } from './api.js';
 import { checkOptions, RUN_RULES, type Settings } from './options.js';
@@ -12,8 +12,6 @@ import { buildSolution } from './solution.js';
 const forgotten: FinalizationRegistry<{ readonly team: Team }> = new FinalizationRegistry(({ team }) =>
   team.close(),
 );
-
-const secondsSince = (start: number): number => (performance.now() - start) / 1000;
 
 /** A plan with a lifetime: it runs one solve at a time, in the order of the calls. */
 export class PlannedSolver<Data extends Grid | Hierarchy> {

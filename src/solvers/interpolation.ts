@@ -1,3 +1,4 @@
+import { type Box, volumeOf } from '../grid/box.js';
 import { range } from '../kernels/loops/strip.js';
 import type { Terms } from '../kernels/row-matrix.js';
 
@@ -19,4 +20,15 @@ export function lagrangeTerms(node: number, ratio: number, reach: number): Terms
   const offsets = range(2 * reach).map((i) => i + 1 - reach);
   const weights = lagrangeWeights(offsets.map((offset) => offset - position));
   return offsets.map((offset, i) => [below + offset, weights[i]]);
+}
+
+/** More gaps than a block has sides are cheaper to interpolate in one go. */
+const MOST_SEPARATE_GAPS: number = 6;
+
+/** The gaps of a block, in the groups that are interpolated together: one by one if they are few and small. */
+export function groupGaps(gaps: Box[], block: Box): Box[][] {
+  const volume = gaps.reduce((sum, gap) => sum + volumeOf(gap), 0);
+  return gaps.length <= MOST_SEPARATE_GAPS && 2 * volume < volumeOf(block)
+    ? gaps.map((gap) => [gap])
+    : [gaps];
 }

@@ -1,8 +1,8 @@
-import { FreePoissonError } from '../../grid/errors.js';
+import { FreePoissonError, invalidOption } from '../../grid/errors.js';
 import { isRecord, show } from '../../grid/validate.js';
 import { Ranks } from '../../parallel/ranks.js';
 import type { Options } from '../api.js';
-import { invalidOption, resolveOptions, type Settings } from '../options.js';
+import { resolveOptions, type Settings } from '../options.js';
 
 /** The ranks of the caller's communicator, if there is one. */
 export function ranksOf(options: unknown): Ranks | undefined {

@@ -3,7 +3,7 @@ import { FreePoissonError } from '../../grid/errors.js';
 import type { Metadata } from '../../grid/metadata.js';
 import type { Grid, GridLayout, Hierarchy, HierarchyLayout } from '../../grid/types.js';
 import { checkOutput, checkValues } from '../../grid/validate.js';
-import { Monitor } from '../../parallel/monitor.js';
+import { Monitor, secondsSince } from '../../parallel/monitor.js';
 import type { Ranks } from '../../parallel/ranks.js';
 import type { Options, Solution, Solver, Summary } from '../api.js';
 import type { BoxValues } from '../box-values.js';
@@ -17,8 +17,6 @@ type Data = Grid | Hierarchy;
 
 /** The share of a single solve's progress that planning takes. */
 const PLANNING_SHARE: number = 0.3;
-
-const secondsSince = (start: number): number => (performance.now() - start) / 1000;
 
 /** A plan for this rank's boxes, with what its summaries say about it. */
 export class SharedSolver {

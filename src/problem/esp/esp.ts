@@ -1,5 +1,5 @@
 /** A molecule's electrostatic potential: that of its nuclei less that of its electrons, in atomic units. */
-import { FreePoissonError } from '../../grid/errors.js';
+import { FreePoissonError, invalidOption } from '../../grid/errors.js';
 import { AXES, cellVolume } from '../../grid/geometry.js';
 import { ANGSTROMS, type LengthUnit, type Metadata } from '../../grid/metadata.js';
 import type { Grid } from '../../grid/types.js';
@@ -7,7 +7,7 @@ import { checkFinite, checkLayout, checkValues, invalid, isRecord } from '../../
 import { Monitor } from '../../parallel/monitor.js';
 import type { Options, Solution } from '../api.js';
 import { planGrid } from '../grid-plan.js';
-import { invalidOption, resolveOptions, type Settings } from '../options.js';
+import { resolveOptions, type Settings } from '../options.js';
 import { paced } from '../pacing.js';
 import { PlannedSolver } from '../solver.js';
 import { Nuclei } from './nuclei.js';

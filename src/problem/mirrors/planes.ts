@@ -1,10 +1,10 @@
 /** Mirror planes, and the images that they make. */
+import { invalidOption } from '../../grid/errors.js';
 import { AXES, type Axis, stepVectors } from '../../grid/geometry.js';
 import type { GridLayout } from '../../grid/types.js';
 import { isRecord, show } from '../../grid/validate.js';
 import type { Solution } from '../api.js';
 import { checkPoints } from '../evaluation/points.js';
-import { invalidOption } from '../options.js';
 
 export interface Plane {
   readonly axis: Axis;

@@ -1,7 +1,8 @@
+import { invalidOption } from '../../grid/errors.js';
 import type { GridLayout, Vec3 } from '../../grid/types.js';
 import { checkLayout, checkSpacing, isRecord, show } from '../../grid/validate.js';
 import { checkPlanes, type Plane } from '../mirrors/planes.js';
-import { invalidOption, resolveOptions, type Settings } from '../options.js';
+import { resolveOptions, type Settings } from '../options.js';
 import type { Deposit, ParticleOptions } from './api.js';
 
 /** What the caller has fixed of the grid. */

@@ -5,6 +5,7 @@ import type { Vec3 } from '../../grid/types.js';
 import { TAPS_EXCESS } from '../../kernels/loops/taps.js';
 import { denseStrides, type Lent, type Machine, shifted, type View } from '../../kernels/machine.js';
 import type { Window } from '../hierarchy/window.js';
+import { groupGaps } from '../interpolation.js';
 import type { Placed } from '../mlc/stores.js';
 import { SeparableMap } from '../separable.js';
 import { BoxStore } from './box-store.js';
@@ -41,9 +42,6 @@ export interface Handover {
   readonly reach: readonly Box[];
   readonly window?: Window;
 }
-
-/** More gaps than a block has sides are cheaper to fill in one go. */
-const MOST_SEPARATE_GAPS: number = 6;
 
 /** The density on any cells of any level: the finest data there, or else made from the coarser level's. */
 export class Assembler {
@@ -111,10 +109,9 @@ export class Assembler {
     const zeros = new BoxTree(missing.flatMap((part) => reach.uncovered(part)));
     const gaps = missing.flatMap((part) => zeros.uncovered(part));
     const volume = (boxes: readonly Box[]): number => boxes.reduce((sum, box) => sum + volumeOf(box), 0);
-    const separate = gaps.length <= MOST_SEPARATE_GAPS && 2 * volume(gaps) < volumeOf(block.box);
     let charged = volume(missing) < volumeOf(block.box);
     for (const part of zeros.boxes) machine.zero(at(part), shapeOf(part));
-    for (const parts of separate ? gaps.map((gap) => [gap]) : [gaps]) {
+    for (const parts of groupGaps(gaps, block.box)) {
       const bounds = boundingBox(parts);
       const values = this.prolong(level, bounds, sources);
       for (const part of parts) {

@@ -1,4 +1,5 @@
 /** Copy lists that assemble the composite density on any box of any level. They hold no data. */
+
 import {
   type Box,
   boundingBox,
@@ -10,12 +11,12 @@ import {
   overlap,
   refine,
   sampled,
-  volumeOf,
   withRange,
 } from '../../grid/box.js';
 import { BoxTree } from '../../grid/box-tree.js';
 import { vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
+import { groupGaps } from '../interpolation.js';
 import { DENSITY_REACH, type LevelRegions } from './regions.js';
 import { SEAM_MARGIN, type Seam, seamsOf } from './seams.js';
 
@@ -58,9 +59,6 @@ export function piecesOf({ gaps, pieces }: Recipe): Piece[] {
   ];
 }
 
-/** More gaps than a block has sides are cheaper to interpolate in one go. */
-const MOST_SEPARATE_GAPS: number = 6;
-
 /** The density at a node is the finest sample there, or else the interpolant of the coarser level's. */
 export class Recipes {
   private readonly trees: readonly Record<'boxes' | 'wanted' | 'support', BoxTree>[];
@@ -98,10 +96,7 @@ export class Recipes {
     const zeros = missing.flatMap((part) => support.uncovered(part));
     const empty = new BoxTree(zeros);
     const parts = lattice === 0 ? [] : missing.flatMap((part) => empty.uncovered(part));
-    const separate =
-      parts.length <= MOST_SEPARATE_GAPS &&
-      2 * parts.reduce((sum, part) => sum + volumeOf(part), 0) < volumeOf(box);
-    const gaps = (separate ? parts.map((part) => [part]) : [parts]).map((group) => this.gap(lattice, group));
+    const gaps = groupGaps(parts, box).map((group) => this.gap(lattice, group));
     return { lattice, box, zeros, gaps, pieces };
   }
 
