@@ -17,8 +17,8 @@ interface Contender {
   run(size: number, threads: number): Measurement;
 }
 
-/** Enough solves that a compiler has warmed up and one is likely to run undisturbed. */
-const repeatsFor = (size: number): number => Math.max(2, Math.min(24, Math.round(8e7 / size ** 3)));
+/** Enough solves that one is likely to run undisturbed, after V8's compiler has left the second core. */
+const repeatsFor = (size: number): number => Math.max(2, Math.min(40, Math.round(3.4e8 / size ** 3)));
 const nanoseconds = ({ seconds }: Measurement, size: number): number => (1e9 * seconds) / size ** 3;
 const bytesPerPoint = ({ peakMiB }: Measurement, size: number): string =>
   ((peakMiB * 2 ** 20) / size ** 3).toFixed(1);

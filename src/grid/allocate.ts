@@ -14,17 +14,15 @@ const MOST_BALLAST_BYTES: number = 2 ** 27;
  * V8 does not count shared memory when it decides to collect garbage, so a time loop would pile up dead
  * results. An ordinary buffer that lives as long is counted, and costs nothing since it is never touched.
  */
-export function weighDown(array: Float64Array): void {
-  if (isShared(array) && !ballast.has(array.buffer)) {
-    ballast.set(array.buffer, new ArrayBuffer(Math.min(array.buffer.byteLength, MOST_BALLAST_BYTES)));
-  }
+export function addBallast(holder: object, bytes: number): void {
+  if (bytes > 0) ballast.set(holder, new ArrayBuffer(Math.min(bytes, MOST_BALLAST_BYTES)));
 }
 
 /** A zeroed array. Worker threads can use a shared one in place. */
 export function allocateValues(count: number, shared: boolean = CAN_SHARE_MEMORY): Float64Array {
   try {
     const values = new Float64Array(shared ? new SharedArrayBuffer(8 * count) : new ArrayBuffer(8 * count));
-    weighDown(values);
+    if (shared) addBallast(values.buffer, 8 * count);
     return values;
   } catch (cause) {
     const size = `${((8 * count) / 2 ** 30).toPrecision(3)} GiB`;

@@ -4,7 +4,7 @@ import { isShared } from './allocate.js';
  * V8 copies shared memory a word at a time, at a third of the speed of memcpy. Node's Buffer.fill, given as many
  * bytes as it has to fill, is a memcpy, and from this many values on that is worth its slower call.
  */
-const MEMCPY_COUNT: number = 1024;
+export const MEMCPY_COUNT: number = 1024;
 const fillBytes: ((this: Uint8Array, bytes: Uint8Array) => void) | undefined = globalThis.process?.versions
   ?.node
   ? Buffer.prototype.fill

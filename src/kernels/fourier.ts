@@ -1,7 +1,7 @@
 import type { Kernels } from './library.js';
 import { PASS_CELLS, RADICES } from './loops/butterflies.js';
 import { range, STRIP } from './loops/strip.js';
-import { TABLE_HEADER } from './loops/transforms.js';
+import { STREAMS, TABLE_SUM } from './loops/transforms.js';
 import type { Machine } from './machine.js';
 
 /** A 2D array in the heap, with contiguous rows. */
@@ -60,7 +60,7 @@ const unitRoot = (turn: number): number[] => [Math.cos(2 * Math.PI * turn), -Mat
 
 function buildTable(machine: Machine, length: number): number {
   const { radices } = factorise(length);
-  const table = machine.allocate(TABLE_HEADER.length);
+  const table = machine.allocate(TABLE_SUM + 1);
   const passes = machine.allocate(PASS_CELLS * radices.length);
   let span = length;
   for (const [pass, radix] of radices.entries()) {
@@ -107,25 +107,30 @@ function buildTable(machine: Machine, length: number): number {
 export class Fourier {
   /** Where the tables lie in the heap, for kernels that run the FFT themselves: see `TABLE_HEADER`. */
   readonly table: number;
-  private readonly kernels: Kernels;
 
   private constructor(
-    machine: Machine,
+    private readonly machine: Machine,
     private readonly length: number,
   ) {
     this.table = buildTable(machine, length);
-    this.kernels = machine.kernels;
   }
 
   static of(machine: Machine, length: number): Fourier {
     return machine.once(`fourier ${length}`, () => new Fourier(machine, length));
   }
 
-  /** X_k = Σ x_j sin(πjk/length), with j and k from 1 to length − 1. Twice over, it scales by length/2. */
-  sine(source: Sheet, from: Span, target: Sheet, to: Span, columns: number, transposed: boolean): void {
-    const { table, kernels } = this;
-    kernels.sineTransform(
-      table,
+  private run(
+    kernel: Kernels['sineTransform'],
+    source: Sheet,
+    from: Span,
+    target: Sheet,
+    to: Span,
+    columns: number,
+    transposed: boolean,
+    stream: keyof typeof STREAMS = 'none',
+  ): void {
+    kernel(
+      this.table,
       source.at,
       source.pitch,
       from[0],
@@ -136,7 +141,31 @@ export class Fourier {
       to[1],
       columns,
       +transposed,
+      STREAMS[stream],
     );
+  }
+
+  /**
+   * X_k = Σ x_j sin(πjk/length), with j and k from 1 to length − 1. Twice over, it scales by length/2.
+   * `stream` names the array that lies beyond the cache, if one does.
+   */
+  sine(
+    source: Sheet,
+    from: Span,
+    target: Sheet,
+    to: Span,
+    columns: number,
+    transposed: boolean,
+    stream?: keyof typeof STREAMS,
+  ): void {
+    this.run(this.machine.kernels.sineTransform, source, from, target, to, columns, transposed, stream);
+  }
+
+  /** A transposing `sine` of a source in main memory, which also returns the sum of that source. */
+  sineAndSum(source: Sheet, from: Span, target: Sheet, to: Span, columns: number): number {
+    this.machine.heap[this.table + TABLE_SUM] = 0;
+    this.sine(source, from, target, to, columns, true, 'summed');
+    return this.machine.heap[this.table + TABLE_SUM];
   }
 
   /**
@@ -151,21 +180,7 @@ export class Fourier {
     columns: number,
     transposed: boolean,
   ): void {
-    const { table, kernels } = this;
-    const rows = 2 * sinesAt || this.length / 2 + 1;
-    kernels.analyse(
-      table,
-      source.at,
-      source.pitch,
-      from[0],
-      from[1],
-      target.at,
-      target.pitch,
-      sinesAt,
-      rows,
-      columns,
-      +transposed,
-    );
+    this.run(this.machine.kernels.analyse, source, from, target, [sinesAt, 0], columns, transposed);
   }
 
   /**
@@ -180,20 +195,15 @@ export class Fourier {
     columns: number,
     transposed: boolean,
   ): void {
-    const { table, kernels, length } = this;
-    const first = ((to[0] % length) + length) % length;
-    kernels.synthesise(
-      table,
-      source.at,
-      source.pitch,
-      sinesAt,
-      0,
-      target.at,
-      target.pitch,
-      first,
-      to[1],
+    const first = ((to[0] % this.length) + this.length) % this.length;
+    this.run(
+      this.machine.kernels.synthesise,
+      source,
+      [sinesAt, 0],
+      target,
+      [first, to[1]],
       columns,
-      +transposed,
+      transposed,
     );
   }
 }

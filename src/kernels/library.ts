@@ -1,16 +1,26 @@
 import type { Compiled } from './language.js';
 import * as blocks from './loops/blocks.js';
 import * as convolution from './loops/convolution.js';
-import { solveCompleteLines, solveFilteredLines, solvePlainLines, sumLayers } from './loops/lines.js';
+import {
+  foldLayer,
+  probeLines,
+  solveAndCollectLines,
+  solveCompleteLines,
+  solveFilteredLines,
+  solvePlainLines,
+  sumLayers,
+} from './loops/lines.js';
 import { multiplyMatrices } from './loops/matrices.js';
+import { packSpectrum, unpackSpectrum } from './loops/packing.js';
+import { replayKernel } from './loops/replay.js';
 import * as stencils from './loops/stencils.js';
-import { packSpectrum, sweepSurface, sweepSurfaceAndAlias, unpackSpectrum } from './loops/surface.js';
+import { sweepSurface, sweepTorus } from './loops/surface.js';
 import { applyTaps } from './loops/taps.js';
 import { analyse, sineTransform, synthesise } from './loops/transforms.js';
 import { twistedForward, twistedInverse } from './loops/twisted.js';
 
-/** Every kernel that JavaScript can call. One listed here exists on both back ends. */
-export const LIBRARY = {
+/** A kernel that is listed here exists on both back ends, and can be part of a script. */
+export const REPLAYABLE = {
   ...blocks,
   ...stencils,
   sineTransform,
@@ -19,16 +29,22 @@ export const LIBRARY = {
   solvePlainLines,
   solveFilteredLines,
   solveCompleteLines,
+  solveAndCollectLines,
+  probeLines,
+  foldLayer,
   sumLayers,
   packSpectrum,
   unpackSpectrum,
   sweepSurface,
-  sweepSurfaceAndAlias,
+  sweepTorus,
   ...convolution,
   twistedForward,
   twistedInverse,
   multiplyMatrices,
   applyTaps,
 };
+
+/** Every kernel that JavaScript can call. */
+export const LIBRARY = { ...REPLAYABLE, replay: replayKernel(Object.values(REPLAYABLE)) };
 
 export type Kernels = { readonly [Name in keyof typeof LIBRARY]: Compiled<(typeof LIBRARY)[Name]> };

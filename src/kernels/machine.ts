@@ -1,7 +1,7 @@
 import { FreePoissonError } from '../grid/errors.js';
 import type { Vec3 } from '../grid/types.js';
 import type { Kernels } from './library.js';
-import { roundUp, STRIP } from './loops/strip.js';
+import { LINE_CELLS, roundUp, STRIP } from './loops/strip.js';
 
 /** A strided block in a machine's heap: cell (i, j, k) is at `at + i·strides[0] + j·strides[1] + k·strides[2]`. */
 export interface View {
@@ -27,6 +27,11 @@ export function rowsAt(at: number, pitch: number): View {
   return { at, strides: [0, pitch, 1] };
 }
 
+/** The same in an array outside the heap. */
+export function runIn(array: Lent, at: number, pitch = 0): ArrayView {
+  return { at, strides: [0, pitch, 1], array };
+}
+
 export function denseStrides(shape: Vec3): Vec3 {
   return [shape[1] * shape[2], shape[2], 1];
 }
@@ -39,9 +44,31 @@ export type KernelCode =
 /** An array, or for native kernels its place in memory, which other threads can use without a copy. */
 export type Lent = Float64Array | { readonly address: number; readonly length: number };
 
-function onBlocks(run: Kernels['copyBlock'], target: View, source: View, n: Vec3, scale: number): void {
-  const [t, s] = [target.strides, source.strides];
-  run(target.at, t[0], t[1], t[2], source.at, s[0], s[1], s[2], n[0], n[1], n[2], scale);
+function onBlocks(
+  run: Kernels['copyBlock'],
+  target: View,
+  source: View,
+  n: Vec3,
+  scale: number,
+  lanes: number,
+): void {
+  const t = target.strides;
+  const s = source.strides;
+  run(
+    target.at,
+    t[0],
+    t[1],
+    t[2],
+    source.at,
+    s[0],
+    s[1],
+    s[2],
+    n[0],
+    n[1],
+    n[2],
+    scale,
+    -target.at & (lanes - 1),
+  );
 }
 
 /** Cells around every allocation, so that kernels may run past the end of a row or plane. */
@@ -54,10 +81,12 @@ const SLACK: number = 2 * STRIP;
 export abstract class Machine {
   abstract readonly backend: KernelCode['backend'];
   abstract readonly lanes: number;
-  abstract readonly kernels: Kernels;
+  abstract kernels: Kernels;
   /** Replaced whenever `allocate` has to grow it: do not keep it across that call. */
   heap: Float64Array = new Float64Array(0);
   private used: number = SLACK;
+  private isDiverted: boolean = false;
+  private halves: Int32Array = new Int32Array(0);
   private sums: number = 0;
   private readonly cache: Map<string, unknown> = new Map();
 
@@ -70,8 +99,27 @@ export abstract class Machine {
   /** Whether other threads can work on `array` in place. */
   abstract canLend(array: Float64Array): boolean;
   abstract lend(array: Float64Array): Lent;
-  /** An index at which kernels can read a run of `array`: in place if they can, else a copy at `scratch`. */
-  abstract readable(array: Lent, at: number, cells: number, scratch: number): number;
+  /** The index at which kernels can use a run of `array` in place, if they can. */
+  abstract inPlace(array: Lent, at: number, cells: number): number | undefined;
+
+  /** An index at which kernels can read a run of `array`, and a strip beyond: in place, or a copy at `scratch`. */
+  readable(array: Lent, at: number, cells: number, scratch: number): number {
+    const place = at + cells + STRIP <= array.length ? this.inPlace(array, at, cells) : undefined;
+    if (place === undefined) this.load(rowsAt(scratch, 0), runIn(array, at), [1, 1, cells]);
+    return place ?? scratch;
+  }
+
+  /** Lets kernels write exactly a run of `array`: in place, or by way of `scratch`. */
+  writeRun(array: Lent, at: number, cells: number, scratch: number, write: (at: number) => void): void {
+    const place = this.inPlace(array, at, cells);
+    write(place ?? scratch);
+    if (place === undefined) this.store(runIn(array, at), rowsAt(scratch, 0), [1, 1, cells]);
+  }
+
+  /** The cells from `at` to the next start of a cache line. Any answer is right where kernels work on copies. */
+  toAligned(array: Lent, at: number): number {
+    return -(this.inPlace(array, at, 0) ?? 0) & (LINE_CELLS - 1);
+  }
 
   /** Readies a large array that has not been touched yet for fast access, and returns it. */
   prepare(array: Float64Array): Float64Array {
@@ -83,7 +131,10 @@ export abstract class Machine {
     const start = this.used;
     const end = start + roundUp(cells, STRIP) + SLACK;
     try {
-      if (end > this.heap.length) this.grow(end, start);
+      if (end > this.heap.length) {
+        this.grow(end, start);
+        this.halves = new Int32Array(this.heap.buffer, this.heap.byteOffset, 2 * this.heap.length);
+      }
     } catch (cause) {
       const size = `${((8 * end) / 2 ** 30).toPrecision(3)} GiB`;
       throw new FreePoissonError(
@@ -105,8 +156,8 @@ export abstract class Machine {
 
   /** Writes cells for a kernel's `loadInt`. */
   writeInts(at: number, values: readonly number[]): void {
-    const halves = new Int32Array(this.heap.buffer, this.heap.byteOffset + 8 * at, 2 * values.length);
-    for (let i = 0; i < values.length; i++) halves[2 * i] = values[i];
+    const { halves } = this;
+    for (let i = 0; i < values.length; i++) halves[2 * (at + i)] = values[i];
   }
 
   /** Builds something once for this machine. */
@@ -115,8 +166,26 @@ export abstract class Machine {
     return this.cache.get(key) as T;
   }
 
+  /** Runs `work` with other functions in the kernels' place: see `scripted`. */
+  divert(kernels: Kernels, work: () => void): void {
+    const own = this.kernels;
+    [this.kernels, this.isDiverted] = [kernels, true];
+    try {
+      work();
+    } finally {
+      [this.kernels, this.isDiverted] = [own, false];
+    }
+  }
+
+  /** Sets a run of cells, in a way that a script can record. */
+  write(at: number, values: readonly number[]): void {
+    if (this.isDiverted) this.copy(rowsAt(at, 0), rowsAt(this.table(values), 0), [1, 1, values.length]);
+    else for (let i = 0; i < values.length; i++) this.heap[at + i] = values[i];
+  }
+
   clear(at: number, cells: number): void {
-    this.heap.fill(0, at, at + cells);
+    if (this.isDiverted) this.kernels.fillBlock(at, 0, 0, 1, 1, cells, 0);
+    else this.heap.fill(0, at, at + cells);
   }
 
   /** Sets every cell of a block with contiguous rows. */
@@ -130,12 +199,12 @@ export abstract class Machine {
 
   /** target = scale·source */
   copy(target: View, source: View, shape: Vec3, scale = 1): void {
-    onBlocks(this.kernels.copyBlock, target, source, shape, scale);
+    onBlocks(this.kernels.copyBlock, target, source, shape, scale, this.lanes);
   }
 
   /** target += scale·source */
   add(target: View, source: View, shape: Vec3, scale = 1): void {
-    onBlocks(this.kernels.addBlock, target, source, shape, scale);
+    onBlocks(this.kernels.addBlock, target, source, shape, scale, this.lanes);
   }
 
   /** Σa, Σ|a| and Σa·b over a block with contiguous rows. `b` has the strides of `a`. */

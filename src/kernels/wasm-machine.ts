@@ -1,16 +1,13 @@
 import { isShared } from '../grid/allocate.js';
-import { copierBetween } from '../grid/copy.js';
 import { FreePoissonError } from '../grid/errors.js';
 import type { Vec3 } from '../grid/types.js';
+import { addBetween, copyBetween } from './array-blocks.js';
 import { emitWasm, hasFusedMultiplyAdd, WASM_LANES } from './emit/wasm.js';
 import { traceLibrary } from './language.js';
 import { type Kernels, LIBRARY } from './library.js';
 import { type ArrayView, type KernelCode, type Lent, Machine, type View } from './machine.js';
 
 const PAGE_CELLS: number = 65536 / 8;
-
-/** From this length on, a row is copied faster by the runtime than by a loop. */
-const LONG_ROW: number = 24;
 
 let compiled: Promise<KernelCode> | undefined;
 
@@ -30,25 +27,10 @@ export function compileWasm(): Promise<KernelCode> {
   return compiled;
 }
 
-function copy(to: Float64Array, target: View, from: Float64Array, source: View, shape: Vec3): void {
-  const [t0, t1, t2] = target.strides;
-  const [s0, s1, s2] = source.strides;
-  const columns = shape[2];
-  const copyRun = t2 === 1 && s2 === 1 && columns >= LONG_ROW ? copierBetween(to, from) : undefined;
-  for (let i = 0; i < shape[0]; i++) {
-    for (let j = 0; j < shape[1]; j++) {
-      const t = target.at + i * t0 + j * t1;
-      const s = source.at + i * s0 + j * s1;
-      if (copyRun) copyRun(t, s, columns);
-      else for (let k = 0; k < columns; k++) to[t + k * t2] = from[s + k * s2];
-    }
-  }
-}
-
 export class WasmMachine extends Machine {
   readonly backend = 'wasm' as const;
   readonly lanes: number = WASM_LANES;
-  readonly kernels: Kernels;
+  kernels: Kernels;
   private readonly memory: WebAssembly.Memory;
 
   private constructor({ exports }: WebAssembly.Instance) {
@@ -70,25 +52,15 @@ export class WasmMachine extends Machine {
   }
 
   load(target: View, source: ArrayView, shape: Vec3): void {
-    copy(this.heap, target, source.array as Float64Array, source, shape);
+    copyBetween(this.heap, target, source.array as Float64Array, source, shape);
   }
 
   store(target: ArrayView, source: View, shape: Vec3): void {
-    copy(target.array as Float64Array, target, this.heap, source, shape);
+    copyBetween(target.array as Float64Array, target, this.heap, source, shape);
   }
 
   accumulate(target: ArrayView, source: View, shape: Vec3): void {
-    const [to, from] = [target.array as Float64Array, this.heap];
-    const [t0, t1, t2] = target.strides;
-    const [s0, s1, s2] = source.strides;
-    const columns = shape[2];
-    for (let i = 0; i < shape[0]; i++) {
-      for (let j = 0; j < shape[1]; j++) {
-        let t = target.at + i * t0 + j * t1;
-        let s = source.at + i * s0 + j * s1;
-        for (let k = 0; k < columns; k++, t += t2, s += s2) to[t] += from[s];
-      }
-    }
+    addBetween(target.array as Float64Array, target, this.heap, source, shape);
   }
 
   canLend(array: Float64Array): boolean {
@@ -99,8 +71,7 @@ export class WasmMachine extends Machine {
     return array;
   }
 
-  readable(array: Lent, at: number, cells: number, scratch: number): number {
-    copierBetween(this.heap, array as Float64Array)(scratch, at, cells);
-    return scratch;
+  inPlace(): undefined {
+    return undefined;
   }
 }

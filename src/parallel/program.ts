@@ -19,7 +19,15 @@ export interface Program<Spec = never, S extends Stages = Stages> {
 export type Order =
   | { type: 'start'; code: KernelCode }
   | { type: 'install'; id: number; name: string; spec: unknown }
-  | { type: 'run'; id: number; stage: string; args: unknown; board: Int32Array; reportsEachTask: boolean }
+  | {
+      type: 'run';
+      id: number;
+      stage: string;
+      args: unknown;
+      board: Int32Array;
+      reportsEachTask: boolean;
+      newBytes: number;
+    }
   | { type: 'stop' };
 
 export type Report = { type: 'ready' | 'progress' } | { type: 'error'; code: ErrorCode; message: string };

@@ -1,4 +1,4 @@
-import { weighDown } from '../grid/allocate.js';
+import { addBallast } from '../grid/allocate.js';
 import { FreePoissonError } from '../grid/errors.js';
 import type { Machine } from '../kernels/machine.js';
 import { Board } from './board.js';
@@ -15,7 +15,7 @@ export function serve(
   const installed = new Map<number, Stages>();
 
   function run(order: Order & { type: 'run' }): void {
-    for (const value of Object.values(order.args ?? {})) if (value instanceof Float64Array) weighDown(value);
+    addBallast(order, order.newBytes);
     const board = new Board(order.board);
     const stage = (installed.get(order.id) as Stages)[order.stage];
     for (let index = board.claimOrWait(); index !== undefined; index = board.claimOrWait()) {

@@ -1,5 +1,6 @@
 import { allocateValues } from '../grid/allocate.js';
 import { FreePoissonError } from '../grid/errors.js';
+import { LINE_CELLS } from '../kernels/loops/strip.js';
 import type { KernelCode, Lent, Machine } from '../kernels/machine.js';
 import { Board } from './board.js';
 import { packLongArrays } from './long-arrays.js';
@@ -37,6 +38,7 @@ const POLL_MS: number = 1;
 export class Team {
   private readonly workers: WorkerHandle[];
   private readonly standIns: Record<string, Float64Array> = {};
+  private readonly sent: WeakSet<ArrayBufferLike> = new WeakSet();
   private programs: number = 0;
   private awaited: number = 0;
   private error?: FreePoissonError;
@@ -71,9 +73,11 @@ export class Team {
     return team;
   }
 
-  /** An array that may be part of a program's spec. */
+  /** An array that may be part of a program's spec. It starts on a cache line, inside a longer buffer. */
   allocate(count: number): Float64Array {
-    return this.machine.prepare(allocateValues(count, this.threads > 1));
+    const room = this.machine.prepare(allocateValues(count + LINE_CELLS, this.threads > 1));
+    const start = this.machine.toAligned(room, 0);
+    return room.subarray(start, start + count);
   }
 
   /** An array for the user: ordinary memory unless the workers could not reach that. */
@@ -115,6 +119,7 @@ export class Team {
             args,
             board: board.cells,
             reportsEachTask: !!hooks.after,
+            newBytes: this.newBytesIn(args),
           });
         try {
           await this.lead(board, (task) => stages[stage](task, args as never), monitor, hooks);
@@ -180,6 +185,17 @@ export class Team {
   private async failure(): Promise<FreePoissonError> {
     while (!this.death && !this.error) await this.nextReport();
     return (this.death ?? this.error) as FreePoissonError;
+  }
+
+  /** The shared memory that workers see for the first time. Counting it at every stage would keep them collecting. */
+  private newBytesIn(args: unknown): number {
+    let bytes = 0;
+    for (const value of Object.values(args ?? {})) {
+      if (!(value instanceof Float64Array) || this.sent.has(value.buffer)) continue;
+      this.sent.add(value.buffer);
+      bytes += value.buffer.byteLength;
+    }
+    return bytes;
   }
 
   private broadcast(order: Order): void {

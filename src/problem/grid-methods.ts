@@ -52,14 +52,13 @@ const GRID_METHODS: Readonly<Record<Method, GridMethod>> = {
   james: {
     objection: needsCubicCells,
     bytes: ({ shape }, _settings, threads) => jamesBytes(jamesLayout(shape, 8), threads),
-    plan: (team, { shape }, _settings, monitor) =>
-      JamesSolver.plan(team, shape, compactScheme([1, 1, 1]), monitor),
+    plan: (team, { shape }) => JamesSolver.plan(team, shape, compactScheme([1, 1, 1])),
   },
   spectral: convolutionMethod('spectral'),
   integrated: convolutionMethod('integrated'),
 };
 
-/** James is the faster at every size, but its Green's function takes as much memory as the output. */
+/** James is the faster at every size, but on a flat grid its faces take more memory than the output. */
 function automaticMethod(layout: GridLayout, settings: Settings): Method {
   if (needsCubicCells(layout, settings)) return 'spectral';
   const points = pointCount(layout.shape);

@@ -68,14 +68,20 @@ export class DirichletSolver {
     const halfway = { at: this.halfway, pitch: pitchFor(y[1]) };
     const source = { at: shifted(this.plane, [0, 1, 1]).at, pitch: this.plane.strides[1] };
     this.alongY.sine(source, y, halfway, y, z[1], true);
-    this.alongZ.sine(halfway, z, this.spectralPlane(x), z, y[1], false);
+    this.alongZ.sine(halfway, z, this.spectralPlane(x), z, y[1], false, 'target');
+  }
+
+  /** The same for an f of zero. */
+  clearPlane(x: number): void {
+    const { at, pitch } = this.spectralPlane(x);
+    this.machine.clear(at, (this.cells[2] - 1) * pitch);
   }
 
   /** After the slabs are solved, writes the interior of the plane x to a padded plane, spoiling its rim. */
   restorePlane(x: number, target: View): void {
     const [, y, z] = this.interior;
     const halfway = { at: this.halfway, pitch: pitchFor(z[1]) };
-    this.alongZ.sine(this.spectralPlane(x), z, halfway, z, y[1], true);
+    this.alongZ.sine(this.spectralPlane(x), z, halfway, z, y[1], true, 'source');
     this.alongY.sine(
       halfway,
       y,
@@ -86,19 +92,9 @@ export class DirichletSolver {
     );
   }
 
-  /**
-   * Writes the solution on the closed box to the padded block `solution`. `fillPlane(x)` must leave f in
-   * `plane`. `finishPlane(x)` is called while that plane of the solution is still in the cache. Where faces
-   * meet, the one of the lowest axis gives the value.
-   */
-  solve(
-    fillPlane: (x: number) => void,
-    faces: Faces,
-    solution: View,
-    finishPlane?: (x: number) => void,
-  ): void {
+  /** Takes the boundary values. Where faces meet, the one of the lowest axis gives the value. */
+  setBoundary(faces: Faces): void {
     const { machine, cells, terms } = this;
-    const [nx, ny, nz] = cells;
     for (const axis of AXES) {
       const [first, second] = tangentsOf(axis);
       for (const side of [0, 1]) {
@@ -106,37 +102,64 @@ export class DirichletSolver {
         machine.copy(viewOf(terms[axis][side]), term, [1, cells[first] - 1, cells[second] - 1]);
       }
     }
-    // The known boundary values move to the right-hand side, in the layers next to the faces.
+  }
+
+  /** `transformPlane`, after the known boundary values have moved to the right-hand side next to the faces. */
+  transformWithBoundary(x: number): void {
+    const { machine, terms } = this;
+    const [nx, ny, nz] = this.cells;
     const inner = shifted(this.plane, [0, 1, 1]);
     const pitch = inner.strides[1];
-    const rimY: View = { at: inner.at, strides: [0, (ny - 2) * pitch, 1] };
-    const rimZ: View = { at: inner.at, strides: [0, nz - 2, pitch] };
-    const bothSides = ([low, high]: readonly Sheet[], row: number): View => ({
-      at: low.at + row * low.pitch,
-      strides: [0, high.at - low.at, 1],
-    });
-    for (let x = 1; x < nx; x++) {
-      fillPlane(x);
-      if (x === 1) machine.add(inner, viewOf(terms[0][0]), [1, ny - 1, nz - 1], -1);
-      if (x === nx - 1) machine.add(inner, viewOf(terms[0][1]), [1, ny - 1, nz - 1], -1);
-      machine.add(rimY, bothSides(terms[1], x - 1), [1, 2, nz - 1], -1);
-      machine.add(rimZ, bothSides(terms[2], x - 1), [1, 2, ny - 1], -1);
-      this.transformPlane(x);
-    }
-    for (let kz = 1; kz < nz; kz++) this.lines.solve(this.slab(kz), kz, 1, false);
-    for (let x = 0; x <= nx; x++) {
-      const plane = shifted(solution, [x, 0, 0]);
-      if (x % nx === 0) {
-        machine.copy(plane, viewOf(faces[0][x / nx]), [1, ny + 1, nz + 1]);
-      } else {
-        const stride = plane.strides[1];
-        this.restorePlane(x, plane);
-        machine.copy({ at: plane.at, strides: [0, nz, stride] }, bothSides(faces[2], x), [1, 2, ny + 1]);
-        machine.copy({ at: plane.at, strides: [0, ny * stride, 1] }, bothSides(faces[1], x), [1, 2, nz + 1]);
-      }
-      finishPlane?.(x);
-    }
+    if (x === 1) machine.add(inner, viewOf(terms[0][0]), [1, ny - 1, nz - 1], -1);
+    if (x === nx - 1) machine.add(inner, viewOf(terms[0][1]), [1, ny - 1, nz - 1], -1);
+    machine.add(
+      { at: inner.at, strides: [0, (ny - 2) * pitch, 1] },
+      bothSides(terms[1], x - 1),
+      [1, 2, nz - 1],
+      -1,
+    );
+    machine.add(
+      { at: inner.at, strides: [0, nz - 2, pitch] },
+      bothSides(terms[2], x - 1),
+      [1, 2, ny - 1],
+      -1,
+    );
+    this.transformPlane(x);
   }
+
+  solveSlabs(): void {
+    for (let kz = 1; kz < this.cells[2]; kz++) this.lines.solve(this.slab(kz), kz, 1, false);
+  }
+
+  /** `restorePlane` with the boundary values, for any x of the closed box. */
+  restoreWithBoundary(x: number, faces: Faces, plane: View): void {
+    const { machine } = this;
+    const [nx, ny, nz] = this.cells;
+    if (x % nx === 0) {
+      machine.copy(plane, viewOf(faces[0][x / nx]), [1, ny + 1, nz + 1]);
+      return;
+    }
+    const stride = plane.strides[1];
+    this.restorePlane(x, plane);
+    machine.copy({ at: plane.at, strides: [0, nz, stride] }, bothSides(faces[2], x), [1, 2, ny + 1]);
+    machine.copy({ at: plane.at, strides: [0, ny * stride, 1] }, bothSides(faces[1], x), [1, 2, nz + 1]);
+  }
+
+  /** Writes the solution on the closed box to the padded block `solution`. `fillPlane(x)` must leave f in `plane`. */
+  solve(fillPlane: (x: number) => void, faces: Faces, solution: View): void {
+    this.setBoundary(faces);
+    for (let x = 1; x < this.cells[0]; x++) {
+      fillPlane(x);
+      this.transformWithBoundary(x);
+    }
+    this.solveSlabs();
+    for (let x = 0; x <= this.cells[0]; x++) this.restoreWithBoundary(x, faces, shifted(solution, [x, 0, 0]));
+  }
+}
+
+/** One row of both faces of an axis. */
+function bothSides([low, high]: readonly Sheet[], row: number): View {
+  return { at: low.at + row * low.pitch, strides: [0, high.at - low.at, 1] };
 }
 
 /** The plane of a block at `position` along `axis`, as a block of one plane. */

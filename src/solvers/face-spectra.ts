@@ -7,7 +7,7 @@ import { sheetAt, sheetCells, viewOf } from '../kernels/sheets.js';
 import { FaceCoupling } from './face-coupling.js';
 import { type Stencil, tangentsOf } from './stencils.js';
 
-/** The layout of the packed spectrum of a face: see `kernels/loops/surface.ts`. */
+/** The layout of the packed spectrum of a face: see `kernels/loops/packing.ts`. */
 export interface Packing {
   readonly rows: number;
   /** The modes along the second axis, rounded up to whole vectors. */
@@ -102,12 +102,17 @@ export class FaceSpectra {
     this.machine.kernels.packSpectrum(spectrum.at, spectrum.pitch, packed, rows, width, 0, 0);
   }
 
+  /** Where `synthesise` leaves a plane of so many columns. */
+  valuesSheet(columns: number): Sheet {
+    return sheetAt(this.second, columns);
+  }
+
   /** The values on a plane, from the packed spectrum plus `sign` times the one `other` cells after it. */
   synthesise(axis: Axis, packed: number, other: number, sign: number, down: Span, across: Span): Sheet {
     const [first, second] = tangentsOf(axis);
     const { rows, width } = this.packings[axis];
     const spectrum = sheetAt(this.second, 2 * width);
-    const [halfway, values] = [sheetAt(this.first, down[1]), sheetAt(this.second, across[1])];
+    const [halfway, values] = [sheetAt(this.first, down[1]), this.valuesSheet(across[1])];
     this.machine.kernels.unpackSpectrum(spectrum.at, spectrum.pitch, packed, rows, width, other, sign);
     this.doubled[first].synthesise(spectrum, rows, halfway, down, width + this.cells[second] + 1, true);
     this.doubled[second].synthesise(halfway, width, values, across, down[1], true);

@@ -11,6 +11,8 @@ export interface FarTerm {
   readonly power: number;
 }
 
+type Operator = Pick<Discretisation, 'laplacian' | 'spacing'>;
+
 /** Terms down to r^−2·ORDER relative to the first. From 32 steps out, the rest is below 1e-13 of the whole. */
 const ORDER: number = 4;
 
@@ -33,7 +35,7 @@ function multiply(p: Polynomial, q: Polynomial, highestDegree: number): Polynomi
 }
 
 /** The stencil's symbol plus k²: what it has beyond the true Laplacian. */
-function excessSymbol({ laplacian, spacing }: Discretisation): Polynomial {
+function excessSymbol({ laplacian, spacing }: Operator): Polynomial {
   const squares: Polynomial[] = [
     new Map([[pack(1, 0, 0), 1]]),
     new Map([[pack(0, 1, 0), 1]]),
@@ -79,7 +81,7 @@ function addDerivative(terms: Polynomial, scale: number, a: number, b: number, n
  * With symbol −k² + E, the transform of G is −Σ E^j/k^(2j + 2). There 1/k^(2n + 2) stands for
  * (−1)^n·r^(2n − 1)/(4π(2n)!) and kx² for −∂x², and terms with no k² below the line are local.
  */
-export function farFieldTerms(scheme: Discretisation): FarTerm[] {
+export function farFieldTerms(scheme: Operator): FarTerm[] {
   const volume = scheme.spacing[0] * scheme.spacing[1] * scheme.spacing[2];
   const excess = excessSymbol(scheme);
   const terms: Polynomial = new Map();

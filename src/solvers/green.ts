@@ -1,20 +1,17 @@
 /** The lattice Green's function G, which solves laplacian·G = δ on the infinite lattice. */
-import { AXES, pointCount, vec3 } from '../grid/geometry.js';
+import { AXES, type Axis, pointCount, vec3 } from '../grid/geometry.js';
 import type { Vec3 } from '../grid/types.js';
 import { fastLength, type Sheet } from '../kernels/fourier.js';
 import { range } from '../kernels/loops/strip.js';
-import { denseStrides, type Machine, shifted } from '../kernels/machine.js';
+import { denseStrides, type Machine, rowsAt, runIn, shifted } from '../kernels/machine.js';
 import { allocatePadded, allocateSheet, clearPadded } from '../kernels/sheets.js';
 import { DirichletSolver } from './dirichlet.js';
 import { type FarTerm, farFieldTerms } from './green-expansion.js';
-import { type Discretisation, tangentsOf } from './stencils.js';
+import { bitOf, type Discretisation, tangentsOf } from './stencils.js';
 
-export interface LatticeGreen {
+interface Expansion {
   readonly spacing: Vec3;
   readonly far: readonly FarTerm[];
-  /** G on the octant of nodes where the expansion is not good enough. */
-  readonly near: Float64Array;
-  readonly nearShape: Vec3;
 }
 
 /** The distance, in the longest steps, from which the expansion is used. */
@@ -28,7 +25,7 @@ class FarRows {
 
   constructor(
     private readonly machine: Machine,
-    private readonly green: Pick<LatticeGreen, 'far' | 'spacing'>,
+    private readonly green: Expansion,
     private readonly zs: readonly number[],
   ) {
     this.squares = machine.table(zs.map((z) => (z * green.spacing[2]) ** 2));
@@ -58,86 +55,90 @@ class FarRows {
   }
 }
 
-function farValue({ far, spacing }: Pick<LatticeGreen, 'far' | 'spacing'>, index: Vec3): number {
-  const [x, y, z] = vec3((axis) => (index[axis] * spacing[axis]) ** 2);
-  const square = x + y + z;
-  const powers = (base: number): number[] => {
-    const list = [1];
-    for (let n = 0; n < 8; n++) list.push(list[n] * base);
-    return list;
-  };
-  const [xs, ys, inverses] = [powers(x / square), powers(y / square), powers(1 / square)];
-  let sum = 0;
-  for (const { coefficient, a, b, power } of far)
-    sum += coefficient * xs[a] * ys[b] * inverses[power - a - b];
-  return sum / Math.sqrt(square);
-}
-
-/** Near the origin, G is the solution of a Dirichlet problem whose boundary values come from the expansion. */
-function computeGreen(machine: Machine, scheme: Discretisation): LatticeGreen {
-  const { spacing } = scheme;
-  const expansion = { spacing, far: farFieldTerms(scheme) };
-  const radius = vec3((axis) =>
-    fastLength(Math.ceil((NEAR_RADIUS * Math.max(...spacing)) / spacing[axis]), 40),
-  );
-  const cells = vec3((axis) => 2 * radius[axis]);
-  const faces = AXES.map((axis): [Sheet, Sheet] => {
-    const [first, second] = tangentsOf(axis);
-    const face = allocateSheet(machine, cells[first] + 1, cells[second] + 1);
-    const { heap } = machine;
-    const centre = face.at + radius[first] * face.pitch + radius[second];
-    for (let i = 0; i <= radius[first]; i++) {
-      for (let j = 0; j <= radius[second]; j++) {
-        const value = farValue(
-          expansion,
-          vec3((other) => (other === axis ? radius[axis] : other === first ? i : j)),
-        );
-        for (const row of [centre - i * face.pitch, centre + i * face.pitch])
-          heap[row - j] = heap[row + j] = value;
-      }
-    }
-    return [face, face];
-  });
-  const solver = new DirichletSolver(machine, cells, scheme.laplacian);
-  const solution = allocatePadded(
-    machine,
-    vec3((axis) => cells[axis] + 1),
-  );
-  const fillPlane = (x: number): void => {
-    clearPadded(machine, solver.plane, 1, 0);
-    if (x === radius[0]) machine.heap[shifted(solver.plane, [0, radius[1], radius[2]]).at] = 1;
-  };
-  solver.solve(fillPlane, faces, solution);
-  const near = new Float64Array(pointCount(radius));
-  machine.store({ array: near, at: 0, strides: denseStrides(radius) }, shifted(solution, radius), radius);
-  return { ...expansion, near, nearShape: radius };
-}
-
-const known: Map<string, LatticeGreen> = new Map();
-const MOST_KNOWN: number = 8;
-
-export function latticeGreen(machine: Machine, scheme: Discretisation): LatticeGreen {
-  const key = JSON.stringify([machine.backend, scheme.spacing, scheme.laplacian]);
-  const green = known.get(key) ?? computeGreen(machine, scheme);
+/** Keeps the last few results, since a time loop plans again and again. */
+function remembered<T>(known: Map<string, T>, key: unknown, compute: () => T): T {
+  const name = JSON.stringify(key);
+  const value = known.get(name) ?? compute();
   if (known.size >= MOST_KNOWN) known.clear();
-  known.set(key, green);
-  return green;
+  known.set(name, value);
+  return value;
 }
 
-/** Returns a function that writes G(x, j, k), for j and k from 0 to `ny` and `nz`, to a sheet. */
-export function greenPlanes(
-  machine: Machine,
-  green: LatticeGreen,
-  ny: number,
-  nz: number,
-): (x: number, to: Sheet) => void {
-  const rows = new FarRows(machine, green, range(nz + 1));
-  const { near, nearShape } = green;
-  const strides = denseStrides(nearShape);
-  return (x, { at, pitch }) => {
-    for (let j = 0; j <= ny; j++) rows.write(at + j * pitch, x, j);
-    if (x >= nearShape[0]) return;
-    const shape: Vec3 = [1, Math.min(nearShape[1], ny + 1), Math.min(nearShape[2], nz + 1)];
-    machine.load({ at, strides: [0, pitch, 1] }, { array: near, at: x * strides[0], strides }, shape);
+const MOST_KNOWN: number = 12;
+const expansions: Map<string, Expansion> = new Map();
+const nearValues: Map<string, Float64Array> = new Map();
+
+/** The expansion with `axis` as its x, and that axis's tangents as its y and z. */
+function expansionAlong(axis: Axis, { spacing, laplacian }: Discretisation): Expansion {
+  const order = [axis, ...tangentsOf(axis)];
+  const original = (term: number): number =>
+    AXES.reduce((bits: number, i) => bits | (term & bitOf(i) ? bitOf(order[i]) : 0), 0);
+  const turned = {
+    spacing: vec3((i) => spacing[order[i]]),
+    laplacian: range(8).map((term) => laplacian[original(term)]),
   };
+  return remembered(expansions, turned, () => ({ spacing: turned.spacing, far: farFieldTerms(turned) }));
+}
+
+export class LatticeGreen {
+  /** The octant of nodes where the expansion is not good enough. */
+  private readonly nearShape: Vec3;
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly scheme: Discretisation,
+  ) {
+    const { spacing } = scheme;
+    this.nearShape = vec3((axis) =>
+      fastLength(Math.ceil((NEAR_RADIUS * Math.max(...spacing)) / spacing[axis]), 40),
+    );
+  }
+
+  /** G at `position` along `axis`, on the first `rows` and `columns` nodes of its tangents. */
+  plane(axis: Axis, position: number, [rows, columns]: readonly [number, number]): Float64Array {
+    const { machine, nearShape, scheme } = this;
+    const values = new Float64Array(rows * columns);
+    const far = new FarRows(machine, expansionAlong(axis, scheme), range(columns));
+    const row = machine.allocate(columns);
+    const [first, second] = tangentsOf(axis);
+    const strides = denseStrides(nearShape);
+    const key = [machine.backend, scheme.spacing, scheme.laplacian];
+    const near = position < nearShape[axis] ? remembered(nearValues, key, () => this.solveNear()) : undefined;
+    for (let i = 0; i < rows; i++) {
+      far.write(row, position, i);
+      machine.store(runIn(values, i * columns), rowsAt(row, 0), [1, 1, columns]);
+      if (!near || i >= nearShape[first]) continue;
+      for (let j = 0; j < Math.min(columns, nearShape[second]); j++)
+        values[i * columns + j] = near[position * strides[axis] + i * strides[first] + j * strides[second]];
+    }
+    return values;
+  }
+
+  /** Near the origin, G is the solution of a Dirichlet problem whose boundary values come from the expansion. */
+  private solveNear(): Float64Array {
+    const { machine, scheme, nearShape: radius } = this;
+    const cells = vec3((axis) => 2 * radius[axis]);
+    const faces = AXES.map((axis): [Sheet, Sheet] => {
+      const [first, second] = tangentsOf(axis);
+      const face = allocateSheet(machine, cells[first] + 1, cells[second] + 1);
+      const columns = range(cells[second] + 1).map((j) => j - radius[second]);
+      const far = new FarRows(machine, expansionAlong(axis, scheme), columns);
+      for (let i = 0; i <= cells[first]; i++)
+        far.write(face.at + i * face.pitch, radius[axis], i - radius[first]);
+      return [face, face];
+    });
+    const solution = allocatePadded(
+      machine,
+      vec3((axis) => cells[axis] + 1),
+    );
+    const solver = new DirichletSolver(machine, cells, scheme.laplacian, solution);
+    const fillPlane = (x: number): void => {
+      clearPadded(machine, solver.plane, 1, 0);
+      if (x === radius[0]) machine.heap[shifted(solver.plane, [0, radius[1], radius[2]]).at] = 1;
+    };
+    solver.solve(fillPlane, faces, solution);
+    const near = new Float64Array(pointCount(radius));
+    machine.store({ array: near, at: 0, strides: denseStrides(radius) }, shifted(solution, radius), radius);
+    return near;
+  }
 }

@@ -19,7 +19,7 @@ export interface GridSolver {
   rescale?(shortestStep: number): void;
 }
 
-export function total(parts: Float64Array): number {
+export function total(parts: ArrayLike<number>): number {
   let sum = 0;
   for (let n = 0; n < parts.length; n++) sum += parts[n];
   return sum;

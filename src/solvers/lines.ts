@@ -1,18 +1,43 @@
 import type { Vec3 } from '../grid/types.js';
 import type { Sheet } from '../kernels/fourier.js';
-import { LINE_PARAMETERS, MAX_CHAINS } from '../kernels/loops/lines.js';
+import type { Kernels } from '../kernels/library.js';
+import { groupColumns, LINE_PARAMETERS } from '../kernels/loops/lines.js';
 import { pitchFor, range } from '../kernels/loops/strip.js';
 import type { Machine } from '../kernels/machine.js';
 import { atFixedZ, type Discretisation, secondDifference } from './stencils.js';
 
-/** What the boundary values add to one slab: see `solveCompleteLines`. */
-export interface BoundaryTerms {
-  /** Two rows with the slab's pitch: the low and the high x face. */
-  readonly x: number;
-  /** A value for each x, for odd ky and then for even ky. */
-  readonly y: number;
-  /** An array with the slab's pitch. */
-  readonly z: number;
+/** A part of a slab. Its other rows are zero, and its columns start at a strip and have room for whole strips. */
+export interface Panel extends Sheet {
+  readonly firstRow: number;
+  readonly rows: number;
+  readonly firstColumn: number;
+  readonly columns: number;
+  /** The offset of the same part of the slab that follows, to fetch it early. */
+  readonly next: number;
+}
+
+/**
+ * One slab's share of the faces: as `collect` and `probe` give it, the layers next to them, and as `complete`
+ * takes it, the terms that the boundary values add.
+ */
+export interface SlabFaces {
+  /** Two rows over ky. The layers are low + high and low − high, and the terms are the low and the high face's. */
+  readonly x: readonly number[];
+  /** Two rows over x, for odd and for even ky. The terms must lie end to end. */
+  readonly y: readonly number[];
+  /** Rows x and columns ky, for the parity of kz. A layer is added to: it is low + high if kz is odd. */
+  readonly z: Sheet;
+}
+
+const NO_FACES: SlabFaces = { x: [0, 0], y: [0, 0], z: { at: 0, pitch: 0 } };
+
+/** The pivots of a line are constant to rounding after this many e-folds of its homogeneous solution. */
+const SETTLING_FOLDS: number = 19;
+
+/** How many rows of the operator −a + b·δx² need a pivot of their own. */
+function unsettledRows([p0, p1, p2, p3]: readonly number[], differenceY: number): number {
+  const [a, b] = [-(p0 + p1 * differenceY), p2 + p3 * differenceY];
+  return 1 + Math.ceil(SETTLING_FOLDS / Math.acosh(Math.max(1, (a + 2 * b) / Math.abs(2 * b))));
 }
 
 /**
@@ -24,10 +49,15 @@ export class LineSolver {
   readonly normalisation: number;
   private readonly eigenvalues: number;
   private readonly sinesY: number;
+  private readonly differencesZ: readonly number[];
   private readonly parameters: number;
   private readonly spare: number;
+  private readonly layerY: number;
   private readonly rows: number;
   private readonly columns: number;
+  private readonly groupWidth: number;
+  private readonly groups: number;
+  private readonly settling: number;
 
   constructor(
     private readonly machine: Machine,
@@ -35,92 +65,113 @@ export class LineSolver {
     private readonly scheme: Omit<Discretisation, 'spacing'>,
   ) {
     [this.rows, this.columns] = [cells[0] - 1, cells[1] - 1];
-    const byMode = (value: (ky: number) => number): number =>
-      machine.table(range(pitchFor(this.columns)).map((i) => (i < this.columns ? value(i + 1) : 0)));
+    const byMode = (value: (ky: number) => number): number[] =>
+      range(pitchFor(this.columns)).map((i) => value(Math.min(i + 1, cells[1])));
+    const differencesY = byMode((ky) => secondDifference(ky, cells[1]));
     this.normalisation = 4 / (cells[1] * cells[2]);
-    this.eigenvalues = byMode((ky) => secondDifference(ky, cells[1]));
+    this.eigenvalues = machine.table(differencesY);
     // Doubled, since opposite faces are handled as their sum and their difference.
-    this.sinesY = byMode((ky) => 2 * Math.sin((Math.PI * ky) / cells[1]));
-    this.parameters = machine.allocate(LINE_PARAMETERS.cells);
-    this.spare = machine.allocate(2 * MAX_CHAINS * machine.lanes * this.rows);
-  }
-
-  private sineZ(kz: number): number {
-    return 2 * Math.sin((Math.PI * kz) / this.cells[2]);
-  }
-
-  private prepare(kz: number, scale: number): void {
-    const { laplacian, filter, correction } = this.scheme;
-    const z = secondDifference(kz, this.cells[2]);
-    const { heap } = this.machine;
-    const { parameters } = this;
-    heap.set(atFixedZ(laplacian, z), parameters + LINE_PARAMETERS.operator);
-    heap.set(atFixedZ(filter, z, scale * this.normalisation), parameters + LINE_PARAMETERS.filter);
-    heap.set(atFixedZ(correction, z, scale * this.normalisation), parameters + LINE_PARAMETERS.correction);
-    heap[parameters + LINE_PARAMETERS.sineZ] = this.sineZ(kz);
-    heap[parameters + LINE_PARAMETERS.energy] = 0;
-  }
-
-  /** In place, with zero boundary values. With `filtered`, the rows beyond both ends must be zero. */
-  solve(slab: Sheet, kz: number, scale: number, filtered: boolean): void {
-    this.prepare(kz, scale);
-    const { solveFilteredLines, solvePlainLines } = this.machine.kernels;
-    const run = filtered ? solveFilteredLines : solvePlainLines;
-    run(
-      slab.at,
-      slab.pitch,
-      this.rows,
-      this.columns,
-      this.eigenvalues,
-      this.parameters,
-      this.spare,
-      0,
-      0,
-      0,
-      0,
+    this.sinesY = machine.table(
+      byMode((ky) => (ky < cells[1] ? 2 * Math.sin((Math.PI * ky) / cells[1]) : 0)),
     );
+    this.differencesZ = range(cells[2]).map((kz) => secondDifference(kz, cells[2]));
+    this.parameters = machine.allocate(LINE_PARAMETERS.cells);
+    this.groupWidth = groupColumns(machine.lanes);
+    this.groups = differencesY.length / this.groupWidth;
+    this.spare = machine.allocate(3 * this.groupWidth * (this.rows + 2));
+    this.layerY = machine.allocate(machine.lanes * this.rows);
+    this.settling = this.tabulateSettling(differencesY);
+  }
+
+  /** By kz and group. The slowest line of a group is at one of its ends. */
+  private tabulateSettling(differencesY: readonly number[]): number {
+    const { machine, groups, groupWidth } = this;
+    const start = machine.allocate(groups * this.cells[2]);
+    for (const [kz, z] of this.differencesZ.entries()) {
+      const operator = atFixedZ(this.scheme.laplacian, z);
+      const rowsOf = (column: number): number => unsettledRows(operator, differencesY[column]);
+      const slowest = (group: number): number =>
+        Math.min(this.rows, Math.max(rowsOf(group * groupWidth), rowsOf((group + 1) * groupWidth - 1)));
+      machine.writeInts(start + kz * groups, range(groups).map(slowest));
+    }
+    return start;
+  }
+
+  /** All of a slab. */
+  whole({ at, pitch }: Sheet): Panel {
+    return {
+      at,
+      pitch,
+      firstRow: 0,
+      rows: this.rows,
+      firstColumn: 0,
+      columns: this.columns,
+      next: pitchFor(this.columns),
+    };
+  }
+
+  private run(
+    kernel: Kernels['solvePlainLines'],
+    panels: readonly Panel[],
+    kz: number,
+    scale: number,
+    { x, y, z }: SlabFaces,
+    faceY: number = y[0],
+  ): void {
+    const { machine, parameters, scheme } = this;
+    const differenceZ = this.differencesZ[kz];
+    const factor = scale * this.normalisation;
+    // In the order of `LINE_PARAMETERS`.
+    const values = atFixedZ(scheme.laplacian, differenceZ).concat(
+      atFixedZ(scheme.filter, differenceZ, factor),
+      atFixedZ(scheme.correction, differenceZ, factor),
+      [2 * Math.sin((Math.PI * kz) / this.cells[2]), 0],
+    );
+    machine.write(parameters, values);
+    for (const { at, pitch, firstRow, rows, firstColumn: column, columns, next } of panels) {
+      const settling = this.settling + kz * this.groups + column / this.groupWidth;
+      // biome-ignore format: lines that match the kernel's list are easier to scan
+      kernel(
+        at, pitch, firstRow, rows,
+        this.rows, columns,
+        this.eigenvalues + column, this.sinesY + column, settling,
+        parameters, this.spare,
+        x[0] + column, x[1] + column, faceY, z.at + column, z.pitch,
+        next,
+      );
+    }
+  }
+
+  private runAndCollect(
+    kernel: Kernels['probeLines'],
+    panels: readonly Panel[],
+    kz: number,
+    scale: number,
+    layers: SlabFaces,
+  ): void {
+    this.run(kernel, panels, kz, scale, layers, this.layerY);
+    this.machine.kernels.foldLayer(this.layerY, this.rows, layers.y[0], layers.y[1]);
+  }
+
+  /** In place, with zero boundary values. */
+  solve(slab: Sheet, kz: number, scale: number, filtered: boolean): void {
+    const { solveFilteredLines, solvePlainLines } = this.machine.kernels;
+    this.run(filtered ? solveFilteredLines : solvePlainLines, [this.whole(slab)], kz, scale, NO_FACES);
+  }
+
+  /** The same without the filter, and it also gives the layers. */
+  collect(slab: Sheet, kz: number, layers: SlabFaces): void {
+    this.runAndCollect(this.machine.kernels.solveAndCollectLines, [this.whole(slab)], kz, 1, layers);
+  }
+
+  /** Gives the layers of the solution with the filter and zero boundary values, and leaves the slab as it is. */
+  probe(panels: readonly Panel[], kz: number, scale: number, layers: SlabFaces): void {
+    this.runAndCollect(this.machine.kernels.probeLines, panels, kz, scale, layers);
   }
 
   /** In place, with filter, boundary values and correction. Returns the slab's part of Σρφ. */
-  complete(slab: Sheet, kz: number, scale: number, { x, y, z }: BoundaryTerms): number {
-    this.prepare(kz, scale);
-    const { machine, rows, columns, eigenvalues, parameters, spare, sinesY } = this;
-    machine.kernels.solveCompleteLines(
-      slab.at,
-      slab.pitch,
-      rows,
-      columns,
-      eigenvalues,
-      parameters,
-      spare,
-      sinesY,
-      x,
-      y,
-      z,
-    );
-    return machine.heap[parameters + LINE_PARAMETERS.energy];
-  }
-
-  /**
-   * A solved slab's part in the layers next to the faces, each as low + high (`sum`) and low − high.
-   * It writes rows over ky for the x faces and over x for the y faces, and adds to `layerZ`, which is the sum
-   * if kz is odd and the difference if it is even.
-   */
-  collectLayers(slab: Sheet, kz: number, x: readonly number[], y: readonly number[], layerZ: Sheet): void {
-    const { machine, rows, columns } = this;
-    machine.kernels.sumLayers(
-      slab.at,
-      slab.pitch,
-      rows,
-      columns,
-      this.sinesY,
-      x[0],
-      x[1],
-      y[0],
-      y[1],
-      layerZ.at,
-      layerZ.pitch,
-      this.sineZ(kz),
-    );
+  complete(panels: readonly Panel[], kz: number, scale: number, terms: SlabFaces): number {
+    this.run(this.machine.kernels.solveCompleteLines, panels, kz, scale, terms);
+    return this.machine.heap[this.parameters + LINE_PARAMETERS.energy];
   }
 }

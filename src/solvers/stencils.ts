@@ -102,6 +102,7 @@ const LEAD: number = 7;
 export class StencilOperator {
   private readonly weights: number;
   private readonly isStar: boolean;
+  private scale: number = 1;
   readonly isNothing: boolean;
 
   constructor(
@@ -114,18 +115,30 @@ export class StencilOperator {
   }
 
   setScale(scale: number): void {
+    if (scale === this.scale) return;
+    this.scale = scale;
     this.machine.heap.set(
       nodeWeights(this.stencil).map((weight) => scale * weight),
       this.weights,
     );
   }
 
-  /** target (+)= stencil·source on the first `rows` rows of one plane. It spoils the target's ghosts. */
-  apply(target: number, source: View, rows: number, accumulates: boolean): void {
+  /**
+   * target (+)= stencil·source on the first `rows` rows of one plane. It spoils the target's ghosts. The planes
+   * before and after lie at the offsets `beside`.
+   */
+  apply(
+    target: number,
+    source: View,
+    rows: number,
+    accumulates: boolean,
+    beside: readonly number[] = [-source.strides[0], source.strides[0]],
+  ): void {
     const { kernels } = this.machine;
-    const [planeStride, pitch] = source.strides;
+    const pitch = source.strides[1];
     const [to, from, count] = [target - LEAD, source.at - LEAD, rows * pitch + LEAD + 1];
-    if (accumulates && this.isStar) kernels.addStar(to, from, planeStride, pitch, count, this.weights);
-    else kernels.applyStencil(to, from, planeStride, pitch, count, this.weights, +accumulates);
+    if (accumulates && this.isStar)
+      kernels.addStar(to, from, beside[0], beside[1], pitch, count, this.weights);
+    else kernels.applyStencil(to, from, beside[0], beside[1], pitch, count, this.weights, +accumulates);
   }
 }

@@ -11,6 +11,7 @@ import {
   select,
   transposeSquare,
   Variable,
+  type Vec,
   vec,
   walk,
   when,
@@ -33,24 +34,38 @@ export const transpose = kernel(
   },
 );
 
-type BlockKernel = Kernel<
-  ['ptr', 'int', 'int', 'int', 'ptr', 'int', 'int', 'int', 'int', 'int', 'int', 'real']
->;
+/** Each side is a pointer and three strides. Then come the counts, the scale, and the first aligned column. */
+// biome-ignore format: one line is easier to scan
+const BLOCK = ['ptr', 'int', 'int', 'int', 'ptr', 'int', 'int', 'int', 'int', 'int', 'int', 'real', 'int'] as const;
+type BlockKernel = Kernel<typeof BLOCK>;
 
 /** About how many cells ahead a copy asks for memory: rows far apart defeat the processor's own prefetcher. */
-const PREFETCH_CELLS: number = 768;
+const PREFETCH_CELLS: number = 384;
 
-/** target (+)= scale·source on exactly a block: each side is a pointer and three strides, then come the counts. */
+/** target (+)= scale·source on exactly a block. The two are the same block, or do not overlap. */
 function blockKernel(accumulates: boolean): BlockKernel {
-  return kernel(
-    ['ptr', 'int', 'int', 'int', 'ptr', 'int', 'int', 'int', 'int', 'int', 'int', 'real'],
-    (target, targetX, targetY, targetZ, source, sourceX, sourceY, sourceZ, planes, rows, columns, scale) => {
-      const contiguous = targetZ.equal(1).mul(sourceZ.equal(1));
-      const vectors = columns.div(lanes()).mul(contiguous);
-      const done = vectors.mul(lanes());
+  return kernel(BLOCK, (target, targetX, targetY, targetZ, source, sourceX, sourceY, sourceZ, ...rest) => {
+    const [planes, rows, columns, scale, aligned] = rest;
+    const eachRow = (copyRow: (targetRow: Ptr, sourceRow: Ptr, row: Int) => void): void =>
+      walk(planes, [[target, targetX] as const, [source, sourceX] as const], (targetPlane, sourcePlane) =>
+        loop(0, rows, 1, (row) =>
+          copyRow(targetPlane.at(row.mul(targetY)), sourcePlane.at(row.mul(sourceY)), row),
+        ),
+      );
+    const byCells = (): void =>
+      eachRow((targetRow, sourceRow) =>
+        walk(columns, [[targetRow, targetZ] as const, [sourceRow, sourceZ] as const], (to, from) => {
+          const value = from.loadReal().mul(scale);
+          to.store(accumulates ? to.loadReal().add(value) : value);
+        }),
+      );
+    const byVectors = (): void => {
       const factor = scale.splat();
-      const rowsAhead = min(int(PREFETCH_CELLS).div(columns.add(1)).add(1), rows);
-      const copyRow = (targetRow: Ptr, sourceRow: Ptr, row: Int): void => {
+      const result = (to: Ptr, from: Ptr): Vec =>
+        accumulates ? to.load().addProduct(from.load(), factor) : from.load().mul(factor);
+      const rowsAhead = min(int(PREFETCH_CELLS).div(columns).add(1), rows);
+      const vectors = columns.sub(aligned).div(lanes());
+      eachRow((targetRow, sourceRow, row) => {
         const staysInPlane = row.add(rowsAhead).less(rows);
         const [targetAhead, sourceAhead] = [
           [targetX, targetY],
@@ -58,26 +73,30 @@ function blockKernel(accumulates: boolean): BlockKernel {
         ].map(([plane, stride]) =>
           select(staysInPlane, rowsAhead.mul(stride), rowsAhead.sub(rows).mul(stride).add(plane)),
         );
-        walk(vectors, [[targetRow, lanes()] as const, [sourceRow, lanes()] as const], (to, from) => {
+        // The vectors at both ends overlap the aligned ones, so they are read first and written last.
+        const ends = [int(0), columns.sub(lanes())].map((column) => {
+          const [to, from] = [targetRow.at(column), sourceRow.at(column)];
           from.at(sourceAhead).prefetch();
+          return { to, value: result(to, from) };
+        });
+        const cursors = [targetRow, sourceRow].map((start) => [start.at(aligned), lanes()] as const);
+        walk(vectors, cursors, (to, from) => {
+          from.at(sourceAhead).prefetch(lanes() - 1);
           to.at(targetAhead).prefetch();
-          to.store(accumulates ? to.load().addProduct(from.load(), factor) : from.load().mul(factor));
+          to.store(result(to, from));
         });
-        sourceRow.at(sourceAhead.add(columns)).prefetch();
-        targetRow.at(targetAhead.add(columns)).prefetch();
-        const rest = [[targetRow.at(done), targetZ] as const, [sourceRow.at(done), sourceZ] as const];
-        walk(columns.sub(done), rest, (to, from) => {
-          const value = from.loadReal().mul(scale);
-          to.store(accumulates ? to.loadReal().add(value) : value);
-        });
-      };
-      walk(planes, [[target, targetX] as const, [source, sourceX] as const], (targetPlane, sourcePlane) =>
-        loop(0, rows, 1, (row) =>
-          copyRow(targetPlane.at(row.mul(targetY)), sourcePlane.at(row.mul(sourceY)), row),
-        ),
-      );
-    },
-  );
+        for (const { to, value } of ends) to.store(value);
+      });
+    };
+    when(
+      targetZ
+        .equal(1)
+        .mul(sourceZ.equal(1))
+        .mul(int(lanes() - 1).less(columns)),
+      byVectors,
+      byCells,
+    );
+  });
 }
 
 export const copyBlock: BlockKernel = blockKernel(false);

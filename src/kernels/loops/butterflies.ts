@@ -17,7 +17,7 @@ import {
   walk,
   when,
 } from '../language.js';
-import { range, STRIP } from './strip.js';
+import { LINE_CELLS, range, STRIP } from './strip.js';
 
 /** The radices that have straight-line code. Any other odd factor takes a slower loop. */
 export const RADICES: readonly number[] = [2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 16, 17];
@@ -122,11 +122,22 @@ interface Pass {
   readonly width: Int;
 }
 
-function fixedPass(radix: number): Kernel<['ptr', 'ptr', 'int', 'int', 'int']> {
-  return kernel(['ptr', 'ptr', 'int', 'int', 'int'], (work, twiddles, blocks, span, width) => {
+/** work, twiddles, blocks, span, width, and a cell and the pitch of the rows that are fetched meanwhile. */
+const PASS = ['ptr', 'ptr', 'int', 'int', 'int', 'ptr', 'int'] as const;
+
+function fixedPass(radix: number): Kernel<typeof PASS> {
+  return kernel(PASS, (work, twiddles, blocks, span, width, ahead, aheadPitch) => {
+    const next = new Variable(ahead);
+    const lookAhead = (): void => {
+      for (let row = 0; row < radix >> 1; row++) {
+        next.prefetch();
+        next.set(next.at(aheadPitch));
+      }
+    };
     const last = (): void =>
       walk(blocks, [[work, radix * STRIP]], (row) =>
         eachColumn(row, width, (first) => {
+          lookAhead();
           const result = transform(range(radix).map((t) => loadComplex(first, t * STRIP)));
           for (const [t, value] of result.entries()) storeComplex(first, value, t * STRIP);
         }),
@@ -134,6 +145,7 @@ function fixedPass(radix: number): Kernel<['ptr', 'ptr', 'int', 'int', 'int']> {
     const twiddled = (): void => {
       const stride = span.mul(STRIP);
       eachButterfly({ work, twiddles, blocks, span, width }, radix, (first, factors) => {
+        lookAhead();
         const rows = [first];
         for (let t = 1; t < radix; t++) rows.push(rows[t - 1].at(stride));
         for (const [t, value] of transform(rows.map((row) => loadComplex(row))).entries()) {
@@ -177,11 +189,20 @@ const FIXED_PASSES: readonly ReturnType<typeof fixedPass>[] = RADICES.map(fixedP
 /** The cells of a pass's record: radix, blocks, span, and the offsets from the record to its twiddles and roots. */
 export const PASS_CELLS: number = 5;
 
-/** Transforms the first `width` columns of `work`, leaving the rows in digit-reversed order. */
+/**
+ * Transforms the first `width` columns of `work`, leaving the rows in digit-reversed order. The last two passes
+ * each fetch one line of half as many rows, from `ahead`, so that main memory is busy during the arithmetic.
+ */
 export const fftStrip = kernel(
-  ['ptr', 'int', 'ptr', 'ptr', 'int'],
-  (passes, passCount, work, spare, width) => {
-    walk(passCount, [[passes, PASS_CELLS]], (entry) => {
+  ['ptr', 'int', 'ptr', 'ptr', 'int', 'ptr', 'int'],
+  (passes, passCount, work, spare, width, ahead, aheadPitch) => {
+    loop(0, passCount, 1, (pass) => {
+      const entry = passes.at(pass.mul(PASS_CELLS));
+      const line = passCount.sub(pass).sub(1);
+      const [next, pitch] = [
+        select(line.less(2), ahead.at(line.mul(LINE_CELLS)), work),
+        select(line.less(2), aheadPitch, 0),
+      ];
       const [radix, blocks, span, twiddleOffset, rootOffset] = range(PASS_CELLS).map((i) => entry.loadInt(i));
       const twiddles = entry.at(twiddleOffset);
       const dispatch = (index: number): void => {
@@ -189,7 +210,7 @@ export const fftStrip = kernel(
           generalPass({ work, twiddles, blocks, span, width }, radix, entry.at(rootOffset), spare);
           return;
         }
-        const run = (): void => call(FIXED_PASSES[index], work, twiddles, blocks, span, width);
+        const run = (): void => call(FIXED_PASSES[index], work, twiddles, blocks, span, width, next, pitch);
         when(radix.equal(RADICES[index]), run, () => dispatch(index + 1));
       };
       dispatch(0);

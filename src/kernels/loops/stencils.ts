@@ -1,17 +1,29 @@
 /** Difference operators on one plane of a block, taken as a flat run of cells: padding receives junk. */
-import { kernel, lanes, loop, type Ptr, slide, Variable, type Vec, vec, walk, when } from '../language.js';
+import {
+  int,
+  kernel,
+  lanes,
+  loop,
+  type Ptr,
+  slide,
+  Variable,
+  type Vec,
+  vec,
+  walk,
+  when,
+} from '../language.js';
 import { range } from './strip.js';
 
 /**
  * target (+)= a symmetric 3×3×3 stencil of source. `weights[4x + 2y + z]` belongs to the neighbours that
- * are off centre along the flagged axes. The first cell of the target receives junk.
+ * are off centre along the flagged axes. `below` and `above` lead to the next planes. The first cell of the target receives junk.
  */
 export const applyStencil = kernel(
-  ['ptr', 'ptr', 'int', 'int', 'int', 'ptr', 'int'],
-  (target, source, planeStride, rowStride, count, weights, accumulates) => {
+  ['ptr', 'ptr', 'int', 'int', 'int', 'int', 'ptr', 'int'],
+  (target, source, below, above, rowStride, count, weights, accumulates) => {
     const w = range(8).map((i) => weights.broadcast(i));
-    const neighbours = [-1, 0, 1].flatMap((x) =>
-      [-1, 0, 1].map((y) => planeStride.mul(x).add(rowStride.mul(y))),
+    const neighbours = [below, int(0), above].flatMap((plane) =>
+      [-1, 0, 1].map((y) => plane.add(rowStride.mul(y))),
     );
     /** The sums across rows, weighted for the cell's own column and for the columns beside it. */
     const acrossRows = (from: Ptr, offset: number): Vec[] => {
@@ -46,28 +58,22 @@ export const applyStencil = kernel(
 
 /** target += a seven-point stencil of source, with `weights` as for `applyStencil`. */
 export const addStar = kernel(
-  ['ptr', 'ptr', 'int', 'int', 'int', 'ptr'],
-  (target, source, planeStride, rowStride, count, weights) => {
+  ['ptr', 'ptr', 'int', 'int', 'int', 'int', 'ptr'],
+  (target, source, below, above, rowStride, count, weights) => {
     const [centre, alongZ, alongY, alongX] = [0, 1, 2, 4].map((i) => weights.broadcast(i));
-    const [planeBack, rowBack] = [planeStride.mul(-1), rowStride.mul(-1)];
-    walk(
-      count.div(lanes()),
-      [[target, lanes()] as const, [source.at(-1), lanes()] as const],
-      (to, before) => {
-        const at = (pointer: Ptr): Vec => pointer.load(1);
-        const x = at(before.at(planeBack)).add(at(before.at(planeStride)));
-        const y = at(before.at(rowBack)).add(at(before.at(rowStride)));
-        const z = before.load(0).add(before.load(2));
-        to.store(
-          to
-            .load()
-            .addProduct(at(before), centre)
-            .addProduct(x, alongX)
-            .addProduct(y, alongY)
-            .addProduct(z, alongZ),
-        );
-      },
-    );
+    const rowBack = rowStride.mul(-1);
+    const [before, own] = [source.at(-lanes()), source].map((cell) => new Variable(cell.load()));
+    walk(count.div(lanes()), [[target, lanes()] as const, [source, lanes()] as const], (to, from) => {
+      const after = from.load(lanes());
+      const x = from.at(below).load().add(from.at(above).load());
+      const y = from.at(rowBack).load().add(from.at(rowStride).load());
+      const z = slide(before, own, lanes() - 1).add(slide(own, after, 1));
+      to.store(
+        to.load().addProduct(own, centre).addProduct(x, alongX).addProduct(y, alongY).addProduct(z, alongZ),
+      );
+      before.set(own);
+      own.set(after);
+    });
   },
 );
 

@@ -6,8 +6,16 @@ import { lanes } from '../language.js';
  */
 export const STRIP: number = 16;
 
+/** The cells of a cache line. */
+export const LINE_CELLS: number = 8;
+
 export function roundUp(count: number, multiple: number): number {
   return Math.ceil(count / multiple) * multiple;
+}
+
+/** The least odd number of cache lines that holds `cells`. Rows so far apart do not share cache sets. */
+export function oddLines(cells: number): number {
+  return roundUp(cells + LINE_CELLS, 2 * LINE_CELLS) - LINE_CELLS;
 }
 
 /** The row pitch for `columns` columns. */

@@ -4,16 +4,18 @@
  * Each face is even about its own plane, so it has only cosines along its normal, and opposite faces enter
  * mode k as low + (−1)^k·high. The 3D spectrum of the charge is thus a sum of three 2D arrays, and the
  * potential on the planes is a sum of the 3D spectrum along each axis: one sweep, and no 3D transform.
- *
- * A packed spectrum is [row][vector of columns][class][lane]. Its classes are cos·cos, cos·sin, sin·cos and
- * sin·sin, the row's factor first.
  */
 import {
   alternate,
+  type Int,
+  int,
   type Kernel,
   kernel,
   lanes,
+  loopWhileBelow,
+  min,
   type Ptr,
+  type Real,
   Variable,
   type Vec,
   vec,
@@ -21,120 +23,199 @@ import {
 } from '../language.js';
 import { range } from './strip.js';
 
+/** The classes of a packed spectrum: see `packing.ts`. */
 const [CC, CS, SC, SS] = range(4);
 
-/** Visits a plain spectrum, whose sines start `rows` rows down and `width` columns across, and a packed one. */
-function repack(
-  move: (plain: Ptr, packed: Ptr, offset: number, mix: (offset: number) => Vec) => void,
-): RepackKernel {
-  return kernel(
-    ['ptr', 'int', 'ptr', 'int', 'int', 'int', 'real'],
-    (plain, pitch, packed, rows, width, other, sign) => {
-      const factor = sign.splat();
-      walk(rows, [[plain, pitch] as const, [packed, width.mul(4)] as const], (cosines, packedRow) => {
-        const sines = cosines.at(rows.mul(pitch));
-        const classes = [cosines, cosines.at(width), sines, sines.at(width)].map(
-          (start) => [start, lanes()] as const,
-        );
-        walk(width.div(lanes()), [[packedRow, 4 * lanes()], ...classes], (cell, ...parts) => {
-          const mix = (offset: number): Vec =>
-            cell.load(offset).addProduct(cell.at(other).load(offset), factor);
-          for (const [i, part] of parts.entries()) move(part, cell, i * lanes(), mix);
-        });
-      });
-    },
-  );
-}
-
-type RepackKernel = Kernel<['ptr', 'int', 'ptr', 'int', 'int', 'int', 'real']>;
-
-export const packSpectrum: RepackKernel = repack((plain, packed, offset) =>
-  packed.store(plain.load(), offset),
-);
-
-/** Unpacks the spectrum plus `sign` times the one that lies `other` cells after it. */
-export const unpackSpectrum: RepackKernel = repack((plain, _packed, offset, mix) => plain.store(mix(offset)));
+/**
+ * The classes of the 3D spectrum: the class that each is in the x, y and z spectra that see it, and in the coarse
+ * spectrum, where those with a sine along x come second. All sines, no face has.
+ */
+const CLASSES: readonly { x?: number; y?: number; z?: number; coarse: number; sineX?: boolean }[] = [
+  { x: CC, y: CC, z: CC, coarse: CC },
+  { x: CS, y: CS, coarse: CS },
+  { x: SC, z: CS, coarse: SC },
+  { x: SS, coarse: SS },
+  { y: SC, z: SC, coarse: CC, sineX: true },
+  { y: SS, coarse: CS, sineX: true },
+  { z: SS, coarse: SC, sineX: true },
+];
 
 /**
  * The cells that describe one kx or one ky of a sweep. The offsets of the kx and the ky add up to a place in
- * each packed spectrum. `sign` is that which a sine takes when it is aliased to the coarse grid.
+ * each packed spectrum, and in the coarse spectrum or the z sheet. `row` is in the sheet of the other of the two
+ * axes. `sign` is the one that a sine takes when it is aliased to the coarse grid, or else (−1)^k.
  */
-export const SWEEP_ENTRY = ['x', 'y', 'z', 'coarse', 'sign'] as const;
+export const SWEEP_ENTRY = ['x', 'y', 'z', 'table', 'row', 'sign', 'difference', 'weight'] as const;
+const [IN_X, IN_Y, IN_Z, IN_TABLE, ROW, SIGN, DIFFERENCE, WEIGHT] = range(SWEEP_ENTRY.length);
 
 /**
- * green, entries for kx, their count, entries for ky, their count, width, the faces' spectra, the offset
- * from the even-kz z spectrum to the odd one, the offset from each spectrum to its result, the coarse
- * spectrum with cosines along x, and the offset from it to the one with sines.
+ * How many kx and how many ky are taken at once, to save stores. The kx must share their parity and their coarse
+ * mode, and the ky their parity. A mode of weight zero fills a gap.
  */
-type SweepKernel = Kernel<['ptr', 'ptr', 'int', 'ptr', 'int', 'int', 'ptr', 'int', 'int', 'ptr', 'int']>;
+export const sweepBlock = (width: number): [number, number] => (width >= 8 ? [2, 2] : [1, 1]);
 
-/** `green` is read in order, as [ky][kx][kz]. The x and y results are added to, the z results are written. */
-function sweep(aliases: boolean): SweepKernel {
-  return kernel(
-    ['ptr', 'ptr', 'int', 'ptr', 'int', 'int', 'ptr', 'int', 'int', 'ptr', 'int'],
-    (green, entriesX, countX, entriesY, countY, width, spectra, oddZ, toResult, coarse, toSines) => {
-      const greenRow = new Variable(green);
-      const addTo = (cell: Ptr, part: number, value: Vec, factor?: Vec): void => {
-        const old = cell.load(part * lanes());
-        cell.store(factor ? old.addProduct(value, factor) : old.add(value), part * lanes());
-      };
-      const sweepRow = (entryX: Ptr, entryY: Ptr): void => {
-        const [x, y, z, folded] = range(4).map((i) =>
-          (i < 3 ? spectra : coarse).at(entryX.loadInt(i).add(entryY.loadInt(i))),
-        );
-        const [signX, signY] = [entryX.broadcast(4), entryY.broadcast(4)];
-        const signXY = signX.mul(signY);
-        const chargeZ = range(4).map((i) =>
-          alternate(z.loadReal(i * lanes()), z.at(oddZ).loadReal(i * lanes())),
-        );
-        const sumsZ = range(4).map(() => new Variable(vec(0)));
-        const packed = [
-          x,
-          y,
-          x.at(toResult),
-          y.at(toResult),
-          ...(aliases ? [folded, folded.at(toSines)] : []),
-        ];
-        const cursors = [
-          [greenRow, lanes()] as const,
-          ...packed.map((start) => [start, 4 * lanes()] as const),
-        ];
-        walk(width.div(lanes()), cursors, (greenCell, fromX, fromY, toX, toY, toCosine, toSine) => {
-          const g = greenCell.load();
-          const [qx, qy] = [fromX, fromY].map((from) => (part: number) => from.load(part * lanes()));
-          // One class of the 3D spectrum, and its class in the spectrum of each face that sees it.
-          const emit = (charge: Vec, inX?: number, inY?: number, inZ?: number): Vec => {
-            const potential = charge.mul(g);
-            if (inX !== undefined) addTo(toX, inX, potential);
-            if (inY !== undefined) addTo(toY, inY, potential);
-            if (inZ !== undefined) sumsZ[inZ].set(sumsZ[inZ].add(potential));
-            return potential;
-          };
-          const alias = (to: Ptr, part: number, value: Vec, sign?: Vec): void => {
-            if (aliases) addTo(to, part, value, sign);
-          };
-          alias(toCosine, CC, emit(qx(CC).add(qy(CC)).add(chargeZ[CC]), CC, CC, CC));
-          alias(toCosine, CS, emit(qx(CS).add(qy(CS)), CS, CS));
-          alias(toCosine, SC, emit(qx(SC).add(chargeZ[CS]), SC, undefined, CS), signY);
-          alias(toCosine, SS, emit(qx(SS), SS), signY);
-          alias(toSine, CC, emit(qy(SC).add(chargeZ[SC]), undefined, SC, SC), signX);
-          alias(toSine, CS, emit(qy(SS), undefined, SS), signX);
-          alias(toSine, SC, emit(chargeZ[SS], undefined, undefined, SS), signXY);
-        });
-        for (const [i, sum] of sumsZ.entries()) {
-          z.at(toResult).store(sum.paritySum(0), i * lanes());
-          z.at(toResult.add(oddZ)).store(sum.paritySum(1), i * lanes());
-        }
-        greenRow.set(greenRow.at(width));
-      };
-      walk(countY, [[entriesY, SWEEP_ENTRY.length]], (entryY) =>
-        walk(countX, [[entriesX, SWEEP_ENTRY.length]], (entryX) => sweepRow(entryX, entryY)),
-      );
-    },
+/** 1/s is taken as s/(s² + this), so that the mean, whose symbol is zero, needs no branch. */
+export const SYMBOL_FLOOR: number = 1e-200;
+
+/** The symbol's table has the Laplacian's coefficients, and from here vectors of δz² and of weights in turn. */
+const PROFILES: number = 8;
+
+/**
+ * - Entries for kx and their count, and the same for ky.
+ * - How many ky to sweep at a time, the columns kz, and how many of those at a time.
+ * - The x spectra and the offset to their results, the same for the y and z spectra, and the offset from the
+ *   even-kz z spectrum to the odd one. All results are added to.
+ * - The symbol's table, from which the sheets are found. The coarse spectrum, and the offset to its sines along x.
+ */
+// biome-ignore format: lines that match the list are easier to scan
+const SIGNATURE = [
+  'ptr', 'int', 'ptr', 'int',
+  'int', 'int', 'int',
+  'ptr', 'int', 'ptr', 'int', 'int',
+  'ptr', 'ptr', 'int',
+] as const;
+type SweepKernel = Kernel<typeof SIGNATURE>;
+
+/** The Green's function of one kx and ky, as a function of a vector of the profiles and of the sheets' rows. */
+function greenAlongZ(
+  table: Ptr,
+  entryX: Ptr,
+  entryY: Ptr,
+  hasSheets: boolean,
+): (profiles: Ptr, sheets: Ptr[]) => Vec {
+  const [dx, dy] = [entryX, entryY].map((entry) => entry.loadReal(DIFFERENCE));
+  const alongY = (term: number): Real => {
+    const product = table.loadReal(term + 2).mul(dy);
+    return term === 0 ? product : product.add(table.loadReal(term));
+  };
+  const [a, b] = [0, 1].map((z) =>
+    alongY(z)
+      .add(alongY(4 + z).mul(dx))
+      .splat(),
   );
+  const weight = entryX.loadReal(WEIGHT).mul(entryY.loadReal(WEIGHT));
+  let numerator = (_sheets: Ptr[]): Vec => uniform;
+  let uniform = weight.splat();
+  if (hasSheets) {
+    const sheetZ = table
+      .at(entryX.loadInt(IN_TABLE).add(entryY.loadInt(IN_TABLE)))
+      .loadReal()
+      .mul(weight);
+    const [factorX, factorY] = [entryX, entryY].map((entry) => entry.loadReal(SIGN).mul(weight).splat());
+    uniform = alternate(weight.add(sheetZ), weight.sub(sheetZ));
+    numerator = ([x, y]) => uniform.addProduct(x.load(), factorX).addProduct(y.load(), factorY);
+  }
+  // A gap must not count the mean again.
+  const mean = table.loadReal(0).mul(weight).splat();
+  return (profiles, sheets) => {
+    const symbol = a.addProduct(b, profiles.load());
+    const scaled = mean.addProduct(numerator(sheets), symbol).mul(profiles.load(lanes()));
+    return scaled.div(vec(SYMBOL_FLOOR).addProduct(symbol, symbol));
+  };
 }
 
+const sumOf = (terms: readonly Vec[]): Vec => terms.reduce((sum, term) => sum.add(term));
+
+function sweep(isTorus: boolean): SweepKernel {
+  return kernel(SIGNATURE, (entriesX, countX, entriesY, countY, rowsAtOnce, width, panel, ...rest) => {
+    const [spectrumX, toResultX, spectra, toResult, oddZ, table, coarse, toSines] = rest;
+    const [blockX, blockY] = sweepBlock(lanes());
+
+    function sweepModes(xs: readonly Ptr[], ys: readonly Ptr[], from: Int, to: Int): void {
+      const offset = (entryX: Ptr, entryY: Ptr, cell: number): Int =>
+        entryX.loadInt(cell).add(entryY.loadInt(cell));
+      const rowsX = ys.map((entryY) => spectrumX.at(offset(xs[0], entryY, IN_X)));
+      const rowsY = xs.map((entryX) => spectra.at(offset(entryX, ys[0], IN_Y)));
+      const rowsCoarse = isTorus ? ys.map((entryY) => coarse.at(offset(xs[0], entryY, IN_TABLE))) : [];
+      const modes = xs.map((entryX) =>
+        ys.map((entryY) => {
+          const z = spectra.at(offset(entryX, entryY, IN_Z));
+          return {
+            z,
+            green: greenAlongZ(table, entryX, entryY, !isTorus),
+            charges: range(4).map((i) =>
+              alternate(z.loadReal(i * lanes()), z.at(oddZ).loadReal(i * lanes())),
+            ),
+            sums: range(4).map(() => new Variable(vec(0))),
+          };
+        }),
+      );
+      const sheetRows = isTorus ? [] : [...ys, ...xs].map((entry) => table.at(entry.loadInt(ROW)));
+      const cursors = [
+        [table.at(from.mul(2).add(PROFILES)), 2 * lanes()] as const,
+        ...sheetRows.map((row) => [row.at(from), lanes()] as const),
+        ...[...rowsX, ...rowsY, ...rowsCoarse].map((row) => [row.at(from.mul(4)), 4 * lanes()] as const),
+      ];
+      walk(to.sub(from).div(lanes()), cursors, (profiles, ...cells) => {
+        const sheets = cells.splice(0, sheetRows.length);
+        const [cellsX, cellsY, cellsCoarse] = [cells.splice(0, blockY), cells.splice(0, blockX), cells];
+        const addTo = (cell: Ptr, part: number, value: Vec, factor?: Vec): void => {
+          const old = cell.load(part * lanes());
+          cell.store(factor ? old.addProduct(value, factor) : old.add(value), part * lanes());
+        };
+        const g = modes.map((row, i) =>
+          row.map(({ green }, j) => green(profiles, [sheets[j], sheets[blockY + i]])),
+        );
+        for (const { x, y, z, coarse: part, sineX } of CLASSES) {
+          const chargesX = x === undefined ? [] : cellsX.map((cell) => cell.load(x * lanes()));
+          const chargesY = y === undefined ? [] : cellsY.map((cell) => cell.load(y * lanes()));
+          const potentials = modes.map((row, i) =>
+            row.map(({ charges, sums }, j) => {
+              const potential = sumOf([chargesX[j], chargesY[i], charges[z ?? -1]].filter(Boolean)).mul(
+                g[i][j],
+              );
+              if (z !== undefined) sums[z].set(sums[z].add(potential));
+              return potential;
+            }),
+          );
+          if (y !== undefined)
+            for (const [i, cell] of cellsY.entries()) addTo(cell.at(toResult), y, sumOf(potentials[i]));
+          for (const [j, entryY] of ys.entries()) {
+            if (x === undefined && !isTorus) continue;
+            const folded = sumOf(
+              potentials.map((row, i) => (sineX ? row[j].mul(xs[i].broadcast(SIGN)) : row[j])),
+            );
+            if (x !== undefined) addTo(cellsX[j].at(toResultX), x, folded);
+            const signY = part === SC || part === SS ? entryY.broadcast(SIGN) : undefined;
+            if (isTorus) addTo(sineX ? cellsCoarse[j].at(toSines) : cellsCoarse[j], part, folded, signY);
+          }
+        }
+      });
+      for (const { z, sums } of modes.flat()) {
+        for (const parity of [0, 1] as const) {
+          const result = z.at(toResult.add(oddZ.mul(parity)));
+          for (const [i, sum] of sums.entries())
+            result.store(result.loadReal(i * lanes()).add(sum.paritySum(parity)), i * lanes());
+        }
+      }
+    }
+
+    const eachBlock = (entries: Ptr, count: Int, size: number, body: (block: Ptr[]) => void): void =>
+      walk(count.div(size), [[entries, size * SWEEP_ENTRY.length]], (entry) =>
+        body(range(size).map((i) => entry.at(i * SWEEP_ENTRY.length))),
+      );
+    const eachRange = (count: Int, most: Int, body: (from: Int, to: Int) => void): void => {
+      const from = new Variable(int(0));
+      loopWhileBelow(from, count, () => {
+        const to = min(from.add(most), count);
+        body(from, to);
+        from.set(to);
+      });
+    };
+    eachRange(countY, rowsAtOnce, (firstY, endY) =>
+      eachRange(width, panel, (from, to) =>
+        eachBlock(entriesX, countX, blockX, (xs) =>
+          eachBlock(entriesY.at(firstY.mul(SWEEP_ENTRY.length)), endY.sub(firstY), blockY, (ys) =>
+            sweepModes(xs, ys, from, to),
+          ),
+        ),
+      ),
+    );
+  });
+}
+
+/** For open space: see `solvers/james/sheets.ts`. */
 export const sweepSurface: SweepKernel = sweep(false);
 
-/** Also folds the 3D spectrum along x and y onto that of a coarse grid. */
-export const sweepSurfaceAndAlias: SweepKernel = sweep(true);
+/** The Green's function is the inverse of the symbol, and the 3D spectrum is also folded along x and y. */
+export const sweepTorus: SweepKernel = sweep(true);

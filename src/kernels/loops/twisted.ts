@@ -70,7 +70,17 @@ export function readAxis(table: Ptr): AxisTable {
     count: table.loadInt(0),
     twists,
     work: [first, second],
-    fft: (strip, columns) => call(fftStrip, passes, passCount, strip, spare, min(columns.mul(2), STRIP)),
+    fft: (strip, columns) =>
+      call(
+        fftStrip,
+        passes,
+        passCount,
+        strip,
+        spare,
+        min(columns.mul(2), STRIP),
+        strip,
+        columns.sub(columns),
+      ),
     frequency: (strip, k) => strip.at(order.at(k).loadInt()),
   };
 }

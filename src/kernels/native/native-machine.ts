@@ -1,7 +1,7 @@
 import type { Vec3 } from '../../grid/types.js';
 import { SYMBOL_PREFIX } from '../emit/c.js';
 import { type Kernels, LIBRARY } from '../library.js';
-import { type ArrayView, type Lent, Machine, type View } from '../machine.js';
+import { type ArrayView, type Lent, Machine, runIn, type View } from '../machine.js';
 import { adviseHugePages } from './huge-pages.js';
 import { type Koffi, loadKoffi } from './koffi.js';
 
@@ -30,7 +30,7 @@ function bind(koffi: Koffi, path: string): Map<string, NativeFunction> {
 /** Kernels in a shared library. They reach arrays outside the heap through indices far beyond its ends. */
 export class NativeMachine extends Machine {
   readonly backend = 'native' as const;
-  readonly kernels: Kernels;
+  kernels: Kernels;
   private heapAddress: number = 0;
   private readonly addresses: WeakMap<Float64Array, number> = new WeakMap();
 
@@ -113,7 +113,7 @@ export class NativeMachine extends Machine {
     return { address: this.address(array), length: array.length };
   }
 
-  readable(array: Lent, at: number, cells: number): number {
-    return this.reach({ array, at, strides: [0, 0, 1] }, [1, 1, cells]).at;
+  inPlace(array: Lent, at: number, cells: number): number {
+    return this.reach(runIn(array, at), [1, 1, cells]).at;
   }
 }

@@ -3,11 +3,11 @@ import type { Vec3 } from '../../grid/types.js';
 import type { Lent } from '../../kernels/machine.js';
 import type { Monitor } from '../../parallel/monitor.js';
 import type { Installed, Team } from '../../parallel/team.js';
-import { latticeGreen } from '../green.js';
 import { type GridSolver, type Totals, total } from '../grid-solver.js';
 import type { Discretisation } from '../stencils.js';
 import { jamesLayout } from './layout.js';
 import { JAMES, type JamesStages } from './program.js';
+import { greenSheets } from './sheets.js';
 import type { JamesSpec } from './spec.js';
 
 /**
@@ -24,15 +24,14 @@ export class JamesSolver implements GridSolver {
     private readonly stages: Installed<JamesStages>,
   ) {}
 
-  static async plan(team: Team, shape: Vec3, scheme: Discretisation, monitor: Monitor): Promise<JamesSolver> {
+  static async plan(team: Team, shape: Vec3, scheme: Discretisation): Promise<JamesSolver> {
     const layout = jamesLayout(shape, team.machine.lanes);
     const { lengths, cells } = layout;
     const allocate = (length: number): Float64Array => team.allocate(length);
     const spec: JamesSpec = {
       layout,
       scheme,
-      green: latticeGreen(team.machine, scheme),
-      greenSpectrum: allocate(lengths.green),
+      green: greenSheets(team.machine, scheme, cells),
       overflow: allocate(lengths.overflow),
       layers: lengths.layers.map(allocate),
       chargeSpectra: lengths.spectra.map(allocate),
@@ -41,14 +40,12 @@ export class JamesSolver implements GridSolver {
       slabProducts: allocate(cells[2] - 1),
     };
     const stages = await team.install(JAMES, spec);
-    await stages.run('greenPlanes', cells[0] + 1, undefined, monitor.part(0.7));
-    await stages.run('greenLines', cells[1] + 1, undefined, monitor.part(0.3));
     return new JamesSolver(team, spec, stages);
   }
 
   async solve(source: Float64Array, target: Float64Array, scale: number, monitor: Monitor): Promise<Totals> {
     const { team, spec, stages } = this;
-    const { shape, cells, planesPerTask, slabsPerTask, probeChunks, sweepChunks } = spec.layout;
+    const { shape, planesPerTask, slabChunks, sweepChunks } = spec.layout;
     const work = team.reachable(target, 'target');
     const [lentSource, lentWork] = [team.lend(source), team.lend(work) as Lent];
     const args = { source: lentSource ?? lentWork, target: lentWork, scale, serial: this.serial++ };
@@ -67,16 +64,11 @@ export class JamesSolver implements GridSolver {
     await stages.run('forward', planeTasks, args, monitor.part(0.28, 'forward transform'), copyIn);
     const sum = total(spec.planeSums);
     if (!Number.isFinite(sum)) return { sum, product: sum };
-    await stages.run('probe', probeChunks.length, args, monitor.part(0.12, 'screening charge'));
+    await stages.run('probe', slabChunks.length, args, monitor.part(0.12, 'screening charge'));
     await stages.run('charge', 6, undefined, monitor.part(0.03, 'screening charge'));
     await stages.run('sweep', sweepChunks.length, undefined, monitor.part(0.12, 'boundary values'));
     await stages.run('boundary', 6, undefined, monitor.part(0.03, 'boundary values'));
-    await stages.run(
-      'complete',
-      Math.ceil((cells[2] - 1) / slabsPerTask),
-      args,
-      monitor.part(0.15, 'tridiagonal solves'),
-    );
+    await stages.run('complete', slabChunks.length, args, monitor.part(0.15, 'tridiagonal solves'));
     await stages.run('inverse', planeTasks, args, monitor.part(0.27, 'inverse transform'), copyOut);
     return { sum, product: total(spec.slabProducts) };
   }

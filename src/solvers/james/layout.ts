@@ -2,8 +2,9 @@
 import { AXES, vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
 import { fastLength } from '../../kernels/fourier.js';
-import { range } from '../../kernels/loops/strip.js';
+import { LINE_CELLS, oddLines, pitchFor, range, STRIP } from '../../kernels/loops/strip.js';
 import { layerShape, type Packing, packingOf } from '../face-spectra.js';
+import { total } from '../grid-solver.js';
 
 /** The box node of the first sample. The filter spreads the charge by one node, and the boundary stays clear. */
 export const FIRST_NODE: number = 2;
@@ -12,25 +13,23 @@ export const FIRST_NODE: number = 2;
 export interface Chunk {
   readonly first: number;
   readonly count: number;
-  /** The modes in earlier chunks. */
-  readonly before: number;
 }
 
 export interface JamesLayout {
   readonly shape: Vec3;
   /** The Dirichlet box has nodes 0 to `cells`. */
   readonly cells: Vec3;
-  /** The transformed volume has rows kz. This many of each plane fit in the output; the rest overflow. */
-  readonly rowsInPlace: number;
+  /** A transformed plane has rows kz and columns ky, in whole strips: those that fit in the output, and the rest. */
+  readonly columnsInPlace: number;
+  readonly overflowColumns: number;
+  readonly planeStride: number;
   readonly planesPerTask: number;
-  readonly slabsPerTask: number;
-  /** Of kz, for the first Dirichlet solve, and of kx, for the sweep. Parities alternate. */
-  readonly probeChunks: readonly Chunk[];
+  /** Of kz, for the Dirichlet solves, and of kx, for the sweep. Parities alternate. */
+  readonly slabChunks: readonly Chunk[];
   readonly sweepChunks: readonly Chunk[];
   readonly packings: readonly Packing[];
   /** The lengths of the arrays that threads share. */
   readonly lengths: {
-    readonly green: number;
     readonly overflow: number;
     readonly layers: readonly number[];
     readonly spectra: readonly number[];
@@ -40,18 +39,27 @@ export interface JamesLayout {
 /** About as many points as make a task worth claiming. */
 const TASK_POINTS: number = 2 ** 15;
 
+/** Threads on neighbouring planes would fetch each other's memory, so large grids have several to a task. */
+const PLANE_TASKS: number = 64;
+
+/** The last chunks are shorter, so that threads finish together. */
+const TAPER: readonly number[] = [0.6, 0.3];
+
 /** The split must not depend on the number of threads, since it sets the order of a sum. */
 function chunksOf(first: number, last: number, length: number): Chunk[] {
   const modes = last - first + 1;
   const perParity = Math.max(1, Math.round(modes / 2 / length));
-  let before = 0;
-  return range(2 * perParity).map((index) => {
+  const weights =
+    perParity < 4 ? range(perParity).map(() => 1) : [...range(perParity - 1).map(() => 1), ...TAPER];
+  const shareBefore = (part: number): number => total(weights.slice(0, part)) / total(weights);
+  return range(2 * weights.length).map((index) => {
     const [parity, part] = [index % 2, index >> 1];
-    const total = (modes + 1 - parity) >> 1;
-    const [from, to] = [part, part + 1].map((p) => Math.floor((p * total) / perParity));
-    const chunk = { first: first + parity + 2 * from, count: to - from, before };
-    before += chunk.count;
-    return chunk;
+    const count = (modes + 1 - parity) >> 1;
+    // The sweep takes modes in pairs.
+    const [from, to] = [part, part + 1].map((p) =>
+      Math.min(count, 2 * Math.ceil((shareBefore(p) * count) / 2)),
+    );
+    return { first: first + parity + 2 * from, count: to - from };
   });
 }
 
@@ -61,22 +69,28 @@ export function jamesLayout(shape: Vec3, lanes: number): JamesLayout {
     fastLength(shape[axis] + 2 * FIRST_NODE - 1, axis === 0 ? 2000 : 35 * lanes + 190),
   );
   const packings = AXES.map((axis) => packingOf(cells, axis, lanes));
-  const rowsInPlace = Math.floor((shape[1] * shape[2]) / (cells[1] - 1));
-  const perTask = (points: number): number => Math.ceil(TASK_POINTS / points);
+  const planeStride = oddLines(shape[1] * shape[2]);
+  // Each plane's spectrum lies a little further into that plane's own memory than the one before.
+  const room = shape[1] * shape[2] - LINE_CELLS - shape[0] * (planeStride - shape[1] * shape[2]);
+  const columnsInPlace = STRIP * Math.floor(Math.max(0, room) / (cells[2] - 1) / STRIP);
+  const overflowColumns = pitchFor(cells[1] - 1) - columnsInPlace;
   return {
     shape,
     cells,
-    rowsInPlace,
+    planeStride,
+    columnsInPlace,
+    overflowColumns,
     packings,
-    planesPerTask: perTask(cells[1] * cells[2]),
-    slabsPerTask: perTask(cells[0] * cells[1]),
-    probeChunks: chunksOf(1, cells[2] - 1, 16),
+    planesPerTask: Math.max(
+      Math.ceil(TASK_POINTS / (cells[1] * cells[2])),
+      Math.floor(shape[0] / PLANE_TASKS),
+    ),
+    slabChunks: chunksOf(1, cells[2] - 1, 16),
     sweepChunks: chunksOf(0, cells[0], 20),
     lengths: {
-      green: (cells[0] + 1) * (cells[1] + 1) * packings[0].width,
-      overflow: shape[0] * (cells[2] - 1 - rowsInPlace) * (cells[1] - 1),
+      overflow: shape[0] * oddLines((cells[2] - 1) * overflowColumns) + 2 * STRIP,
       layers: AXES.map((axis) => layerShape(cells, axis).reduce((a, b) => a * b, 2)),
-      spectra: packings.map((packing) => 2 * packing.cells),
+      spectra: packings.map((packing) => 2 * packing.cells + STRIP),
     },
   };
 }
@@ -84,6 +98,6 @@ export function jamesLayout(shape: Vec3, lanes: number): JamesLayout {
 /** The bytes that a solver holds, beside its input and output. */
 export function jamesBytes({ lengths, packings }: JamesLayout, threads: number): number {
   const faces = [...lengths.layers, ...lengths.spectra, ...lengths.spectra].reduce((a, b) => a + b);
-  const scratch = 8 * Math.max(...packings.map(({ cells }) => cells));
-  return 8 * (lengths.green + lengths.overflow + faces + threads * scratch);
+  const scratch = 10 * Math.max(...packings.map(({ cells }) => cells));
+  return 8 * (lengths.overflow + faces + threads * scratch);
 }

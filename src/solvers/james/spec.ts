@@ -1,15 +1,13 @@
 import type { Lent } from '../../kernels/machine.js';
-import type { LatticeGreen } from '../green.js';
 import type { Discretisation } from '../stencils.js';
 import type { JamesLayout } from './layout.js';
+import type { GreenSheets } from './sheets.js';
 
 /** What the threads of a single-grid solver share. Arrays by axis hold the sum of two faces, then their difference. */
 export interface JamesSpec {
   readonly layout: JamesLayout;
   readonly scheme: Discretisation;
-  readonly green: LatticeGreen;
-  /** The transform of G on the doubled torus, in the order in which the sweep reads it. */
-  readonly greenSpectrum: Float64Array;
+  readonly green: GreenSheets;
   readonly overflow: Float64Array;
   /** First the layers next to the faces, and later the boundary terms. */
   readonly layers: readonly Float64Array[];

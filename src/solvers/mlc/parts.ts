@@ -14,6 +14,11 @@ import type { Placed } from './stores.js';
 export interface PatchCharge {
   /** Whether `density` holds anything. */
   readonly hasDensity: boolean;
+  /** Must be called before the density is read up to the plane x. */
+  fetchDensity(x?: number): void;
+  /** Only for a scheme that streams: see `densityPlane`, and `PlaneStream.end`. */
+  readonly isRing: boolean;
+  readonly end: number;
   /** Turns the density into the undivided Laplacian of the potential. */
   readonly scale: number;
   /** The finer level's coarse charge R on the tile, already scaled. */
@@ -35,11 +40,13 @@ export interface PatchSolver {
   /**
    * Step 3, equations (29) to (31). Returns the potential on the closure, with the strides of `density`.
    * `corrections` gives their sum on a face, and `readCoarse` fills a block with the coarse solution.
+   * `takePlane` is only for a scheme that streams: it gets each plane's x while that is still in the cache.
    */
   solveFinal(
     charge: PatchCharge,
     corrections: (axis: Axis, side: number) => ArrayView,
     readCoarse: (block: Placed) => void,
+    takePlane?: (x: number, potential: View) => void,
   ): View;
 }
 
@@ -67,6 +74,17 @@ export interface PatchData<Args> {
    * their part of Σρφ. `density` is what `read` left, if it returned true.
    */
   write(visit: Visit<Args>, owned: readonly Box[], potential: View, density: View | undefined): number;
+  /** Takes the place of both, for data that are cheap to pass by planes. Such a level has no finer one. */
+  stream?(visit: Visit<Args>, density: View): PlaneStream;
+}
+
+/** `PatchData` for one visit, one plane of constant x at a time. */
+export interface PlaneStream {
+  /** Absent if the density is zero. */
+  readonly read?: (x: number, plane: View) => void;
+  /** From this plane on, the density is zero and the potential is not wanted. */
+  readonly end: number;
+  write(x: number, owned: readonly Box[], potential: View): number;
 }
 
 /** Everything that a patch touches in the stores beyond its own tile, relative to its corner. */

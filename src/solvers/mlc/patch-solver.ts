@@ -5,6 +5,7 @@ import type { Sheet } from '../../kernels/fourier.js';
 import { range } from '../../kernels/loops/strip.js';
 import { type ArrayView, type Machine, shifted, type View } from '../../kernels/machine.js';
 import type { Terms } from '../../kernels/row-matrix.js';
+import { scripted } from '../../kernels/script.js';
 import { allocatePadded, allocateSheet, clearPadded, viewOf } from '../../kernels/sheets.js';
 import { DirichletSolver, type Faces, faceOf } from '../dirichlet.js';
 import { FaceSpectra, layerShape } from '../face-spectra.js';
@@ -12,9 +13,16 @@ import { lagrangeTerms } from '../interpolation.js';
 import { type Discretisation, StencilOperator, tangentsOf } from '../stencils.js';
 import { FaceInterpolation } from './face-interpolation.js';
 import type { PatchCharge, PatchSolver } from './parts.js';
+import { densityPlane } from './patch-density.js';
 import { correctionRegion } from './plan.js';
 import type { Placed } from './stores.js';
 import { TorusPotential } from './torus.js';
+
+/** The bits that say which charge a plane has, and whether the density is in a ring. */
+const [DENSITY, COARSE_CHARGE, RING, VARIANTS] = [1, 2, 4, 8];
+
+// biome-ignore format: one line is easier to scan
+type ScriptName = 'initialPlane' | 'initial' | 'correction' | 'face' | 'boundary' | 'finalPlane' | 'slabs' | 'restorePlane';
 
 /**
  * The default scheme's local solves. A patch owns the nodes of its tile: the filtered density is shared out
@@ -39,6 +47,7 @@ export class DefaultPatchSolver implements PatchSolver {
   private readonly faces: Faces;
   private readonly periodic: readonly FaceInterpolation[];
   private readonly onFaces: readonly FaceInterpolation[];
+  private readonly scripts: Record<ScriptName, (variant?: number) => void>;
 
   constructor(
     private readonly machine: Machine,
@@ -89,43 +98,114 @@ export class DefaultPatchSolver implements PatchSolver {
     this.onFaces = AXES.map(
       (axis) => new FaceInterpolation(machine, axis, straight, shapeOf(this.interpolated), 1),
     );
+    this.scripts = this.recordScripts();
   }
 
-  /** Leaves filter·ρ + R, on the tile's plane x, in the Dirichlet solver's plane. */
-  private fillPlane(x: number, { hasDensity, coarseCharge }: PatchCharge): void {
+  /** The work between one use of the stores, or of the caller's data, and the next. */
+  private recordScripts(): Record<ScriptName, (variant?: number) => void> {
+    const { machine, dirichlet, faces, potential } = this;
+    const byPlane = (work: (x: number, has: number) => void) =>
+      scripted(machine, (variant) => work(Math.floor(variant / VARIANTS), variant % VARIANTS));
+    return {
+      initialPlane: byPlane((x, has) => this.takeInitialPlane(x, has)),
+      initial: scripted(machine, () => {
+        this.solveWithZeroBoundary();
+        this.solveScreeningCharge();
+        this.sampleInterior();
+        this.takeCoarseLaplacian();
+      }),
+      correction: scripted(machine, (face) => this.subtractInterpolant(AXES[face >> 1], face & 1)),
+      face: scripted(machine, (face) => this.onFaces[face >> 1].addTo(faces[face >> 1][face & 1])),
+      boundary: scripted(machine, () => dirichlet.setBoundary(faces)),
+      finalPlane: byPlane((x, has) => {
+        this.fillPlane(x, has);
+        dirichlet.transformWithBoundary(x);
+      }),
+      slabs: scripted(machine, () => dirichlet.solveSlabs()),
+      restorePlane: byPlane((x, has) => {
+        const plane = shifted(potential, [x, 0, 0]);
+        dirichlet.restoreWithBoundary(x, faces, plane);
+        this.applyToDensity(this.localTerm, x, has, plane, true);
+      }),
+    };
+  }
+
+  /** Fetches the charge of each plane of the tile from `first` on, and runs a script on it. Returns its bits. */
+  private eachPlane(first: number, charge: PatchCharge, script: (variant: number) => void): number {
     const { machine, cells } = this;
+    const { hasDensity, coarseCharge, scale, isRing, end } = charge;
+    const has = (hasDensity ? DENSITY : 0) + (coarseCharge ? COARSE_CHARGE : 0) + (isRing ? RING : 0);
+    this.filter.setScale(scale);
+    this.localTerm.setScale(scale);
+    for (let x = first; x < cells[0]; x++) {
+      if (x <= end) charge.fetchDensity(x + 1);
+      if (coarseCharge)
+        machine.load(this.dirichlet.plane, shifted(coarseCharge, [x, 0, 0]), [1, cells[1], cells[2]]);
+      script(VARIANTS * x + (x <= end ? has : has & ~DENSITY));
+    }
+    return has;
+  }
+
+  /** Adds filter·ρ to the R in the Dirichlet solver's plane. */
+  private fillPlane(x: number, has: number): void {
     const { plane } = this.dirichlet;
-    if (coarseCharge) machine.load(plane, shifted(coarseCharge, [x, 0, 0]), [1, cells[1], cells[2]]);
-    if (hasDensity) this.filter.apply(plane.at, shifted(this.density, [x, 0, 0]), cells[1], !!coarseCharge);
-    else if (!coarseCharge) clearPadded(machine, plane, 1, 0);
+    if (!(has & (DENSITY | COARSE_CHARGE))) clearPadded(this.machine, plane, 1, 0);
+    this.applyToDensity(this.filter, x, has, plane, (has & COARSE_CHARGE) > 0);
+  }
+
+  private applyToDensity(
+    operator: StencilOperator,
+    x: number,
+    has: number,
+    target: View,
+    adds: boolean,
+  ): void {
+    if (!(has & DENSITY) || operator.isNothing) return;
+    const [below, own, above] = [x - 1, x, x + 1].map((plane) =>
+      densityPlane(this.density, plane, (has & RING) > 0),
+    );
+    operator.apply(target.at, own, this.cells[1] + 1, adds, [below.at - own.at, above.at - own.at]);
+  }
+
+  /** The coarse nodes of the plane x: in `samples`, in the first plane of `potential`, and their shape. */
+  private coarseNodes(x: number): [samples: View, fine: View, shape: Vec3] {
+    const { cells, ratio, potential } = this;
+    const fine: View = { at: potential.at, strides: [0, ratio * potential.strides[1], ratio] };
+    return [shifted(this.samples, [x / ratio, 0, 0]), fine, [1, cells[1] / ratio, cells[2] / ratio]];
   }
 
   solveInitial(charge: PatchCharge): Placed {
-    this.filter.setScale(charge.scale);
-    this.solveWithZeroBoundary(charge);
-    this.solveScreeningCharge();
-    this.sampleInterior(charge);
-    return this.takeCoarseLaplacian();
+    this.eachPlane(0, charge, this.scripts.initialPlane);
+    this.scripts.initial();
+    return { box: this.region, view: this.torus.coarseCharge };
   }
 
-  /** Also sets the charge on the low faces aside, in `faces`. */
-  private solveWithZeroBoundary(charge: PatchCharge): void {
-    const { machine, dirichlet, layers } = this;
-    const [nx, ny, nz] = this.cells;
+  /** Also sets the charge on the low faces aside, in `faces`, and starts the samples with the scheme's local term. */
+  private takeInitialPlane(x: number, has: number): void {
+    const { machine, dirichlet } = this;
+    const [, ny, nz] = this.cells;
     const { plane } = dirichlet;
     const [lowX, lowY, lowZ] = this.faces.map(([low]) => low);
-    for (let x = 0; x < nx; x++) {
-      this.fillPlane(x, charge);
-      if (x === 0) machine.copy(viewOf(lowX), plane, [1, ny, nz]);
-      machine.copy(viewOf(lowY, x), plane, [1, 1, nz]);
-      machine.copy(viewOf(lowZ, x), { at: plane.at, strides: [0, 0, plane.strides[1]] }, [1, 1, ny]);
-      if (x > 0) dirichlet.transformPlane(x);
-    }
+    this.fillPlane(x, has);
+    if (x === 0) machine.copy(viewOf(lowX), plane, [1, ny, nz]);
+    machine.copy(viewOf(lowY, x), plane, [1, 1, nz]);
+    machine.copy(viewOf(lowZ, x), { at: plane.at, strides: [0, 0, plane.strides[1]] }, [1, 1, ny]);
+    if (x > 0 && has & (DENSITY | COARSE_CHARGE)) dirichlet.transformPlane(x);
+    else if (x > 0) dirichlet.clearPlane(x);
+    if (x % this.ratio !== 0) return;
+    const [samples, fine, shape] = this.coarseNodes(x);
+    this.applyToDensity(this.localTerm, x, has, this.potential, false);
+    if (has & DENSITY && !this.localTerm.isNothing) machine.copy(samples, fine, shape);
+    else machine.zero(samples, shape);
+  }
+
+  private solveWithZeroBoundary(): void {
+    const { machine, dirichlet, layers } = this;
+    const [nx, , nz] = this.cells;
     for (const { at, pitch } of layers[2]) machine.clear(at, (nx - 1) * pitch);
     for (let kz = 1; kz < nz; kz++) {
       const rows = (axis: Axis): number[] => layers[axis].map(({ at, pitch }) => at + (kz - 1) * pitch);
-      dirichlet.lines.solve(dirichlet.slab(kz), kz, 1, false);
-      dirichlet.lines.collectLayers(dirichlet.slab(kz), kz, rows(0), rows(1), layers[2][1 - (kz % 2)]);
+      dirichlet.lines.collect(dirichlet.slab(kz), kz, { x: rows(0), y: rows(1), z: layers[2][1 - (kz % 2)] });
     }
   }
 
@@ -141,26 +221,17 @@ export class DefaultPatchSolver implements PatchSolver {
     this.torus.solve();
   }
 
-  /** Inside the patch, the coarse samples also have the Dirichlet solution and the scheme's local term. */
-  private sampleInterior({ hasDensity, scale }: PatchCharge): void {
-    const { machine, cells, ratio, potential: plane } = this;
-    const samples: View = { at: plane.at, strides: [0, ratio * plane.strides[1], ratio] };
-    this.localTerm.setScale(scale);
-    for (let x = 0; x < cells[0]; x += ratio) {
-      if (x > 0) this.dirichlet.restorePlane(x, plane);
-      machine.zero(plane, [1, x > 0 ? 1 : cells[1], cells[2]]);
-      machine.zero(plane, [1, cells[1], 1]);
-      if (hasDensity) this.localTerm.apply(plane.at, shifted(this.density, [x, 0, 0]), cells[1], true);
-      machine.copy(shifted(this.samples, [x / ratio, 0, 0]), samples, [
-        1,
-        cells[1] / ratio,
-        cells[2] / ratio,
-      ]);
+  /** Inside the patch, the coarse samples also have the Dirichlet solution. */
+  private sampleInterior(): void {
+    for (let x = this.ratio; x < this.cells[0]; x += this.ratio) {
+      const [samples, fine, shape] = this.coarseNodes(x);
+      this.dirichlet.restorePlane(x, this.potential);
+      this.machine.add(shifted(samples, [0, 1, 1]), shifted(fine, [0, 1, 1]), minus(shape, [0, 1, 1]));
     }
   }
 
   /** Equation (26). The torus has done its own part. */
-  private takeCoarseLaplacian(): Placed {
+  private takeCoarseLaplacian(): void {
     const { machine, coarsePlane, torus, region } = this;
     const [planes, rows, columns] = this.cells.map((n) => n / this.ratio + 2);
     for (let x = -1; x < planes - 1; x++) {
@@ -171,7 +242,6 @@ export class DefaultPatchSolver implements PatchSolver {
         columns,
       ]);
     }
-    return { box: region, view: torus.coarseCharge };
   }
 
   correctedPlane(axis: Axis, side: number): Box {
@@ -180,6 +250,11 @@ export class DefaultPatchSolver implements PatchSolver {
   }
 
   correction(axis: Axis, side: number): View {
+    this.scripts.correction(2 * axis + side);
+    return viewOf(this.spectra.valuesSheet(2 * this.cells[tangentsOf(axis)[1]]));
+  }
+
+  private subtractInterpolant(axis: Axis, side: number): void {
     const { machine, torus, region, ratio } = this;
     const [first, second] = tangentsOf(axis);
     const shape = shapeOf(region);
@@ -195,15 +270,15 @@ export class DefaultPatchSolver implements PatchSolver {
     const own = shifted(coarse, [0, -region.lo[first], -region.lo[second]]);
     if (side === 0) machine.add(own, faceOf(this.samples, axis, 0), [1, shape[first] / 2, shape[second] / 2]);
     interpolation.addTo(values);
-    return viewOf(values);
   }
 
   solveFinal(
     charge: PatchCharge,
     corrections: (axis: Axis, side: number) => ArrayView,
     readCoarse: (block: Placed) => void,
+    takePlane?: (x: number, potential: View) => void,
   ): View {
-    const { machine, cells, potential, localTerm } = this;
+    const { machine, cells, potential, scripts } = this;
     for (const axis of AXES) {
       const [first, second] = tangentsOf(axis);
       for (const side of [0, 1]) {
@@ -218,16 +293,18 @@ export class DefaultPatchSolver implements PatchSolver {
           box: withRange(this.interpolated, axis, position, position + 1),
           view: this.onFaces[axis].coarse,
         });
-        this.onFaces[axis].addTo(face);
+        scripts.face(2 * axis + side);
       }
     }
-    this.filter.setScale(charge.scale);
-    localTerm.setScale(charge.scale);
-    const addLocalTerm = (x: number): void => {
-      if (!charge.hasDensity || localTerm.isNothing) return;
-      localTerm.apply(shifted(potential, [x, 0, 0]).at, shifted(this.density, [x, 0, 0]), cells[1] + 1, true);
-    };
-    this.dirichlet.solve((x) => this.fillPlane(x, charge), this.faces, potential, addLocalTerm);
+    scripts.boundary();
+    const has = this.eachPlane(1, charge, scripts.finalPlane);
+    const last = Math.min(cells[0], charge.end - 1);
+    charge.fetchDensity(last + 1);
+    scripts.slabs();
+    for (let x = 0; x <= last; x++) {
+      scripts.restorePlane(VARIANTS * x + has);
+      takePlane?.(x, potential);
+    }
     return potential;
   }
 }

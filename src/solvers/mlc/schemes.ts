@@ -32,8 +32,8 @@ const DEFAULT_PARTS: SchemeParts = {
   },
   adaptData: (_machine, _plan, data) => data,
   // The base's right-hand side is already filtered, or is coarse charge, which needs no filter.
-  planBase: (team, { base, scheme }, monitor) =>
-    JamesSolver.plan(team, shapeOf(base), { ...scheme, filter: IDENTITY, correction: NOTHING }, monitor),
+  planBase: (team, { base, scheme }) =>
+    JamesSolver.plan(team, shapeOf(base), { ...scheme, filter: IDENTITY, correction: NOTHING }),
   baseBytes: ({ base }, threads) => jamesBytes(jamesLayout(shapeOf(base), 8), threads),
 };
 

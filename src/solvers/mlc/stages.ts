@@ -8,7 +8,8 @@ import { allocatePadded } from '../../kernels/sheets.js';
 import type { Program, Task } from '../../parallel/program.js';
 import { faceOf } from '../dirichlet.js';
 import { StencilOperator, tangentsOf } from '../stencils.js';
-import type { PatchCharge, PatchData, Visit } from './parts.js';
+import type { PatchCharge, PatchData, PlaneStream, Visit } from './parts.js';
+import { PatchDensity } from './patch-density.js';
 import type { MlcPlan } from './plan.js';
 import { partsOf } from './schemes.js';
 import { inOwnCharge, type LevelShare, NODES, OWN_CHARGE, ownChargeTiling } from './slots.js';
@@ -30,6 +31,15 @@ interface StepArgs {
 
 export type MlcStages<Args> = Record<'initial' | 'final', (task: Task, args: Args & StepArgs) => void>;
 
+/** A step's work on one patch. */
+interface Patch<Args> {
+  readonly visit: Visit<Args>;
+  readonly box: Box;
+  /** Absent if it is zero. */
+  readonly density: PatchDensity | undefined;
+  readonly stream: PlaneStream | undefined;
+}
+
 /** What the steps of one level share, whether it is the base or has patches of its own. */
 class Level<Args> {
   readonly nodes: NodeStore;
@@ -50,30 +60,35 @@ class Level<Args> {
     this.charged = new TileSet(plan.charged);
   }
 
-  /** Reads the density for a task, and says whether there is any. */
-  begin(
-    step: Visit<Args>['step'],
-    task: Task,
-    args: Args & StepArgs,
-    density: View,
-  ): { visit: Visit<Args>; box: Box; hasDensity: boolean } {
-    const { tiling, demand } = this.spec.plan.levels[this.index];
-    const { sources, targets } = this.spec.shares[this.index];
+  /** Starts on the density for a task, and says whether there is any. */
+  begin(step: Visit<Args>['step'], task: Task, args: Args & StepArgs, block: View): Patch<Args> {
+    const { machine, spec, index, data } = this;
+    const { tiling, demand } = spec.plan.levels[index];
+    const { sources, targets } = spec.shares[index];
     const tile = (step === 'initial' ? sources : targets)[task.index];
-    const visit = { step, level: this.index, tile, task, args, scale: args.scale };
+    const visit = { step, level: index, tile, task, args, scale: args.scale };
     const box = tileBox(tiling, tile);
-    let hasDensity =
-      demand !== undefined && (step === 'final' || this.charged.has(tile)) && this.data.read(visit, density);
-    if (step === 'initial') {
-      const charged = grow(box, 0, +(this.index > 0 && partsOf(this.spec.plan).sharesFaces));
-      const { sum = 0, magnitude = 0 } = hasDensity ? this.machine.measure(density, shapeOf(charged)) : {};
-      this.spec.arrays[this.index].sums[task.index] = sum;
-      // The filter brings in the density of the ghost nodes.
-      hasDensity &&=
-        magnitude !== 0 ||
-        this.machine.measure(shifted(density, [-1, -1, -1]), shapeOf(grow(box, 1))).magnitude !== 0;
-    }
-    return { visit, box, hasDensity };
+    const mayHaveDensity = demand !== undefined && (step === 'final' || this.charged.has(tile));
+    const stream = mayHaveDensity && index > 0 ? data.stream?.(visit, block) : undefined;
+    const isRead = stream ? stream.read !== undefined : mayHaveDensity && data.read(visit, block);
+    const owned = shapeOf(grow(box, 0, +(index > 0 && partsOf(spec.plan).sharesFaces)));
+    const density = new PatchDensity(
+      machine,
+      block,
+      tiling.size,
+      step === 'initial' ? owned : undefined,
+      stream?.read,
+    );
+    const hasDensity = isRead && (step === 'final' || density.findCharge());
+    return { visit, box, stream, density: hasDensity ? density : undefined };
+  }
+
+  /** Ends an initial step. */
+  noteCharge({ visit, density, stream }: Patch<Args>): void {
+    density?.fetchThrough(
+      Math.min(this.spec.plan.levels[this.index].tiling.size[0], stream?.end ?? Infinity),
+    );
+    this.spec.arrays[this.index].sums[visit.task.index] = density?.sum ?? 0;
   }
 
   /** Hands the potential to the finer level and to the caller. */
@@ -110,16 +125,17 @@ function baseSteps<Args>(level: Level<Args>): MlcStages<Args> {
   };
   return {
     initial(task, args) {
-      const { box, hasDensity } = level.begin('initial', task, args, density);
-      if (!hasDensity) return;
+      const patch = level.begin('initial', task, args, density);
+      level.noteCharge(patch);
+      if (!patch.density) return;
       apply(filter, args.scale, false);
-      nodes.add({ box, view: block });
+      nodes.add({ box: patch.box, view: block });
     },
     final(task, args) {
-      const { visit, box, hasDensity } = level.begin('final', task, args, density);
+      const { visit, box, density: present } = level.begin('final', task, args, density);
       nodes.read({ box, view: block });
-      if (hasDensity) apply(localTerm, args.scale, true);
-      level.end(visit, box, [box], block, hasDensity ? density : undefined);
+      if (present) apply(localTerm, args.scale, true);
+      level.end(visit, box, [box], block, present && density);
     },
   };
 }
@@ -131,8 +147,11 @@ function patchSteps<Args>(level: Level<Args>, coarser: Level<Args>): MlcStages<A
   const [sources, targets] = [new TileSet(shares[index].sources), new TileSet(plan.levels[index].targets)];
   const faces = new FaceStore(tiling, shares[index], arrays[index]);
   const solver = partsOf(plan).createPatchSolver(machine, plan, index);
-  const chargeOf = ({ tile, scale }: Visit<Args>, hasDensity: boolean): PatchCharge => ({
-    hasDensity,
+  const chargeOf = ({ visit: { tile, scale }, density, stream }: Patch<Args>): PatchCharge => ({
+    hasDensity: density !== undefined,
+    isRing: density?.isRing === true,
+    end: stream?.end ?? Infinity,
+    fetchDensity: (x) => density?.fetchThrough(x),
     scale,
     coarseCharge: nodes.coarseCharge(tile),
     ownCoarseCharge: level.ownCharge?.coarseCharge(tile),
@@ -155,10 +174,13 @@ function patchSteps<Args>(level: Level<Args>, coarser: Level<Args>): MlcStages<A
 
   return {
     initial(task, args) {
-      const { visit, box, hasDensity } = level.begin('initial', task, args, solver.density);
-      const charge = chargeOf(visit, hasDensity);
-      if (!hasDensity && !(level.ownCharge ? charge.ownCoarseCharge : charge.coarseCharge)) return;
-      const coarse = onCoarseLevel(solver.solveInitial(charge), box);
+      const patch = level.begin('initial', task, args, solver.density);
+      const { visit, box } = patch;
+      const charge = chargeOf(patch);
+      const isCharged = charge.hasDensity || (level.ownCharge ? charge.ownCoarseCharge : charge.coarseCharge);
+      const coarse = isCharged && onCoarseLevel(solver.solveInitial(charge), box);
+      level.noteCharge(patch);
+      if (!coarse) return;
       awaitNeighbours(task, visit.tile);
       coarser.nodes.add(coarse);
       if (coarser.ownCharge) {
@@ -180,20 +202,19 @@ function patchSteps<Args>(level: Level<Args>, coarser: Level<Args>): MlcStages<A
       }
     },
     final(task, args) {
-      const { visit, box, hasDensity } = level.begin('final', task, args, solver.density);
-      const { tile } = visit;
+      const patch = level.begin('final', task, args, solver.density);
+      const { visit, box, stream } = patch;
+      const owned = ownedParts(tiling, targets, visit.tile);
       const potential = solver.solveFinal(
-        chargeOf(visit, hasDensity),
-        (axis, side) => faces.face(tile, axis, side),
+        chargeOf(patch),
+        (axis, side) => faces.face(visit.tile, axis, side),
         (block) => coarser.nodes.read(onCoarseLevel(block, box)),
+        stream &&
+          ((x, values) => {
+            arrays[index].products[task.index] += stream.write(x, owned, values);
+          }),
       );
-      level.end(
-        visit,
-        box,
-        ownedParts(tiling, targets, tile),
-        potential,
-        hasDensity ? solver.density : undefined,
-      );
+      if (!stream) level.end(visit, box, owned, potential, patch.density && solver.density);
     },
   };
 }

@@ -1,18 +1,20 @@
 import { type Box, shapeOf } from '../../grid/box.js';
 import { AXES, type Axis, pointCount, vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
-import { Fourier, modeWeight, type Sheet, type Span } from '../../kernels/fourier.js';
+import { Fourier, type Sheet, type Span } from '../../kernels/fourier.js';
 import { pitchFor, range } from '../../kernels/loops/strip.js';
-import { SWEEP_ENTRY } from '../../kernels/loops/surface.js';
-import type { Machine, View } from '../../kernels/machine.js';
+import { sweepBlock } from '../../kernels/loops/surface.js';
+import { type Machine, rowsAt, type View } from '../../kernels/machine.js';
 import { RowMatrix, type Terms } from '../../kernels/row-matrix.js';
 import { allocateSheet } from '../../kernels/sheets.js';
 import { type FaceSpectra, packedColumn } from '../face-spectra.js';
-import { atFixedZ, type Stencil, secondDifference } from '../stencils.js';
+import { type Stencil, secondDifference } from '../stencils.js';
+import { byParity, type Entries, tabulateModes, tabulateSymbol } from '../sweep-tables.js';
 
 /** A fine mode that looks like a given coarse mode on the coarse nodes, and the sign that its sine takes. */
 interface Alias {
   readonly mode: number;
+  readonly coarse: number;
   readonly sign: number;
 }
 
@@ -22,7 +24,8 @@ function aliasesOf(cells: number, ratio: number): Alias[][] {
   const groups: Alias[][] = range(half + 1).map(() => []);
   for (let mode = 0; mode <= cells; mode++) {
     const wrapped = mode % (2 * half);
-    groups[Math.min(wrapped, 2 * half - wrapped)].push({ mode, sign: wrapped > half ? -1 : 1 });
+    const coarse = Math.min(wrapped, 2 * half - wrapped);
+    groups[coarse].push({ mode, coarse, sign: wrapped > half ? -1 : 1 });
   }
   return groups;
 }
@@ -43,7 +46,9 @@ export class TorusPotential {
   private readonly toResult: number;
   private readonly green: number;
   private readonly aliases: readonly Alias[][][];
-  private readonly entries: readonly number[];
+  /** For each coarse kx, and for all ky. */
+  private readonly entriesX: readonly Entries[];
+  private readonly entriesY: Entries;
   /** One coarse kx: the packed spectrum with its cosine, then that with its sine. */
   private readonly folded: number;
   private readonly foldedCells: number;
@@ -69,21 +74,30 @@ export class TorusPotential {
     this.toResult = this.starts[2] + 2 * z.cells + 8;
     this.spectra = machine.allocate(2 * this.toResult);
     this.aliases = cells.map((n) => aliasesOf(n, ratio));
-    this.green = this.tabulateGreen(laplacian);
-    this.entries = [
-      this.tabulateEntries(0, (kx) => [
-        (kx % 2) * x.cells,
-        this.starts[1] + kx * y.rowCells,
-        this.starts[2] + kx * z.rowCells,
-        0,
-      ]),
-      this.tabulateEntries(1, (ky, coarse) => [
-        ky * x.rowCells,
-        (ky % 2) * y.cells,
-        packedColumn(ky, machine.lanes),
+    this.green = tabulateSymbol(machine, laplacian, cells, 0);
+    const [, startY, startZ] = this.starts;
+    this.entriesX = this.aliases[0].map((group) => {
+      const modes = group.map(({ mode, sign }) => {
+        const offsets = [(mode % 2) * x.cells, startY + mode * y.rowCells, startZ + mode * z.rowCells, 0];
+        return { mode, sign, offsets };
+      });
+      return tabulateModes(machine, cells, 0, [modes]);
+    });
+    const alongY = this.aliases[1].flat().map(({ mode, sign, coarse }) => {
+      const offsets = [
+        mode * x.rowCells,
+        (mode % 2) * y.cells,
+        packedColumn(mode, machine.lanes),
         coarse * x.rowCells,
-      ]),
-    ];
+      ];
+      return { mode, sign, offsets };
+    });
+    this.entriesY = tabulateModes(
+      machine,
+      cells,
+      1,
+      byParity(alongY, ({ mode }) => mode),
+    );
     const [modesX, modesY, modesZ] = this.aliases.map((groups) => groups.length);
     this.foldedCells = modesY * x.rowCells;
     this.folded = machine.allocate(2 * this.foldedCells);
@@ -112,46 +126,6 @@ export class TorusPotential {
     this.spans = AXES.map((axis) => [region.lo[axis], shape[axis]]);
   }
 
-  /** In the order of the sweeps: by coarse kx, then ky by coarse ky, then kx, then kz. */
-  private tabulateGreen(laplacian: Stencil): number {
-    const { machine, cells } = this;
-    const { width } = this.faces.packings[0];
-    const start = machine.allocate((cells[0] + 1) * (cells[1] + 1) * width);
-    const { heap } = machine;
-    const [x, y, z] = cells.map((n) => range(n + 1).map((k) => secondDifference(k, n)));
-    const [weightX, weightY, weightZ] = cells.map((n) => range(n + 1).map((k) => modeWeight(k, 2 * n)));
-    const [level, slope] = [atFixedZ(laplacian, 0), [1, 3, 5, 7].map((term) => laplacian[term])];
-    const evaluate = (c: number[], dx: number, dy: number): number =>
-      c[0] + c[1] * dy + (c[2] + c[3] * dy) * dx;
-    let at = start;
-    for (const group of this.aliases[0]) {
-      for (const { mode: ky } of this.aliases[1].flat()) {
-        for (const { mode: kx } of group) {
-          const [a, b, weight] = [
-            evaluate(level, x[kx], y[ky]),
-            evaluate(slope, x[kx], y[ky]),
-            weightX[kx] * weightY[ky],
-          ];
-          for (let kz = 0; kz <= cells[2]; kz++) heap[at + kz] = (weight * weightZ[kz]) / (a + b * z[kz]);
-          at += width;
-        }
-      }
-    }
-    // The mean has no potential: see `meanCharge`.
-    heap[start] = 0;
-    return start;
-  }
-
-  private tabulateEntries(axis: Axis, offsets: (mode: number, coarseMode: number) => number[]): number {
-    const rows = this.aliases[axis].flatMap((group, coarse) => group.map((alias) => ({ ...alias, coarse })));
-    const start = this.machine.allocate(SWEEP_ENTRY.length * rows.length);
-    for (const [i, { mode, sign, coarse }] of rows.entries()) {
-      this.machine.writeInts(start + i * SWEEP_ENTRY.length, offsets(mode, coarse));
-      this.machine.heap[start + i * SWEEP_ENTRY.length + SWEEP_ENTRY.indexOf('sign')] = sign;
-    }
-    return start;
-  }
-
   /** Takes the charge on the low plus the high face (parity 0), or on the low minus the high (parity 1). */
   setCharge(axis: Axis, parity: number, charge: View): void {
     this.faces.analyse(
@@ -161,40 +135,33 @@ export class TorusPotential {
     );
   }
 
-  /** The charge for each node that a torus takes away, since its total must be zero. R gets it back. */
-  private get meanCharge(): number {
-    const total = this.starts.reduce((sum, start) => sum + this.machine.heap[this.spectra + start], 0);
-    return total / (8 * pointCount(this.cells));
+  /** The charge for each coarse node that a torus takes away, since its total must be zero. R gets it back. */
+  private putMeanCharge(cell: number): void {
+    const share = this.ratio ** 2 / (8 * pointCount(this.cells));
+    this.machine.clear(cell, 1);
+    for (const start of this.starts)
+      this.machine.add(rowsAt(cell, 0), rowsAt(this.spectra + start, 0), [1, 1, 1], share);
   }
 
   solve(): void {
-    const { machine, spectra, toResult, folded, foldedCells, coarseCharge, cells } = this;
+    const { machine, spectra, toResult, folded, foldedCells, coarseCharge, entriesY } = this;
     const [{ width }, , { cells: oddZ }] = this.faces.packings;
     const groups = this.aliases[0];
-    machine.clear(spectra + toResult, this.starts[2]);
-    let modes = 0;
-    for (const [coarse, { length }] of groups.entries()) {
-      const green = this.green + modes * (cells[1] + 1) * width;
-      const entries = this.entries[0] + modes * SWEEP_ENTRY.length;
+    machine.clear(spectra + toResult, toResult);
+    for (const coarse of byParity(range(groups.length), (k) => k).flat()) {
+      const entriesX = this.entriesX[coarse];
       machine.clear(folded, 2 * foldedCells);
-      machine.kernels.sweepSurfaceAndAlias(
-        green,
-        entries,
-        length,
-        this.entries[1],
-        cells[1] + 1,
-        width,
-        spectra,
-        oddZ,
-        toResult,
-        folded,
-        foldedCells,
+      // biome-ignore format: lines that match the kernel's list are easier to scan
+      machine.kernels.sweepTorus(
+        entriesX.at, entriesX.count, entriesY.at, entriesY.count,
+        sweepBlock(machine.lanes)[1], width, width,
+        spectra, toResult, spectra, toResult, oddZ,
+        this.green, folded, foldedCells,
       );
-      this.tabulateSymbol(coarse);
+      this.setCoarseSymbol(coarse);
       this.synthesisePlane(folded, coarse);
       if (coarse % (groups.length - 1) !== 0)
         this.synthesisePlane(folded + foldedCells, groups.length + coarse);
-      modes += length;
     }
     const [planeStride, pitch] = coarseCharge.strides;
     const planes = { at: coarseCharge.at, pitch: planeStride };
@@ -209,15 +176,14 @@ export class TorusPotential {
   }
 
   /** For each row kz of a coarse kx, the symbol is a + b·δy². */
-  private tabulateSymbol(kx: number): void {
-    const { laplacian: c, symbolFactors } = this;
-    const { heap } = this.machine;
+  private setCoarseSymbol(kx: number): void {
+    const { laplacian: c } = this;
     const [x, z] = [this.coarseDifferences[0][kx], this.coarseDifferences[2]];
-    for (let row = 0; row < 2 * z.length; row++) {
-      const dz = z[row % z.length];
-      heap[symbolFactors + 2 * row] = c[1] * dz + (c[4] + c[5] * dz) * x;
-      heap[symbolFactors + 2 * row + 1] = c[2] + c[3] * dz + (c[6] + c[7] * dz) * x;
-    }
+    const factors = z.flatMap((dz) => [
+      c[1] * dz + (c[4] + c[5] * dz) * x,
+      c[2] + c[3] * dz + (c[6] + c[7] * dz) * x,
+    ]);
+    this.machine.write(this.symbolFactors, [...factors, ...factors]);
   }
 
   private synthesisePlane(packed: number, plane: number): void {
@@ -236,7 +202,7 @@ export class TorusPotential {
       2 * modesZ,
       2 * modesY,
     );
-    if (plane === 0) this.machine.heap[aliased.at] = this.ratio ** 2 * this.meanCharge;
+    if (plane === 0) this.putMeanCharge(aliased.at);
     this.transforms[2].synthesise(aliased, modesZ, alongZ, this.spans[2], 2 * modesY, true);
     const { at, strides } = this.coarseCharge;
     const target = { at: at + plane * strides[0], pitch: strides[1] };

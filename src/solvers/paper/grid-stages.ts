@@ -159,12 +159,13 @@ function createStages(machine: Machine, spec: PaperGridSpec): PaperGridStages {
         prepared = serial;
       }
       const [x, y] = spec.layers.outer;
+      const { lines, slab } = inhomogeneous;
       eachOf(task, slabTasks, 1, outer[2], (kz) => {
         inhomogeneous.loadSlab(work, kz);
         machine.load(viewOf(termsX), rowsOf(x, (kz - 1) * columns, slabs * columns), [1, 2, columns]);
         machine.load(rowsAt(termsY, rows), rowsOf(y, (kz - 1) * rows, slabs * rows), [1, 2, rows]);
-        const terms = { x: termsX.at, y: termsY, z: termsZ[1 - (kz % 2)].at };
-        spec.slabProducts[kz - 1] = inhomogeneous.lines.complete(inhomogeneous.slab, kz, scale, terms);
+        const terms = { x: [termsX.at, termsX.at + termsX.pitch], y: [termsY], z: termsZ[1 - (kz % 2)] };
+        spec.slabProducts[kz - 1] = lines.complete([lines.whole(slab)], kz, scale, terms);
         inhomogeneous.storeSlab(work, kz);
       });
     },

@@ -23,7 +23,7 @@ export const rowsOf = (array: Lent, at: number, pitch: number): ArrayView => ({
  */
 export class TransformedVolume {
   readonly lines: LineSolver;
-  /** The slab at hand. It has a row of zeros beyond each end. */
+  /** The slab at hand. */
   readonly slab: Sheet;
   private readonly shape: Vec3;
   private readonly first: Vec3;
@@ -46,8 +46,7 @@ export class TransformedVolume {
     this.transforms = [cells[1], cells[2]].map((n) => Fourier.of(machine, n));
     this.inPlace = rowsInPlace(this.shape, cells);
     this.lines = new LineSolver(machine, cells, spec.scheme);
-    const { at, pitch } = allocateSheet(machine, cells[0] + 1, cells[1] - 1);
-    this.slab = { at: at + pitch, pitch };
+    this.slab = allocateSheet(machine, cells[0] - 1, cells[1] - 1);
     this.scratch = machine.allocate(sheetCells(cells[1], cells[2]));
   }
 
@@ -112,7 +111,7 @@ export class TransformedVolume {
   loadSlab(work: Lent, kz: number): void {
     const [stored, local, size] = this.slabViews(work, kz);
     const { at, pitch } = this.slab;
-    this.machine.clear(at - pitch, (this.modes[0][1] + 2) * pitch);
+    this.machine.clear(at, this.modes[0][1] * pitch);
     this.machine.load(local, stored, size);
   }
 

@@ -60,15 +60,12 @@ export class NormalDerivative {
     const rowOf = ({ at, pitch }: Sheet): number => at + (kz - 1) * pitch;
     this.alongX.apply(slab, { at: rowOf(x[0]), pitch: x[1].at - x[0].at }, columns);
     const { at, pitch } = z[1 - (kz % 2)];
-    const [unusedSum, unusedDifference] = this.scratch;
     this.machine.kernels.sumLayers(
       slab.at,
       slab.pitch,
       rows,
       columns,
       this.weightsY,
-      unusedSum,
-      unusedDifference,
       rowOf(y[0]),
       rowOf(y[1]),
       at,

@@ -1,0 +1,96 @@
+/** The stage of a single-grid solve that turns the spectra of the screening charge into those of its potential. */
+import { AXES } from '../../grid/geometry.js';
+import { range, roundUp } from '../../kernels/loops/strip.js';
+import { type Machine, rowsAt, runIn } from '../../kernels/machine.js';
+import type { Task } from '../../parallel/program.js';
+import { packedColumn } from '../face-spectra.js';
+import { tangentsOf } from '../stencils.js';
+import { byParity, tabulateModes, tabulateSymbol } from '../sweep-tables.js';
+import type { JamesSpec } from './spec.js';
+
+/** So many ky, and at most so many kz, are swept at a time. Their part of the x spectrum fits the first cache. */
+const SWEEP_ROWS: number = 4;
+const SWEEP_PANEL: number = 96;
+
+/** There is a task for each chunk of kx. */
+export function sweepStage(machine: Machine, spec: JamesSpec): (task: Task) => void {
+  const { cells, packings, sweepChunks } = spec.layout;
+  const [packingX, packingY, packingZ] = packings;
+  const { width } = packingX;
+  const longestChunk = Math.max(...sweepChunks.map(({ count }) => count));
+  // A task holds its own rows of both y and both z spectra, then their results, then those of one x spectrum.
+  const [partY, partZ] = [longestChunk * packingY.rowCells, longestChunk * packingZ.rowCells];
+  const toResult = 2 * (partY + partZ) + 8;
+  const own = machine.allocate(2 * toResult + packingX.cells);
+  const resultX = own + 2 * toResult;
+  const copyOfX = machine.allocate(packingX.cells);
+  // Narrow vectors do not outrun the second cache.
+  const panel = machine.lanes > 2 ? roundUp(width / Math.ceil(width / SWEEP_PANEL), machine.lanes) : width;
+
+  const symbol = tabulateSymbol(machine, spec.scheme.laplacian, cells, spec.green.mean);
+  const [sheetX, sheetY, sheetZ] = AXES.map((axis) => {
+    const { rows, width: pitch } = packings[axis];
+    const columns = cells[tangentsOf(axis)[1]] + 1;
+    const at = machine.allocate(rows * pitch);
+    machine.load(rowsAt(at, pitch), runIn(spec.green.spectra[axis], 0, columns), [1, rows, columns]);
+    return at - symbol;
+  });
+  const swept = (mode: number, offsets: number[]) => ({ mode, offsets, sign: mode % 2 ? -1 : 1 });
+  const entriesX = sweepChunks.map(({ first, count }) => {
+    const modes = range(count).map((i) => {
+      const kx = first + 2 * i;
+      const inSpectra = [0, i * packingY.rowCells, 2 * partY + i * packingZ.rowCells];
+      return swept(kx, [...inSpectra, sheetZ + kx * packingZ.width, sheetY + kx * width]);
+    });
+    return tabulateModes(machine, cells, 0, [modes]);
+  });
+  const modesY = range(cells[1] + 1).map((ky) =>
+    swept(ky, [
+      ky * packingX.rowCells,
+      (ky % 2) * partY,
+      packedColumn(ky, machine.lanes),
+      ky,
+      sheetX + ky * width,
+    ]),
+  );
+  const entriesY = tabulateModes(
+    machine,
+    cells,
+    1,
+    byParity(modesY, ({ mode }) => mode),
+  );
+
+  /** Loads a chunk's rows of the charge, or stores those of the potential. */
+  function moveRows(index: number, stores: boolean): void {
+    const { first, count } = sweepChunks[index];
+    for (let axis = 1; axis <= 2; axis++) {
+      const { cells: parityCells, rowCells } = packings[axis];
+      const array = (stores ? spec.potentialSpectra : spec.chargeSpectra)[axis];
+      const shared = { at: first * rowCells, strides: [parityCells, 2 * rowCells, 1] as const, array };
+      const at = own + (stores ? toResult : 0) + (axis - 1) * 2 * partY;
+      const local = { at, strides: [longestChunk * rowCells, rowCells, 1] as const };
+      if (stores) machine.store(shared, local, [2, count, rowCells]);
+      else machine.load(local, shared, [2, count, rowCells]);
+    }
+  }
+
+  return (task) => {
+    const { index } = task;
+    const startX = (index % 2) * packingX.cells;
+    const spectrumX = machine.readable(spec.chargeSpectra[0], startX, packingX.cells, copyOfX);
+    moveRows(index, false);
+    machine.clear(own + toResult, toResult + packingX.cells);
+    // biome-ignore format: lines that match the kernel's list are easier to scan
+    machine.kernels.sweepSurface(
+      entriesX[index].at, entriesX[index].count, entriesY.at, entriesY.count,
+      SWEEP_ROWS, width, panel,
+      spectrumX, resultX - spectrumX, own, toResult, partZ,
+      symbol, 0, 0,
+    );
+    moveRows(index, true);
+    const [shared, local] = [runIn(spec.potentialSpectra[0], startX), rowsAt(resultX, 0)];
+    if (index < 2) return machine.store(shared, local, [1, 1, packingX.cells]);
+    task.after(index - 2);
+    machine.accumulate(shared, local, [1, 1, packingX.cells]);
+  };
+}
