@@ -18,6 +18,7 @@ ${Object.entries(TABLES)
   --tolerance T     for the scheme default
   --backend B       auto, wasm or native
   --threads N
+  --solves N        hold a hierarchy in memory, plan once, and time the best of N solves
   --json            print one JSON object
   --from FILE       solve nothing, and take the rows from saved --json output; may be repeated
   --plot FILE.svg   draw the max errors of tables 1 to 4, for both schemes where --from has them`;
@@ -26,6 +27,7 @@ export class UsageError extends Error {}
 
 export interface Request extends Selection {
   readonly choices: RunChoices;
+  readonly solves?: number;
   readonly json: boolean;
   readonly from?: readonly string[];
   readonly plot?: string;
@@ -56,6 +58,7 @@ export function parseRequest(args: string[]): Request | undefined {
     tolerance: text,
     backend: text,
     threads: text,
+    solves: text,
   };
   const options = {
     ...strings,
@@ -90,6 +93,7 @@ export function parseRequest(args: string[]): Request | undefined {
       threads: number(values.threads),
       tolerance: number(values.tolerance),
     },
+    solves: wholeNumbers('solves', values.solves, 1, 1000)?.[0],
     json: values.json === true,
     from,
     plot,

@@ -11,14 +11,14 @@ import { casesOf, countRows, type Outcome, rowsOf, TABLES, wasRun } from './tabl
 
 const CASE_KEYS = ['levels', 'size', 'm', 'scheme', 'monopoleSeparation'] as const;
 
-async function solveCase(wanted: Case, { choices }: Request): Promise<Outcome> {
+async function solveCase(wanted: Case, { choices, solves }: Request): Promise<Outcome> {
   const name = `m = ${wanted.m}, h = 1/${wanted.size}`;
   const show = (text: string): boolean =>
     !isSilent() && process.stderr.isTTY && process.stderr.write(`\r${text}\x1b[K`);
   const onProgress = ({ stage, fraction }: Progress): boolean =>
     show(`${name}: ${Math.floor(100 * fraction)}% ${stage}`);
   try {
-    return await runCase(wanted, { ...choices, onProgress });
+    return await runCase(wanted, { ...choices, onProgress }, solves);
   } catch (error) {
     if (error instanceof FreePoissonError && error.code === 'TOO_LARGE')
       return { ...wanted, notRun: error.message };

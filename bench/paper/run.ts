@@ -9,10 +9,11 @@ import {
   solve,
   solveStreamed,
 } from 'freepoisson';
-import { type Cube, exampleLevels } from './boxes.js';
+import { type Cube, exampleLevels, pointsOf } from './boxes.js';
 import { type Block, Example } from './example.js';
 import { ErrorNorms, type Errors } from './norms.js';
 import { type Traffic, usageOfAll } from './ranks.js';
+import { cpuSeconds, solveRepeatedly } from './stored.js';
 
 export interface Case {
   readonly levels: 1 | 2 | 3;
@@ -43,11 +44,6 @@ export interface Result extends Case {
 
 export type RunChoices = Pick<Options, 'backend' | 'threads' | 'tolerance' | 'onProgress' | 'communicator'>;
 
-function cpuSeconds(): number {
-  const { user, system } = process.cpuUsage();
-  return (user + system) / 1e6;
-}
-
 function blockOf(box: Cube, values: Float64Array): Block {
   return { ...box, spacing: [box.spacing, box.spacing, box.spacing], values };
 }
@@ -63,7 +59,8 @@ function mustStream({ size, scheme }: Case): boolean {
   return scheme === 'paper' && STORED_BYTES * (size + 1) ** 3 > freemem();
 }
 
-export async function runCase(given: Case, choices: RunChoices): Promise<Result> {
+/** With `solves`, a hierarchy is held in memory and solved so many times with one plan. */
+export async function runCase(given: Case, choices: RunChoices, solves?: number): Promise<Result> {
   const example = new Example(given.m);
   const levels = exampleLevels(given.levels, given.size);
   const norms = new ErrorNorms(example, levels);
@@ -99,6 +96,13 @@ export async function runCase(given: Case, choices: RunChoices): Promise<Result>
     const solution = await solve(density, { ...options, method: 'james' });
     [summary, ended] = [solution, cpuSeconds()];
     norms.add(0, blockOf(box, solution.potential.values as Float64Array));
+  } else if (solves && given.levels > 1) {
+    if (STORED_BYTES * pointsOf(levels.flat()) > freemem() * (choices.communicator?.size ?? 1))
+      throw new FreePoissonError('TOO_LARGE', 'the hierarchy does not fit in the free memory');
+    const repeated = await solveRepeatedly(example, levels, solves, options);
+    [summary, ended] = [repeated.solution, planned + repeated.cpuSeconds];
+    for (const [level, slabs] of repeated.potential.entries())
+      for (const slab of slabs) norms.add(level, slab);
   } else {
     summary = await solveStreamed(
       {

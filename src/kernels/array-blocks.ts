@@ -1,4 +1,4 @@
-/** Moves blocks between a WebAssembly heap and the arrays outside it, which kernels cannot reach. */
+/** Moves blocks to and from arrays outside a WebAssembly heap, which its kernels cannot reach. */
 import { isShared } from '../grid/allocate.js';
 import { copierBetween, MEMCPY_COUNT } from '../grid/copy.js';
 import type { Vec3 } from '../grid/types.js';

@@ -14,12 +14,17 @@ export interface ArrayView extends View {
   readonly array: Lent;
 }
 
-/** The same block, starting at its cell `index`. */
-export function shifted<V extends View | ArrayView>(view: V, index: Vec3): V {
-  const { strides, array } = view as View & Partial<ArrayView>;
-  const at = view.at + index[0] * strides[0] + index[1] * strides[1] + index[2] * strides[2];
+/** Another block in the same memory. */
+export function viewLike<V extends View | ArrayView>(view: V, at: number, strides: Vec3): V {
+  const { array } = view as Partial<ArrayView>;
   // Spelt out, since this runs for every plane of every patch and a spread is several times slower.
   return (array ? { at, strides, array } : { at, strides }) as V;
+}
+
+/** The same block, starting at its cell `index`. */
+export function shifted<V extends View | ArrayView>(view: V, index: Vec3): V {
+  const { at, strides } = view;
+  return viewLike(view, at + index[0] * strides[0] + index[1] * strides[1] + index[2] * strides[2], strides);
 }
 
 /** Rows of contiguous cells, as a block of one plane. */
@@ -96,6 +101,8 @@ export abstract class Machine {
   abstract store(target: ArrayView, source: View, shape: Vec3): void;
   /** Like `store`, but adds. */
   abstract accumulate(target: ArrayView, source: View, shape: Vec3): void;
+  /** Copies, or adds, between two arrays. */
+  abstract move(target: ArrayView, source: ArrayView, shape: Vec3, adds: boolean): void;
   /** Whether other threads can work on `array` in place. */
   abstract canLend(array: Float64Array): boolean;
   abstract lend(array: Float64Array): Lent;

@@ -63,6 +63,16 @@ export class WasmMachine extends Machine {
     addBetween(target.array as Float64Array, target, this.heap, source, shape);
   }
 
+  move(target: ArrayView, source: ArrayView, shape: Vec3, adds: boolean): void {
+    (adds ? addBetween : copyBetween)(
+      target.array as Float64Array,
+      target,
+      source.array as Float64Array,
+      source,
+      shape,
+    );
+  }
+
   canLend(array: Float64Array): boolean {
     return isShared(array);
   }

@@ -1,7 +1,7 @@
 /** Copy schedules between ranks: built once, and run as one packed message for each pair. */
 import { pointCount } from '../grid/geometry.js';
 import type { Vec3 } from '../grid/types.js';
-import { denseStrides, type View } from '../kernels/machine.js';
+import { type ArrayView, denseStrides, type Machine, type View } from '../kernels/machine.js';
 import { type Ranks, TAGS } from './ranks.js';
 import type { MessageKind, Session } from './session.js';
 import type { Pending } from './transport.js';
@@ -37,10 +37,9 @@ export async function swapRecords(
   return new Map([...heard].map(([rank, all]) => [rank, cut(all)]));
 }
 
-/** From this length on, a row is copied faster by the runtime than by a loop. */
-const LONG_ROW: number = 48;
-
+/** A face across z has rows of one value, so its longer axis goes innermost. */
 function transfer(
+  machine: Machine,
   to: Float64Array,
   target: View,
   from: Float64Array,
@@ -48,19 +47,13 @@ function transfer(
   shape: Vec3,
   adds: boolean,
 ): void {
-  // A face across z has rows of one value, so its longer axis goes innermost.
-  const [outer, middle, inner] = shape[2] < 4 ? [2, 0, 1] : [0, 1, 2];
-  const [count, targetStep, sourceStep] = [shape[inner], target.strides[inner], source.strides[inner]];
-  const byRuntime = !adds && targetStep === 1 && sourceStep === 1 && count >= LONG_ROW;
-  for (let i = 0; i < shape[outer]; i++) {
-    for (let j = 0; j < shape[middle]; j++) {
-      let t = target.at + i * target.strides[outer] + j * target.strides[middle];
-      let s = source.at + i * source.strides[outer] + j * source.strides[middle];
-      if (byRuntime) to.set(from.subarray(s, s + count), t);
-      else if (adds) for (let k = 0; k < count; k++, t += targetStep, s += sourceStep) to[t] += from[s];
-      else for (let k = 0; k < count; k++, t += targetStep, s += sourceStep) to[t] = from[s];
-    }
-  }
+  const order = ([x, y, z]: Vec3): Vec3 => (shape[2] < 4 ? [z, x, y] : [x, y, z]);
+  const within = (array: Float64Array, { at, strides }: View): ArrayView => ({
+    at,
+    strides: order(strides),
+    array,
+  });
+  machine.move(within(to, target), within(from, source), order(shape), adds);
 }
 
 export function parcelLength(blocks: ByRank<Pick<Block, 'shape'>>): number {
@@ -75,6 +68,7 @@ export class Parcels {
 
   /** `buffer` may be longer than the blocks. */
   constructor(
+    private readonly machine: Machine,
     blocks: ByRank<Block>,
     private readonly buffer: Float64Array,
   ) {
@@ -91,12 +85,12 @@ export class Parcels {
 
   pack(arrays: readonly Float64Array[]): void {
     for (const { block, packed } of this.places)
-      transfer(this.buffer, packed, arrays[block.array], block, block.shape, false);
+      transfer(this.machine, this.buffer, packed, arrays[block.array], block, block.shape, false);
   }
 
   unpack(arrays: readonly Float64Array[], adds: boolean): void {
     for (const { block, packed } of this.places)
-      transfer(arrays[block.array], block, this.buffer, packed, block.shape, adds);
+      transfer(this.machine, arrays[block.array], block, this.buffer, packed, block.shape, adds);
   }
 
   /** The blocks that have a value other than zero. */

@@ -2,7 +2,7 @@ import { AXES, type Axis } from '../grid/geometry.js';
 import type { Vec3 } from '../grid/types.js';
 import { Fourier, type Sheet, type Span } from '../kernels/fourier.js';
 import { pitchFor } from '../kernels/loops/strip.js';
-import { type Machine, shifted, type View } from '../kernels/machine.js';
+import { type Machine, shifted, type View, viewLike } from '../kernels/machine.js';
 import { allocatePadded, allocateSheet, sheetCells, viewOf } from '../kernels/sheets.js';
 import { FaceCoupling } from './face-coupling.js';
 import { LineSolver } from './lines.js';
@@ -166,5 +166,5 @@ function bothSides([low, high]: readonly Sheet[], row: number): View {
 export function faceOf<V extends View>(block: V, axis: Axis, position: number): V {
   const [first, second] = tangentsOf(axis);
   const { at, strides } = block;
-  return { ...block, at: at + position * strides[axis], strides: [0, strides[first], strides[second]] };
+  return viewLike(block, at + position * strides[axis], [0, strides[first], strides[second]]);
 }

@@ -104,6 +104,10 @@ export class NativeMachine extends Machine {
     this.add(this.reach(target, shape), source, shape);
   }
 
+  move(target: ArrayView, source: ArrayView, shape: Vec3, adds: boolean): void {
+    this[adds ? 'accumulate' : 'store'](target, this.reach(source, shape), shape);
+  }
+
   canLend(): boolean {
     return true;
   }

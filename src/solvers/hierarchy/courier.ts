@@ -67,8 +67,8 @@ export class BoxCourier {
       // The density has left this buffer before the potential comes.
       const buffer = team.allocate(Math.max(parcelLength(input.held), parcelLength(output.held)));
       return {
-        density: new Exchange('data', new Parcels(input.held, buffer), input.parcels),
-        potential: new Exchange('data', output.parcels, new Parcels(output.held, buffer)),
+        density: new Exchange('data', new Parcels(team.machine, input.held, buffer), input.parcels),
+        potential: new Exchange('data', output.parcels, new Parcels(team.machine, output.held, buffer)),
       };
     });
   }
@@ -104,7 +104,7 @@ export class BoxCourier {
           return { array: 0, at: 0, strides: denseStrides(shape), shape };
         });
         const buffer = team.allocate(parcelLength(blocks));
-        const parcels = new Parcels(blocks, buffer);
+        const parcels = new Parcels(team.machine, blocks, buffer);
         const places = new Map(
           [...wanted.values()].flat().map((piece, i) => [piece, parcels.places[i].packed.at]),
         );

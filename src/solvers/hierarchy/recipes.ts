@@ -3,7 +3,6 @@
 import {
   type Box,
   boundingBox,
-  coalesce,
   coarsen,
   grow,
   isEmpty,
@@ -18,7 +17,7 @@ import { vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
 import { groupGaps } from '../interpolation.js';
 import { DENSITY_REACH, type LevelRegions } from './regions.js';
-import { SEAM_MARGIN, type Seam, seamsOf } from './seams.js';
+import { type KnownRows, SEAM_MARGIN, type Seam, seamsOf } from './seams.js';
 
 /** Samples of one of the caller's boxes: every `step`-th from `start`. */
 export interface Piece {
@@ -62,8 +61,10 @@ export function piecesOf({ gaps, pieces }: Recipe): Piece[] {
 /** The density at a node is the finest sample there, or else the interpolant of the coarser level's. */
 export class Recipes {
   private readonly trees: readonly Record<'boxes' | 'wanted' | 'support', BoxTree>[];
+  private readonly knownRows: readonly KnownRows[];
 
   constructor(private readonly regions: readonly LevelRegions[]) {
+    this.knownRows = regions.map(() => new Map());
     this.trees = regions.map(({ boxes, wanted, support }) => ({
       boxes: new BoxTree(boxes),
       wanted: new BoxTree(wanted),
@@ -106,12 +107,10 @@ export class Recipes {
     const bounds = boundingBox(parts);
     const nearSeam = hasSeams && wanted.meeting(grow(bounds, DENSITY_REACH * ratio)).length > 0;
     const coarse = grow(coarsen(bounds, ratio), nearSeam ? SEAM_MARGIN : DENSITY_REACH - 1);
-    const seams = (nearSeam ? seamsOf(bounds, coarse, ratio, wanted) : []).map((seam) => {
-      const nodes = new Set(
-        seam.rows.flatMap(({ terms }) => terms.filter(({ inBox }) => inBox).map(({ node }) => node)),
-      );
-      const layers = coalesce([...nodes].map((node) => withRange(seam.lines, seam.axis, node, node + 1)));
-      return { ...seam, layers: layers.map((layer) => this.recipe(lattice, layer)) };
+    const found = nearSeam ? seamsOf(bounds, coarse, ratio, wanted, this.knownRows[lattice]) : [];
+    const seams = found.map(({ axis, lines, rows, inBoxes }) => {
+      const layers = inBoxes.map(([from, to]) => this.recipe(lattice, withRange(lines, axis, from, to)));
+      return { axis, lines, rows, inBoxes, layers };
     });
     return { bounds, parts, coarse: this.recipe(lattice - 1, coarse), seams };
   }

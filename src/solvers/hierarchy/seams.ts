@@ -30,6 +30,8 @@ export interface Seam {
   /** In fine nodes, from the first line to the last. Its range along `axis` means nothing. */
   readonly lines: Box;
   readonly rows: readonly SeamRow[];
+  /** The runs of nodes along `axis` that the rows take from boxes. */
+  readonly inBoxes: readonly Interval[];
 }
 
 type Interval = readonly [from: number, to: number];
@@ -65,7 +67,7 @@ function rowAt(node: number, ratio: number, boxes: readonly Interval[]): SeamRow
   const fromBelow = Math.min(below.length, Math.max(DENSITY_REACH, POINTS - above.length));
   const known = [...below.slice(0, fromBelow), ...above.slice(0, POINTS - fromBelow)];
   const weights = lagrangeWeights(known.map((term) => term.node - node));
-  return { node, terms: known.map((term, i) => ({ ...term, weight: weights[i] })) };
+  return { node, terms: known.map(({ node: at, inBox }, i) => ({ node: at, inBox, weight: weights[i] })) };
 }
 
 /** The nodes from `from` to `to`, outside the boxes, whose usual stencil reaches one. */
@@ -85,8 +87,25 @@ function rowsBetween([from, to]: Interval, ratio: number, boxes: readonly Interv
     .map((node) => rowAt(node, ratio, boxes));
 }
 
+function withBoxNodes(rows: readonly SeamRow[]): Pick<Seam, 'rows' | 'inBoxes'> {
+  const nodes = new Set(
+    rows.flatMap(({ terms }) => terms.filter(({ inBox }) => inBox).map(({ node }) => node)),
+  );
+  const sorted = [...nodes].sort((a, b) => a - b);
+  const ends = sorted.filter((node) => !nodes.has(node + 1));
+  return {
+    rows,
+    inBoxes: sorted.filter((node) => !nodes.has(node - 1)).map((from, i) => [from, ends[i] + 1]),
+  };
+}
+
+/** The rows that have been worked out for one level. All patches in a layer need the same ones. */
+export type KnownRows = Map<string, Pick<Seam, 'rows' | 'inBoxes'>>;
+const MOST_KNOWN: number = 4096;
+
 /** The seams of interpolating from the coarse nodes of `coarse` to `bounds`, beside the boxes of `tree`. */
-export function seamsOf(bounds: Box, coarse: Box, ratio: number, tree: BoxTree): Seam[] {
+export function seamsOf(bounds: Box, coarse: Box, ratio: number, tree: BoxTree, known: KnownRows): Seam[] {
+  if (known.size > MOST_KNOWN) known.clear();
   const source = refine(coarse, ratio);
   return AXES.flatMap((axis) => {
     const region = AXES.reduce(
@@ -112,7 +131,7 @@ export function seamsOf(bounds: Box, coarse: Box, ratio: number, tree: BoxTree):
       return spans.filter(([from, to]) => from < to);
     });
     const [first, second] = tangentsOf(axis);
-    const known = new Map<string, SeamRow[]>();
+    const span: Interval = [bounds.lo[axis], bounds.hi[axis]];
     return strips[0].flatMap((down) =>
       strips[1].flatMap((across) => {
         const met = boxes
@@ -124,10 +143,11 @@ export function seamsOf(bounds: Box, coarse: Box, ratio: number, tree: BoxTree):
               across[0] < hi[second],
           )
           .map(({ lo, hi }): Interval => [lo[axis], hi[axis]]);
-        const rows = known.get(`${met}`) ?? rowsBetween([bounds.lo[axis], bounds.hi[axis]], ratio, met);
-        known.set(`${met}`, rows);
+        const key = `${span} ${met}`;
+        const { rows, inBoxes } = known.get(key) ?? withBoxNodes(rowsBetween(span, ratio, met));
+        known.set(key, { rows, inBoxes });
         const lines = withRange(withRange(region, first, ...down), second, ...across);
-        return rows.length > 0 ? { axis, lines, rows } : [];
+        return rows.length > 0 ? { axis, lines, rows, inBoxes } : [];
       }),
     );
   });

@@ -13,6 +13,7 @@ import {
 } from '../../parallel/exchange.js';
 import type { Ranks } from '../../parallel/ranks.js';
 import type { Session } from '../../parallel/session.js';
+import type { Team } from '../../parallel/team.js';
 import type { LevelGhosts, LevelShare, Place } from './slots.js';
 import { type LevelArrays, SlotTable } from './stores.js';
 
@@ -50,7 +51,7 @@ export class Links {
     private readonly arrays: LevelArrays,
     own: LevelGhosts,
     others: LevelGhosts,
-    allocate: (count: number) => Float64Array,
+    team: Team,
   ) {
     const tables = slots.map((list, store) => new SlotTable(list, arrays.values[store]));
     /** One rank's end of the exchanges in `lists`, which never overlap in time and so share a buffer. */
@@ -65,8 +66,9 @@ export class Links {
         return block;
       };
       const blocks = lists.map((list) => mapByRank(ghosts[list], blockAt));
-      const buffer = allocate(Math.max(...blocks.map(parcelLength)));
-      return blocks.map((list) => new Parcels(list, buffer));
+      // Touched now, so that no rank has to wait for another's page faults.
+      const buffer = team.allocate(Math.max(...blocks.map(parcelLength))).fill(0);
+      return blocks.map((list) => new Parcels(team.machine, list, buffer));
     };
     const [chargeOut, potentialIn] = ends(own, 'charge', 'potential');
     const [chargeIn, potentialOut] = ends(others, 'charge', 'potential');

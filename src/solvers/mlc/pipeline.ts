@@ -103,7 +103,7 @@ export class MlcSolver<Args> {
       const allocate = (count: number): Float64Array => team.allocate(count);
       const arrays = shares.map((share) => allocateLevel(share, allocate));
       const links = shares.map(
-        (share, level) => new Links(level, share, arrays[level], ghosts[level], others[level], allocate),
+        (share, level) => new Links(level, share, arrays[level], ghosts[level], others[level], team),
       );
       const baseSolver = ranks.rank === 0 ? await partsOf(plan).planBase(team, plan, monitor) : undefined;
       const stages = await team.install(program, { plan, shares, arrays, data });
