@@ -8,8 +8,8 @@ const DEFAULTS = {
   side: '256',
   latency: '2e-6',
   bandwidth: '1e9',
-  'patch-cost': '2e-8',
-  'base-cost': '1e-8',
+  'patch-cost': '1.1e-8',
+  'base-cost': '7e-9',
   'base-nodes': undefined,
 } as const;
 

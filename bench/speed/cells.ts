@@ -24,9 +24,9 @@ async function hierarchySeconds(
 export async function cells({ size = 256, rounds, backends }: Choices): Promise<void> {
   const rows = [['Back end', 'Levels', 'ns/point', 'Over uniform MLC']];
   for (const backend of backends) {
-    const uniform = runCase({ size, backend, method: 'mlc', threads: 1, repeats: 2 * rounds }).seconds;
+    const uniform = runCase({ size, backend, method: 'mlc', threads: 1, repeats: 4 * rounds }).seconds;
     for (const levels of [2, 3]) {
-      const each = (await hierarchySeconds(size, levels, backend, rounds)) / levels;
+      const each = (await hierarchySeconds(size, levels, backend, 2 * rounds)) / levels;
       rows.push([
         backend,
         String(levels),

@@ -11,7 +11,7 @@ type Work = Readonly<Record<string, readonly [operations: number, bytes: number]
 
 /** The usual count for a real transform, for each of its points. */
 const transform = (length: number): number => 2.5 * Math.log2(length);
-const [TRIDIAGONAL, STENCIL, SWEEP] = [12, 23, 26];
+const [TRIDIAGONAL, STENCIL, SWEEP] = [6, 23, 36];
 
 /** For each point of a face pair's box: two sine and two doubled transforms, one way. */
 const faceWork = (n: number): number => (6 * (2 * transform(n) + 6 * transform(2 * n))) / n;
@@ -22,7 +22,7 @@ function jamesWork(size: number): Work {
   return {
     'forward transform': [2 * transform(n) * padding, 16],
     'screening charge': [(TRIDIAGONAL + 7 + faceWork(n)) * padding, 8],
-    'boundary values': [(SWEEP + faceWork(n)) * padding, 8],
+    'boundary values': [(SWEEP + faceWork(n)) * padding, 0],
     'tridiagonal solves': [(TRIDIAGONAL + 14) * padding, 16],
     'inverse transform': [2 * transform(n) * padding, 16],
   };
@@ -35,7 +35,7 @@ function mlcWork(size: number): Work {
   const padding = sources.length * (n / size) ** 3;
   const coarse = (8 / ratio ** 3) * (3 * transform((2 * n) / ratio) + STENCIL);
   const initial =
-    STENCIL + (2 + 2 / ratio) * transform(n) + TRIDIAGONAL + 4 + 2 * faceWork(n) + SWEEP + 11 + coarse;
+    STENCIL + (2 + 2 / ratio) * transform(n) + TRIDIAGONAL + 4 + 2 * faceWork(n) + SWEEP + 7 + coarse;
   return {
     [`initial level ${levels.length - 1}`]: [initial * padding, 8],
     [`final level ${levels.length - 1}`]: [(STENCIL + 4 * transform(n) + TRIDIAGONAL + 11) * padding, 16],
@@ -50,7 +50,7 @@ export async function stages({ size = 256, rounds, methods, backends }: Choices)
     const flops = await flopsPerSecond(backend);
     const rows = methods.flatMap((method) => {
       const [{ stages: seconds = {} }] = bestOfRounds(
-        [() => runCase({ size, method, backend, threads: 1, repeats: 5 })],
+        [() => runCase({ size, method, backend, threads: 1, repeats: 12 })],
         rounds,
       );
       const work = WORK[method]?.(size) ?? {};

@@ -13,9 +13,9 @@ import {
 import { multiplyMatrices } from './loops/matrices.js';
 import { packSpectrum, unpackSpectrum } from './loops/packing.js';
 import { replayKernel } from './loops/replay.js';
+import { applyTaps, combineRows } from './loops/rows.js';
 import * as stencils from './loops/stencils.js';
 import { sweepSurface, sweepTorus } from './loops/surface.js';
-import { applyTaps } from './loops/taps.js';
 import { analyse, sineTransform, synthesise } from './loops/transforms.js';
 import { twistedForward, twistedInverse } from './loops/twisted.js';
 
@@ -42,6 +42,7 @@ export const REPLAYABLE = {
   twistedInverse,
   multiplyMatrices,
   applyTaps,
+  combineRows,
 };
 
 /** Every kernel that JavaScript can call. */

@@ -19,6 +19,20 @@ export interface MessageCosts {
 export type MessageKind = 'boundary' | 'coarse' | 'residuals' | 'data' | 'totals';
 export type Communication = Readonly<Record<MessageKind, Readonly<MessageCosts>>>;
 
+export function noCosts(): Record<MessageKind, MessageCosts> {
+  const none = (): MessageCosts => ({ seconds: 0, waiting: 0, bytes: 0, messages: 0 });
+  return { boundary: none(), coarse: none(), residuals: none(), data: none(), totals: none() };
+}
+
+export function addCosts(sum: Record<MessageKind, MessageCosts>, more: Communication): void {
+  for (const kind of Object.keys(sum) as MessageKind[]) {
+    for (const name of Object.keys(sum[kind]) as (keyof MessageCosts)[]) sum[kind][name] += more[kind][name];
+  }
+}
+
+export const secondsOf = (costs: Communication): number =>
+  Object.values(costs).reduce((all, { seconds }) => all + seconds, 0);
+
 /** The alarm spreads along a tree with so many branches at each rank. */
 const BRANCHES: number = 16;
 
@@ -30,15 +44,13 @@ const HALTED: unique symbol = Symbol('halted');
  * messages. So nobody waits for one that never comes, all throw the same error, and the ranks stay usable.
  */
 export class Session {
-  readonly costs: Record<MessageKind, MessageCosts>;
+  readonly costs: Record<MessageKind, MessageCosts> = noCosts();
   isHalted: boolean = false;
   private failure?: Failure;
   private readonly neighbours: readonly { rank: number; word: Float64Array; heard: Pending }[];
   private said?: Pending[];
 
   constructor(readonly ranks: Ranks) {
-    const none = (): MessageCosts => ({ seconds: 0, waiting: 0, bytes: 0, messages: 0 });
-    this.costs = { boundary: none(), coarse: none(), residuals: none(), data: none(), totals: none() };
     const { rank, size, transport } = ranks;
     const children = Array.from({ length: BRANCHES }, (_, child) => BRANCHES * rank + child + 1);
     this.neighbours = [Math.floor((rank - 1) / BRANCHES), ...children].flatMap((other) => {

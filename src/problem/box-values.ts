@@ -1,5 +1,5 @@
 /** The caller's arrays for a hierarchy, by level and box. */
-import { minus, overlap, shapeOf } from '../grid/box.js';
+import { coarsen, minus, overlap, shapeOf } from '../grid/box.js';
 import { BoxTree } from '../grid/box-tree.js';
 import { pointCount } from '../grid/geometry.js';
 import { boxName, type Lattice, type Nesting } from '../grid/lattices.js';
@@ -44,12 +44,33 @@ export function checkBoxOutputs(out: unknown, layouts: Layouts, inputs: BoxValue
   );
 }
 
-/** Checks the levels before `end`. */
-export function checkBoxesFinite(values: BoxValues, layouts: Layouts, end: number = layouts.length): void {
-  for (const [level, boxes] of layouts.slice(0, end).entries()) {
+/** Checks the boxes that `includes` picks, by default all. */
+export function checkBoxesFinite(
+  values: BoxValues,
+  layouts: Layouts,
+  includes: BoxFilter = () => true,
+): void {
+  for (const [level, boxes] of layouts.entries()) {
     for (const [i, { shape }] of boxes.entries())
-      checkFinite(values[level][i], shape, `the value of ${boxName(level, i)}`);
+      if (includes(level, i)) checkFinite(values[level][i], shape, `the value of ${boxName(level, i)}`);
   }
+}
+
+type BoxFilter = (level: number, box: number) => boolean;
+
+/** The boxes with values that a solve may never read, and so cannot notice: those that finer data replace. */
+export function partlyUnread({ centering, lattices }: Nesting): BoxFilter {
+  const unread = new Map<number, boolean[]>();
+  for (const [index, { level, boxes }] of lattices.slice(0, -1).entries()) {
+    const { ratio, boxes: finer } = lattices[index + 1];
+    const covers = new BoxTree(finer.map((box) => coarsen(box, ratio)));
+    // Finer patches take over nodes far around their boxes.
+    unread.set(
+      level,
+      boxes.map((box) => centering === 'node' || covers.meeting(box).length > 0),
+    );
+  }
+  return (level, box) => unread.get(level)?.[box] === true;
 }
 
 /** Arrays for all boxes, cut from one allocation. */

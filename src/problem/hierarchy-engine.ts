@@ -126,7 +126,7 @@ export function chargeAndEnergy({ sum, product }: Totals, steps: Vec3): { charge
 
 /** Says so if the patches could not be as large as the tolerance asks. */
 export function toleranceWarnings(
-  { accuracy: { missed }, levels }: MlcPlan,
+  { accuracy: { missed }, levels }: Pick<MlcPlan, 'accuracy'> & { readonly levels: readonly unknown[] },
   { tolerance }: Settings,
 ): string[] {
   if (missed === undefined || levels.length === 1) return [];

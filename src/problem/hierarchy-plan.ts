@@ -12,6 +12,7 @@ import {
   checkBoxValues,
   copyBoxes,
   lendBoxes,
+  partlyUnread,
   sharedNodeCheck,
 } from './box-values.js';
 import { planCellHierarchy } from './cell-engine.js';
@@ -64,6 +65,7 @@ export async function planHierarchy(
       ? await planCellHierarchy(nesting, settings, monitor)
       : await planNodeHierarchy(nesting, settings, 8 * countPoints(nesting), monitor);
   const seams = nesting.centering === 'node' ? lattices.map(sharedNodeCheck) : [];
+  const unread = partlyUnread(nesting);
   // Stand-ins for arrays that the workers cannot reach.
   const standIns: BoxValues[] = [];
   const reachable = (values: BoxValues, which: number): BoxValues => {
@@ -80,8 +82,7 @@ export async function planHierarchy(
         out === undefined
           ? allocateBoxes(layouts, (count) => team.allocateResult(count))
           : checkBoxOutputs(out, layouts, values);
-      // The solve notices what it reads, but not the values that finer data replace.
-      checkBoxesFinite(values, layouts, lattices[lattices.length - 1].level);
+      checkBoxesFinite(values, layouts, unread);
       const [from, to] = [reachable(values, 0), reachable(result, 1)];
       if (from !== values) copyBoxes(values, from);
       const [sources, targets] = [from, to].map((arrays) => lendBoxes(team, lattices, arrays) as Lent[][]);
@@ -106,7 +107,9 @@ export async function planHierarchy(
         warnings: [
           ...toleranceWarnings(solver.plan, settings),
           ...seams.flatMap((check) => check(values)),
-          ...cutChargeWarnings(solver.plan, lattices, { density: values, potential: result, scale }),
+          ...('base' in solver.plan
+            ? cutChargeWarnings(solver.plan, lattices, { density: values, potential: result, scale })
+            : []),
         ],
       };
     },

@@ -1,5 +1,5 @@
 import type { Program } from '../parallel/program.js';
-import { CELL_MLC } from '../solvers/cells/data.js';
+import { REGION_MLC } from '../solvers/cells/level-solver.js';
 import { CELL_TRANSFERS } from '../solvers/cells/transfers.js';
 import { CONVOLUTION } from '../solvers/convolution/program.js';
 import { HIERARCHY_MLC } from '../solvers/hierarchy/data.js';
@@ -10,7 +10,7 @@ import { DENSITY } from './refinement/program.js';
 
 /** Every program that a worker thread can run. */
 export const PROGRAMS: readonly Program[] = [
-  CELL_MLC,
+  REGION_MLC,
   CELL_TRANSFERS,
   CONVOLUTION,
   DENSITY,

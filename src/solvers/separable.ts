@@ -44,9 +44,7 @@ export class SeparableMap {
     const afterZ: View = { at: a, strides: [shape[1] * pitch, pitch, 1] };
     const [afterY, afterX] = [b, a].map((at): View => ({ at, strides: [planeStride, pitch, 1] }));
     amend?.(2, { at: source, strides: SeparableMap.strides(shape) }, afterZ);
-    for (let x = 0; x < shape[0]; x++) {
-      alongY.apply({ at: a + x * shape[1] * pitch, pitch }, { at: b + x * planeStride, pitch }, columns);
-    }
+    alongY.applyAlong(1, afterZ, afterY, shape[0], columns);
     amend?.(1, afterZ, afterY);
     alongX.apply({ at: b, pitch: planeStride }, { at: a, pitch: planeStride }, planeStride);
     amend?.(0, afterY, afterX);

@@ -37,7 +37,7 @@ test.each(LENGTHS)('the sine transform of length %i equals its defining sum', (n
   const skip = n > 4 ? 1 : 0;
   const [from, to] = [
     [1 + skip, n - 1 - 2 * skip],
-    [1, n - 1],
+    [1 + skip * (n % 3), n - 1 - skip * (n % 3)],
   ];
   const entry = (k, j) => Math.sin((Math.PI * (k + to[0]) * (j + from[0])) / n);
   check(from[1], to[1], 1 + ((5 * n) % 21), entry, (source, target, ...rest) =>

@@ -144,6 +144,39 @@ test('rough averages keep their charge to rounding, and the solved potential sho
   expect(relativeError(solution.potential.levels[0][1].values, far.values)).toBeLessThan(1e-6);
 });
 
+test('distant refined regions, which are solved in patches, see each other', async () => {
+  const blobs = [
+    { centre: [12, 12.2, 11.7], sigma: 1.6 },
+    { centre: [288, 12.1, 12], sigma: 1.5, charge: -0.5 },
+  ];
+  const levels = [
+    [cellBox(0, 24, 1), cellBox([276, 0, 0], [300, 24, 24], 1)],
+    [cellBox(4, 20, 0.5), cellBox([280, 4, 4], [296, 20, 20], 0.5)],
+  ];
+  const solution = await solve(gaussianCells(levels, blobs, 'average'), { ...options, tolerance: 1e-5 });
+  expect(worstError(solution, potentialOf(blobs))).toBeLessThan(1e-5);
+  expect(solution.charge).toBeCloseTo(0.5, 12);
+  const own = blobs.map(({ sigma, charge = 1 }) => charge ** 2 * gaussian([0, 0, 0], sigma).energy);
+  const mutual = -0.5 * potentialOf([blobs[0]])(...blobs[1].centre);
+  expect(solution.energy / (own[0] + own[1] + mutual)).toBeCloseTo(1, 5);
+});
+
+test('covered cells have the accuracy of the finest level above them', async () => {
+  const blobs = [{ centre: [8.1, 8, 7.9], sigma: 0.4 }];
+  const levels = [[cellBox(0, 16, 1)], [cellBox(3, 13, 0.5)], [cellBox(5, 11, 0.125)]];
+  const solution = await solve(gaussianCells(levels, blobs, 'point'), { ...options, tolerance: 1e-3 });
+  expect(worstError(solution, potentialOf(blobs))).toBeLessThan(6e-6);
+});
+
+test('on unequal cells, the potential of a refined charge is right far beyond its window', async () => {
+  const blobs = [{ centre: [10.1, 10, 9.9], sigma: 1 }];
+  const levels = [[cellBox(0, [20, 20, 200], [0.5, 0.5, 2])], [cellBox(2, 18, [0.125, 0.125, 0.5])]];
+  const { potential } = await solve(gaussianCells(levels, blobs, 'average'), { ...options, tolerance: 1e-3 });
+  const exact = sample(levels[0][0], potentialOf(blobs)).values;
+  const far = (values) => values.filter((_, n) => n % 100 >= 20);
+  expect(relativeError(far(potential.levels[0][0].values), far(exact))).toBeLessThan(1e-5);
+});
+
 test('cells stretched beyond 4:1, and averages at nodes, are refused with the reason', async () => {
   const stretched = sampleLevels([[cellBox(0, [8, 8, 40], [1, 1, 5])]], () => 1, 'cell');
   await expect(solve(stretched, options)).rejects.toMatchObject({

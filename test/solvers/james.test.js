@@ -48,6 +48,22 @@ test('a charge in a corner has the lattice potential, far beyond the table of ne
   }
 });
 
+test.each([0, 1, 2])('a needle along axis %i has the lattice potential from end to end', async (axis) => {
+  const values = new Float64Array(3000);
+  values[0] = 1;
+  const { potential } = await solve({ shape: [1, 1, 1].with(axis, 3000), spacing: 1, values }, options);
+  const places = [0, 1, 20, 33, 70];
+  const expected = places.map((distance) => response([distance, 0, 0]));
+  expect(
+    relativeError(
+      places.map((at) => potential.values[at]),
+      expected,
+    ),
+  ).toBeLessThan(1e-13);
+  // So far out, the scheme's potential is that of a point to rounding.
+  expect(Math.abs(potential.values[2999] + 1 / (4 * Math.PI * 2999))).toBeLessThan(1e-14);
+});
+
 test('an off-centre Gaussian converges at sixth order', async () => {
   const { density, potential } = gaussian([0.06, -0.11, 0.03], 0.13);
   const errors = [];

@@ -126,6 +126,17 @@ function twoCellLevels() {
   return sampleLevels([coarse, fine], roughDensity, 'cell');
 }
 
+/** So far apart that the fine level is solved in patches, which the ranks divide. */
+function distantCells() {
+  const cells = (x, side, spacing) => ({
+    shape: [side, side, side],
+    spacing,
+    origin: [x, 0, 0].map((at) => at + spacing / 2),
+  });
+  const levels = [1, 0.5].map((spacing) => [0, 400].map((x) => cells(x, 8, spacing)));
+  return sampleLevels(levels, roughDensity, 'cell');
+}
+
 /** So long that each rank knows only a part of the plan. */
 function longLevels() {
   const rod = (from, to, width, spacing) => nodeBox([from, 0, 0], [to, width, width], spacing);
@@ -154,6 +165,7 @@ export const CASES = {
   'three levels, streamed': { source: threeLevels, share: streamed },
   'long levels, streamed': { source: longLevels, share: streamed },
   'cells, dealt out': { source: twoCellLevels, share: inParts(boxesOf) },
+  'distant cells, dealt out': { source: distantCells, share: inParts(boxesOf) },
   "the paper's scheme on a uniform grid": {
     source: () => noiseGrid([70, 40, 30]),
     options: PAPER,

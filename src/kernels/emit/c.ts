@@ -14,6 +14,9 @@ const INFIX: Partial<Record<string, string>> = {
 /** The prefix of exported symbols. */
 export const SYMBOL_PREFIX: string = 'freepoisson_';
 
+/** The index of the cell at address 0, for arrays outside the heap. It stays valid when the heap grows and moves. */
+export const OUTSIDE_HEAP: number = 2 ** 50;
+
 function prelude(lanes: number): string {
   const each = (item: (lane: number) => string | number, separator = ', '): string =>
     Array.from({ length: lanes }, (_, lane) => item(lane)).join(separator);
@@ -33,6 +36,9 @@ typedef int32_t cell_int __attribute__((may_alias));
 #endif
 #define SLIDE(a, b, n) SHUFFLE(a, b, ${each((i) => `n + ${i}`)})
 #define INLINE static inline __attribute__((always_inline))
+INLINE double *cell(int64_t heap, int64_t index) {
+  return (double *)(index < ${OUTSIDE_HEAP / 2} ? heap + 8 * index : 8 * (index - ${OUTSIDE_HEAP}));
+}
 INLINE vec splat(double a) { return (vec){${each(() => 'a')}}; }
 INLINE vec alternate(double a, double b) { return SHUFFLE(splat(a), splat(b), ${each((i) => i + (i & 1) * lanes)}); }
 INLINE vec zip0(vec a, vec b) { return SHUFFLE(a, b, ${zip(0)}); }
@@ -117,7 +123,7 @@ function emitRoutine(routine: Routine, unit: Unit): string {
  */
 function entryPoint(name: string, routine: Routine, unit: Unit): string {
   const operands = routine.slots.slice(0, routine.parameterCount).map((kind, i) => {
-    if (kind === 'ptr') return `(double *)((int64_t)a[0] + 8 * (int64_t)a[${i + 1}])`;
+    if (kind === 'ptr') return `cell(a[0], a[${i + 1}])`;
     return `(${TYPE[kind]})a[${i + 1}]`;
   });
   const call = `routine${unit.routines.indexOf(routine)}(${operands})`;

@@ -16,7 +16,7 @@ import {
   walk,
   when,
 } from '../language.js';
-import { range, STRIP, stripVectors } from './strip.js';
+import { range } from './strip.js';
 
 /** target[column][row] = source[row][column]. Both counts are rounded up to whole vectors. */
 export const transpose = kernel(
@@ -124,34 +124,6 @@ export const measureBlock = kernel(
       }),
     );
     for (const [i, total] of totals.entries()) result.store(total.sum(), i);
-  },
-);
-
-/**
- * Applies a sparse matrix to the rows of `source`. For each target row, `matrix` holds the number of terms
- * and then a source row and a weight for each.
- */
-export const combineRows = kernel(
-  ['ptr', 'int', 'ptr', 'int', 'ptr', 'int', 'int', 'int'],
-  (target, targetPitch, source, sourcePitch, matrix, rows, columns, accumulates) => {
-    const entry = new Variable(matrix);
-    walk(rows, [[target, targetPitch]], (targetRow) => {
-      const terms = entry.loadInt();
-      loop(0, columns, STRIP, (column) => {
-        const to = targetRow.at(column);
-        const sums = stripVectors().map((offset) => ({ offset, sum: new Variable(vec(0)) }));
-        when(accumulates, () => {
-          for (const { offset, sum } of sums) sum.set(to.load(offset));
-        });
-        walk(terms, [[entry.at(1), 2]], (term) => {
-          const from = source.at(term.loadInt().mul(sourcePitch).add(column));
-          const weight = term.broadcast(1);
-          for (const { offset, sum } of sums) sum.set(sum.addProduct(from.load(offset), weight));
-        });
-        for (const { offset, sum } of sums) to.store(sum, offset);
-      });
-      entry.set(entry.at(terms.mul(2).add(1)));
-    });
   },
 );
 

@@ -63,7 +63,7 @@ const PROFILES: number = 8;
 /**
  * - Entries for kx and their count, and the same for ky.
  * - How many ky to sweep at a time, the columns kz, and how many of those at a time.
- * - The x spectra and the offset to their results, the same for the y and z spectra, and the offset from the
+ * - The x spectra and their results, the y and z spectra and the offset to theirs, and the offset from the
  *   even-kz z spectrum to the odd one. All results are added to.
  * - The symbol's table, from which the sheets are found. The coarse spectrum, and the offset to its sines along x.
  */
@@ -71,7 +71,7 @@ const PROFILES: number = 8;
 const SIGNATURE = [
   'ptr', 'int', 'ptr', 'int',
   'int', 'int', 'int',
-  'ptr', 'int', 'ptr', 'int', 'int',
+  'ptr', 'ptr', 'ptr', 'int', 'int',
   'ptr', 'ptr', 'int',
 ] as const;
 type SweepKernel = Kernel<typeof SIGNATURE>;
@@ -118,13 +118,15 @@ const sumOf = (terms: readonly Vec[]): Vec => terms.reduce((sum, term) => sum.ad
 
 function sweep(isTorus: boolean): SweepKernel {
   return kernel(SIGNATURE, (entriesX, countX, entriesY, countY, rowsAtOnce, width, panel, ...rest) => {
-    const [spectrumX, toResultX, spectra, toResult, oddZ, table, coarse, toSines] = rest;
+    const [spectrumX, resultX, spectra, toResult, oddZ, table, coarse, toSines] = rest;
     const [blockX, blockY] = sweepBlock(lanes());
 
     function sweepModes(xs: readonly Ptr[], ys: readonly Ptr[], from: Int, to: Int): void {
       const offset = (entryX: Ptr, entryY: Ptr, cell: number): Int =>
         entryX.loadInt(cell).add(entryY.loadInt(cell));
-      const rowsX = ys.map((entryY) => spectrumX.at(offset(xs[0], entryY, IN_X)));
+      const rowsX = [spectrumX, resultX].flatMap((start) =>
+        ys.map((entryY) => start.at(offset(xs[0], entryY, IN_X))),
+      );
       const rowsY = xs.map((entryX) => spectra.at(offset(entryX, ys[0], IN_Y)));
       const rowsCoarse = isTorus ? ys.map((entryY) => coarse.at(offset(xs[0], entryY, IN_TABLE))) : [];
       const modes = xs.map((entryX) =>
@@ -148,7 +150,9 @@ function sweep(isTorus: boolean): SweepKernel {
       ];
       walk(to.sub(from).div(lanes()), cursors, (profiles, ...cells) => {
         const sheets = cells.splice(0, sheetRows.length);
-        const [cellsX, cellsY, cellsCoarse] = [cells.splice(0, blockY), cells.splice(0, blockX), cells];
+        const [cellsX, resultsX, cellsY, cellsCoarse] = [blockY, blockY, blockX, blockY].map((count) =>
+          cells.splice(0, count),
+        );
         const addTo = (cell: Ptr, part: number, value: Vec, factor?: Vec): void => {
           const old = cell.load(part * lanes());
           cell.store(factor ? old.addProduct(value, factor) : old.add(value), part * lanes());
@@ -175,7 +179,7 @@ function sweep(isTorus: boolean): SweepKernel {
             const folded = sumOf(
               potentials.map((row, i) => (sineX ? row[j].mul(xs[i].broadcast(SIGN)) : row[j])),
             );
-            if (x !== undefined) addTo(cellsX[j].at(toResultX), x, folded);
+            if (x !== undefined) addTo(resultsX[j], x, folded);
             const signY = part === SC || part === SS ? entryY.broadcast(SIGN) : undefined;
             if (isTorus) addTo(sineX ? cellsCoarse[j].at(toSines) : cellsCoarse[j], part, folded, signY);
           }

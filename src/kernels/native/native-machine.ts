@@ -1,5 +1,5 @@
 import type { Vec3 } from '../../grid/types.js';
-import { SYMBOL_PREFIX } from '../emit/c.js';
+import { OUTSIDE_HEAP, SYMBOL_PREFIX } from '../emit/c.js';
 import { type Kernels, LIBRARY } from '../library.js';
 import { type ArrayView, type Lent, Machine, runIn, type View } from '../machine.js';
 import { adviseHugePages } from './huge-pages.js';
@@ -27,7 +27,7 @@ function bind(koffi: Koffi, path: string): Map<string, NativeFunction> {
   return functions;
 }
 
-/** Kernels in a shared library. They reach arrays outside the heap through indices far beyond its ends. */
+/** Kernels in a shared library. They reach arrays outside the heap through indices far beyond its end. */
 export class NativeMachine extends Machine {
   readonly backend = 'native' as const;
   kernels: Kernels;
@@ -76,7 +76,7 @@ export class NativeMachine extends Machine {
       throw new RangeError(`cells ${at} to ${last} lie outside an array of ${array.length}`);
     }
     if (array.length === 0) return view;
-    return { at: (this.address(array) - this.heapAddress) / 8 + at, strides };
+    return { at: OUTSIDE_HEAP + this.address(array) / 8 + at, strides };
   }
 
   override prepare(array: Float64Array): Float64Array {

@@ -97,8 +97,8 @@ export async function planNodes(
 }
 
 /**
- * Cells become nodes through wide filters on several levels, so every rank gets a copy of all the boxes and does
- * that work. The patches are divided as ever.
+ * Cells pass between levels through wide filters, so every rank gets a copy of all the boxes and does that work.
+ * The patches of large levels are divided as ever.
  */
 export async function planCells(
   { nesting, holders }: Assembly,
@@ -121,11 +121,11 @@ export async function planCells(
   return {
     team,
     async solve(density, potential, scale, run) {
-      for (const { all } of [input, output]) all.fill(0);
+      input.all.fill(0);
       for (const [i, values] of density.entries()) input.own[i].set(values);
       await ranks.addUp(input.all);
       const args = { sources: input.lent, targets: output.lent };
-      const totals = await solver.solve({ args, scale, monitor: run }, output.all);
+      const totals = await solver.solve({ args, scale, monitor: run });
       for (const [i, values] of potential.entries()) values.set(output.own[i]);
       return totals;
     },

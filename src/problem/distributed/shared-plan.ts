@@ -83,7 +83,11 @@ export class SharedPlan {
           ? allocateBoxes(layouts, (count) => team.allocateResult(count))
           : checkBoxOutputs(out, layouts, density);
       // The solve notices what it reads, but not the values that finer data replace.
-      checkBoxesFinite(density, layouts, nesting.lattices[nesting.lattices.length - 1].level);
+      checkBoxesFinite(
+        density,
+        layouts,
+        (level) => level < nesting.lattices[nesting.lattices.length - 1].level,
+      );
       const [from, to] = [this.reachable(density, 0), this.reachable(potential, 1)];
       if (from !== density) copyBoxes(density, from);
       return { density, potential, from, to };

@@ -1,45 +1,27 @@
 import { type Box, boundingBox, minus, shapeOf, volumeOf } from '../../grid/box.js';
 import { BoxTree } from '../../grid/box-tree.js';
-import { pointCount, vec3 } from '../../grid/geometry.js';
+import { AXES, vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
-import { TAPS_EXCESS } from '../../kernels/loops/taps.js';
-import { denseStrides, type Lent, type Machine, shifted, type View } from '../../kernels/machine.js';
+import { type Machine, shifted, type View } from '../../kernels/machine.js';
 import type { Window } from '../hierarchy/window.js';
 import { groupGaps } from '../interpolation.js';
 import type { Placed } from '../mlc/stores.js';
 import { SeparableMap } from '../separable.js';
 import { BoxStore } from './box-store.js';
-import { Convolver } from './convolver.js';
+import { Convolver, type PlaneSink } from './convolver.js';
 import {
   type Filter,
   footprint,
   footprintIn,
-  matricesOf,
+  matrixOf,
   PROLONGATION_REACH,
   prolongation,
 } from './filters.js';
-import type { CellGeometry } from './geometry.js';
-import type { LevelJobs } from './jobs.js';
-
-/** What every thread knows of a cell-centred hierarchy. The arrays are by level, but for the finest. */
-export interface CellSpec {
-  readonly geometry: CellGeometry;
-  readonly jobs: readonly LevelJobs[];
-  /** The density on the `covered` boxes of the jobs. */
-  readonly covered: readonly Float64Array[];
-  /** The potential on each level's `nodes`. */
-  readonly nodes: readonly Float64Array[];
-}
-
-/** The caller's arrays, by level and box. */
-export interface CellArgs {
-  readonly sources: readonly (readonly Lent[])[];
-  readonly targets: readonly (readonly Lent[])[];
-}
+import type { CellArgs, CellSpec } from './spec.js';
 
 /** What a level takes over from the next coarser one: that density times `window`, on the cells of `reach`. */
 export interface Handover {
-  readonly reach: readonly Box[];
+  readonly reach: BoxTree;
   readonly window?: Window;
 }
 
@@ -47,14 +29,12 @@ export interface Handover {
 export class Assembler {
   /** For the caller's boxes, by level. */
   readonly boxes: readonly BoxStore[];
-  readonly map: SeparableMap;
-  readonly convolver: Convolver;
-  private readonly result: number;
+  private readonly map: SeparableMap;
+  private readonly convolver: Convolver;
   private readonly levels: readonly {
     readonly block: number;
     readonly covered: BoxStore;
     readonly present: BoxTree;
-    readonly reach: BoxTree;
     readonly filter: Filter;
   }[];
 
@@ -62,7 +42,6 @@ export class Assembler {
   constructor(
     private readonly machine: Machine,
     private readonly spec: CellSpec,
-    private readonly handovers: readonly Handover[],
     largest: Vec3,
   ) {
     const { samples, levels } = spec.geometry;
@@ -70,13 +49,11 @@ export class Assembler {
     const bound = vec3((axis) => Math.max(largest[axis], 4 * PROLONGATION_REACH + 4));
     this.map = new SeparableMap(machine, bound);
     this.convolver = new Convolver(machine, bound);
-    this.result = machine.allocate(pointCount(bound));
     this.boxes = levels.map(({ boxes }) => new BoxStore(machine, boxes));
     this.levels = levels.map(({ merged, ratio }, level) => ({
-      block: machine.allocate(bound[0] * SeparableMap.strides(bound)[0] + TAPS_EXCESS),
-      covered: new BoxStore(machine, spec.jobs[level]?.covered ?? []),
+      block: machine.allocate(bound[0] * SeparableMap.strides(bound)[0]),
+      covered: new BoxStore(machine, spec.jobs[level].covered.boxes),
       present: new BoxTree(merged),
-      reach: new BoxTree(level > 0 ? handovers[level].reach : []),
       filter: prolongation(samples, ratio),
     }));
   }
@@ -88,22 +65,30 @@ export class Assembler {
 
   /** A scratch block through a filter. The next call, and `assemble`, spoil the result. */
   filtered(block: Placed, filter: Filter, targets: Box): View {
-    const shape = shapeOf(targets);
-    if (filter.phases.length > 1 || volumeOf(footprint(filter, targets)) !== volumeOf(block.box))
-      return this.map.apply(
-        block.view.at,
-        shapeOf(block.box),
-        matricesOf(this.machine, filter, block.box, targets),
-      );
-    const result = { at: this.result, strides: denseStrides(shape) };
-    this.convolver.apply(block, filter, result, shape);
-    return result;
+    const matrices = AXES.map((axis) => matrixOf(this.machine, filter, block.box, targets, axis));
+    return this.map.apply(block.view.at, shapeOf(block.box), matrices);
+  }
+
+  /** The same, a plane at a time. That is faster if the filter has one phase, and the block all of its footprint. */
+  filterInto(sink: PlaneSink, block: Placed, filter: Filter, targets: Box): void {
+    if (filter.phases.length === 1 && volumeOf(footprint(filter, targets)) === volumeOf(block.box)) {
+      this.convolver.apply(block, filter, targets, sink);
+      return;
+    }
+    const result = this.filtered(block, filter, targets);
+    for (let x = 0; x < shapeOf(targets)[0]; x++) sink(x, shifted(result, [x, 0, 0]));
   }
 
   /** Fills a block. Returns false if it wrote only zeros. */
-  assemble(level: number, block: Placed, sources: CellArgs['sources']): boolean {
+  assemble(
+    level: number,
+    block: Placed,
+    sources: CellArgs['sources'],
+    handovers: readonly Handover[],
+  ): boolean {
     const { machine } = this;
-    const { present, reach, covered } = this.levels[level];
+    const { present, covered } = this.levels[level];
+    const { reach } = handovers[level];
     const at = ({ lo }: Box): View => shifted(block.view, minus(lo, block.box.lo));
     const missing = present.uncovered(block.box);
     const zeros = new BoxTree(missing.flatMap((part) => reach.uncovered(part)));
@@ -113,7 +98,7 @@ export class Assembler {
     for (const part of zeros.boxes) machine.zero(at(part), shapeOf(part));
     for (const parts of groupGaps(gaps, block.box)) {
       const bounds = boundingBox(parts);
-      const values = this.prolong(level, bounds, sources);
+      const values = this.prolong(level, bounds, sources, handovers);
       for (const part of parts) {
         if (values) machine.copy(at(part), shifted(values, minus(part.lo, bounds.lo)), shapeOf(part));
         else machine.zero(at(part), shapeOf(part));
@@ -121,19 +106,24 @@ export class Assembler {
       charged ||= values !== undefined;
     }
     this.boxes[level].load(sources[level], block);
-    covered.load(this.spec.covered[level], block);
+    covered.load(this.spec.arrays[level].covered, block);
     return charged;
   }
 
-  private prolong(level: number, box: Box, sources: CellArgs['sources']): View | undefined {
+  private prolong(
+    level: number,
+    box: Box,
+    sources: CellArgs['sources'],
+    handovers: readonly Handover[],
+  ): View | undefined {
     const { filter } = this.levels[level];
     // Zeros beyond the domain would ring in the cells next to its edge.
     const coarse = this.block(
       level - 1,
       footprintIn(filter, box, this.spec.geometry.levels[level - 1].bounds),
     );
-    if (!this.assemble(level - 1, coarse, sources)) return undefined;
-    this.handovers[level].window?.keepFineShare(coarse.box, coarse.view);
+    if (!this.assemble(level - 1, coarse, sources, handovers)) return undefined;
+    handovers[level].window?.keepFineShare(coarse.box, coarse.view);
     if (this.machine.measure(coarse.view, shapeOf(coarse.box)).magnitude === 0) return undefined;
     return this.filtered(coarse, filter, box);
   }

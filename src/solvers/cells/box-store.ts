@@ -1,14 +1,17 @@
 import { type Box, minus, overlap, shapeOf, volumeOf } from '../../grid/box.js';
 import { BoxTree } from '../../grid/box-tree.js';
+import { pointCount } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
+import { STRIP } from '../../kernels/loops/strip.js';
 import { type ArrayView, denseStrides, type Lent, type Machine, shifted } from '../../kernels/machine.js';
 import type { Placed } from '../mlc/stores.js';
+import type { PlaneSink } from './convolver.js';
 
 /** An array for each box, or one in which the boxes lie end to end. */
 export type BoxData = readonly Lent[] | Float64Array;
 
 /** Where each box starts if they lie end to end, and then where the last one ends. */
-export function startsOf(boxes: readonly Box[]): number[] {
+function startsOf(boxes: readonly Box[]): number[] {
   const starts = [0];
   for (const [i, box] of boxes.entries()) starts.push(starts[i] + volumeOf(box));
   return starts;
@@ -27,32 +30,61 @@ export class BoxStore {
     this.starts = startsOf(boxes);
   }
 
-  load(data: BoxData, block: Placed): void {
-    this.eachPiece(data, block.box, (stored, offset, shape) =>
-      this.machine.load(shifted(block.view, offset), stored, shape),
-    );
+  load(data: BoxData, { box, view }: Placed): void {
+    for (const { stored, offset, shape } of this.piecesOf(data, box))
+      this.machine.load(shifted(view, offset), stored, shape);
   }
 
-  store(data: BoxData, block: Placed): void {
-    this.eachPiece(data, block.box, (stored, offset, shape) =>
-      this.machine.store(stored, shifted(block.view, offset), shape),
-    );
+  /** The values on the block's box, for reading up to whole strips: in place if kernels can, else in the block. */
+  readable(data: Float64Array, block: Placed): Placed {
+    const { box } = block;
+    const [{ stored, shape }] = this.piecesOf(data, box);
+    const cells = shifted(stored, minus(shape, [1, 1, 0])).at - stored.at + STRIP;
+    const isWhole = pointCount(shape) === volumeOf(box) && stored.at + cells <= data.length;
+    const at = isWhole ? this.machine.inPlace(data, stored.at, cells) : undefined;
+    if (at !== undefined) return { box, view: { at, strides: stored.strides } };
+    this.load(data, block);
+    return block;
   }
 
-  private eachPiece(
-    data: BoxData,
-    box: Box,
-    visit: (stored: ArrayView, offset: Vec3, shape: Vec3) => void,
-  ): void {
-    for (const index of this.tree.meeting(box)) {
+  /** `load`, with zeros where there is no box. */
+  loadOrZero(data: BoxData, block: Placed): void {
+    for (const gap of this.tree.uncovered(block.box))
+      this.machine.zero(shifted(block.view, minus(gap.lo, block.box.lo)), shapeOf(gap));
+    this.load(data, block);
+  }
+
+  store(data: BoxData, { box, view }: Placed): void {
+    for (const { stored, offset, shape } of this.piecesOf(data, box))
+      this.machine.store(stored, shifted(view, offset), shape);
+  }
+
+  /** Stores the planes of `box` as they come. */
+  sink(data: BoxData, box: Box): PlaneSink {
+    const pieces = this.piecesOf(data, box);
+    return (x, plane) => {
+      for (const { stored, offset, shape } of pieces) {
+        if (x < offset[0] || x >= offset[0] + shape[0]) continue;
+        const from = shifted(plane, [0, offset[1], offset[2]]);
+        this.machine.store(shifted(stored, [x - offset[0], 0, 0]), from, [1, shape[1], shape[2]]);
+      }
+    };
+  }
+
+  private piecesOf(data: BoxData, box: Box): { stored: ArrayView; offset: Vec3; shape: Vec3 }[] {
+    return this.tree.meeting(box).map((index) => {
       const own = this.tree.boxes[index];
       const part = overlap(box, own);
-      const place =
+      const strides = denseStrides(shapeOf(own));
+      const whole: ArrayView =
         data instanceof Float64Array
-          ? { array: data, at: this.starts[index] }
-          : { array: data[index], at: 0 };
-      const whole = { ...place, strides: denseStrides(shapeOf(own)) };
-      visit(shifted(whole, minus(part.lo, own.lo)), minus(part.lo, box.lo), shapeOf(part));
-    }
+          ? { at: this.starts[index], strides, array: data }
+          : { at: 0, strides, array: data[index] };
+      return {
+        stored: shifted(whole, minus(part.lo, own.lo)),
+        offset: minus(part.lo, box.lo),
+        shape: shapeOf(part),
+      };
+    });
   }
 }

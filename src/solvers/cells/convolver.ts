@@ -1,45 +1,62 @@
+import { type Box, minus, shapeOf, withRange } from '../../grid/box.js';
 import type { Vec3 } from '../../grid/types.js';
-import { TAPS_EXCESS } from '../../kernels/loops/taps.js';
-import type { Machine, View } from '../../kernels/machine.js';
+import { rowsAtOnce, TAPS_EXCESS } from '../../kernels/loops/rows.js';
+import { type Machine, shifted, type View } from '../../kernels/machine.js';
 import type { Placed } from '../mlc/stores.js';
 import { SeparableMap } from '../separable.js';
-import type { Filter } from './filters.js';
+import { type Filter, footprint, matrixOf } from './filters.js';
+
+/** Takes the planes of a result one by one, by their number. Each lies in scratch that the next one reuses. */
+export type PlaneSink = (x: number, plane: View) => void;
 
 /**
- * Applies a filter of one phase along each axis, a plane at a time so that the work stays in the cache. A plane
- * is one long row, and the filter a sum of its shifts: so z needs no transposes.
+ * Applies a filter of one phase along each axis, a few planes at a time so that the work stays in the cache. Along
+ * z a plane is one long row, and the filter a sum of its shifts: so it needs no transposes.
  */
 export class Convolver {
-  private readonly planes: readonly number[];
+  private readonly group: number;
+  private readonly afterX: number;
+  private readonly afterY: number;
+  private readonly afterZ: number;
 
   /** `largest` bounds the shape of every source. */
   constructor(
     private readonly machine: Machine,
     largest: Vec3,
   ) {
-    this.planes = [0, 1].map(() => machine.allocate(SeparableMap.strides(largest)[0] + 2 * TAPS_EXCESS));
+    const plane = SeparableMap.strides(largest)[0];
+    this.group = rowsAtOnce(machine.lanes);
+    this.afterX = machine.allocate(this.group * plane);
+    [this.afterY, this.afterZ] = [0, 1].map(() => machine.allocate(plane + 2 * TAPS_EXCESS));
   }
 
-  /** `source` is the footprint of a block of `shape`, with the strides of a separable map. */
-  apply({ view }: Placed, { name, step, phases: [weights] }: Filter, target: View, shape: Vec3): void {
-    const { machine } = this;
+  /** `source` is the footprint of `targets`. It is read up to whole strips. */
+  apply(source: Placed, filter: Filter, targets: Box, sink: PlaneSink): void {
+    const { machine, group, afterX, afterY, afterZ } = this;
+    const {
+      name,
+      step,
+      phases: [weights],
+    } = filter;
     const taps = machine.once(`taps ${name}`, () => machine.table(weights));
-    const [planeStride, pitch] = view.strides;
-    const [a, b] = this.planes;
-    const run = (to: number, from: number, stride: number, count: number): void =>
-      machine.kernels.applyTaps(to, from, stride, taps, weights.length, count);
-    // A coarsening filter is applied at every row and column, and then every `step`-th is taken.
-    const cells = (step * (shape[1] - 1) + 1) * pitch;
-    const result: View = { at: a, strides: [0, step * pitch, step] };
-    for (let x = 0; x < shape[0]; x++) {
-      run(a, view.at + step * x * planeStride, planeStride, planeStride);
-      run(b, a, pitch, cells);
-      run(a, b, 1, cells);
-      machine.copy({ at: target.at + x * target.strides[0], strides: target.strides }, result, [
-        1,
-        shape[1],
-        shape[2],
-      ]);
+    const [, lines, columns] = shapeOf(source.box);
+    const strides = SeparableMap.strides([group, lines, columns]);
+    const [planeStride, pitch] = strides;
+    const [planes, rows] = shapeOf(targets);
+    const alongY = matrixOf(machine, filter, source.box, targets, 1);
+    // A coarsening filter is applied at every column, and then every `step`-th is taken.
+    const result: View = { at: afterZ, strides: [0, pitch, step] };
+    for (let first = 0; first < planes; first += group) {
+      const count = Math.min(group, planes - first);
+      const part = withRange(targets, 0, targets.lo[0] + first, targets.lo[0] + first + count);
+      const needed = footprint(filter, part);
+      const from = shifted(source.view, minus(needed.lo, source.box.lo));
+      matrixOf(machine, filter, needed, part, 0).applyAlong(0, from, { at: afterX, strides }, lines, columns);
+      for (let i = 0; i < count; i++) {
+        alongY.apply({ at: afterX + i * planeStride, pitch }, { at: afterY, pitch }, pitch);
+        machine.kernels.applyTaps(afterZ, afterY, taps, weights.length, rows * pitch);
+        sink(first + i, result);
+      }
     }
   }
 }

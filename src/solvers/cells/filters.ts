@@ -1,6 +1,6 @@
-/** One-dimensional maps between cells, finer or coarser cells, and nodes. A 3D map is one along each axis. */
+/** One-dimensional maps between cells, and finer or coarser ones. A 3D map is one along each axis. */
 import { type Box, isEmpty, overlap, shapeOf } from '../../grid/box.js';
-import { AXES, vec3 } from '../../grid/geometry.js';
+import { type Axis, vec3 } from '../../grid/geometry.js';
 import { range } from '../../kernels/loops/strip.js';
 import type { Machine } from '../../kernels/machine.js';
 import { RowMatrix, type Terms } from '../../kernels/row-matrix.js';
@@ -17,6 +17,8 @@ export interface Filter {
 
 /** The coarse cells on each side of a cell from which its finer cells are made. */
 export const PROLONGATION_REACH: number = 4;
+/** From averages to centres, the error is of eighth order with this many on each side. */
+export const UNAVERAGING_REACH: number = 3;
 /** The fine cells from which the value at a coarse centre is made, if no fine centre lies on it. */
 const RESTRICTION_WIDTH: number = 8;
 
@@ -50,18 +52,18 @@ function reconstruction(samples: Samples, reach: number, offset: number, width: 
   return range(count).map((cell) => onFaces.slice(cell + 1).reduce((a, b) => a + b));
 }
 
-/** To the values `offset` cells from the centres. The weights sum to 1, so no charge is lost. */
-export function toPoints(samples: Samples, reach: number, offset: number): Filter {
-  const phases = [reconstruction(samples, reach, offset, 0)];
-  return { name: `${samples} ${reach} ${offset}`, step: 1, first: -reach, phases };
+/** From averages to the values at the centres. The weights sum to 1, so no charge is lost. */
+export function unaveraging(): Filter {
+  const phases = [reconstruction('average', UNAVERAGING_REACH, 0, 0)];
+  return { name: 'unaveraging', step: 1, first: -UNAVERAGING_REACH, phases };
 }
 
 /** To samples of the same kind on cells `ratio` times as fine. */
-export function prolongation(samples: Samples, ratio: number): Filter {
+export function prolongation(samples: Samples, ratio: number, reach: number = PROLONGATION_REACH): Filter {
   const phases = range(ratio).map((part) =>
-    reconstruction(samples, PROLONGATION_REACH, (part + 0.5) / ratio - 0.5, 1 / ratio),
+    reconstruction(samples, reach, (part + 0.5) / ratio - 0.5, 1 / ratio),
   );
-  return { name: `finer ${samples} ${ratio}`, step: 1, first: -PROLONGATION_REACH, phases };
+  return { name: `finer ${samples} ${ratio} ${reach}`, step: 1, first: -reach, phases };
 }
 
 /** To samples of the same kind on cells `ratio` times as coarse. */
@@ -71,35 +73,6 @@ export function restriction(samples: Samples, ratio: number): Filter {
   const count = ratio % 2 ? 1 : RESTRICTION_WIDTH;
   const weights = lagrange(count, (count - 1) / 2).map(({ value }) => value);
   return { ...common, first: (ratio - count) / 2, phases: [weights] };
-}
-
-/** Nearer to the end than half of this many samples, a stencil shifts inward. A longer one would amplify noise. */
-const FEWEST_SAMPLES: number = 7;
-
-/** Along each axis, interpolation at `step`·target + `offset` from `reach` samples a side, or those there are. */
-export function matricesWithin(
-  machine: Machine,
-  { step, offset, reach }: { step: number; offset: number; reach: number },
-  sources: Box,
-  targets: Box,
-): RowMatrix[] {
-  return AXES.map((axis) => {
-    const start = step * targets.lo[axis] - sources.lo[axis] + offset;
-    const [rows, columns] = [shapeOf(targets)[axis], shapeOf(sources)[axis]];
-    const row = (at: number): Terms => {
-      const nearest = Math.round(at);
-      const centred = 2 * Math.min(reach, nearest, columns - 1 - nearest) + 1;
-      const count = Math.min(columns, Math.max(FEWEST_SAMPLES, centred));
-      const first = Math.max(0, Math.min(columns - count, nearest - (count >> 1)));
-      return lagrange(count, at - first).map(({ value }, i) => [first + i, value]);
-    };
-    const build = (): RowMatrix =>
-      new RowMatrix(
-        machine,
-        range(rows).map((i) => row(start + step * i)),
-      );
-    return machine.once(`centres ${step} ${reach} ${start} ${rows} ${columns}`, build);
-  });
 }
 
 /** The sources that `targets` are made from. */
@@ -118,24 +91,28 @@ export function footprintIn(filter: Filter, targets: Box, bounds: Box): Box {
   return sources;
 }
 
-/** The filter's matrix along each axis. The first and last of `sources` stand in for any beyond them. */
-export function matricesOf(machine: Machine, filter: Filter, sources: Box, targets: Box): RowMatrix[] {
+/** The filter's matrix along one axis. The first and last of `sources` stand in for any beyond them. */
+export function matrixOf(
+  machine: Machine,
+  filter: Filter,
+  sources: Box,
+  targets: Box,
+  axis: Axis,
+): RowMatrix {
   const { name, step, first, phases } = filter;
-  return AXES.map((axis) => {
-    const group = Math.floor(targets.lo[axis] / phases.length);
-    const phase = targets.lo[axis] - group * phases.length;
-    const start = group * step + first - sources.lo[axis];
-    const [rows, columns] = [shapeOf(targets)[axis], shapeOf(sources)[axis]];
-    const row = (target: number): Terms =>
-      phases[target % phases.length].map((weight, i) => [
-        Math.max(0, Math.min(columns - 1, start + step * Math.floor(target / phases.length) + i)),
-        weight,
-      ]);
-    const build = (): RowMatrix =>
-      new RowMatrix(
-        machine,
-        range(rows).map((i) => row(phase + i)),
-      );
-    return machine.once(`cells ${name} ${phase} ${start} ${rows} ${columns}`, build);
-  });
+  const group = Math.floor(targets.lo[axis] / phases.length);
+  const phase = targets.lo[axis] - group * phases.length;
+  const start = group * step + first - sources.lo[axis];
+  const [rows, columns] = [shapeOf(targets)[axis], shapeOf(sources)[axis]];
+  const row = (target: number): Terms =>
+    phases[target % phases.length].map((weight, i) => [
+      Math.max(0, Math.min(columns - 1, start + step * Math.floor(target / phases.length) + i)),
+      weight,
+    ]);
+  const build = (): RowMatrix =>
+    new RowMatrix(
+      machine,
+      range(rows).map((i) => row(phase + i)),
+    );
+  return machine.once(`cells ${name} ${phase} ${start} ${rows} ${columns}`, build);
 }

@@ -1,7 +1,4 @@
-/**
- * A cell-centred hierarchy on the nested nodes that MLC needs. Node i of every level is the centre of the
- * first finest cell inside cell i. So the finest level's nodes are its own centres, and the others' lie off them.
- */
+/** Where each level of a cell-centred hierarchy has data, and where it may have density. */
 import {
   type Box,
   boundingBox,
@@ -16,10 +13,12 @@ import { BoxTree } from '../../grid/box-tree.js';
 import { AXES, vec3 } from '../../grid/geometry.js';
 import type { Lattice } from '../../grid/lattices.js';
 import { tileBox, tileRange } from '../../grid/tiling.js';
-import type { LevelDemand } from '../mlc/plan.js';
-import { type Filter, type Samples, toPoints } from './filters.js';
+import type { Vec3 } from '../../grid/types.js';
+import type { Samples } from './filters.js';
 
-export interface CellLevel extends LevelDemand {
+export interface CellLevel {
+  /** The step of the next coarser level over this one's, and 1 on the coarsest. */
+  readonly ratio: number;
   /** The caller's boxes, and the same cells in fewer boxes. */
   readonly boxes: readonly Box[];
   readonly merged: readonly Box[];
@@ -27,14 +26,6 @@ export interface CellLevel extends LevelDemand {
   readonly bounds: Box;
   /** The cells that the coarser level's density may be carried to. */
   readonly domain: readonly Box[];
-  /** Beyond the domain, behind the boxes that touch its edge. */
-  readonly voids: readonly Box[];
-  /** From the density of the cells to that at the nodes, unless they are the same. */
-  readonly toNodes: Filter | undefined;
-  /** From a cell's centre to its node, in cells. */
-  readonly offset: number;
-  /** Where the potential at the nodes is kept, if they are not the centres. */
-  readonly nodes: readonly Box[];
 }
 
 export interface CellGeometry {
@@ -42,16 +33,8 @@ export interface CellGeometry {
   readonly levels: readonly CellLevel[];
 }
 
-/** The cells on each side that a value is shifted with: on most levels, and where a window limits the spread. */
-export const SHIFT_REACH: number = 6;
-const WINDOWED_REACH: number = 4;
-/** From averages to centres, the error is of eighth order with this many. */
-const UNAVERAGING_REACH: number = 3;
-/** The coarse cells at each end of a window in which it is constant, so that the spread stays in its patches. */
-export const WINDOW_MARGIN: number = WINDOWED_REACH / 2;
-
-/** The most cells a side that a task before or after MLC reads, without the margins of its filter. */
-export const JOB_CELLS: number = 48;
+/** The coarse cells behind a box at the domain's edge that stay free of interpolated density. */
+const VOID_DEPTH: number = 12;
 
 /** The fine cells inside coarse cells. */
 export function subdivided({ lo, hi }: Box, ratio: number): Box {
@@ -59,7 +42,7 @@ export function subdivided({ lo, hi }: Box, ratio: number): Box {
 }
 
 /** The coarse cells that hold any of the fine cells. */
-function parentsOf({ lo, hi }: Box, ratio: number): Box {
+export function parentsOf({ lo, hi }: Box, ratio: number): Box {
   return {
     lo: vec3((axis) => Math.floor(lo[axis] / ratio)),
     hi: vec3((axis) => Math.ceil(hi[axis] / ratio)),
@@ -72,8 +55,14 @@ export function without(boxes: readonly Box[], holes: readonly Box[]): Box[] {
   return coalesce(boxes.flatMap((box) => tree.uncovered(box)));
 }
 
+/** The cells of `boxes` that lie in one of `others`. */
+export function intersection(boxes: readonly Box[], others: readonly Box[]): Box[] {
+  const tree = new BoxTree(others);
+  return boxes.flatMap((box) => tree.meeting(box).map((index) => overlap(box, others[index])));
+}
+
 /** The same cells, each in one box only. */
-function disjoint(boxes: readonly Box[]): Box[] {
+export function disjoint(boxes: readonly Box[]): Box[] {
   const tree = new BoxTree(boxes);
   const earlier = (box: Box, index: number): Box[] =>
     tree.meeting(box).flatMap((other) => (other < index ? [boxes[other]] : []));
@@ -88,12 +77,12 @@ export function coveredBy(fine: readonly Box[], ratio: number, margin: number): 
   return without(touched, spoilt);
 }
 
-/** Nearly equal parts of at most `most` cells a side. */
-export function chopped(box: Box, most: number): Box[] {
+/** Nearly equal parts of at most the shape `most`. */
+export function chopped(box: Box, most: Vec3): Box[] {
   const shape = shapeOf(box);
   const tiling = {
     origin: box.lo,
-    size: vec3((axis) => Math.ceil(shape[axis] / Math.ceil(shape[axis] / most))),
+    size: vec3((axis) => Math.ceil(shape[axis] / Math.ceil(shape[axis] / most[axis]))),
   };
   const parts: Box[] = [];
   eachNode(tileRange(tiling, box), (tile) => parts.push(overlap(box, tileBox(tiling, tile))));
@@ -113,7 +102,6 @@ function voidsBehind(boxes: readonly Box[], domain: readonly Box[], depth: numbe
 }
 
 export function cellGeometry(lattices: readonly Lattice[], samples: Samples): CellGeometry {
-  const finest = lattices.reduce((product, { ratio }) => product * ratio, 1);
   const coarsest = coalesce(lattices[0].boxes);
   let refinement = 1;
   const levels = lattices.map(({ ratio, boxes }, index): CellLevel => {
@@ -121,30 +109,10 @@ export function cellGeometry(lattices: readonly Lattice[], samples: Samples): Ce
     const merged = coalesce(boxes);
     const cells = coarsest.map((box) => subdivided(box, refinement));
     const bounds = boundingBox(cells);
-    const voids = index === 0 ? [] : voidsBehind(merged, cells, 2 * SHIFT_REACH * ratio);
+    const voids = index === 0 ? [] : voidsBehind(merged, cells, VOID_DEPTH * ratio);
     // Interpolated point values keep a sample's whole weight only if they may spill into the domain's holes.
     const domain = samples === 'point' && index > 0 ? without([bounds], voids) : cells;
-    const offset = (refinement / finest - 1) / 2;
-    const unaveraging = samples === 'average' ? UNAVERAGING_REACH : 0;
-    const reach = offset === 0 ? unaveraging : index === 0 ? SHIFT_REACH : WINDOWED_REACH;
-    const around = (margin: number): Box[] => merged.map((box) => grow(box, margin));
-    const spanning = merged.map((box) => grow(box, 0, offset === 0 ? 0 : 1));
-    // The energy needs the potential wherever a box's density has spread over the domain's edge.
-    const spilt = without(around(reach), cells);
-    return {
-      ratio,
-      boxes,
-      merged,
-      bounds,
-      domain,
-      voids,
-      toNodes: reach > 0 ? toPoints(samples, reach, offset) : undefined,
-      offset,
-      nodes: offset === 0 ? [] : around(SHIFT_REACH),
-      // The coarsest level has room for centred stencils at little cost. Above it that would take more patches.
-      wanted: offset !== 0 && index === 0 ? around(SHIFT_REACH) : [...spanning, ...spilt],
-      support: domain.map((box) => grow(box, reach)),
-    };
+    return { ratio, boxes, merged, bounds, domain };
   });
   return { samples, levels };
 }

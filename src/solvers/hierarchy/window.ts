@@ -23,6 +23,8 @@ function smoothStep(t: number, flatness: number): number {
 
 const ALL_CORNERS: number = 255;
 
+export type WindowShape = Pick<LevelPlan, 'tiling' | 'ratio' | 'targets'>;
+
 /** W is 1 at the corners of targets and 0 at other corners of tiles, and is blended in between. */
 export class Window {
   /** The targets and the tiles around them, and for each the corners at which W is 1. */
@@ -36,7 +38,7 @@ export class Window {
   /** W is constant this far from a tile's low and high faces: at least one node, where the filter looks. */
   constructor(
     private readonly machine: Machine,
-    private readonly level: LevelPlan,
+    private readonly level: WindowShape,
     [low, high]: readonly [number, number] = [1, 1],
   ) {
     const { size } = level.tiling;
@@ -106,6 +108,16 @@ export class Window {
       1,
       vec3((axis) => size[axis] + 3),
     );
+  }
+
+  /** Whether W is 1 at all the coarser level's nodes of `box`. */
+  takesAll(box: Box): boolean {
+    const { tiling, ratio } = this.level;
+    let isOne = true;
+    eachNode(tileRange(tiling, refine(box, ratio)), (tile) => {
+      isOne &&= this.cornersOf(tile) === ALL_CORNERS;
+    });
+    return isOne;
   }
 
   /** Multiplies by 1 − W a block that holds the coarser level's nodes of `box`. */

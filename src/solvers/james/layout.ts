@@ -64,9 +64,11 @@ function chunksOf(first: number, last: number, length: number): Chunk[] {
 }
 
 export function jamesLayout(shape: Vec3, lanes: number): JamesLayout {
+  // The rounding of `sheets.ts` grows as the box's length over its cross-section, so a needle is widened.
+  const narrowest = Math.min(STRIP, Math.floor(Math.sqrt(Math.max(...shape) / 16)));
   // A slow length matters less than a long one along x, where only faces are transformed, and with wide vectors.
   const cells = vec3((axis) =>
-    fastLength(shape[axis] + 2 * FIRST_NODE - 1, axis === 0 ? 2000 : 35 * lanes + 190),
+    fastLength(Math.max(narrowest, shape[axis] + 2 * FIRST_NODE - 1), axis === 0 ? 2000 : 50 * lanes + 80),
   );
   const packings = AXES.map((axis) => packingOf(cells, axis, lanes));
   const planeStride = oddLines(shape[1] * shape[2]);
@@ -98,6 +100,6 @@ export function jamesLayout(shape: Vec3, lanes: number): JamesLayout {
 /** The bytes that a solver holds, beside its input and output. */
 export function jamesBytes({ lengths, packings }: JamesLayout, threads: number): number {
   const faces = [...lengths.layers, ...lengths.spectra, ...lengths.spectra].reduce((a, b) => a + b);
-  const scratch = 10 * Math.max(...packings.map(({ cells }) => cells));
+  const scratch = 9 * Math.max(...packings.map(({ cells }) => cells));
   return 8 * (lengths.overflow + faces + threads * scratch);
 }

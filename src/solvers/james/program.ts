@@ -1,7 +1,7 @@
 import type { Machine } from '../../kernels/machine.js';
 import type { Program, Task } from '../../parallel/program.js';
 import type { JamesSpec } from './spec.js';
-import { surfaceStages } from './surface.js';
+import { faceScratchCells, surfaceStages } from './surface.js';
 import { sweepStage } from './sweep.js';
 import { planeStages, slabStages } from './volume.js';
 
@@ -11,10 +11,13 @@ export type JamesStages = ReturnType<typeof planeStages> &
 
 export const JAMES: Program<JamesSpec, JamesStages> = {
   name: 'james',
-  create: (machine: Machine, spec: JamesSpec) => ({
-    ...planeStages(machine, spec),
-    ...slabStages(machine, spec),
-    ...surfaceStages(machine, spec),
-    sweep: sweepStage(machine, spec),
-  }),
+  create(machine: Machine, spec: JamesSpec) {
+    const scratch = machine.allocate(faceScratchCells(spec.layout));
+    return {
+      ...planeStages(machine, spec),
+      ...slabStages(machine, spec),
+      ...surfaceStages(machine, spec, scratch),
+      sweep: sweepStage(machine, spec, scratch),
+    };
+  },
 };

@@ -5,17 +5,22 @@ import { sheetAt, sheetCells, viewOf } from '../../kernels/sheets.js';
 import type { Task } from '../../parallel/program.js';
 import { FaceSpectra, layerShape } from '../face-spectra.js';
 import { tangentsOf } from '../stencils.js';
+import type { JamesLayout } from './layout.js';
 import type { JamesSpec } from './spec.js';
+
+/** Room for one layer, or one packed spectrum. */
+export function faceScratchCells({ cells, packings }: JamesLayout): number {
+  return Math.max(...AXES.flatMap((axis) => [packings[axis].cells, sheetCells(...layerShape(cells, axis))]));
+}
 
 /** `charge` and `boundary` have six tasks: the sum and the difference of the faces of each axis. */
 export function surfaceStages(
   machine: Machine,
   spec: JamesSpec,
+  scratch: number,
 ): Record<'charge' | 'boundary', (task: Task) => void> {
   const { cells, packings } = spec.layout;
   const faces = new FaceSpectra(machine, cells, spec.scheme.laplacian);
-  const layerCells = AXES.map((axis) => sheetCells(...layerShape(cells, axis)));
-  const scratch = machine.allocate(Math.max(...packings.map((packing) => packing.cells), ...layerCells));
 
   const faceOfTask = ({ index }: Task) => {
     const [axis, parity] = [AXES[index >> 1], index % 2];

@@ -12,8 +12,8 @@ import type { JamesSpec } from './spec.js';
 const SWEEP_ROWS: number = 4;
 const SWEEP_PANEL: number = 96;
 
-/** There is a task for each chunk of kx. */
-export function sweepStage(machine: Machine, spec: JamesSpec): (task: Task) => void {
+/** There is a task for each chunk of kx. `scratch` has room for one x spectrum. */
+export function sweepStage(machine: Machine, spec: JamesSpec, scratch: number): (task: Task) => void {
   const { cells, packings, sweepChunks } = spec.layout;
   const [packingX, packingY, packingZ] = packings;
   const { width } = packingX;
@@ -23,7 +23,6 @@ export function sweepStage(machine: Machine, spec: JamesSpec): (task: Task) => v
   const toResult = 2 * (partY + partZ) + 8;
   const own = machine.allocate(2 * toResult + packingX.cells);
   const resultX = own + 2 * toResult;
-  const copyOfX = machine.allocate(packingX.cells);
   // Narrow vectors do not outrun the second cache.
   const panel = machine.lanes > 2 ? roundUp(width / Math.ceil(width / SWEEP_PANEL), machine.lanes) : width;
 
@@ -77,14 +76,14 @@ export function sweepStage(machine: Machine, spec: JamesSpec): (task: Task) => v
   return (task) => {
     const { index } = task;
     const startX = (index % 2) * packingX.cells;
-    const spectrumX = machine.readable(spec.chargeSpectra[0], startX, packingX.cells, copyOfX);
+    const spectrumX = machine.readable(spec.chargeSpectra[0], startX, packingX.cells, scratch);
     moveRows(index, false);
     machine.clear(own + toResult, toResult + packingX.cells);
     // biome-ignore format: lines that match the kernel's list are easier to scan
     machine.kernels.sweepSurface(
       entriesX[index].at, entriesX[index].count, entriesY.at, entriesY.count,
       SWEEP_ROWS, width, panel,
-      spectrumX, resultX - spectrumX, own, toResult, partZ,
+      spectrumX, resultX, own, toResult, partZ,
       symbol, 0, 0,
     );
     moveRows(index, true);

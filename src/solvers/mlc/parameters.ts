@@ -1,6 +1,6 @@
 /** From a tolerance to the sizes of patches and stencils. */
-import { type Box, boundingBox } from '../../grid/box.js';
-import { type Axis, pointCount, vec3 } from '../../grid/geometry.js';
+import { type Box, boundingBox, grow } from '../../grid/box.js';
+import { AXES, type Axis, pointCount, vec3 } from '../../grid/geometry.js';
 import type { Tiling } from '../../grid/tiling.js';
 import type { Vec3 } from '../../grid/types.js';
 import { fftCost } from '../../kernels/fourier.js';
@@ -99,6 +99,9 @@ function axisCost(size: number): number {
   return 1 + (transforms + 1800 / size + cacheMisses) / 250;
 }
 
+const patchPrice = (size: number, initial: number, final: number): number =>
+  (INITIAL_SHARE * initial + (1 - INITIAL_SHARE) * final) * size * axisCost(size);
+
 /** The distinct ranges that boxes have along an axis. */
 function projection(boxes: readonly Box[], axis: Axis): [number, number][] {
   const merged: [number, number][] = [];
@@ -116,6 +119,7 @@ function bestCut(
   axis: Axis,
   ratio: number,
   least: number,
+  price: (size: number, initial: number, final: number) => number,
 ): { size: number; origin: number; cost: number } {
   const [targets, sources, halo] = [coverage.targets, coverage.sources, coverage.halo ?? []].map((boxes) =>
     projection(boxes, axis),
@@ -137,8 +141,7 @@ function bestCut(
         halo.some(([from, to]) => from < origin + (tile + 1) * size && to > origin + tile * size);
       const around = [...final].flatMap((tile) => [tile - 1, tile, tile + 1]).filter(meetsHalo);
       const initial = new Set([...tilesOf(sources), ...around]);
-      const tiles = INITIAL_SHARE * initial.size + (1 - INITIAL_SHARE) * final.size;
-      return { size, origin, cost: tiles * size * axisCost(size) };
+      return { size, origin, cost: price(size, initial.size, final.size) };
     }),
   );
   return candidates.reduce((a, b) => (b.cost < a.cost ? b : a));
@@ -150,8 +153,17 @@ export function chooseTiling(
   ratio: number,
   accuracy: Accuracy,
 ): Tiling & { cost: number } {
-  const cuts = ([0, 1, 2] as const).map((axis) => bestCut(coverage, axis, ratio, accuracy.coarseCells[axis]));
+  const cuts = AXES.map((axis) => bestCut(coverage, axis, ratio, accuracy.coarseCells[axis], patchPrice));
   // A patch has 8/ratio³ coarse nodes for each point, and they cost about half as much as one.
   const cost = cuts.reduce((product, cut) => product * cut.cost, 1 + 5 / ratio ** 3);
   return { origin: vec3((axis) => cuts[axis].origin), size: vec3((axis) => cuts[axis].size), cost };
+}
+
+/** The tiling for a window around `targets` that reaches the least far. */
+export function narrowestTiling(targets: readonly Box[], ratio: number, accuracy: Accuracy): Tiling {
+  const coverage = { targets, sources: [], halo: [grow(boundingBox(targets), Infinity)] };
+  const cuts = AXES.map((axis) =>
+    bestCut(coverage, axis, ratio, accuracy.coarseCells[axis], (size, tiles) => size * tiles),
+  );
+  return { origin: vec3((axis) => cuts[axis].origin), size: vec3((axis) => cuts[axis].size) };
 }

@@ -4,7 +4,7 @@ import { pointCount } from '../../grid/geometry.js';
 import type { Monitor } from '../../parallel/monitor.js';
 import type { Program } from '../../parallel/program.js';
 import { Ranks } from '../../parallel/ranks.js';
-import { type Communication, Session } from '../../parallel/session.js';
+import { type Communication, Session, secondsOf } from '../../parallel/session.js';
 import type { Hooks, Installed, Team } from '../../parallel/team.js';
 import { type GridSolver, type Totals, total } from '../grid-solver.js';
 import { ghostsOfOthers, Links } from './links.js';
@@ -124,10 +124,7 @@ export class MlcSolver<Args> {
     await run.courier?.receivePotential(session);
     const [sum, product] = await session.end(this.weighted('sums'), this.weighted('products'));
     if (this.ranks.size === 1) return { sum, product };
-    run.monitor.seconds.communication = Object.values(session.costs).reduce(
-      (all, { seconds }) => all + seconds,
-      0,
-    );
+    run.monitor.seconds.communication = secondsOf(session.costs);
     return { sum, product, communication: session.costs };
   }
 

@@ -64,18 +64,21 @@ export interface PlanOptions {
   readonly alwaysTiles?: boolean;
   /** Levels are added until the base has at most this many nodes, or no longer shrinks. */
   readonly mostBaseNodes?: number;
-  /** The coarse cells at each end of a window in which it must be constant, if that is more than a node. */
-  readonly windowMargin?: number;
   /** For a uniform grid, takes the paper's scheme in place of all these. */
   readonly paper?: PaperVariant;
 }
 
 /** Rank 0 solves the base while the others wait, so it is kept to the work of a few patches. */
-const MOST_BASE_NODES: number = 2 ** 21;
+export const MOST_BASE_NODES: number = 2 ** 21;
 /** A base this small is solved whole, however little of it matters. */
 const SMALL_BASE_NODES: number = 2 ** 21;
 const BASE_PATCH: number = 64;
 const FREE_RATIOS: readonly number[] = [2, 3, 4, 5, 6];
+/**
+ * A level that only gathers coarse charge has little work, but each of its patches gets messages from many ranks.
+ * A small ratio makes them small and many.
+ */
+const GATHERING_RATIO: number = 3;
 
 /** The coarse nodes, relative to its corner, at which a patch has coarse charge: twice its own size. */
 export function correctionRegion(size: Vec3, ratio: number): Box {
@@ -169,7 +172,7 @@ export function planMlc(
 ): MlcPlan {
   const { tolerance, alwaysTiles = false, mostBaseNodes = MOST_BASE_NODES } = options;
   const steepest = Math.max(...demands.slice(1).map((demand) => demand.ratio));
-  const windows = demands.length > 1 ? { ratio: steepest, margin: options.windowMargin ?? 1 } : undefined;
+  const windows = demands.length > 1 ? { ratio: steepest, margin: 1 } : undefined;
   const accuracy = accuracyFor(tolerance, scheme.spacing, windows);
   const levels: LevelPlan[] = [];
   let finer: Inheritance = { coarseCharge: [], interpolated: [], windowed: [] };
@@ -197,7 +200,8 @@ export function planMlc(
       sources: [...(hasWindow ? [] : spread), ...finer.coarseCharge],
       halo: hasWindow ? spread : undefined,
     };
-    const { ratio, tiling } = (hasWindow ? [given] : FREE_RATIOS)
+    const isGathering = index < 0 && levels[0].ratio >= GATHERING_RATIO;
+    const { ratio, tiling } = (hasWindow ? [given] : isGathering ? [GATHERING_RATIO] : FREE_RATIOS)
       .map((candidate) => ({ ratio: candidate, tiling: chooseTiling(coverage, candidate, accuracy) }))
       .reduce((a, b) => (b.tiling.cost < a.tiling.cost ? b : a));
     const level = { demand, ratio, step, ...cutLevel(coverage, tiling, spread, finer) };

@@ -155,7 +155,7 @@ export class TorusPotential {
       machine.kernels.sweepTorus(
         entriesX.at, entriesX.count, entriesY.at, entriesY.count,
         sweepBlock(machine.lanes)[1], width, width,
-        spectra, toResult, spectra, toResult, oddZ,
+        spectra, spectra + toResult, spectra, toResult, oddZ,
         this.green, folded, foldedCells,
       );
       this.setCoarseSymbol(coarse);
