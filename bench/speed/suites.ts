@@ -17,7 +17,7 @@ interface Contender {
   run(size: number, threads: number): Measurement;
 }
 
-/** Enough solves that one is likely to run undisturbed, after V8's compiler has left the second core. */
+/** Enough solves that one is likely to run undisturbed, after V8's compiler has left the second core. Two threads get twice as many, and so as much time. */
 const repeatsFor = (size: number): number => Math.max(2, Math.min(40, Math.round(3.4e8 / size ** 3)));
 const nanoseconds = ({ seconds }: Measurement, size: number): number => (1e9 * seconds) / size ** 3;
 const bytesPerPoint = ({ peakMiB }: Measurement, size: number): string =>
@@ -25,7 +25,7 @@ const bytesPerPoint = ({ peakMiB }: Measurement, size: number): string =>
 
 const BASELINE: Contender = {
   name: 'hockney.c',
-  run: (size, threads) => runBaseline(size, threads, repeatsFor(size)),
+  run: (size, threads) => runBaseline(size, threads, threads * repeatsFor(size)),
 };
 
 function contenders({ methods, backends }: Choices): Contender[] {
@@ -33,7 +33,7 @@ function contenders({ methods, backends }: Choices): Contender[] {
     methods.map((method) => ({
       name: `${method}, ${backend}`,
       run: (size: number, threads: number) =>
-        runCase({ size, threads, method, backend, repeats: repeatsFor(size) }),
+        runCase({ size, threads, method, backend, repeats: threads * repeatsFor(size) }),
     })),
   );
 }
