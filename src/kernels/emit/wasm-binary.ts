@@ -1,7 +1,10 @@
 /** The container of the WebAssembly binary format: integers, vectors and sections. */
 
 export function unsigned(value: number): number[] {
-  return value < 0x80 ? [value] : [(value & 0x7f) | 0x80, ...unsigned(value >>> 7)];
+  if (value < 0x80) return [value];
+  return value < 0x4000
+    ? [(value & 0x7f) | 0x80, value >> 7]
+    : [(value & 0x7f) | 0x80, ...unsigned(value >>> 7)];
 }
 
 export function signed(value: number): number[] {
@@ -28,21 +31,41 @@ export interface WasmFunction {
   readonly code: number[];
 }
 
+/** The code is nearly all of a module, so it is copied only once. */
+function joined(parts: readonly (readonly number[])[]): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array(lengthOf(parts));
+  let end = 0;
+  for (const part of parts) {
+    bytes.set(part, end);
+    end += part.length;
+  }
+  return bytes;
+}
+
+const lengthOf = (parts: readonly (readonly number[])[]): number =>
+  parts.reduce((sum, { length }) => sum + length, 0);
+
+function body({ locals, code }: WasmFunction): number[][] {
+  const declared = unsigned(locals.length);
+  for (const type of locals) declared.push(1, type);
+  return [unsigned(declared.length + code.length + 1), declared, code, [0x0b]];
+}
+
 /** A module of functions without results, which exports a growable memory as `memory`. */
 export function assemble(functions: WasmFunction[], exports: [string, number][]): Uint8Array<ArrayBuffer> {
   const types = functions.map((f) => [0x60, ...sized(f.parameters), 0]);
-  const bodies = functions.map((f) => sized(list(f.locals.map((type) => [1, type])).concat(f.code, 0x0b)));
+  const bodies = [unsigned(functions.length), ...functions.flatMap(body)];
   const exported = exports.map(([text, index]) => [...name(text), 0, ...unsigned(index)]);
-  return Uint8Array.from(
-    [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0].concat(
-      section(1, types),
-      section(
-        3,
-        functions.map((_, index) => unsigned(index)),
-      ),
-      section(5, [[0, 1]]),
-      section(7, [[...name('memory'), 2, 0], ...exported]),
-      section(10, bodies),
+  return joined([
+    [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
+    section(1, types),
+    section(
+      3,
+      functions.map((_, index) => unsigned(index)),
     ),
-  );
+    section(5, [[0, 1]]),
+    section(7, [[...name('memory'), 2, 0], ...exported]),
+    [10, ...unsigned(lengthOf(bodies))],
+    ...bodies,
+  ]);
 }

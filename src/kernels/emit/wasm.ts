@@ -74,7 +74,7 @@ function expression(statement: Statement & { type: 'set' }, kind: Kind, fused: b
       return a.concat(b, simd(0x0d), bytes);
     }
     default:
-      return a.concat(b, opcode(kind, operation));
+      throw new Error(`the kernel language has no ${operation} for ${kind}`);
   }
 }
 
@@ -83,9 +83,19 @@ function emitRoutine(routine: Routine, unit: Unit, fused: boolean): WasmFunction
   const put = (...parts: number[][]): void => {
     for (let i = 0; i < parts.length; i++) for (let j = 0; j < parts[i].length; j++) code.push(parts[i][j]);
   };
+  const local = (access: number, slot: number): void => {
+    if (slot < 0x80) code.push(access, slot);
+    else if (slot < 0x4000) code.push(access, (slot & 0x7f) | 0x80, slot >> 7);
+    else put([access], unsigned(slot));
+  };
   const emit = (statement: Statement): void => {
     if (statement.type === 'set') {
-      put(expression(statement, routine.slots[statement.slot], fused), [0x21], unsigned(statement.slot));
+      const kind = routine.slots[statement.slot];
+      // Most statements are one instruction on their operands, and building lists for those slows the start.
+      const instruction = statement.operation === 'load' ? undefined : OPCODES[kind][statement.operation];
+      if (instruction) for (let i = 0; i < statement.operands.length; i++) local(0x20, statement.operands[i]);
+      put(instruction ?? expression(statement, kind, fused));
+      local(0x21, statement.slot);
     } else if (statement.type === 'store') {
       const store = opcode(routine.slots[statement.value], 'store');
       put(get(statement.pointer), get(statement.value), store, [0], unsigned(8 * statement.offset));
