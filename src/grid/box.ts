@@ -16,6 +16,8 @@ export const boxAt = (lo: Vec3, shape: Vec3): Box => ({ lo, hi: plus(lo, shape) 
 export const moved = ({ lo, hi }: Box, by: Vec3): Box => ({ lo: plus(lo, by), hi: plus(hi, by) });
 export const shapeOf = ({ lo, hi }: Box): Vec3 => minus(hi, lo);
 export const volumeOf = (box: Box): number => pointCount(shapeOf(box));
+export const totalVolume = (boxes: readonly Box[]): number =>
+  boxes.reduce((sum, box) => sum + volumeOf(box), 0);
 
 /** `below` more nodes on each low side, and `above` on each high side. */
 export function grow({ lo, hi }: Box, below: number, above: number = below): Box {

@@ -123,9 +123,9 @@ export abstract class Machine {
     if (place === undefined) this.store(runIn(array, at), rowsAt(scratch, 0), [1, 1, cells]);
   }
 
-  /** The cells from `at` to the next start of a cache line. Any answer is right where kernels work on copies. */
-  toAligned(array: Lent, at: number): number {
-    return -(this.inPlace(array, at, 0) ?? 0) & (LINE_CELLS - 1);
+  /** The cells up to the first start of a cache line. Any answer is right where kernels work on copies. */
+  toAligned(array: Lent): number {
+    return -(this.inPlace(array, 0, 0) ?? 0) & (LINE_CELLS - 1);
   }
 
   /** Readies a large array that has not been touched yet for fast access, and returns it. */

@@ -76,7 +76,7 @@ export class Team {
   /** An array that may be part of a program's spec. It starts on a cache line, inside a longer buffer. */
   allocate(count: number): Float64Array {
     const room = this.machine.prepare(allocateValues(count + LINE_CELLS, this.threads > 1));
-    const start = this.machine.toAligned(room, 0);
+    const start = this.machine.toAligned(room);
     return room.subarray(start, start + count);
   }
 

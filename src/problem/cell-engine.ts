@@ -1,7 +1,6 @@
 /** What solving a cell-centred hierarchy takes. */
 import { FreePoissonError } from '../grid/errors.js';
 import type { Nesting } from '../grid/lattices.js';
-import type { Monitor } from '../parallel/monitor.js';
 import type { Team } from '../parallel/team.js';
 import { cellGeometry } from '../solvers/cells/geometry.js';
 import { planCells } from '../solvers/cells/plan.js';
@@ -14,7 +13,6 @@ import { requireMemory, threadCount, withTeam } from './resources.js';
 export async function planCellHierarchy(
   nesting: Nesting,
   settings: Settings,
-  monitor: Monitor,
 ): Promise<{ team: Team; solver: CellSolver }> {
   if (settings.scheme === 'paper')
     throw new FreePoissonError('UNSUPPORTED', 'the paper scheme needs a node-centred hierarchy');
@@ -31,6 +29,6 @@ export async function planCellHierarchy(
   });
   return withTeam(settings, points, async (team) => ({
     team,
-    solver: await CellSolver.create(team, geometry, plan, tolerance, ranks, monitor),
+    solver: await CellSolver.create(team, geometry, plan, tolerance, ranks),
   }));
 }

@@ -47,7 +47,7 @@ const GRID_METHODS: Readonly<Record<Method, GridMethod>> = {
   mlc: {
     objection: needsCubicCells,
     bytes: ({ shape }, { tolerance }, threads) => mlcBytes(planUniform(shape, { tolerance }), threads),
-    plan: (team, { shape }, { tolerance }, monitor) => createUniformMlc(team, shape, { tolerance }, monitor),
+    plan: (team, { shape }, { tolerance }) => createUniformMlc(team, shape, { tolerance }),
   },
   james: {
     objection: needsCubicCells,

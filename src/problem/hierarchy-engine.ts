@@ -1,9 +1,8 @@
 /** What solving a hierarchy takes, whether its values are in memory or streamed. */
-import { volumeOf } from '../grid/box.js';
+import { totalVolume } from '../grid/box.js';
 import { FreePoissonError } from '../grid/errors.js';
 import type { Nesting } from '../grid/lattices.js';
 import type { Vec3 } from '../grid/types.js';
-import type { Monitor } from '../parallel/monitor.js';
 import type { Team } from '../parallel/team.js';
 import type { Totals } from '../solvers/grid-solver.js';
 import { type Holders, holdingsOf } from '../solvers/hierarchy/courier.js';
@@ -40,7 +39,7 @@ export function checkHierarchySettings({ method, screening }: Settings): void {
 }
 
 export function countPoints({ lattices }: Nesting): number {
-  return lattices.flatMap(({ boxes }) => boxes).reduce((sum, box) => sum + volumeOf(box), 0);
+  return totalVolume(lattices.flatMap(({ boxes }) => boxes));
 }
 
 /** One process solves a base of up to this size faster whole than in patches. */
@@ -81,7 +80,6 @@ export async function startEngine(
   design: () => HierarchyDesign,
   { points, resultBytes, holders }: Load,
   settings: Settings,
-  monitor: Monitor,
 ): Promise<HierarchyEngine> {
   const { ranks } = settings;
   const what = `solving ${points} points by mlc`;
@@ -100,7 +98,7 @@ export async function startEngine(
   return withTeam(settings, points, async (team) => ({
     team,
     regions,
-    solver: await MlcSolver.create(team, HIERARCHY_MLC, plan, regions, monitor, division),
+    solver: await MlcSolver.create(team, HIERARCHY_MLC, plan, regions, division),
   }));
 }
 
@@ -108,10 +106,9 @@ export function planNodeHierarchy(
   nesting: Nesting,
   settings: Settings,
   resultBytes: number,
-  monitor: Monitor,
 ): Promise<HierarchyEngine> {
   const load = { points: countPoints(nesting), resultBytes };
-  return startEngine(() => designHierarchy(nesting, settings), load, settings, monitor);
+  return startEngine(() => designHierarchy(nesting, settings), load, settings);
 }
 
 /** The pipeline's scale, for a coarsest level with these steps. */

@@ -3,7 +3,6 @@ import { checkHierarchy, type Nesting } from '../grid/lattices.js';
 import type { Hierarchy, Spacing, Vec3 } from '../grid/types.js';
 import { checkLayout } from '../grid/validate.js';
 import type { Lent } from '../kernels/machine.js';
-import type { Monitor } from '../parallel/monitor.js';
 import {
   allocateBoxes,
   type BoxValues,
@@ -52,18 +51,14 @@ function withValues({ centering, layouts }: Nesting, values: BoxValues): Hierarc
   };
 }
 
-export async function planHierarchy(
-  given: unknown,
-  settings: Settings,
-  monitor: Monitor,
-): Promise<Plan<Hierarchy>> {
+export async function planHierarchy(given: unknown, settings: Settings): Promise<Plan<Hierarchy>> {
   let nesting = checkHierarchy(given);
   checkHierarchySettings(settings);
   const { lattices, layouts } = nesting;
   const { team, solver } =
     nesting.centering === 'cell'
-      ? await planCellHierarchy(nesting, settings, monitor)
-      : await planNodeHierarchy(nesting, settings, 8 * countPoints(nesting), monitor);
+      ? await planCellHierarchy(nesting, settings)
+      : await planNodeHierarchy(nesting, settings, 8 * countPoints(nesting));
   const seams = nesting.centering === 'node' ? lattices.map(sharedNodeCheck) : [];
   const unread = partlyUnread(nesting);
   // Stand-ins for arrays that the workers cannot reach.

@@ -43,7 +43,7 @@ const james: GridMethod = {
 const mlc: GridMethod = {
   objection: needsCubicCells,
   bytes: ({ shape }, settings, threads) => mlcBytes(planUniform(shape, mlcOptions(settings)), threads),
-  plan: (team, { shape }, settings, monitor) => createUniformMlc(team, shape, mlcOptions(settings), monitor),
+  plan: (team, { shape }, settings) => createUniformMlc(team, shape, mlcOptions(settings)),
 };
 
 export function choosePaperMethod(layout: GridLayout, settings: Settings): [Method, GridMethod] {

@@ -32,7 +32,7 @@ export function plan(
   monitor: Monitor,
 ): Promise<PlannedSolver<Grid | Hierarchy>> {
   const open: OpenPlanner = (samples, planning) =>
-    isHierarchy(samples) ? planHierarchy(samples, settings, planning) : planGrid(samples, settings, planning);
+    isHierarchy(samples) ? planHierarchy(samples, settings) : planGrid(samples, settings, planning);
   const planner = (planning: Monitor): Promise<Plan<Grid | Hierarchy>> =>
     settings.mirrors.length > 0 ? planMirrored(layout, settings, open, planning) : open(layout, planning);
   return PlannedSolver.create(planner, settings, monitor);

@@ -75,12 +75,7 @@ async function stream(source: StreamedHierarchy, settings: Settings): Promise<Su
     'INVALID_INPUT',
     'boxes, and a streamed hierarchy must be whole on every rank',
   );
-  const { team, solver, regions } = await planNodeHierarchy(
-    nesting,
-    settings,
-    0,
-    monitor.part(0.05, 'planning').untimed(),
-  );
+  const { team, solver, regions } = await planNodeHierarchy(nesting, settings, 0);
   try {
     const ends = await ranks.agree(() =>
       streamThrough(team, solver, regions, {
@@ -93,7 +88,7 @@ async function stream(source: StreamedHierarchy, settings: Settings): Promise<Su
     const { communication, ...totals } = await solver.solve({
       ...ends,
       scale: sourceScale(settings, nesting.steps),
-      monitor: monitor.part(0.95),
+      monitor,
     });
     const { charge, energy } = chargeAndEnergy(totals, nesting.steps);
     if (!Number.isFinite(charge + energy)) throw overflowError();

@@ -1,4 +1,4 @@
-import { type Box, volumeOf } from '../grid/box.js';
+import { type Box, totalVolume, volumeOf } from '../grid/box.js';
 import { range } from '../kernels/loops/strip.js';
 import type { Terms } from '../kernels/row-matrix.js';
 
@@ -27,8 +27,7 @@ const MOST_SEPARATE_GAPS: number = 6;
 
 /** The gaps of a block, in the groups that are interpolated together: one by one if they are few and small. */
 export function groupGaps(gaps: Box[], block: Box): Box[][] {
-  const volume = gaps.reduce((sum, gap) => sum + volumeOf(gap), 0);
-  return gaps.length <= MOST_SEPARATE_GAPS && 2 * volume < volumeOf(block)
+  return gaps.length <= MOST_SEPARATE_GAPS && 2 * totalVolume(gaps) < volumeOf(block)
     ? gaps.map((gap) => [gap])
     : [gaps];
 }

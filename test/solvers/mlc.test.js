@@ -68,7 +68,7 @@ test('the coarse problem can itself be cut into patches', async () => {
   expect(planUniform(shape, options).levels.length).toBeGreaterThan(2);
   const values = noise(300 * 41 * 37, 5);
   const actual = new Float64Array(values.length);
-  const solver = await createUniformMlc(await createTeam(), shape, options, new Monitor());
+  const solver = await createUniformMlc(await createTeam(), shape, options);
   await solver.solve(values, actual, 1, new Monitor());
   const expected = await solve({ shape, spacing: 1, values }, { ...base, method: 'james' });
   expect(relativeError(actual, expected.potential.values)).toBeLessThan(1e-4);

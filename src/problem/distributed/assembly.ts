@@ -1,5 +1,15 @@
 /** Puts the boxes that each rank brings together into one problem. */
-import { type Box, boundingBox, boxAt, minus, moved, shapeOf, volumeOf, ZERO } from '../../grid/box.js';
+import {
+  type Box,
+  boundingBox,
+  boxAt,
+  minus,
+  moved,
+  shapeOf,
+  totalVolume,
+  volumeOf,
+  ZERO,
+} from '../../grid/box.js';
 import { BoxTree } from '../../grid/box-tree.js';
 import { FreePoissonError } from '../../grid/errors.js';
 import { AXES, dot, stepVectors, vec3 } from '../../grid/geometry.js';
@@ -91,7 +101,7 @@ function joinBlocks(blocks: readonly Required<GridLayout>[], holders: readonly n
     if (other < i) throw invalid(`the blocks of ranks ${holders[other]} and ${holders[i]} overlap: ${hint}`);
   }
   const whole = boundingBox(placed);
-  const missing = volumeOf(whole) - placed.reduce((sum, box) => sum + volumeOf(box), 0);
+  const missing = volumeOf(whole) - totalVolume(placed);
   if (missing > 0)
     throw invalid(
       `the blocks leave out ${missing} of the ${shapeOf(whole).join('×')} samples that they span: ${hint}`,

@@ -59,11 +59,7 @@ export function uniformOptions(settings: Settings): PlanOptions {
 }
 
 /** Each rank holds its own boxes only, and gets from the others what its patches read. */
-export async function planNodes(
-  assembly: Assembly,
-  settings: Settings,
-  monitor: Monitor,
-): Promise<SharedEngine> {
+export async function planNodes(assembly: Assembly, settings: Settings): Promise<SharedEngine> {
   const { kind, nesting, holders } = assembly;
   const { ranks } = settings;
   const ownBoxes = holders.map((list) => [...list.keys()].filter((box) => list[box] === ranks.rank));
@@ -74,7 +70,6 @@ export async function planNodes(
     () => (kind === 'grid' ? designGrid(assembly, settings) : designHierarchy(nesting, settings)),
     { points: countPoints(nesting), resultBytes: 8 * ownPoints, holders },
     settings,
-    monitor,
   );
   const courier = await BoxCourier.create(team, solver, regions, holders).catch(closing(team));
   const lend = (arrays: readonly Float64Array[]): Record<number, Lent>[] => {
@@ -100,13 +95,9 @@ export async function planNodes(
  * Cells pass between levels through wide filters, so every rank gets a copy of all the boxes and does that work.
  * The patches of large levels are divided as ever.
  */
-export async function planCells(
-  { nesting, holders }: Assembly,
-  settings: Settings,
-  monitor: Monitor,
-): Promise<SharedEngine> {
+export async function planCells({ nesting, holders }: Assembly, settings: Settings): Promise<SharedEngine> {
   const { ranks } = settings;
-  const { team, solver } = await planCellHierarchy(nesting, settings, monitor);
+  const { team, solver } = await planCellHierarchy(nesting, settings);
   const layouts = nesting.lattices.map(({ level }) => nesting.layouts[level]);
   const copy = () => {
     const all = team.allocate(countPoints(nesting));

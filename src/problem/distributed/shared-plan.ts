@@ -50,9 +50,9 @@ export class SharedPlan {
     this.holdsAll = assembly.holders.every((list) => list.every((rank) => rank === this.ranks.rank));
   }
 
-  static async create(part: Part, settings: Settings, monitor: Monitor): Promise<SharedPlan> {
+  static async create(part: Part, settings: Settings): Promise<SharedPlan> {
     const assembly = await assemble(settings.ranks, part);
-    const engine = await (assembly.kind === 'cell' ? planCells : planNodes)(assembly, settings, monitor);
+    const engine = await (assembly.kind === 'cell' ? planCells : planNodes)(assembly, settings);
     return new SharedPlan(assembly, part.levels.length, engine, settings);
   }
 

@@ -33,12 +33,7 @@ export class SharedSolver {
       monitor.report(0);
       return getPart();
     });
-    return new SharedSolver(
-      await SharedPlan.create(part, settings, monitor),
-      part,
-      settings,
-      secondsSince(start),
-    );
+    return new SharedSolver(await SharedPlan.create(part, settings), part, settings, secondsSince(start));
   }
 
   async run(

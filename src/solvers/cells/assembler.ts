@@ -1,4 +1,4 @@
-import { type Box, boundingBox, minus, shapeOf, volumeOf } from '../../grid/box.js';
+import { type Box, boundingBox, minus, shapeOf, totalVolume, volumeOf } from '../../grid/box.js';
 import { BoxTree } from '../../grid/box-tree.js';
 import { AXES, vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
@@ -93,8 +93,7 @@ export class Assembler {
     const missing = present.uncovered(block.box);
     const zeros = new BoxTree(missing.flatMap((part) => reach.uncovered(part)));
     const gaps = missing.flatMap((part) => zeros.uncovered(part));
-    const volume = (boxes: readonly Box[]): number => boxes.reduce((sum, box) => sum + volumeOf(box), 0);
-    let charged = volume(missing) < volumeOf(block.box);
+    let charged = totalVolume(missing) < volumeOf(block.box);
     for (const part of zeros.boxes) machine.zero(at(part), shapeOf(part));
     for (const parts of groupGaps(gaps, block.box)) {
       const bounds = boundingBox(parts);

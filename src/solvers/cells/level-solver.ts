@@ -46,7 +46,6 @@ export async function planLevelSolvers(
   { scheme, levels }: CellPlan,
   arrays: readonly CellArrays[],
   ranks: Ranks,
-  planning: Monitor,
 ): Promise<LevelSolver[]> {
   const grids = new Map<string, JamesSolver>();
   const solvers: LevelSolver[] = [];
@@ -59,7 +58,6 @@ export async function planLevelSolvers(
         REGION_MLC,
         patches,
         { boxes: region, source, potential },
-        planning,
         division,
       );
       solvers.push(async (scale, monitor) => {

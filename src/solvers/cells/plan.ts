@@ -5,17 +5,7 @@
  * for it in open space on its own centres. The coarse Laplacian of that potential is its charge on the next
  * coarser level. On the way back it adds the interpolant of what the coarser levels have found beside.
  */
-import {
-  type Box,
-  boundingBox,
-  coalesce,
-  grow,
-  meets,
-  minus,
-  overlap,
-  plus,
-  volumeOf,
-} from '../../grid/box.js';
+import { type Box, boundingBox, coalesce, grow, minus, plus, totalVolume, volumeOf } from '../../grid/box.js';
 import { vec3 } from '../../grid/geometry.js';
 import { TileSet, tileBoxes } from '../../grid/tiling.js';
 import type { WindowShape } from '../hierarchy/window.js';
@@ -23,7 +13,7 @@ import { type Accuracy, accuracyFor, narrowestTiling } from '../mlc/parameters.j
 import { type MlcPlan, MOST_BASE_NODES, type PlanOptions, planMlc } from '../mlc/plan.js';
 import type { Discretisation } from '../stencils.js';
 import { footprint, restriction, UNAVERAGING_REACH } from './filters.js';
-import { type CellGeometry, disjoint, parentsOf, subdivided } from './geometry.js';
+import { type CellGeometry, disjoint, intersection, parentsOf, subdivided } from './geometry.js';
 
 /** The coarse cells at each end of a window in which it is constant, so that filters spread no charge past it. */
 export const WINDOW_MARGIN: number = 2;
@@ -64,9 +54,6 @@ export interface CellPlan {
   readonly levels: readonly CellLevelPlan[];
 }
 
-const clipped = (boxes: readonly Box[], limit: Box): Box[] =>
-  boxes.filter((box) => meets(box, limit)).map((box) => overlap(box, limit));
-
 /** The window is 1 on `targets`, and falls to 0 across one layer of its tiles. */
 function couple(
   targets: readonly Box[],
@@ -85,9 +72,9 @@ function couple(
   const radius = vec3((axis) => Math.ceil(accuracy.coarseCells[axis] / 2) + 1);
   const limit = { lo: minus(coarseBounds.lo, radius), hi: plus(coarseBounds.hi, radius) };
   const coarseCharge = disjoint(
-    clipped(
+    intersection(
       around.map((box) => grow(parentsOf(box, ratio), -1)),
-      limit,
+      [limit],
     ),
   );
   return {
@@ -105,10 +92,9 @@ function solverFor(
 ): Pick<CellLevelPlan, 'region' | 'patches'> {
   const region = disjoint(coalesce(boxes));
   const bounds = boundingBox(region);
-  const occupied = region.reduce((sum, box) => sum + volumeOf(box), 0);
   const most = Math.min(
     options.mostBaseNodes ?? MOST_BASE_NODES,
-    Math.max(MOST_BASE_NODES, MOST_WASTE * occupied),
+    Math.max(MOST_BASE_NODES, MOST_WASTE * totalVolume(region)),
   );
   if (volumeOf(bounds) <= most) return { region: [bounds], patches: undefined };
   const demand = { ratio: 1, wanted: region, support: region };

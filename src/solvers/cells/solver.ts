@@ -81,14 +81,13 @@ export class CellSolver {
     plan: CellPlan,
     tolerance: number,
     ranks: Ranks,
-    monitor: Monitor,
   ): Promise<CellSolver> {
     const { spec, pending, transfers } = await ranks.agree(async () => {
       const spec = allocateSpec(team, geometry, plan);
       const pending = team.allocate(Math.max(...spec.jobs.map(({ covered }) => unsettledCells(covered))));
       return { spec, pending, transfers: await team.install(CELL_TRANSFERS, spec) };
     });
-    const solvers = await planLevelSolvers(team, plan, spec.arrays, ranks, monitor);
+    const solvers = await planLevelSolvers(team, plan, spec.arrays, ranks);
     return new CellSolver(spec, ranks, solvers, transfers, pending, sweepsFor(tolerance));
   }
 

@@ -25,7 +25,7 @@ function partsOf(machine: Machine, { layout, overflow }: JamesSpec, target: Lent
   const { cells, columnsInPlace, overflowColumns } = layout;
   const part = (array: Lent, planeStride: number, pitch: number, firstColumn: number): Part => {
     const columns = Math.min(pitch, cells[1] - 1 - firstColumn);
-    return { array, start: machine.toAligned(array, 0), planeStride, pitch, firstColumn, columns };
+    return { array, start: machine.toAligned(array), planeStride, pitch, firstColumn, columns };
   };
   return [
     part(target, layout.planeStride, columnsInPlace, 0),

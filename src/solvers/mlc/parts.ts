@@ -3,7 +3,6 @@ import type { Box } from '../../grid/box.js';
 import type { Axis } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
 import type { ArrayView, Machine, View } from '../../kernels/machine.js';
-import type { Monitor } from '../../parallel/monitor.js';
 import type { Task } from '../../parallel/program.js';
 import type { Team } from '../../parallel/team.js';
 import type { GridSolver } from '../grid-solver.js';
@@ -15,7 +14,7 @@ export interface PatchCharge {
   /** Whether `density` holds anything. */
   readonly hasDensity: boolean;
   /** Must be called before the density is read up to the plane x. */
-  fetchDensity(x?: number): void;
+  fetchDensity(x: number): void;
   /** Only for a scheme that streams: see `densityPlane`, and `PlaneStream.end`. */
   readonly isRing: boolean;
   readonly end: number;
@@ -106,6 +105,6 @@ export interface SchemeParts {
   /** Puts the scheme's own handling of the density between the caller's data and the patches. */
   adaptData<Args>(machine: Machine, plan: MlcPlan, data: PatchData<Args>): PatchData<Args>;
   /** The solver for `plan.base`. It must be able to work in place. */
-  planBase(team: Team, plan: MlcPlan, monitor: Monitor): Promise<GridSolver>;
+  planBase(team: Team, plan: MlcPlan): Promise<GridSolver>;
   baseBytes(plan: MlcPlan, threads: number): number;
 }

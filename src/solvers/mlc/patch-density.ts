@@ -32,8 +32,8 @@ export class PatchDensity {
     return plane;
   }
 
-  /** Makes the planes up to `last` ready, and by default all, with the ghosts. */
-  fetchThrough(last: number = this.cells[0] + 1): void {
+  /** Makes the planes up to `last` ready. */
+  fetchThrough(last: number): void {
     const { owned } = this;
     for (; this.next <= last; this.next++) {
       const plane = this.fetch(this.next);

@@ -94,7 +94,6 @@ export class MlcSolver<Args> {
     program: Program<MlcSpec<DataSpec>, MlcStages<Args>>,
     plan: MlcPlan,
     data: DataSpec,
-    monitor: Monitor,
     { ranks, levels: shares, ghosts }: Division = divide(plan),
   ): Promise<MlcSolver<Args>> {
     const others: LevelGhosts[] = [];
@@ -105,7 +104,7 @@ export class MlcSolver<Args> {
       const links = shares.map(
         (share, level) => new Links(level, share, arrays[level], ghosts[level], others[level], team),
       );
-      const baseSolver = ranks.rank === 0 ? await partsOf(plan).planBase(team, plan, monitor) : undefined;
+      const baseSolver = ranks.rank === 0 ? await partsOf(plan).planBase(team, plan) : undefined;
       const stages = await team.install(program, { plan, shares, arrays, data });
       return new MlcSolver(plan, ranks, shares, arrays, links, stages, baseSolver);
     });

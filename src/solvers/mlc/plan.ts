@@ -1,5 +1,14 @@
 /** The geometry of an MLC solve: which patches each level has, and what each is for. It holds no data. */
-import { type Box, boundingBox, boxAt, coarsen, grow, shapeOf, volumeOf } from '../../grid/box.js';
+import {
+  type Box,
+  boundingBox,
+  boxAt,
+  coarsen,
+  grow,
+  shapeOf,
+  totalVolume,
+  volumeOf,
+} from '../../grid/box.js';
 import { BoxTree } from '../../grid/box-tree.js';
 import { vec3 } from '../../grid/geometry.js';
 import { CORNERS, TileSet, type Tiling, tileBox, tileBoxes, tileRange } from '../../grid/tiling.js';
@@ -187,8 +196,7 @@ export function planMlc(
     if (!hasWindow && !(alwaysTiles && levels.length === 0)) {
       const boxes = [...spread, ...finer.coarseCharge];
       const nodes = volumeOf(boundingBox([...boxes, ...wanted]));
-      const occupied = boxes.reduce((sum, box) => sum + volumeOf(box), 0);
-      const isDense = nodes <= Math.max(SMALL_BASE_NODES, 4 * occupied);
+      const isDense = nodes <= Math.max(SMALL_BASE_NODES, 4 * totalVolume(boxes));
       if ((isDense && nodes <= mostBaseNodes) || nodes > 0.7 * previousNodes) {
         const { base, cut } = planBase(spread, wanted, finer);
         return { scheme, accuracy, base, levels: [{ demand, ratio: 1, step, ...cut }, ...levels] };

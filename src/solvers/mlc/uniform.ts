@@ -6,7 +6,6 @@ import { tileBox } from '../../grid/tiling.js';
 import type { Vec3 } from '../../grid/types.js';
 import { range } from '../../kernels/loops/strip.js';
 import { denseStrides, type Lent, type Machine, shifted, type View } from '../../kernels/machine.js';
-import type { Monitor } from '../../parallel/monitor.js';
 import type { Team } from '../../parallel/team.js';
 import { type GridSolver, total } from '../grid-solver.js';
 import { planPaper } from '../paper/plan.js';
@@ -105,13 +104,8 @@ export function planUniform(shape: Vec3, options: PlanOptions): MlcPlan {
   });
 }
 
-export async function createUniformMlc(
-  team: Team,
-  shape: Vec3,
-  options: PlanOptions,
-  planning: Monitor,
-): Promise<GridSolver> {
-  const solver = await MlcSolver.create(team, UNIFORM_MLC, planUniform(shape, options), shape, planning);
+export async function createUniformMlc(team: Team, shape: Vec3, options: PlanOptions): Promise<GridSolver> {
+  const solver = await MlcSolver.create(team, UNIFORM_MLC, planUniform(shape, options), shape);
   return {
     async solve(source, target, scale, monitor) {
       const [from, to] = [team.reachable(source, 'source'), team.reachable(target, 'target')];

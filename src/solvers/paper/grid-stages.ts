@@ -2,14 +2,14 @@
 import { AXES, type Axis } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
 import { Fourier, type Sheet, type Span } from '../../kernels/fourier.js';
-import { type ArrayView, type Lent, type Machine, rowsAt, type View } from '../../kernels/machine.js';
+import { type ArrayView, type Lent, type Machine, rowsAt, runIn, type View } from '../../kernels/machine.js';
 import { allocateSheet, sheetAt, sheetCells, viewOf } from '../../kernels/sheets.js';
 import type { Program, Task } from '../../parallel/program.js';
 import { FaceCoupling } from '../face-coupling.js';
 import { layerShape } from '../face-spectra.js';
 import { tangentsOf } from '../stencils.js';
 import type { BoxName, PaperGridSpec } from './grid-layout.js';
-import { rowsOf, TransformedVolume } from './grid-volume.js';
+import { TransformedVolume } from './grid-volume.js';
 import { NormalDerivative } from './normal-derivative.js';
 import { OuterBoundary } from './outer-boundary.js';
 
@@ -42,7 +42,7 @@ function eachOf(
 
 function sharedLayer(spec: PaperGridSpec, box: BoxName, axis: Axis, which: number): [ArrayView, Vec3] {
   const [rows, columns] = layerShape(spec.layout[box], axis);
-  return [rowsOf(spec.layers[box][axis], which * rows * columns, columns), [1, rows, columns]];
+  return [runIn(spec.layers[box][axis], which * rows * columns, columns), [1, rows, columns]];
 }
 
 /** Step 2, and then the boundary values as the terms that they add to each slab. One thread does it all. */
@@ -85,7 +85,7 @@ function createStages(machine: Machine, spec: PaperGridSpec): PaperGridStages {
   const derivative = new NormalDerivative(machine, inner);
   const values = allocateSheet(machine, outer[1], shape[2]);
   const planeShape: Vec3 = [1, shape[1], shape[2]];
-  const planeOf = (array: Lent, x: number): ArrayView => rowsOf(array, x * shape[1] * shape[2], shape[2]);
+  const planeOf = (array: Lent, x: number): ArrayView => runIn(array, x * shape[1] * shape[2], shape[2]);
   const eachPlane = (task: Task, visit: (x: number) => void): void =>
     eachOf(task, planeTasks, 0, shape[0], visit);
   const eachLayer = (visit: (shared: ArrayView, local: View, size: Vec3) => void): void => {
@@ -162,8 +162,8 @@ function createStages(machine: Machine, spec: PaperGridSpec): PaperGridStages {
       const { lines, slab } = inhomogeneous;
       eachOf(task, slabTasks, 1, outer[2], (kz) => {
         inhomogeneous.loadSlab(work, kz);
-        machine.load(viewOf(termsX), rowsOf(x, (kz - 1) * columns, slabs * columns), [1, 2, columns]);
-        machine.load(rowsAt(termsY, rows), rowsOf(y, (kz - 1) * rows, slabs * rows), [1, 2, rows]);
+        machine.load(viewOf(termsX), runIn(x, (kz - 1) * columns, slabs * columns), [1, 2, columns]);
+        machine.load(rowsAt(termsY, rows), runIn(y, (kz - 1) * rows, slabs * rows), [1, 2, rows]);
         const terms = { x: [termsX.at, termsX.at + termsX.pitch], y: [termsY], z: termsZ[1 - (kz % 2)] };
         spec.slabProducts[kz - 1] = lines.complete([lines.whole(slab)], kz, scale, terms);
         inhomogeneous.storeSlab(work, kz);

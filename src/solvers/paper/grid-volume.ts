@@ -1,21 +1,9 @@
 import type { Vec3 } from '../../grid/types.js';
 import { Fourier, type Sheet, type Span } from '../../kernels/fourier.js';
-import {
-  type ArrayView,
-  type Lent,
-  type Machine,
-  rowsAt,
-  shifted,
-  type View,
-} from '../../kernels/machine.js';
+import { type ArrayView, type Lent, type Machine, runIn, shifted, type View } from '../../kernels/machine.js';
 import { allocateSheet, sheetAt, sheetCells, viewOf } from '../../kernels/sheets.js';
 import { LineSolver } from '../lines.js';
 import { type BoxName, firstNode, type PaperGridSpec, rowsInPlace } from './grid-layout.js';
-
-export const rowsOf = (array: Lent, at: number, pitch: number): ArrayView => ({
-  ...rowsAt(at, pitch),
-  array,
-});
 
 /**
  * The grid, sine-transformed along y and z as a part of one of the two boxes. Only the planes that hold samples are
@@ -102,7 +90,7 @@ export class TransformedVolume {
   private slabViews(work: Lent, kz: number): [stored: ArrayView, local: View, size: Vec3] {
     const { array, at, strides } = this.stored(work, kz);
     return [
-      rowsOf(array, at, strides[0]),
+      runIn(array, at, strides[0]),
       viewOf(this.slab, this.first[0] - 1),
       [1, this.shape[0], this.modes[1][1]],
     ];
