@@ -97,7 +97,7 @@ export function predict(ranks: number, assumed: Assumptions): Prediction {
   const started = process.cpuUsage();
   const plan = planUniform([side, side, side], { tolerance: 1e-6, mostBaseNodes: assumed.mostBaseNodes });
   const sharer = new Sharer(plan, assignOwners(plan, ranks), ranks);
-  localPlan(plan, sharer.shareOf(0).levels);
+  localPlan(plan, sharer.shareOf(0));
   const { user, system } = process.cpuUsage(started);
   const planning = (user + system) / 1e6;
   const { sent, busiest, exchanges } = tally(plan, sharer, ranks, assumed);

@@ -1,7 +1,7 @@
 /** Copy schedules between ranks: built once, and run as one packed message for each pair. */
 import { pointCount } from '../grid/geometry.js';
 import type { Vec3 } from '../grid/types.js';
-import { type ArrayView, denseStrides, type Machine, type View } from '../kernels/machine.js';
+import { type ArrayView, denseStrides, type Lent, type Machine, type View } from '../kernels/machine.js';
 import { type Ranks, TAGS } from './ranks.js';
 import type { MessageKind, Session } from './session.js';
 import type { Pending } from './transport.js';
@@ -40,15 +40,15 @@ export async function swapRecords(
 /** A face across z has rows of one value, so its longer axis goes innermost. */
 function transfer(
   machine: Machine,
-  to: Float64Array,
+  to: Lent,
   target: View,
-  from: Float64Array,
+  from: Lent,
   source: View,
   shape: Vec3,
   adds: boolean,
 ): void {
   const order = ([x, y, z]: Vec3): Vec3 => (shape[2] < 4 ? [z, x, y] : [x, y, z]);
-  const within = (array: Float64Array, { at, strides }: View): ArrayView => ({
+  const within = (array: Lent, { at, strides }: View): ArrayView => ({
     at,
     strides: order(strides),
     array,
@@ -83,12 +83,12 @@ export class Parcels {
     });
   }
 
-  pack(arrays: readonly Float64Array[]): void {
+  pack(arrays: readonly Lent[]): void {
     for (const { block, packed } of this.places)
       transfer(this.machine, this.buffer, packed, arrays[block.array], block, block.shape, false);
   }
 
-  unpack(arrays: readonly Float64Array[], adds: boolean): void {
+  unpack(arrays: readonly Lent[], adds: boolean): void {
     for (const { block, packed } of this.places)
       transfer(this.machine, arrays[block.array], block, this.buffer, packed, block.shape, adds);
   }
@@ -117,7 +117,7 @@ export class Exchange {
   ) {}
 
   /** Without `arrays`, the outgoing buffer is already filled. */
-  start(session: Session, arrays?: readonly Float64Array[]): void {
+  start(session: Session, arrays?: readonly Lent[]): void {
     const { transport } = session.ranks;
     if (!transport) return;
     const began = performance.now();

@@ -1,3 +1,4 @@
+import { secondsSince } from './monitor.js';
 import { type Failure, type Ranks, TAGS } from './ranks.js';
 import type { Pending } from './transport.js';
 
@@ -19,15 +20,9 @@ export interface MessageCosts {
 export type MessageKind = 'boundary' | 'coarse' | 'residuals' | 'data' | 'totals';
 export type Communication = Readonly<Record<MessageKind, Readonly<MessageCosts>>>;
 
-export function noCosts(): Record<MessageKind, MessageCosts> {
+function noCosts(): Record<MessageKind, MessageCosts> {
   const none = (): MessageCosts => ({ seconds: 0, waiting: 0, bytes: 0, messages: 0 });
   return { boundary: none(), coarse: none(), residuals: none(), data: none(), totals: none() };
-}
-
-export function addCosts(sum: Record<MessageKind, MessageCosts>, more: Communication): void {
-  for (const kind of Object.keys(sum) as MessageKind[]) {
-    for (const name of Object.keys(sum[kind]) as (keyof MessageCosts)[]) sum[kind][name] += more[kind][name];
-  }
 }
 
 export const secondsOf = (costs: Communication): number =>
@@ -85,13 +80,14 @@ export class Session {
   }
 
   /** Runs work that involves no other rank, unless the solve has been halted. */
-  async attempt(work: () => void | Promise<void>): Promise<void> {
+  async attempt<T>(work: () => T | Promise<T>): Promise<T | undefined> {
     try {
       this.check();
-      await work();
+      return await work();
     } catch (error) {
       if (error !== HALTED) this.failure ??= { error };
       this.halt();
+      return undefined;
     }
   }
 
@@ -103,15 +99,23 @@ export class Session {
     });
   }
 
+  /** The sum of a number over the ranks. */
+  async add(value: number): Promise<number> {
+    const start = performance.now();
+    const [sum] = await this.ranks.add(value, 0);
+    this.costs.totals.waiting += secondsSince(start);
+    this.costs.totals.seconds += secondsSince(start);
+    return sum;
+  }
+
   /** Throws on all ranks if one has failed. Otherwise adds up two numbers over them. */
   async end(first: number, second: number): Promise<number[]> {
     const start = performance.now();
     await this.ranks.wait([...this.speak(), ...this.neighbours.map(({ heard }) => heard)]);
     await this.ranks.settle(this.failure);
-    const arrived = performance.now();
+    this.costs.totals.waiting += secondsSince(start);
     const sums = await this.ranks.add(first, second);
-    this.costs.totals.waiting = (arrived - start) / 1000;
-    this.costs.totals.seconds = (performance.now() - start) / 1000;
+    this.costs.totals.seconds += secondsSince(start);
     return sums;
   }
 }

@@ -90,7 +90,7 @@ export async function startEngine(
     const division = divide(plan, ranks, holders && holdingsOf(regions, holders));
     requireMemory(resultBytes + mlcBytes(plan, threadCount(settings, points), division), what);
     return {
-      plan: ranks.size === 1 || plan.paper ? plan : localPlan(plan, division.levels),
+      plan: localPlan(plan, division),
       regions,
       division,
     };

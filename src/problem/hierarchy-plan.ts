@@ -57,7 +57,7 @@ export async function planHierarchy(given: unknown, settings: Settings): Promise
   const { lattices, layouts } = nesting;
   const { team, solver } =
     nesting.centering === 'cell'
-      ? await planCellHierarchy(nesting, settings)
+      ? await planCellHierarchy(nesting, settings, 8 * countPoints(nesting))
       : await planNodeHierarchy(nesting, settings, 8 * countPoints(nesting));
   const seams = nesting.centering === 'node' ? lattices.map(sharedNodeCheck) : [];
   const unread = partlyUnread(nesting);

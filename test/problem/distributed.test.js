@@ -105,7 +105,7 @@ describe('three levels', () => {
   });
 });
 
-it.each(['long levels, streamed', 'cells, dealt out', "the paper's scheme on a uniform grid"])(
+it.each(['long levels, streamed', 'rods of point values, dealt out', "the paper's scheme on a uniform grid"])(
   '%s on three ranks equal one process',
   async (name) => {
     const { source, options, share } = CASES[name];
@@ -114,6 +114,20 @@ it.each(['long levels, streamed', 'cells, dealt out', "the paper's scheme on a u
     expect(Math.max(...differences)).toBeLessThan(1e-13);
   },
 );
+
+it('cells survive a NaN on one rank, and then equal one process', async () => {
+  const source = CASES['cells, dealt out'].source();
+  const whole = await solveAlone('cells, dealt out');
+  await onRanks(3, async (ranks) => {
+    const part = (data) => boxesOf(data, ranks);
+    const solver = await createSolver(part(source), on(ranks));
+    const values = part(source).levels.map((boxes) => boxes.map((box) => box.values));
+    const spoiled = ranks.rank === 0 ? [values[0], [values[1][0].with(7, Number.NaN)]] : values;
+    expect(await caught(solver.solve(spoiled))).toMatch(/^INVALID_INPUT .*NaN at index 7/);
+    expect(differenceOf(await solver.solve(values), whole, part)).toBeLessThan(1e-13);
+    await solver.close();
+  });
+});
 
 describe('every rank gets the error for', () => {
   const grid = noiseGrid([8, 8, 8]);

@@ -1,10 +1,17 @@
 import { expect, it } from 'vitest';
 import { eachNode, meets } from '../../dist/grid/box.js';
 import { alongCurve } from '../../dist/grid/curve.js';
+import { checkHierarchy } from '../../dist/grid/lattices.js';
 import { TileSet } from '../../dist/grid/tiling.js';
+import { cellGeometry } from '../../dist/solvers/cells/geometry.js';
+import { planCells } from '../../dist/solvers/cells/plan.js';
+import { shareCells } from '../../dist/solvers/cells/share.js';
+import { cellBytes } from '../../dist/solvers/cells/solver.js';
 import { assignOwners } from '../../dist/solvers/mlc/owners.js';
 import { divide, mlcBytes } from '../../dist/solvers/mlc/pipeline.js';
 import { planUniform } from '../../dist/solvers/mlc/uniform.js';
+import { compactScheme } from '../../dist/solvers/stencils.js';
+import { cellBox, cutCellBox } from '../support/cells.js';
 
 const plan = planUniform([1100, 900, 700], { tolerance: 1e-6 });
 const finest = plan.levels.length - 1;
@@ -42,4 +49,15 @@ it('patches stay with their data as far as the balance allows', () => {
 
 it("a rank's stores and buffers shrink with the job", () => {
   expect(mlcBytes(plan, 0, divide(plan, { rank: 37, size: 64 }))).toBeLessThan(mlcBytes(plan, 0) / 6);
+});
+
+it('so do those for cells, on every rank', () => {
+  const levels = [cellBox(0, 768, 1), cellBox(192, 576, 0.5)].map((box) => cutCellBox(box, 4));
+  const { lattices, steps } = checkHierarchy({ centering: 'cell', levels });
+  const geometry = cellGeometry(lattices, 'average');
+  const cells = planCells(geometry, compactScheme(steps), { tolerance: 1e-6 });
+  const bytes = (ranks, holders) => cellBytes(cells, shareCells(geometry, cells, ranks, holders), 0);
+  const holders = levels.map((boxes) => [...boxes.keys()]);
+  const whole = bytes({ rank: 0, size: 1 });
+  for (const rank of [0, 21, 63]) expect(bytes({ rank, size: 64 }, holders)).toBeLessThan(whole / 12);
 });

@@ -1,6 +1,7 @@
 // Problems that ranks share, for the in-process ranks and for real MPI.
 import { solve, solveStreamed } from '../../dist/index.js';
 import { backend } from './backend.js';
+import { cellBox } from './cells.js';
 import { cutNodeBox, nodeBox, sampleLevels } from './hierarchies.js';
 import { largest, noise } from './numbers.js';
 
@@ -46,10 +47,11 @@ export const THREE_LEVELS = [
 export const threeLevels = () => sampleLevels(THREE_LEVELS, roughDensity);
 
 /** Boxes dealt out like cards. From three ranks on, the last has none. */
-export function boxesOf({ centering, levels }, { rank, size }) {
+export function boxesOf({ centering, samples, levels }, { rank, size }) {
   const holders = size < 3 ? size : size - 1;
   return {
     centering,
+    samples,
     levels: levels.map((boxes, level) => boxes.filter((_, i) => (i + level) % holders === rank)),
   };
 }
@@ -137,6 +139,17 @@ function distantCells() {
   return sampleLevels(levels, roughDensity, 'cell');
 }
 
+/** So long that the two finer levels are solved in patches, with the ranks' cells side by side. */
+function cellRods(samples) {
+  const rod = (from, to, inset, spacing) =>
+    [0, 1, 2, 3, 4].map((part) => {
+      const [lo, hi] = [part, part + 1].map((end) => from + ((to - from) * end) / 5);
+      return cellBox([lo, inset, inset], [hi, 10 - inset, 10 - inset], spacing);
+    });
+  const levels = [rod(0, 400, 0, 1), rod(5, 395, 2, 1 / 2), rod(20, 250, 3, 1 / 4)];
+  return { ...sampleLevels(levels, roughDensity, 'cell'), samples };
+}
+
 /** So long that each rank knows only a part of the plan. */
 function longLevels() {
   const rod = (from, to, width, spacing) => nodeBox([from, 0, 0], [to, width, width], spacing);
@@ -166,6 +179,8 @@ export const CASES = {
   'long levels, streamed': { source: longLevels, share: streamed },
   'cells, dealt out': { source: twoCellLevels, share: inParts(boxesOf) },
   'distant cells, dealt out': { source: distantCells, share: inParts(boxesOf) },
+  'rods of point values, dealt out': { source: () => cellRods('point'), share: inParts(boxesOf) },
+  'rods of averages, dealt out': { source: () => cellRods('average'), share: inParts(boxesOf) },
   "the paper's scheme on a uniform grid": {
     source: () => noiseGrid([70, 40, 30]),
     options: PAPER,

@@ -27,12 +27,11 @@ export interface Handover {
 
 /** The density on any cells of any level: the finest data there, or else made from the coarser level's. */
 export class Assembler {
-  /** For the caller's boxes, by level. */
-  readonly boxes: readonly BoxStore[];
   private readonly map: SeparableMap;
   private readonly convolver: Convolver;
   private readonly levels: readonly {
     readonly block: number;
+    readonly given: BoxStore;
     readonly covered: BoxStore;
     readonly present: BoxTree;
     readonly filter: Filter;
@@ -49,10 +48,10 @@ export class Assembler {
     const bound = vec3((axis) => Math.max(largest[axis], 4 * PROLONGATION_REACH + 4));
     this.map = new SeparableMap(machine, bound);
     this.convolver = new Convolver(machine, bound);
-    this.boxes = levels.map(({ boxes }) => new BoxStore(machine, boxes));
     this.levels = levels.map(({ merged, ratio }, level) => ({
       block: machine.allocate(bound[0] * SeparableMap.strides(bound)[0]),
-      covered: new BoxStore(machine, spec.jobs[level].covered.boxes),
+      given: new BoxStore(machine, spec.stores[level].density),
+      covered: new BoxStore(machine, spec.stores[level].covered),
       present: new BoxTree(merged),
       filter: prolongation(samples, ratio),
     }));
@@ -87,7 +86,7 @@ export class Assembler {
     handovers: readonly Handover[],
   ): boolean {
     const { machine } = this;
-    const { present, covered } = this.levels[level];
+    const { present, given, covered } = this.levels[level];
     const { reach } = handovers[level];
     const at = ({ lo }: Box): View => shifted(block.view, minus(lo, block.box.lo));
     const missing = present.uncovered(block.box);
@@ -104,7 +103,7 @@ export class Assembler {
       }
       charged ||= values !== undefined;
     }
-    this.boxes[level].load(sources[level], block);
+    given.load(sources[level], block);
     covered.load(this.spec.arrays[level].covered, block);
     return charged;
   }

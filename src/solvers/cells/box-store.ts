@@ -17,6 +17,12 @@ function startsOf(boxes: readonly Box[]): number[] {
   return starts;
 }
 
+/** An array for each of the boxes that lie end to end in `array`. */
+export function splitByBox(array: Float64Array, boxes: readonly Box[]): Float64Array[] {
+  const starts = startsOf(boxes);
+  return boxes.map((_, i) => array.subarray(starts[i], starts[i + 1]));
+}
+
 /** Copies between a block in the heap and values on a list of boxes, wherever the two meet. */
 export class BoxStore {
   private readonly tree: BoxTree;

@@ -29,7 +29,8 @@ export type CoarseChargeStages = {
   readonly amend: (task: Task, args: { readonly level: number }) => void;
 };
 
-export function coarseChargeStages(machine: Machine, { plan, jobs, arrays }: CellSpec): CoarseChargeStages {
+export function coarseChargeStages(machine: Machine, spec: CellSpec): CoarseChargeStages {
+  const { plan, jobs, arrays } = spec;
   const { scheme, inverseTerms: ghosts } = plan;
   const oneMinusFilter = scheme.filter.map((coefficient, term) => +(term === 0) - coefficient);
   const [laplacian, filter, localTerm, remainder] = [
@@ -45,10 +46,10 @@ export function coarseChargeStages(machine: Machine, { plan, jobs, arrays }: Cel
   const [samples, first, second, third] = [0, 1, 2, 3].map(() =>
     shifted(allocatePadded(machine, largest), [ghosts, ghosts, 0]),
   );
-  const stores = plan.levels.slice(1).map(({ coupling }, level) => ({
-    region: new BoxStore(machine, plan.levels[level].region),
-    sampled: new BoxStore(machine, coupling?.sampled ?? []),
-    charged: new BoxStore(machine, coupling?.coarseCharge ?? []),
+  const stores = spec.stores.map(({ region, sampled, charged }) => ({
+    region: new BoxStore(machine, region),
+    sampled: new BoxStore(machine, sampled),
+    charged: new BoxStore(machine, charged),
   }));
   /** The part of a block around a task's box. Along z, the blocks start at the outermost ghost. */
   const around = (block: View, box: Box, margin: number): Placed => ({

@@ -6,6 +6,7 @@ import type { Vec3 } from '../../grid/types.js';
 import { footprint, PROLONGATION_REACH, restriction } from './filters.js';
 import { type CellGeometry, chopped, coveredBy, intersection, without } from './geometry.js';
 import type { CellPlan } from './plan.js';
+import { boxesOf, type Claim, type Territory } from './territory.js';
 
 /** The most cells that a task works on, without the margins of its filter. Long rows suit the memory. */
 export const JOB_SHAPE: Vec3 = [48, 24, 336];
@@ -27,7 +28,7 @@ export interface Resampled {
   readonly ratio: number;
 }
 
-/** The boxes of the tasks of a level's stages, in its own cells. All but the first two are under finer levels. */
+/** The boxes of one rank's tasks in a level's stages, in its own cells. All but the first two are under finer levels. */
 export interface LevelJobs {
   readonly region: readonly Box[];
   readonly needed: readonly Box[];
@@ -37,9 +38,16 @@ export interface LevelJobs {
   readonly resampled: readonly Resampled[];
 }
 
+/** `ratio` is that of the level that the jobs read, to their own. */
 function cut(boxes: readonly Box[], ratio = 1): Box[] {
   const most = vec3((axis) => Math.max(1, Math.floor(JOB_SHAPE[axis] / ratio)));
   return boxes.flatMap((box) => chopped(box, most));
+}
+
+/** The jobs of all ranks on cells that are made from a finer level, on which the ranks have `finer`. */
+function cutUnder(boxes: readonly Box[], finer: Territory, ratio: number): Claim[] {
+  const parts = finer.coarsened(ratio).divide(boxes);
+  return parts.flatMap(({ box, rank }) => cut([box], ratio).map((job) => ({ box: job, rank })));
 }
 
 /**
@@ -56,53 +64,73 @@ function coveredAndRead({ samples, levels }: CellGeometry): Box[][] {
   });
 }
 
+/** The jobs of all ranks on a level's covered cells, in the three parts of `Covered`. */
+type Cover = readonly [rim: Claim[], unsettledCore: Claim[], settled: Claim[]];
+
 function coverOf(
   { samples, levels }: CellGeometry,
   index: number,
   all: readonly Box[],
-  finerCover: Covered | undefined,
-): Covered {
-  const finer = levels.at(index + 1);
-  if (!finer || !finerCover) return { boxes: [], rim: 0, unsettled: 0 };
-  const { ratio, merged } = finer;
-  const changing = new BoxTree(finerCover.boxes.slice(0, finerCover.unsettled));
+  finerTerritory: Territory,
+  finerCover: Cover,
+): Cover {
+  const { ratio, merged } = levels[index + 1];
+  const changing = new BoxTree([...finerCover[0], ...finerCover[1]].map(({ box }) => box));
   const filter = restriction('point', ratio);
   const inner = intersection(all, coveredBy(merged, ratio, Math.max(0, -filter.first)));
-  const [rim, core] =
-    samples === 'point' ? [cut(without(all, inner), ratio), cut(inner, ratio)] : [[], cut(all, ratio)];
-  const changes = (box: Box): boolean => changing.meeting(footprint(filter, box)).length > 0;
-  const unsettled = [...rim, ...core.filter(changes)];
-  return {
-    boxes: [...unsettled, ...core.filter((box) => !changes(box))],
-    rim: rim.length,
-    unsettled: unsettled.length,
-  };
+  const [rim, core] = (samples === 'point' ? [without(all, inner), inner] : [[], all]).map((boxes) =>
+    cutUnder(boxes, finerTerritory, ratio),
+  );
+  const changes = ({ box }: Claim): boolean => changing.meeting(footprint(filter, box)).length > 0;
+  return [rim, core.filter(changes), core.filter((job) => !changes(job))];
 }
 
-function resampledOf({ levels }: CellGeometry, index: number): Resampled[] {
+function ownCover(cover: Cover, rank: number): Covered {
+  const [rim, core, settled] = cover.map((jobs) => boxesOf(jobs, rank));
+  return { boxes: [...rim, ...core, ...settled], rim: rim.length, unsettled: rim.length + core.length };
+}
+
+function resampledOf(
+  { levels }: CellGeometry,
+  index: number,
+  territories: readonly Territory[],
+  rank: number,
+): Resampled[] {
   let [jobs, taken]: [Resampled[], Box[]] = [[], []];
   for (let from = levels.length - 1; from > index + 1; from--) {
     const ratio = levels.slice(index + 1, from + 1).reduce((product, level) => product * level.ratio, 1);
     const inner = coveredBy(levels[from].merged, ratio, Math.max(0, -restriction('point', ratio).first));
-    jobs = jobs.concat(cut(without(inner, taken), ratio).map((cells) => ({ cells, from, ratio })));
+    const own = boxesOf(cutUnder(without(inner, taken), territories[from], ratio), rank);
+    jobs = jobs.concat(own.map((cells) => ({ cells, from, ratio })));
     taken = taken.concat(inner);
   }
   return jobs;
 }
 
-export function planJobs(geometry: CellGeometry, { levels }: CellPlan): LevelJobs[] {
+/** By level, one rank's jobs, and those of all ranks on covered cells. */
+export function planJobs(
+  geometry: CellGeometry,
+  { levels }: CellPlan,
+  territories: readonly Territory[],
+  rank: number,
+): { jobs: LevelJobs[]; covers: Claim[][] } {
   const jobs: LevelJobs[] = [];
+  const covers: Cover[] = [];
   const covered = coveredAndRead(geometry);
   for (let index = levels.length - 1; index >= 0; index--) {
-    const { sampled = [], coarseCharge = [], window } = levels.at(index + 1)?.coupling ?? {};
+    const [finer, finerTerritory] = [levels.at(index + 1)?.coupling, territories[index + 1]];
+    const own = (boxes: readonly Box[]): Box[] => cut(boxesOf(territories[index].divide(boxes), rank));
+    covers.unshift(
+      finer ? coverOf(geometry, index, covered[index], finerTerritory, covers[0]) : [[], [], []],
+    );
     jobs.unshift({
-      region: cut(levels[index].region),
-      needed: cut(levels[index].needed),
-      covered: coverOf(geometry, index, covered[index], jobs[0]?.covered),
-      sampled: cut(sampled, window?.ratio),
-      coarseCharge: cut(coarseCharge),
-      resampled: resampledOf(geometry, index),
+      region: own(levels[index].region),
+      needed: own(levels[index].needed),
+      covered: ownCover(covers[0], rank),
+      sampled: finer ? boxesOf(cutUnder(finer.sampled, finerTerritory, finer.window.ratio), rank) : [],
+      coarseCharge: own(finer?.coarseCharge ?? []),
+      resampled: resampledOf(geometry, index, territories, rank),
     });
   }
-  return jobs;
+  return { jobs, covers: covers.map((cover) => cover.flat()) };
 }

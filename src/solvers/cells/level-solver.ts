@@ -4,15 +4,19 @@ import { tileBox } from '../../grid/tiling.js';
 import { type Machine, shifted } from '../../kernels/machine.js';
 import type { Monitor } from '../../parallel/monitor.js';
 import type { Ranks } from '../../parallel/ranks.js';
+import type { Session } from '../../parallel/session.js';
 import type { Team } from '../../parallel/team.js';
+import type { Totals } from '../grid-solver.js';
 import { ownProduct } from '../hierarchy/quadrature.js';
 import { JamesSolver } from '../james/james.js';
 import { jamesBytes, jamesLayout } from '../james/layout.js';
+import { localPlan } from '../mlc/local-plan.js';
 import type { PatchData } from '../mlc/parts.js';
-import { divide, MlcSolver, mlcBytes, type RunTotals } from '../mlc/pipeline.js';
+import { MlcSolver, mlcBytes } from '../mlc/pipeline.js';
 import { type MlcSpec, mlcProgram } from '../mlc/stages.js';
 import { BoxStore } from './box-store.js';
 import type { CellLevelPlan, CellPlan } from './plan.js';
+import type { CellShare } from './share.js';
 import type { CellArrays } from './spec.js';
 
 interface Region extends Pick<CellArrays, 'source' | 'potential'> {
@@ -38,12 +42,13 @@ function regionData(machine: Machine, { plan, data }: MlcSpec<Region>): PatchDat
 
 export const REGION_MLC = mlcProgram('region mlc', regionData);
 
-/** Every rank has the whole source, and ends with the whole potential. */
-export type LevelSolver = (scale: number, monitor: Monitor) => Promise<RunTotals>;
+/** Every rank calls it, and gets the totals over its own cells. */
+export type LevelSolver = (session: Session, scale: number, monitor: Monitor) => Promise<Totals>;
 
 export async function planLevelSolvers(
   team: Team,
   { scheme, levels }: CellPlan,
+  shares: readonly CellShare[],
   arrays: readonly CellArrays[],
   ranks: Ranks,
 ): Promise<LevelSolver[]> {
@@ -51,33 +56,35 @@ export async function planLevelSolvers(
   const solvers: LevelSolver[] = [];
   for (const [level, { region, patches }] of levels.entries()) {
     const { source, potential } = arrays[level];
-    if (patches) {
-      const division = await ranks.agree(() => divide(patches, ranks));
-      const mlc = await MlcSolver.create(
-        team,
-        REGION_MLC,
-        patches,
-        { boxes: region, source, potential },
-        division,
-      );
-      solvers.push(async (scale, monitor) => {
-        if (ranks.size > 1) potential.fill(0);
-        const totals = await mlc.solve({ args: {}, scale, monitor });
-        // Each value was written on one rank.
-        if (ranks.size > 1) await ranks.addUp(potential);
-        return totals;
-      });
+    const { jobs, stores, division } = shares[level];
+    if (patches && division) {
+      const data = { boxes: stores.region, source, potential };
+      const mlc = await MlcSolver.create(team, REGION_MLC, localPlan(patches, division), data, division);
+      solvers.push((session, scale, monitor) => mlc.solveIn(session, { args: {}, scale, monitor }));
       continue;
     }
     const shape = shapeOf(region[0]);
-    const james = await ranks.agree(() => grids.get(`${shape}`) ?? JamesSolver.plan(team, shape, scheme));
-    grids.set(`${shape}`, james);
-    solvers.push((scale, monitor) => ranks.agree(() => james.solve(source, potential, scale, monitor)));
+    const james = await ranks.agree(() =>
+      jobs.region.length > 0 ? (grids.get(`${shape}`) ?? JamesSolver.plan(team, shape, scheme)) : undefined,
+    );
+    if (james) grids.set(`${shape}`, james);
+    solvers.push(
+      async (session, scale, monitor) =>
+        (await session.attempt(() => james?.solve(source, potential, scale, monitor))) ?? {
+          sum: 0,
+          product: 0,
+        },
+    );
   }
   return solvers;
 }
 
-/** The memory that a level's solver holds, beside its source and its potential. */
-export function levelSolverBytes({ region, patches }: CellLevelPlan, threads: number): number {
-  return patches ? mlcBytes(patches, threads) : jamesBytes(jamesLayout(shapeOf(region[0]), 8), threads);
+/** The memory that a level's solver holds on this rank, beside its source and its potential. */
+export function levelSolverBytes(
+  { region, patches }: CellLevelPlan,
+  { jobs, division }: CellShare,
+  threads: number,
+): number {
+  if (patches) return mlcBytes(patches, threads, division);
+  return jobs.region.length > 0 ? jamesBytes(jamesLayout(shapeOf(region[0]), 8), threads) : 0;
 }

@@ -2,6 +2,7 @@ import type { Lent } from '../../kernels/machine.js';
 import type { CellGeometry } from './geometry.js';
 import type { LevelJobs } from './jobs.js';
 import type { CellPlan } from './plan.js';
+import type { Stores } from './share.js';
 
 /** One level's values, each on boxes that lie end to end. Those of the finer level are on this level's cells. */
 export interface CellArrays {
@@ -20,15 +21,16 @@ export interface CellArrays {
   readonly extraProducts: Float64Array;
 }
 
-/** What every thread knows of a cell-centred hierarchy. */
+/** What every thread of a rank knows of a cell-centred hierarchy. */
 export interface CellSpec {
   readonly geometry: CellGeometry;
   readonly plan: CellPlan;
   readonly jobs: readonly LevelJobs[];
+  readonly stores: readonly Stores[];
   readonly arrays: readonly CellArrays[];
 }
 
-/** The caller's arrays, by level and box. */
+/** By level, an array for each box of the stores `density` and `result`. */
 export interface CellArgs {
   readonly sources: readonly (readonly Lent[])[];
   readonly targets: readonly (readonly Lent[])[];

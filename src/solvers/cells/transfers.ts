@@ -12,6 +12,7 @@ import { footprint, footprintIn, prolongation, restriction, unaveraging } from '
 import { intersection } from './geometry.js';
 import { JOB_SHAPE } from './jobs.js';
 import { WINDOW_MARGIN } from './plan.js';
+import type { StoreName } from './share.js';
 import type { CellArgs, CellSpec } from './spec.js';
 
 type Stage<Extra = unknown> = (task: Task, args: { readonly level: number } & Extra) => void;
@@ -50,11 +51,11 @@ function createStages(machine: Machine, spec: CellSpec): TransferStages {
   const handovers = handoversOf(machine, spec);
   const assembler = new Assembler(machine, spec, largest);
   const unshared = levels.map(({ domain }) => ({ reach: new BoxTree(domain) }));
-  const regions = plan.levels.map(({ region }) => new BoxStore(machine, region));
-  const coveredStores = jobs.map(({ covered }) => new BoxStore(machine, covered.boxes));
-  const sampleStores = plan.levels
-    .slice(1)
-    .map(({ coupling }) => new BoxStore(machine, coupling?.sampled ?? []));
+  const storesOf = (name: StoreName): BoxStore[] =>
+    spec.stores.map((stores) => new BoxStore(machine, stores[name]));
+  const [regions, coveredStores, sampleStores, results] = (
+    ['region', 'covered', 'sampled', 'result'] as const
+  ).map(storesOf);
   const toPoints = samples === 'average' ? unaveraging() : undefined;
   const filters = levels.map(({ ratio }) => ({
     point: restriction('point', ratio),
@@ -111,14 +112,14 @@ function createStages(machine: Machine, spec: CellSpec): TransferStages {
         whole = { box, view };
         if (level < levels.length - 1) regions[level].store(arrays[level].potential, whole);
       }
-      assembler.boxes[level].store(targets[level], whole);
+      results[level].store(targets[level], whole);
     },
     resample({ index }, { level, targets }) {
       const { cells, from, ratio } = jobs[level].resampled[index];
       const filter = machine.once(`centres ${ratio}`, () => restriction('point', ratio));
       const fine = assembler.block(from, footprint(filter, cells));
-      assembler.boxes[from].load(targets[from], fine);
-      assembler.filterInto(assembler.boxes[level].sink(targets[level], cells), fine, filter, cells);
+      results[from].load(targets[from], fine);
+      assembler.filterInto(results[level].sink(targets[level], cells), fine, filter, cells);
     },
   };
 }

@@ -26,7 +26,7 @@ import { Traffic } from './traffic.js';
 /** The rank that has each box in memory, by lattice and box. */
 export type Holders = readonly (readonly number[])[];
 
-export function holdingsOf(regions: readonly LevelRegions[], holders: Holders): Holdings {
+export function holdingsOf(regions: readonly Pick<LevelRegions, 'boxes'>[], holders: Holders): Holdings {
   const trees = regions.map(({ boxes }) => new BoxTree(boxes));
   return (lattice, box) => {
     const held = new Map<number, number>();

@@ -8,7 +8,7 @@ import { type Communication, Session, secondsOf } from '../../parallel/session.j
 import type { Hooks, Installed, Team } from '../../parallel/team.js';
 import { type GridSolver, type Totals, total } from '../grid-solver.js';
 import { ghostsOfOthers, Links } from './links.js';
-import { assignOwners, type Holdings, sharesBaseTiles } from './owners.js';
+import { assignOwners, type Holdings, type Owners, sharesBaseTiles } from './owners.js';
 import type { Visit } from './parts.js';
 import type { MlcPlan } from './plan.js';
 import { partsOf } from './schemes.js';
@@ -48,12 +48,30 @@ type ActiveRun<Args> = MlcRun<Args> & { readonly session: Session };
 /** The ranks that solve a plan together, and this one's part in it. */
 export interface Division extends Share {
   readonly ranks: Ranks;
+  readonly owners: Owners;
 }
 
 /** By default, one process has it all. */
 export function divide(plan: MlcPlan, ranks: Ranks = new Ranks(), holdings?: Holdings): Division {
-  const sharer = new Sharer(plan, assignOwners(plan, ranks.size, holdings), ranks.size);
-  return { ranks, ...sharer.shareOf(ranks.rank) };
+  const owners = assignOwners(plan, ranks.size, holdings);
+  return { ranks, owners, ...new Sharer(plan, owners, ranks.size).shareOf(ranks.rank) };
+}
+
+/** Runs one solve on all ranks, and adds up the totals that each finds. */
+export async function inSession(
+  ranks: Ranks,
+  monitor: Monitor,
+  work: (session: Session, monitor: Monitor) => Promise<Totals>,
+): Promise<RunTotals> {
+  const session = new Session(ranks);
+  const own = await work(
+    session,
+    monitor.watched(() => session.check()),
+  );
+  const [sum, product] = await session.end(own.sum, own.product);
+  if (ranks.size === 1) return { sum, product };
+  monitor.seconds.communication = secondsOf(session.costs);
+  return { sum, product, communication: session.costs };
 }
 
 /** The time for each node, relative to a patch's two solves together, for the progress bar. */
@@ -111,9 +129,15 @@ export class MlcSolver<Args> {
   }
 
   /** The totals are over all ranks, and weighted by each level's cell, relative to the caller's coarsest. */
-  async solve(given: MlcRun<Args>): Promise<RunTotals> {
-    const session = new Session(this.ranks);
-    const run = { ...given, session, monitor: given.monitor.watched(() => session.check()) };
+  solve(run: MlcRun<Args>): Promise<RunTotals> {
+    return inSession(this.ranks, run.monitor, (session, monitor) =>
+      this.solveIn(session, { ...run, monitor }),
+    );
+  }
+
+  /** The same as a step of a longer solve. The totals are this rank's. */
+  async solveIn(session: Session, given: MlcRun<Args>): Promise<Totals> {
+    const run = { ...given, session };
     run.courier?.sendDensity(session);
     for (const { values, reached, sums, products } of this.arrays)
       for (const array of [...values, ...reached, sums, products]) array.fill(0);
@@ -121,10 +145,7 @@ export class MlcSolver<Args> {
     await this.globalCoarseSolution(run);
     await this.finalLocalSolutions(run);
     await run.courier?.receivePotential(session);
-    const [sum, product] = await session.end(this.weighted('sums'), this.weighted('products'));
-    if (this.ranks.size === 1) return { sum, product };
-    run.monitor.seconds.communication = secondsOf(session.costs);
-    return { sum, product, communication: session.costs };
+    return { sum: this.weighted('sums'), product: this.weighted('products') };
   }
 
   /** Step 1, finest level first: each patch adds its corrections to faces, and its coarse charge below. */
@@ -144,7 +165,7 @@ export class MlcSolver<Args> {
     await this.links[0].collectCharge(session);
     const nodes = this.arrays[0].values[NODES];
     const part = monitor.part(this.progress(COST.base * volumeOf(this.plan.base)), 'coarse');
-    await session.attempt(async () => void (await this.baseSolver?.solve(nodes, nodes, 1, part)));
+    await session.attempt(() => this.baseSolver?.solve(nodes, nodes, 1, part));
   }
 
   /** Step 3, coarsest level first: a Dirichlet solve on each patch. */

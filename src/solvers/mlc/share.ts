@@ -88,7 +88,11 @@ export class Sharer {
         ghosts: { ...ghosts, faces: faces.ghosts },
       };
     });
-    return { levels: parts.map(({ level }) => level), ghosts: parts.map(({ ghosts }) => ghosts) };
+    return {
+      size: this.size,
+      levels: parts.map(({ level }) => level),
+      ghosts: parts.map(({ ghosts }) => ghosts),
+    };
   }
 
   private nodeTiling(rank: number, level: number): Tiling {

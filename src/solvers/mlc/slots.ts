@@ -41,6 +41,8 @@ export interface LevelGhosts {
 }
 
 export interface Share {
+  /** The number of ranks. */
+  readonly size: number;
   readonly levels: readonly LevelShare[];
   readonly ghosts: readonly LevelGhosts[];
 }
