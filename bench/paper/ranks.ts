@@ -59,7 +59,7 @@ const PUBLISHED: Readonly<Record<number, readonly number[]>> = {
 
 export const TRAFFIC_HEADER: readonly string[] = [
   ...['N', 'run', 'ranks', 'boundary s', 'coarse s', 'residuals s', 'total s', '% of run'],
-  ...['% idle', 'MB', 'messages'],
+  ...['% idle', 'MB', 'messages', 'run s'],
 ];
 
 /** Our total also has the closing sums. "Idle" is its part in which a rank only waited for another's work. */
@@ -78,6 +78,7 @@ export function trafficRows(
     ...[sum('seconds'), sum('waiting')].map((time) => ((100 * time) / seconds).toFixed(2)),
     (sum('bytes') / 1e6).toFixed(1),
     `${sum('messages')}`,
+    seconds.toFixed(3),
   ];
   const [processors, ...theirs] = (levels === 3 && PUBLISHED[size]) || [];
   const paper = processors

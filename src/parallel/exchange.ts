@@ -60,9 +60,15 @@ export function parcelLength(blocks: ByRank<Pick<Block, 'shape'>>): number {
   return [...blocks.values()].flat().reduce((sum, { shape }) => sum + pointCount(shape), 0);
 }
 
-/** One end of an exchange: blocks for, or from, other ranks, end to end in a buffer. */
-export class Parcels {
+/** One end of an exchange. */
+export interface Messages {
   readonly messages: readonly (readonly [rank: number, values: Float64Array])[];
+  pack?(arrays: readonly Lent[]): void;
+}
+
+/** Blocks for, or from, other ranks, end to end in a buffer. */
+export class Parcels implements Messages {
+  readonly messages: Messages['messages'];
   /** In the order of the blocks. */
   readonly places: { block: Block; packed: View }[] = [];
 
@@ -107,13 +113,13 @@ export class Parcels {
  * The messages of one phase. Work may go on between `start` and `finish`. All ranks start their exchanges in the
  * same order, and that alone matches the messages.
  */
-export class Exchange {
+export class Exchange<End extends Messages = Parcels> {
   private pending: Pending[] = [];
 
   constructor(
     private readonly kind: MessageKind,
-    readonly outgoing: Parcels,
-    readonly incoming: Parcels,
+    readonly outgoing: End,
+    readonly incoming: End,
   ) {}
 
   /** Without `arrays`, the outgoing buffer is already filled. */
@@ -125,7 +131,7 @@ export class Exchange {
     this.pending = this.incoming.messages.map(([rank, values]) =>
       transport.receive(rank, TAGS.exchange, values),
     );
-    if (arrays && !session.isHalted) this.outgoing.pack(arrays);
+    if (arrays && !session.isHalted) this.outgoing.pack?.(arrays);
     for (const [rank, values] of this.outgoing.messages) {
       this.pending.push(transport.send(rank, TAGS.exchange, values));
       costs.bytes += values.byteLength;
@@ -135,7 +141,7 @@ export class Exchange {
   }
 
   /** `take` uses what has come. It is not called after an alarm. */
-  async finish(session: Session, take?: (incoming: Parcels) => void): Promise<void> {
+  async finish(session: Session, take?: (incoming: End) => void): Promise<void> {
     if (this.pending.length === 0) return;
     const began = performance.now();
     await session.wait(this.kind, this.pending.splice(0));

@@ -137,12 +137,15 @@ export class Ranks implements Communicator {
     return columns.map((column) => column.reduce((a, b) => a + b));
   }
 
-  /** Replaces each value with its sum over the ranks. */
-  async addUp(values: Float64Array): Promise<void> {
-    if (!this.transport) return;
+  /** Replaces each value with its sum over the ranks. Returns the seconds in which no data moved. */
+  async addUp(values: Float64Array): Promise<number> {
+    if (!this.transport) return 0;
+    const start = performance.now();
     await this.meet('add up');
+    let idle = (performance.now() - start) / 1000;
     for (let first = 0; first < values.length; first += ADDED_AT_ONCE)
-      await this.wait([this.transport.addUp(values.subarray(first, first + ADDED_AT_ONCE))]);
+      idle += await this.wait([this.transport.addUp(values.subarray(first, first + ADDED_AT_ONCE))]);
+    return idle;
   }
 
   /** Throws on all ranks unless `value`, which is named `what`, is the same on each. */

@@ -108,6 +108,15 @@ export class Session {
     return sum;
   }
 
+  /** Replaces each value with its sum over the ranks. It counts as one message, however MPI does it. */
+  async addUp(kind: MessageKind, values: Float64Array): Promise<void> {
+    const [start, costs] = [performance.now(), this.costs[kind]];
+    costs.waiting += await this.ranks.addUp(values);
+    costs.seconds += secondsSince(start);
+    costs.bytes += values.byteLength;
+    costs.messages++;
+  }
+
   /** Throws on all ranks if one has failed. Otherwise adds up two numbers over them. */
   async end(first: number, second: number): Promise<number[]> {
     const start = performance.now();

@@ -115,6 +115,14 @@ it.each(['long levels, streamed', 'rods of point values, dealt out', "the paper'
   },
 );
 
+it("the paper's scheme equals one process on more ranks than its coarsest level has slabs", async () => {
+  const options = { scheme: 'paper', tolerance: undefined, method: 'mlc' };
+  const grid = noiseGrid([20, 40, 9]);
+  const whole = await solve(grid, { ...OPTIONS, ...options });
+  const differences = await onRanks(5, (ranks) => solvePart(grid, whole, slabOf, on(ranks, options)));
+  expect(Math.max(...differences)).toBeLessThan(1e-13);
+});
+
 it('cells survive a NaN on one rank, and then equal one process', async () => {
   const source = CASES['cells, dealt out'].source();
   const whole = await solveAlone('cells, dealt out');

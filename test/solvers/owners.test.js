@@ -10,6 +10,7 @@ import { cellBytes } from '../../dist/solvers/cells/solver.js';
 import { assignOwners } from '../../dist/solvers/mlc/owners.js';
 import { divide, mlcBytes } from '../../dist/solvers/mlc/pipeline.js';
 import { planUniform } from '../../dist/solvers/mlc/uniform.js';
+import { planPaper } from '../../dist/solvers/paper/plan.js';
 import { compactScheme } from '../../dist/solvers/stencils.js';
 import { cellBox, cutCellBox } from '../support/cells.js';
 
@@ -60,4 +61,12 @@ it('so do those for cells, on every rank', () => {
   const holders = levels.map((boxes) => [...boxes.keys()]);
   const whole = bytes({ rank: 0, size: 1 });
   for (const rank of [0, 21, 63]) expect(bytes({ rank, size: 64 }, holders)).toBeLessThan(whole / 12);
+});
+
+it("the paper's scheme divides its coarsest level among the ranks", () => {
+  const grid = [{ lo: [0, 0, 0], hi: [513, 513, 513] }];
+  const paper = { monopoleSeparation: true, mehrstellen: 'potential' };
+  const coarsest = planPaper([{ ratio: 1, wanted: grid, support: grid }], paper);
+  const bytes = [0, 7, 31].map((rank) => mlcBytes(coarsest, 0, divide(coarsest, { rank, size: 32 })));
+  expect(Math.max(...bytes)).toBeLessThan(mlcBytes(coarsest, 0) / 3);
 });

@@ -1,5 +1,5 @@
 /** The messages that keep one level's stores whole across the ranks. */
-import { minus, shapeOf, ZERO } from '../../grid/box.js';
+import { minus, shapeOf } from '../../grid/box.js';
 import { vec3 } from '../../grid/geometry.js';
 import { shifted } from '../../kernels/machine.js';
 import {
@@ -47,18 +47,17 @@ export class Links {
 
   constructor(
     level: number,
-    { slots }: LevelShare,
+    share: LevelShare,
     private readonly arrays: LevelArrays,
     own: LevelGhosts,
     others: LevelGhosts,
     team: Team,
   ) {
-    const tables = slots.map((list, store) => new SlotTable(list, arrays.values[store]));
+    const tables = share.slots.map((_, store) => new SlotTable(share, arrays, store));
     /** One rank's end of the exchanges in `lists`, which never overlap in time and so share a buffer. */
     const ends = (ghosts: LevelGhosts, ...lists: (keyof LevelGhosts)[]): Parcels[] => {
       const blockAt = ({ store, tile, box }: Place): Block => {
-        // Its owner has the base as one tile.
-        const slot = tables[store].find(level === 0 && ghosts === others ? ZERO : tile);
+        const slot = tables[store].find(tile);
         if (!slot) throw new Error(`no slot for tile ${tile} of level ${level}`);
         const { at, strides } = shifted(slot.view, minus(box.lo, slot.box.lo));
         const block = { array: store, at, strides, shape: shapeOf(box) };

@@ -3,12 +3,13 @@ import type { Box } from '../../grid/box.js';
 import { alongCurve } from '../../grid/curve.js';
 import { TileSet, tileBox } from '../../grid/tiling.js';
 import type { Vec3 } from '../../grid/types.js';
+import { BaseSlabs } from './base-slabs.js';
 import type { LevelPlan, MlcPlan } from './plan.js';
 
 /** For a box of one of the caller's levels, how many of its nodes each rank has in memory. */
 export type Holdings = (demand: number, box: Box) => ReadonlyMap<number, number>;
 
-/** The rank of a level's tile. The base's own values are one grid on rank 0, whoever has its tiles. */
+/** The rank of a level's tile. The base's own values lie in `BaseSlabs`, whoever has its tiles. */
 export type Owners = (level: number, tile: Vec3) => number;
 
 /** A rank keeps patches whose data it has, up to this multiple of an even share. */
@@ -73,8 +74,12 @@ function dealLevel(level: LevelPlan, size: number, holdings?: Holdings): (tile: 
 export const sharesBaseTiles = ({ paper }: MlcPlan): boolean => paper !== undefined;
 
 export function assignOwners(plan: MlcPlan, size: number, holdings?: Holdings): Owners {
-  const byLevel = plan.levels.map((level, index) =>
-    size === 1 || (index === 0 && !sharesBaseTiles(plan)) ? () => 0 : dealLevel(level, size, holdings),
-  );
+  const slabs = new BaseSlabs(plan, size);
+  // Where no rank has the caller's values, a tile of the base is best off with the slab in its middle.
+  const inSlab: Holdings = (_, { lo, hi }) => new Map([[slabs.keeperOf((lo[0] + hi[0] - 1) / 2), 1]]);
+  const byLevel = plan.levels.map((level, index) => {
+    if (size === 1 || (index === 0 && !sharesBaseTiles(plan))) return () => 0;
+    return dealLevel(level, size, holdings ?? (index === 0 ? inSlab : undefined));
+  });
   return (level, tile) => byLevel[level](tile);
 }

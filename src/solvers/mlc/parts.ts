@@ -5,7 +5,7 @@ import type { Vec3 } from '../../grid/types.js';
 import type { ArrayView, Machine, View } from '../../kernels/machine.js';
 import type { Task } from '../../parallel/program.js';
 import type { Team } from '../../parallel/team.js';
-import type { GridSolver } from '../grid-solver.js';
+import type { BaseSolver, SlabCut } from './base-slabs.js';
 import type { MlcPlan } from './plan.js';
 import type { Placed } from './stores.js';
 
@@ -104,7 +104,7 @@ export interface SchemeParts {
   createPatchSolver(machine: Machine, plan: MlcPlan, level: number): PatchSolver;
   /** Puts the scheme's own handling of the density between the caller's data and the patches. */
   adaptData<Args>(machine: Machine, plan: MlcPlan, data: PatchData<Args>): PatchData<Args>;
-  /** The solver for `plan.base`. It must be able to work in place. */
-  planBase(team: Team, plan: MlcPlan): Promise<GridSolver>;
-  baseBytes(plan: MlcPlan, threads: number): number;
+  /** One rank's part of the solver for `plan.base`, and its memory. */
+  planBase(team: Team, plan: MlcPlan, cut: SlabCut): Promise<BaseSolver>;
+  baseBytes(plan: MlcPlan, threads: number, cut: SlabCut): number;
 }

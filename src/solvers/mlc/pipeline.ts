@@ -1,12 +1,13 @@
 /** The Method of Local Corrections: McCorquodale, Colella, Balls and Baden, CAMCoS 2(1), 2007, section 4. */
-import { volumeOf } from '../../grid/box.js';
+import { type Box, volumeOf } from '../../grid/box.js';
 import { pointCount } from '../../grid/geometry.js';
 import type { Monitor } from '../../parallel/monitor.js';
 import type { Program } from '../../parallel/program.js';
 import { Ranks } from '../../parallel/ranks.js';
 import { type Communication, Session, secondsOf } from '../../parallel/session.js';
 import type { Hooks, Installed, Team } from '../../parallel/team.js';
-import { type GridSolver, type Totals, total } from '../grid-solver.js';
+import { type Totals, total } from '../grid-solver.js';
+import { BaseSlabs, type BaseSolver, type SlabCut } from './base-slabs.js';
 import { ghostsOfOthers, Links } from './links.js';
 import { assignOwners, type Holdings, type Owners, sharesBaseTiles } from './owners.js';
 import type { Visit } from './parts.js';
@@ -90,9 +91,12 @@ export function mlcBytes(
   const sizes = new Map(plan.levels.map(({ tiling }) => [`${tiling.size}`, pointCount(tiling.size)]));
   const scratch = [...sizes.values()].reduce((sum, nodes) => sum + 8 * nodes, 0);
   return (
-    8 * (stored + packed + threads * scratch) +
-    (ranks.rank === 0 ? partsOf(plan).baseBytes(plan, threads) : 0)
+    8 * (stored + packed + threads * scratch) + partsOf(plan).baseBytes(plan, threads, cutOf(plan, ranks))
   );
+}
+
+function cutOf(plan: MlcPlan, { rank, size }: Ranks): SlabCut {
+  return { planes: new BaseSlabs(plan, size).planes, rank };
 }
 
 export class MlcSolver<Args> {
@@ -103,8 +107,7 @@ export class MlcSolver<Args> {
     readonly arrays: readonly LevelArrays[],
     private readonly links: readonly Links[],
     private readonly stages: Installed<MlcStages<Args>>,
-    /** On rank 0 only. */
-    private readonly baseSolver: GridSolver | undefined,
+    private readonly baseSolver: BaseSolver,
   ) {}
 
   static async create<DataSpec, Args>(
@@ -122,7 +125,7 @@ export class MlcSolver<Args> {
       const links = shares.map(
         (share, level) => new Links(level, share, arrays[level], ghosts[level], others[level], team),
       );
-      const baseSolver = ranks.rank === 0 ? await partsOf(plan).planBase(team, plan) : undefined;
+      const baseSolver = await partsOf(plan).planBase(team, plan, cutOf(plan, ranks));
       const stages = await team.install(program, { plan, shares, arrays, data });
       return new MlcSolver(plan, ranks, shares, arrays, links, stages, baseSolver);
     });
@@ -163,9 +166,9 @@ export class MlcSolver<Args> {
   /** Step 2, equation (28): one James–Lackner solve couples all the patches. */
   private async globalCoarseSolution({ session, monitor }: ActiveRun<Args>): Promise<void> {
     await this.links[0].collectCharge(session);
-    const nodes = this.arrays[0].values[NODES];
+    const slab = this.arrays[0].values[NODES].subarray(0, volumeOf(this.shares[0].slab as Box));
     const part = monitor.part(this.progress(COST.base * volumeOf(this.plan.base)), 'coarse');
-    await session.attempt(() => this.baseSolver?.solve(nodes, nodes, 1, part));
+    await this.baseSolver(session, slab, part);
   }
 
   /** Step 3, coarsest level first: a Dirichlet solve on each patch. */

@@ -4,6 +4,7 @@ import { JamesSolver } from '../james/james.js';
 import { jamesBytes, jamesLayout } from '../james/layout.js';
 import { PAPER_PARTS } from '../paper/parts.js';
 import { IDENTITY, NOTHING } from '../stencils.js';
+import { onOneRank } from './base-slabs.js';
 import type { SchemeParts } from './parts.js';
 import { DefaultPatchSolver } from './patch-solver.js';
 import { correctionRegion, type MlcPlan } from './plan.js';
@@ -32,9 +33,12 @@ const DEFAULT_PARTS: SchemeParts = {
   },
   adaptData: (_machine, _plan, data) => data,
   // The base's right-hand side is already filtered, or is coarse charge, which needs no filter.
-  planBase: (team, { base, scheme }) =>
-    JamesSolver.plan(team, shapeOf(base), { ...scheme, filter: IDENTITY, correction: NOTHING }),
-  baseBytes: ({ base }, threads) => jamesBytes(jamesLayout(shapeOf(base), 8), threads),
+  async planBase(team, { base, scheme }, { rank }) {
+    const plain = { ...scheme, filter: IDENTITY, correction: NOTHING };
+    return onOneRank(rank === 0 ? await JamesSolver.plan(team, shapeOf(base), plain) : undefined);
+  },
+  baseBytes: ({ base }, threads, { rank }) =>
+    rank === 0 ? jamesBytes(jamesLayout(shapeOf(base), 8), threads) : 0,
 };
 
 export function partsOf(plan: MlcPlan): SchemeParts {

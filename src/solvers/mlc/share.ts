@@ -9,14 +9,13 @@ import {
   moved,
   overlap,
   plus,
-  shapeOf,
   withRange,
-  ZERO,
 } from '../../grid/box.js';
 import { AXES, vec3 } from '../../grid/geometry.js';
 import { TileSet, type Tiling, tileBox, tileRange } from '../../grid/tiling.js';
 import type { Vec3 } from '../../grid/types.js';
 import { addFor, type ByRank } from '../../parallel/exchange.js';
+import { BaseSlabs } from './base-slabs.js';
 import type { Owners } from './owners.js';
 import type { MlcPlan } from './plan.js';
 import { partsOf } from './schemes.js';
@@ -31,9 +30,6 @@ import {
   type Slot,
   unit,
 } from './slots.js';
-
-/** Ranks other than 0 keep only the cubes of this size of the base that their patches touch. */
-const BASE_CUBE: number = 32;
 
 type Patches = Record<'sources' | 'targets' | 'kept', readonly Vec3[]>;
 
@@ -52,6 +48,7 @@ class Bounds {
 
 /** Works out a rank's share from its own patches and their neighbours. */
 export class Sharer {
+  private readonly slabs: BaseSlabs;
   private readonly sets: readonly Record<'kept' | 'targets', TileSet>[];
   private readonly byRank: readonly Record<'sources' | 'targets' | 'kept', ByRank<Vec3>>[];
 
@@ -60,6 +57,7 @@ export class Sharer {
     private readonly owners: Owners,
     private readonly size: number,
   ) {
+    this.slabs = new BaseSlabs(plan, size);
     this.sets = plan.levels.map(({ kept, targets }) => ({
       kept: new TileSet(size > 1 ? kept : []),
       targets: new TileSet(size > 1 ? targets : []),
@@ -84,7 +82,13 @@ export class Sharer {
       const { slots, ...ghosts } = this.nodesOf(rank, level, own[level], own[level + 1]);
       const faces = this.facesOf(rank, level, level === 0 ? { sources: [], targets: [] } : own[level]);
       return {
-        level: { sources, targets, tiling: this.nodeTiling(rank, level), slots: [...faces.slots, ...slots] },
+        level: {
+          sources,
+          targets,
+          tiling: this.nodeTiling(level),
+          slab: level === 0 ? this.slabs.slabOf(rank) : undefined,
+          slots: [...faces.slots, ...slots],
+        },
         ghosts: { ...ghosts, faces: faces.ghosts },
       };
     });
@@ -95,10 +99,8 @@ export class Sharer {
     };
   }
 
-  private nodeTiling(rank: number, level: number): Tiling {
-    const { base, levels } = this.plan;
-    if (level > 0) return levels[level].tiling;
-    return { origin: base.lo, size: rank === 0 ? shapeOf(base) : vec3(() => BASE_CUBE) };
+  private nodeTiling(level: number): Tiling {
+    return level > 0 ? this.plan.levels[level].tiling : this.slabs.tiling;
   }
 
   /** By node store, the boxes that a rank's patches add to on a level, and then those that they read. */
@@ -124,15 +126,22 @@ export class Sharer {
   /** The slots and ghosts of the two node stores. */
   private nodesOf(rank: number, level: number, own: Patches, finer: Patches | undefined) {
     const { base, levels } = this.plan;
-    const tilings = [this.nodeTiling(rank, level), ownChargeTiling(levels[level])];
+    const tilings = [this.nodeTiling(level), ownChargeTiling(levels[level])];
     const stored = [new Bounds(), new Bounds()];
-    for (const tile of level === 0 && rank === 0 ? [ZERO] : own.kept) {
+    const slab = this.slabs.slabOf(rank);
+    if (level === 0 && !isEmpty(slab))
+      eachNode(tileRange(tilings[0], slab), (tile) =>
+        stored[0].include(tile, overlap(slab, tileBox(tilings[0], tile))),
+      );
+    for (const tile of own.kept) {
       stored[0].include(tile, tileBox(tilings[0], tile));
       if (levels[level].overlap !== undefined) stored[1].include(tile, tileBox(tilings[1], tile));
     }
     /** Nothing, for a tile that nobody stores. */
-    const keeper = (tile: Vec3): number | undefined =>
-      level === 0 ? 0 : this.sets[level].kept.has(tile) ? this.owners(level, tile) : undefined;
+    const keeper = (tile: Vec3): number | undefined => {
+      if (level === 0) return this.slabs.keeperOf(tileBox(tilings[0], tile).lo[0]);
+      return this.sets[level].kept.has(tile) ? this.owners(level, tile) : undefined;
+    };
     const borrow = (which: number, boxes: readonly Box[], places: ByRank<Place>): void => {
       const touched = new Bounds();
       for (const whole of boxes) {

@@ -26,6 +26,8 @@ export interface LevelShare {
   readonly targets: readonly Vec3[];
   /** The tiles of the node store. */
   readonly tiling: Tiling;
+  /** On the base, the rank's own nodes. Their slots come first, and lie in the store as one grid. */
+  readonly slab?: Box;
   /** By store. */
   readonly slots: readonly (readonly Slot[])[];
 }

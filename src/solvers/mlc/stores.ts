@@ -1,5 +1,15 @@
 /** The data that outlive a patch: coarse charge and potential by tile, and boundary values by face. */
-import { type Box, eachNode, meets, minus, overlap, plus, shapeOf, volumeOf } from '../../grid/box.js';
+import {
+  type Box,
+  eachNode,
+  isEmpty,
+  meets,
+  minus,
+  overlap,
+  plus,
+  shapeOf,
+  volumeOf,
+} from '../../grid/box.js';
 import { AXES, type Axis } from '../../grid/geometry.js';
 import { TileSet, type Tiling, tileRange } from '../../grid/tiling.js';
 import type { Vec3 } from '../../grid/types.js';
@@ -50,11 +60,15 @@ export class SlotTable {
   private readonly tiles: TileSet;
   private readonly stored: readonly Stored[];
 
-  constructor(slots: readonly Slot[], array: Float64Array) {
+  constructor({ slots: all, slab }: LevelShare, { values }: LevelArrays, store: number) {
+    const [slots, array] = [all[store], values[store]];
     this.tiles = new TileSet(slots.map(({ tile }) => tile));
     let end = 0;
     this.stored = slots.map(({ box }, number) => {
-      const view = { array, at: end, strides: denseStrides(shapeOf(box)) };
+      const view =
+        slab && !isEmpty(slab) && meets(box, slab)
+          ? shifted({ array, at: 0, strides: denseStrides(shapeOf(slab)) }, minus(box.lo, slab.lo))
+          : { array, at: end, strides: denseStrides(shapeOf(box)) };
       end += volumeOf(box);
       return { number, box, view };
     });
@@ -86,12 +100,12 @@ export class NodeStore {
   constructor(
     private readonly machine: Machine,
     private readonly tiling: Tiling,
-    { slots }: LevelShare,
-    { values, reached }: LevelArrays,
+    share: LevelShare,
+    arrays: LevelArrays,
     store: number,
   ) {
-    this.table = new SlotTable(slots[store], values[store]);
-    this.reached = reached[store];
+    this.table = new SlotTable(share, arrays, store);
+    this.reached = arrays.reached[store];
   }
 
   /** The values of one of the rank's own tiles, unless it is not kept or is known to be zero. */
@@ -131,10 +145,10 @@ export class FaceStore {
 
   constructor(
     private readonly tiling: Tiling,
-    { slots }: LevelShare,
-    { values }: LevelArrays,
+    share: LevelShare,
+    arrays: LevelArrays,
   ) {
-    this.tables = AXES.map((axis) => new SlotTable(slots[axis], values[axis]));
+    this.tables = AXES.map((axis) => new SlotTable(share, arrays, axis));
   }
 
   /** The low or high face of one of the rank's targets, as a block one node thick along `axis`. */

@@ -5,9 +5,48 @@ import type { Installed, Team } from '../../parallel/team.js';
 import { type GridSolver, type Totals, total } from '../grid-solver.js';
 import type { PaperVariant } from '../mlc/plan.js';
 import { IDENTITY, isotropic, NOTHING } from '../stencils.js';
-import { layerLengths, type PaperGridSpec, paperLayout } from './grid-layout.js';
+import {
+  coarseFaceCells,
+  layerLengths,
+  type PaperGridSpec,
+  type PaperLayout,
+  paperLayout,
+  volumeLengths,
+} from './grid-layout.js';
 import { PAPER_GRID, type PaperGridStages } from './grid-stages.js';
 import { LAPLACIAN, MEHRSTELLEN_TERM, PRECONDITIONER } from './nested-boxes.js';
+
+/** Without `mehrstellen`, the solve is of equation (13) as it stands. */
+export function allocateSpec(
+  team: Team,
+  layout: PaperLayout,
+  mehrstellen?: PaperVariant['mehrstellen'],
+): PaperGridSpec {
+  const layers = (cells: Vec3): Float64Array[] => layerLengths(cells).map((length) => team.allocate(length));
+  const { overflow, byPlane, byMode } = volumeLengths(layout);
+  return {
+    layout,
+    scheme: {
+      laplacian: LAPLACIAN,
+      filter: mehrstellen === 'density' ? PRECONDITIONER : IDENTITY,
+      correction: mehrstellen === 'potential' ? isotropic(MEHRSTELLEN_TERM) : NOTHING,
+    },
+    overflow: team.allocate(overflow),
+    byPlane: team.allocate(byPlane),
+    byMode: team.allocate(byMode),
+    layers: { inner: layers(layout.inner), outer: layers(layout.outer) },
+    coarseValues: team.allocate(6 * coarseFaceCells(layout)),
+    planeSums: team.allocate(layout.shape[0]),
+    slabProducts: team.allocate(layout.outer[2] - 1),
+  };
+}
+
+export async function installStages(team: Team, spec: PaperGridSpec): Promise<Installed<PaperGridStages>> {
+  const stages = await team.install(PAPER_GRID, spec);
+  // The multipole matrix takes longer than a small solve.
+  await stages.run('prepare', 1, undefined, new Monitor());
+  return stages;
+}
 
 /** The paper's James–Lackner algorithm on one grid, section 3. `source` may be `target`. */
 export class PaperGridSolver implements GridSolver {
@@ -19,31 +58,13 @@ export class PaperGridSolver implements GridSolver {
     private readonly stages: Installed<PaperGridStages>,
   ) {}
 
-  /** Without `mehrstellen`, it solves equation (13) as it stands. */
   static async plan(
     team: Team,
     shape: Vec3,
     mehrstellen?: PaperVariant['mehrstellen'],
   ): Promise<PaperGridSolver> {
-    const layout = paperLayout(shape);
-    const layers = (cells: Vec3): Float64Array[] =>
-      layerLengths(cells).map((length) => team.allocate(length));
-    const spec: PaperGridSpec = {
-      layout,
-      scheme: {
-        laplacian: LAPLACIAN,
-        filter: mehrstellen === 'density' ? PRECONDITIONER : IDENTITY,
-        correction: mehrstellen === 'potential' ? isotropic(MEHRSTELLEN_TERM) : NOTHING,
-      },
-      overflow: team.allocate(shape[0] * layout.overflowPerPlane),
-      layers: { inner: layers(layout.inner), outer: layers(layout.outer) },
-      planeSums: team.allocate(shape[0]),
-      slabProducts: team.allocate(layout.outer[2] - 1),
-    };
-    const stages = await team.install(PAPER_GRID, spec);
-    // The multipole matrix takes longer than a small solve, and under MPI all other ranks would wait for it.
-    await stages.run('prepare', 1, undefined, new Monitor());
-    return new PaperGridSolver(team, spec, stages);
+    const spec = allocateSpec(team, paperLayout(shape), mehrstellen);
+    return new PaperGridSolver(team, spec, await installStages(team, spec));
   }
 
   async solve(source: Float64Array, target: Float64Array, scale: number, monitor: Monitor): Promise<Totals> {
@@ -61,7 +82,8 @@ export class PaperGridSolver implements GridSolver {
     await stages.run('probe', probeTasks, args, monitor.part(0.12, 'homogeneous'));
     await stages.run('moments', 1, args, monitor.part(0.02, 'normal derivatives'));
     // Step 2.
-    await stages.run('boundary', 1, args, monitor.part(0.06, 'multipoles'));
+    await stages.run('multipoles', 1, args, monitor.part(0.05, 'multipoles'));
+    await stages.run('boundary', 1, args, monitor.part(0.01, 'multipoles'));
     // Step 3.
     await stages.run('forwardOuter', planeTasks, args, monitor.part(0.24, 'inhomogeneous'));
     await stages.run('complete', slabTasks, args, monitor.part(0.16, 'inhomogeneous'));

@@ -8,7 +8,15 @@ import type { Program, Task } from '../../parallel/program.js';
 import { FaceCoupling } from '../face-coupling.js';
 import { layerShape } from '../face-spectra.js';
 import { tangentsOf } from '../stencils.js';
-import type { BoxName, PaperGridSpec } from './grid-layout.js';
+import {
+  type BoxName,
+  coarseFaceCells,
+  holderCount,
+  modesOf,
+  type PaperGridSpec,
+  planesOf,
+  type Stretch,
+} from './grid-layout.js';
 import { TransformedVolume } from './grid-volume.js';
 import { NormalDerivative } from './normal-derivative.js';
 import { OuterBoundary } from './outer-boundary.js';
@@ -16,26 +24,21 @@ import { OuterBoundary } from './outer-boundary.js';
 interface PaperGridArgs {
   /** Unset if the density is in `work`. */
   readonly source: Lent | undefined;
-  /** Holds the transformed volume, and at last the potential. */
+  /** Has this rank's planes. It gets the potential, and on one rank holds the transformed volume before that. */
   readonly work: Lent;
   readonly scale: number;
   /** Differs from one solve to the next. */
   readonly serial: number;
 }
 
-type StageName = 'forwardInner' | 'probe' | 'moments' | 'boundary' | 'forwardOuter' | 'complete' | 'inverse';
+export type StageName =
+  'forwardInner' | 'probe' | 'moments' | 'multipoles' | 'boundary' | 'forwardOuter' | 'complete' | 'inverse';
 export type PaperGridStages = Record<StageName, (task: Task, args: PaperGridArgs) => void> & {
   prepare(task: Task, args: undefined): void;
 };
 
-/** Visits a task's even share of the numbers from `first` up to, but without, `end`. */
-function eachOf(
-  { index }: Task,
-  tasks: number,
-  first: number,
-  end: number,
-  visit: (n: number) => void,
-): void {
+/** Visits a task's even share of some numbers. */
+function eachOf({ index }: Task, tasks: number, [first, end]: Stretch, visit: (n: number) => void): void {
   const bound = (task: number): number => first + Math.floor(((end - first) * task) / tasks);
   for (let n = bound(index); n < bound(index + 1); n++) visit(n);
 }
@@ -48,7 +51,7 @@ function sharedLayer(spec: PaperGridSpec, box: BoxName, axis: Axis, which: numbe
 /** Step 2, and then the boundary values as the terms that they add to each slab. One thread does it all. */
 function surfaceWork(machine: Machine, spec: PaperGridSpec, normalisation: number) {
   const { outer } = spec.layout;
-  const boundary = new OuterBoundary(machine, spec.layout);
+  const boundary = new OuterBoundary(machine, spec.layout, [spec.layout.cut.rank, holderCount(spec.layout)]);
   const couplings = AXES.map((axis) => new FaceCoupling(machine, outer, spec.scheme.laplacian, axis));
   const largest = Math.max(...AXES.map((axis) => sheetCells(outer[(axis + 1) % 3], outer[(axis + 2) % 3])));
   const scratch = [machine.allocate(largest), machine.allocate(largest)];
@@ -84,10 +87,13 @@ function createStages(machine: Machine, spec: PaperGridSpec): PaperGridStages {
   );
   const derivative = new NormalDerivative(machine, inner);
   const values = allocateSheet(machine, outer[1], shape[2]);
+  const planes = planesOf(spec.layout);
   const planeShape: Vec3 = [1, shape[1], shape[2]];
-  const planeOf = (array: Lent, x: number): ArrayView => runIn(array, x * shape[1] * shape[2], shape[2]);
-  const eachPlane = (task: Task, visit: (x: number) => void): void =>
-    eachOf(task, planeTasks, 0, shape[0], visit);
+  const planeOf = (array: Lent, x: number): ArrayView =>
+    runIn(array, (x - planes[0]) * shape[1] * shape[2], shape[2]);
+  const eachPlane = (task: Task, visit: (x: number) => void): void => eachOf(task, planeTasks, planes, visit);
+  const eachMode = (task: Task, tasks: number, box: BoxName, visit: (kz: number) => void): void =>
+    eachOf(task, tasks, modesOf(spec.layout, box), (mode) => visit(mode + 1));
   const eachLayer = (visit: (shared: ArrayView, local: View, size: Vec3) => void): void => {
     for (const axis of AXES) {
       for (const [which, sheet] of derivative.layers[axis].entries()) {
@@ -96,6 +102,8 @@ function createStages(machine: Machine, spec: PaperGridSpec): PaperGridStages {
       }
     }
   };
+  const coarseFace = (size: Vec3, axis: Axis, side: number): ArrayView =>
+    runIn(spec.coarseValues, (2 * axis + side) * coarseFaceCells(spec.layout), size[2]);
   let surface: ReturnType<typeof surfaceWork> | undefined;
   const ownSurface = (): ReturnType<typeof surfaceWork> => {
     surface ??= surfaceWork(machine, spec, inhomogeneous.lines.normalisation);
@@ -119,7 +127,7 @@ function createStages(machine: Machine, spec: PaperGridSpec): PaperGridStages {
       }),
     probe(task, { work, scale }) {
       derivative.clear();
-      eachOf(task, probeTasks, 1, inner[2], (kz) => {
+      eachMode(task, probeTasks, 'inner', (kz) => {
         homogeneous.loadSlab(work, kz);
         homogeneous.lines.solve(homogeneous.slab, kz, scale, true);
         derivative.collect(homogeneous.slab, kz);
@@ -132,9 +140,15 @@ function createStages(machine: Machine, spec: PaperGridSpec): PaperGridStages {
       eachLayer((shared, local, size) => machine.load(local, shared, size));
       ownSurface().boundary.takeMoments(derivative);
     },
+    multipoles: () =>
+      ownSurface().boundary.evaluateCoarse((points, size, axis, side) =>
+        machine.store(coarseFace(size, axis, side), points, size),
+      ),
     boundary() {
       const { boundary, transformedTerm } = ownSurface();
-      boundary.evaluate();
+      boundary.interpolate((points, size, axis, side) =>
+        machine.load(points, coarseFace(size, axis, side), size),
+      );
       for (const axis of AXES) {
         for (const which of [0, 1]) {
           const [shared, size] = sharedLayer(spec, 'outer', axis, which);
@@ -160,7 +174,7 @@ function createStages(machine: Machine, spec: PaperGridSpec): PaperGridStages {
       }
       const [x, y] = spec.layers.outer;
       const { lines, slab } = inhomogeneous;
-      eachOf(task, slabTasks, 1, outer[2], (kz) => {
+      eachMode(task, slabTasks, 'outer', (kz) => {
         inhomogeneous.loadSlab(work, kz);
         machine.load(viewOf(termsX), runIn(x, (kz - 1) * columns, slabs * columns), [1, 2, columns]);
         machine.load(rowsAt(termsY, rows), runIn(y, (kz - 1) * rows, slabs * rows), [1, 2, rows]);

@@ -1,9 +1,46 @@
 import type { Vec3 } from '../../grid/types.js';
 import { Fourier, type Sheet, type Span } from '../../kernels/fourier.js';
-import { type ArrayView, type Lent, type Machine, runIn, shifted, type View } from '../../kernels/machine.js';
+import { range } from '../../kernels/loops/strip.js';
+import { type ArrayView, type Lent, type Machine, runIn, type View } from '../../kernels/machine.js';
 import { allocateSheet, sheetAt, sheetCells, viewOf } from '../../kernels/sheets.js';
 import { LineSolver } from '../lines.js';
-import { type BoxName, firstNode, type PaperGridSpec, rowsInPlace } from './grid-layout.js';
+import {
+  type BoxName,
+  blocksOf,
+  firstNode,
+  holderCount,
+  modesOf,
+  type PaperGridSpec,
+  planesOf,
+  rowsInPlace,
+  type Stretch,
+} from './grid-layout.js';
+
+/** Some modes kz of the transformed volume. The view is at the first of them, in plane 0. */
+interface Band extends View {
+  readonly modes: Stretch;
+  /** Unset for the array that held the samples. */
+  readonly array: Float64Array | undefined;
+}
+
+function bandsOf({ layout, overflow, byPlane, byMode }: PaperGridSpec, box: BoxName): Band[] {
+  const { shape, cut, overflowPerPlane } = layout;
+  const [pitch, count] = [layout[box][1] - 1, layout[box][2] - 1];
+  if (holderCount(layout) === 1) {
+    const inPlace = rowsInPlace(shape, layout[box]);
+    return [
+      { modes: [0, inPlace], array: undefined, at: 0, strides: [shape[1] * shape[2], pitch, 1] },
+      { modes: [inPlace, count], array: overflow, at: 0, strides: [overflowPerPlane, pitch, 1] },
+    ];
+  }
+  return range(holderCount(layout)).map((rank) => {
+    const modes = modesOf(layout, box, rank);
+    const strides: Vec3 = [(modes[1] - modes[0]) * pitch, pitch, 1];
+    if (rank === cut.rank) return { modes, array: byMode, at: 0, strides };
+    const at = blocksOf(layout, box, rank).sent[0] - planesOf(layout)[0] * strides[0];
+    return { modes, array: byPlane, at, strides };
+  });
+}
 
 /**
  * The grid, sine-transformed along y and z as a part of one of the two boxes. Only the planes that hold samples are
@@ -18,12 +55,12 @@ export class TransformedVolume {
   private readonly modes: readonly Span[];
   private readonly samples: readonly Span[];
   private readonly transforms: readonly Fourier[];
-  private readonly inPlace: number;
+  private readonly bands: readonly Band[];
   private readonly scratch: number;
 
   constructor(
     private readonly machine: Machine,
-    private readonly spec: PaperGridSpec,
+    spec: PaperGridSpec,
     box: BoxName,
   ) {
     const cells = spec.layout[box];
@@ -32,23 +69,10 @@ export class TransformedVolume {
     this.modes = cells.map((n) => [1, n - 1]);
     this.samples = this.shape.map((n, axis) => [this.first[axis], n]);
     this.transforms = [cells[1], cells[2]].map((n) => Fourier.of(machine, n));
-    this.inPlace = rowsInPlace(this.shape, cells);
+    this.bands = bandsOf(spec, box).filter(({ modes }) => modes[1] > modes[0]);
     this.lines = new LineSolver(machine, cells, spec.scheme);
     this.slab = allocateSheet(machine, cells[0] - 1, cells[1] - 1);
     this.scratch = machine.allocate(sheetCells(cells[1], cells[2]));
-  }
-
-  /** Row kz of every plane, and the rows that follow it in the same array. */
-  private stored(work: Lent, kz: number): ArrayView {
-    const { shape, inPlace, spec } = this;
-    const pitch = this.modes[1][1];
-    return kz <= inPlace
-      ? { array: work, at: (kz - 1) * pitch, strides: [shape[1] * shape[2], pitch, 1] }
-      : {
-          array: spec.overflow,
-          at: (kz - 1 - inPlace) * pitch,
-          strides: [spec.layout.overflowPerPlane, pitch, 1],
-        };
   }
 
   private eachPart(
@@ -57,13 +81,9 @@ export class TransformedVolume {
     sheet: Sheet,
     move: (stored: ArrayView, local: View, size: Vec3) => void,
   ): void {
-    const [, [, modesY], [, modesZ]] = this.modes;
-    for (const [from, to] of [
-      [0, this.inPlace],
-      [this.inPlace, modesZ],
-    ]) {
-      if (to > from)
-        move(shifted(this.stored(work, from + 1), [x, 0, 0]), viewOf(sheet, from), [1, to - from, modesY]);
+    for (const { modes, array = work, at, strides } of this.bands) {
+      const stored = { array, at: at + x * strides[0], strides };
+      move(stored, viewOf(sheet, modes[0]), [1, modes[1] - modes[0], this.modes[1][1]]);
     }
   }
 
@@ -88,9 +108,9 @@ export class TransformedVolume {
   }
 
   private slabViews(work: Lent, kz: number): [stored: ArrayView, local: View, size: Vec3] {
-    const { array, at, strides } = this.stored(work, kz);
+    const { modes, array = work, at, strides } = this.bands.find((band) => kz <= band.modes[1]) as Band;
     return [
-      runIn(array, at, strides[0]),
+      runIn(array, at + (kz - 1 - modes[0]) * strides[1], strides[0]),
       viewOf(this.slab, this.first[0] - 1),
       [1, this.shape[0], this.modes[1][1]],
     ];

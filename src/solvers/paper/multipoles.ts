@@ -3,7 +3,7 @@ import { AXES, type Axis, vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
 import type { Sheet } from '../../kernels/fourier.js';
 import { PRODUCT_ROWS } from '../../kernels/loops/matrices.js';
-import { pitchFor, roundUp } from '../../kernels/loops/strip.js';
+import { pitchFor, range, roundUp } from '../../kernels/loops/strip.js';
 import type { Machine, View } from '../../kernels/machine.js';
 import { tangentsOf } from '../stencils.js';
 import { marginOf, type NestedBoxes } from './nested-boxes.js';
@@ -19,6 +19,9 @@ export const MOMENTS_PER_PANEL: number = MULTIPOLE_ORDER + 1;
 export function coarsePoints({ outer, panel }: NestedBoxes): Vec3 {
   return vec3((axis) => outer[axis] / panel + 1 + 2 * EXTRA_POINTS);
 }
+
+/** Which of so many equal parts of the coarse points to evaluate. The others stay zero. */
+export type PointShare = readonly [part: number, parts: number];
 
 interface Face {
   readonly axis: Axis;
@@ -79,14 +82,17 @@ class PairGroup {
   private readonly matrix: number;
   private readonly moments: number;
   private readonly values: number;
+  private readonly ownRows: readonly number[];
 
   constructor(
     private readonly machine: Machine,
     boxes: NestedBoxes,
     private readonly pairs: readonly Pair[],
+    [part, parts]: PointShare,
   ) {
     this.size = dimensions(boxes, pairs[0]);
     const { panelRows, panelColumns, rows, columns, pitch, rowMoments, shifts } = this.size;
+    this.ownRows = range(rows).filter((row) => Math.floor((row * parts) / rows) === part);
     const copies = roundUp(pairs.length, PRODUCT_ROWS);
     this.matrix = machine.allocate(shifts * rowMoments * pitch);
     this.moments = machine.allocate(copies * panelRows * rowMoments);
@@ -97,7 +103,10 @@ class PairGroup {
     const point = (axis: Axis, index: number): number => (index - EXTRA_POINTS) * boxes.panel - margin[axis];
     const gap = margin[source.axis] + (source.side === target.side ? 0 : boxes.inner[source.axis]);
     const terms = new Float64Array(POWERS.length);
-    for (let shift = 0; shift < shifts; shift++) {
+    const used = new Set(
+      this.ownRows.flatMap((row) => range(panelRows).map((panel) => rows - 1 - row + panel)),
+    );
+    for (const shift of used) {
       const along = point(shared, rows - 1 - shift) - boxes.panel / 2;
       for (let panel = 0; panel < panelColumns; panel++) {
         const centre = (panel + 0.5) * boxes.panel;
@@ -138,7 +147,7 @@ class PairGroup {
     const count = panelRows * rowMoments;
     for (const [copy, pair] of this.pairs.entries())
       this.gather(pair, moments[pair.source.axis][pair.source.side], this.moments + copy * count);
-    for (let row = 0; row < rows; row++) {
+    for (const row of this.ownRows) {
       this.machine.kernels.multiplyMatrices(
         this.values + row * pitch,
         rows * pitch,
@@ -160,7 +169,7 @@ class PairGroup {
       if (target.axis !== face.axis || target.side !== face.side) continue;
       const mirrored = source.axis !== target.axis && source.side === 1;
       const step = mirrored ? -strides[acrossTarget] : strides[acrossTarget];
-      for (let row = 0; row < rows; row++) {
+      for (const row of this.ownRows) {
         const to = at + row * strides[shared] - (mirrored ? (columns - 1) * step : 0);
         const from = this.values + (copy * rows + row) * pitch;
         for (let column = 0; column < columns; column++) heap[to + column * step] += heap[from + column];
@@ -172,8 +181,8 @@ class PairGroup {
 export class Multipoles {
   private readonly groups: readonly PairGroup[];
 
-  constructor(machine: Machine, boxes: NestedBoxes) {
-    this.groups = congruentPairs(boxes).map((pairs) => new PairGroup(machine, boxes, pairs));
+  constructor(machine: Machine, boxes: NestedBoxes, share: PointShare) {
+    this.groups = congruentPairs(boxes).map((pairs) => new PairGroup(machine, boxes, pairs, share));
   }
 
   /** By axis and side. A sheet's rows are panel and power along the face's second axis, its columns the first's. */

@@ -1,14 +1,15 @@
 import { AXES, type Axis } from '../../grid/geometry.js';
+import type { Vec3 } from '../../grid/types.js';
 import type { Sheet } from '../../kernels/fourier.js';
 import { range } from '../../kernels/loops/strip.js';
-import { type Machine, rowsAt } from '../../kernels/machine.js';
+import { type Machine, rowsAt, type View } from '../../kernels/machine.js';
 import { RowMatrix, type Terms } from '../../kernels/row-matrix.js';
 import { allocateSheet } from '../../kernels/sheets.js';
 import type { Faces } from '../dirichlet.js';
 import { lagrangeTerms } from '../interpolation.js';
 import { FaceInterpolation } from '../mlc/face-interpolation.js';
 import { tangentsOf } from '../stencils.js';
-import { coarsePoints, EXTRA_POINTS, MOMENTS_PER_PANEL, Multipoles } from './multipoles.js';
+import { coarsePoints, EXTRA_POINTS, MOMENTS_PER_PANEL, Multipoles, type PointShare } from './multipoles.js';
 import type { NestedBoxes } from './nested-boxes.js';
 import type { NormalDerivative } from './normal-derivative.js';
 
@@ -32,6 +33,8 @@ export function interpolationTerms(count: number, ratio: number, layer: number):
   return range(count).map((node) => lagrangeTerms(node + layer * ratio, ratio, layer + 1));
 }
 
+type CoarseVisitor = (points: View, shape: Vec3, axis: Axis, side: number) => void;
+
 /** Step 2 of section 3: the potential of the inner box's boundary charge on the faces of the outer box. */
 export class OuterBoundary {
   readonly faces: Faces;
@@ -44,6 +47,7 @@ export class OuterBoundary {
   constructor(
     private readonly machine: Machine,
     private readonly boxes: NestedBoxes,
+    share: PointShare = [0, 1],
   ) {
     const { inner, outer, panel } = boxes;
     this.weights = inner.map((cells) => new RowMatrix(machine, momentTerms(cells, panel)));
@@ -60,7 +64,7 @@ export class OuterBoundary {
     this.halfway = pairs((first, second, turned) =>
       turned ? [inner[second], count(first)] : [count(first), inner[second]],
     );
-    this.multipoles = new Multipoles(machine, boxes);
+    this.multipoles = new Multipoles(machine, boxes, share);
     const terms = outer.map((cells) => interpolationTerms(cells + 1, panel, EXTRA_POINTS));
     this.interpolations = AXES.map(
       (axis) => new FaceInterpolation(machine, axis, terms, coarsePoints(boxes), 1),
@@ -84,19 +88,40 @@ export class OuterBoundary {
 
   /** Steps 2b and 2c, which fill `faces`. */
   evaluate(): void {
-    const { machine, multipoles } = this;
-    const points = coarsePoints(this.boxes);
-    multipoles.evaluate(this.moments);
+    this.evaluateCoarse((_points, _shape, axis, side) => this.interpolateFace(axis, side));
+  }
+
+  /** Step 2b. `take` gets the potential at the coarse points of each face in turn. */
+  evaluateCoarse(take: CoarseVisitor): void {
+    this.multipoles.evaluate(this.moments);
+    this.eachFace((points, shape, axis, side) => {
+      this.machine.zero(points, shape);
+      this.multipoles.addTo(this.interpolations[axis].coarse, axis, side);
+      take(points, shape, axis, side);
+    });
+  }
+
+  /** Step 2c. `give` writes the potential at the coarse points of each in turn. */
+  interpolate(give: CoarseVisitor): void {
+    this.eachFace((points, shape, axis, side) => {
+      give(points, shape, axis, side);
+      this.interpolateFace(axis, side);
+    });
+  }
+
+  private interpolateFace(axis: Axis, side: number): void {
+    const face = this.faces[axis][side];
+    this.machine.clear(face.at, (this.boxes.outer[tangentsOf(axis)[0]] + 1) * face.pitch);
+    this.interpolations[axis].addTo(face);
+  }
+
+  private eachFace(visit: CoarseVisitor): void {
+    const counts = coarsePoints(this.boxes);
     for (const axis of AXES) {
       const [first, second] = tangentsOf(axis);
-      const interpolation = this.interpolations[axis];
-      const { coarse } = interpolation;
-      for (const [side, face] of this.faces[axis].entries()) {
-        machine.zero(rowsAt(coarse.at, coarse.strides[second]), [1, points[second], points[first]]);
-        multipoles.addTo(coarse, axis, side);
-        machine.clear(face.at, (this.boxes.outer[first] + 1) * face.pitch);
-        interpolation.addTo(face);
-      }
+      const { at, strides } = this.interpolations[axis].coarse;
+      for (const side of [0, 1])
+        visit(rowsAt(at, strides[second]), [1, counts[second], counts[first]], axis, side);
     }
   }
 }

@@ -1,9 +1,11 @@
 import { shapeOf } from '../../grid/box.js';
+import { onOneRank } from '../mlc/base-slabs.js';
 import type { SchemeParts } from '../mlc/parts.js';
 import { paperGridBytes } from './grid-layout.js';
 import { PaperGridSolver } from './grid-solver.js';
 import { PaperPatchSolver, paperFootprint } from './patch-solver.js';
 import { paperData } from './sharing.js';
+import { planSlabSolver } from './slab-solver.js';
 
 /** McCorquodale, Colella, Balls and Baden's own parts for the MLC pipeline. */
 export const PAPER_PARTS: SchemeParts = {
@@ -18,6 +20,10 @@ export const PAPER_PARTS: SchemeParts = {
     );
   },
   adaptData: paperData,
-  planBase: (team, { base }) => PaperGridSolver.plan(team, shapeOf(base)),
-  baseBytes: ({ base }, threads) => paperGridBytes(shapeOf(base), threads),
+  async planBase(team, { base }, cut) {
+    const shape = shapeOf(base);
+    if (cut.planes < shape[0]) return planSlabSolver(team, shape, cut);
+    return onOneRank(cut.rank === 0 ? await PaperGridSolver.plan(team, shape) : undefined);
+  },
+  baseBytes: ({ base }, threads, cut) => paperGridBytes(shapeOf(base), threads, cut),
 };
