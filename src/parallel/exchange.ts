@@ -128,6 +128,7 @@ export class Exchange<End extends Messages = Parcels> {
     if (!transport) return;
     const began = performance.now();
     const costs = session.costs[this.kind];
+    session.underWay = this.kind;
     this.pending = this.incoming.messages.map(([rank, values]) =>
       transport.receive(rank, TAGS.exchange, values),
     );

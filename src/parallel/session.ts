@@ -41,6 +41,8 @@ const HALTED: unique symbol = Symbol('halted');
 export class Session {
   readonly costs: Record<MessageKind, MessageCosts> = noCosts();
   isHalted: boolean = false;
+  /** The kind that was sent last. MPI moves data when it is polled during work, and that time counts for this. */
+  underWay: MessageKind = 'totals';
   private failure?: Failure;
   private readonly neighbours: readonly { rank: number; word: Float64Array; heard: Pending }[];
   private said?: Pending[];
@@ -75,7 +77,9 @@ export class Session {
 
   /** To be called now and then during work: it keeps messages moving, and ends the work after an alarm. */
   check(): void {
+    const start = performance.now();
     this.listen();
+    this.costs[this.underWay].seconds += secondsSince(start);
     if (this.isHalted) throw HALTED;
   }
 

@@ -76,20 +76,26 @@ export class Links {
     this.faces = new Exchange('boundary', ends(own, 'faces')[0], ends(others, 'faces')[0]);
   }
 
-  /** Adds the coarse charge that the finer level left in other ranks' tiles to those tiles. */
-  async collectCharge(session: Session): Promise<void> {
+  /** The coarse charge that the finer level left in other ranks' tiles. */
+  sendCharge(session: Session): void {
+    this.charge.start(session, this.arrays.values);
+  }
+
+  receiveCharge(session: Session): Promise<void> {
     const { values, reached } = this.arrays;
-    this.charge.start(session, values);
-    await this.charge.finish(session, (incoming) => {
+    return this.charge.finish(session, (incoming) => {
       incoming.unpack(values, true);
       for (const block of incoming.charged()) reached[block.array][this.slotNumbers.get(block) as number] = 1;
     });
   }
 
-  /** Copies the potential to the ranks whose finer patches interpolate it. */
-  async spreadPotential(session: Session): Promise<void> {
+  /** To the ranks whose finer patches interpolate it. */
+  sendPotential(session: Session): void {
     this.potential.start(session, this.arrays.values);
-    await this.potential.finish(session, (incoming) => incoming.unpack(this.arrays.values, false));
+  }
+
+  receivePotential(session: Session): Promise<void> {
+    return this.potential.finish(session, (incoming) => incoming.unpack(this.arrays.values, false));
   }
 
   /** The corrections are not needed before the level's final solves, so they travel while coarser levels work. */

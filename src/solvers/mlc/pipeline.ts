@@ -9,12 +9,13 @@ import type { Hooks, Installed, Team } from '../../parallel/team.js';
 import { type Totals, total } from '../grid-solver.js';
 import { BaseSlabs, type BaseSolver, type SlabCut } from './base-slabs.js';
 import { ghostsOfOthers, Links } from './links.js';
+import { type OrderedShare, sendersFirst } from './order.js';
 import { assignOwners, type Holdings, type Owners, sharesBaseTiles } from './owners.js';
 import type { Visit } from './parts.js';
 import type { MlcPlan } from './plan.js';
 import { partsOf } from './schemes.js';
 import { Sharer } from './share.js';
-import { type LevelGhosts, type LevelShare, NODES, type Share } from './slots.js';
+import { type LevelGhosts, NODES, type Share } from './slots.js';
 import type { MlcSpec, MlcStages } from './stages.js';
 import { allocateLevel, type LevelArrays, storeLength } from './stores.js';
 
@@ -99,11 +100,20 @@ function cutOf(plan: MlcPlan, { rank, size }: Ranks): SlabCut {
   return { planes: new BaseSlabs(plan, size).planes, rank };
 }
 
+/** For a run of tasks that starts at the patch `first`. */
+function hooksFrom({ before, after, window }: Hooks, first: number): Hooks {
+  return {
+    window,
+    before: before && ((index) => before(first + index)),
+    after: after && ((index) => after(first + index)),
+  };
+}
+
 export class MlcSolver<Args> {
   private constructor(
     readonly plan: MlcPlan,
     readonly ranks: Ranks,
-    readonly shares: readonly LevelShare[],
+    readonly shares: readonly OrderedShare[],
     readonly arrays: readonly LevelArrays[],
     private readonly links: readonly Links[],
     private readonly stages: Installed<MlcStages<Args>>,
@@ -115,11 +125,12 @@ export class MlcSolver<Args> {
     program: Program<MlcSpec<DataSpec>, MlcStages<Args>>,
     plan: MlcPlan,
     data: DataSpec,
-    { ranks, levels: shares, ghosts }: Division = divide(plan),
+    { ranks, levels, ghosts }: Division = divide(plan),
   ): Promise<MlcSolver<Args>> {
     const others: LevelGhosts[] = [];
     for (const own of ghosts) others.push(await ghostsOfOthers(ranks, own));
     return ranks.agree(async () => {
+      const shares = sendersFirst(plan, levels, ghosts, others);
       const allocate = (count: number): Float64Array => team.allocate(count);
       const arrays = shares.map((share) => allocateLevel(share, allocate));
       const links = shares.map(
@@ -154,10 +165,15 @@ export class MlcSolver<Args> {
   /** Step 1, finest level first: each patch adds its corrections to faces, and its coarse charge below. */
   private async initialLocalSolutions(run: ActiveRun<Args>): Promise<void> {
     const { session, courier } = run;
+    const sharesBase = sharesBaseTiles(this.plan);
     for (let level = this.plan.levels.length - 1; level >= 0; level--) {
       await courier?.receiveDensity(session, level);
-      if (level > 0) await this.links[level].collectCharge(session);
-      await this.runStep('initial', level, run);
+      if (level > 0) await this.links[level].receiveCharge(session);
+      await this.runStep('initial', level, run, () => {
+        // Where any rank may have tiles of the base, these add to its charge too.
+        if (level === 0 && sharesBase) this.links[0].sendCharge(session);
+        if (level > (sharesBase ? 1 : 0)) this.links[level - 1].sendCharge(session);
+      });
       if (!Number.isFinite(total(this.arrays[level].sums))) session.halt();
       this.links[level].sendCorrections(session);
     }
@@ -165,7 +181,7 @@ export class MlcSolver<Args> {
 
   /** Step 2, equation (28): one James–Lackner solve couples all the patches. */
   private async globalCoarseSolution({ session, monitor }: ActiveRun<Args>): Promise<void> {
-    await this.links[0].collectCharge(session);
+    await this.links[0].receiveCharge(session);
     const slab = this.arrays[0].values[NODES].subarray(0, volumeOf(this.shares[0].slab as Box));
     const part = monitor.part(this.progress(COST.base * volumeOf(this.plan.base)), 'coarse');
     await this.baseSolver(session, slab, part);
@@ -176,35 +192,43 @@ export class MlcSolver<Args> {
     const { session, courier } = run;
     for (const [level, links] of this.links.entries()) {
       await links.receiveCorrections(session);
+      // The base's potential is whole by now, and its tiles on other ranks need it.
       const spreadsFirst = level === 0 && sharesBaseTiles(this.plan);
-      if (spreadsFirst) await links.spreadPotential(session);
-      await this.runStep('final', level, run);
+      if (spreadsFirst) {
+        links.sendPotential(session);
+        await links.receivePotential(session);
+      }
+      await this.runStep('final', level, run, () => spreadsFirst || links.sendPotential(session));
       courier?.sendPotential(session, level);
-      if (!spreadsFirst) await links.spreadPotential(session);
+      await links.receivePotential(session);
     }
   }
 
-  private runStep(
+  /** Calls `send` once the patches that other ranks wait for are done. */
+  private async runStep(
     step: Step,
     level: number,
     { args, scale, monitor, hooks, session }: ActiveRun<Args>,
+    send: () => void,
   ): Promise<void> {
     const plan = this.plan.levels[level];
-    const stepArgs = { ...args, level, scale: scale * plan.step ** 2 };
     const part = monitor.part(
       this.progress(this.cost(step, level)),
       level === 0 ? 'coarse' : `${step} level ${level}`,
     );
-    const tasks = this.shares[level][step === 'initial' ? 'sources' : 'targets'].length;
-    return session.attempt(() =>
-      this.stages.run(
-        step,
-        tasks,
-        stepArgs,
-        part,
-        plan.demand === undefined ? undefined : hooks?.(step, level),
-      ),
-    );
+    const tiles = step === 'initial' ? 'sources' : 'targets';
+    const [senders, all] = [this.shares[level].senders[tiles], this.shares[level][tiles].length];
+    const around = plan.demand === undefined ? undefined : hooks?.(step, level);
+    const runTasks = async (first: number, count: number): Promise<void> => {
+      if (count === 0) return;
+      const stepArgs = { ...args, level, first, scale: scale * plan.step ** 2 };
+      await session.attempt(() =>
+        this.stages.run(step, count, stepArgs, part.part(count / all), around && hooksFrom(around, first)),
+      );
+    };
+    await runTasks(0, senders);
+    send();
+    await runTasks(senders, all - senders);
   }
 
   private weighted(parts: 'sums' | 'products'): number {

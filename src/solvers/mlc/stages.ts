@@ -25,6 +25,8 @@ export interface MlcSpec<DataSpec> {
 /** Each step has a task for each of this rank's sources, or targets, on the level. */
 interface StepArgs {
   readonly level: number;
+  /** A step may be run in parts. The number of this part's first task. */
+  readonly first: number;
   /** Turns the density of this level into the undivided Laplacian of the potential. */
   readonly scale: number;
 }
@@ -222,6 +224,11 @@ function patchSteps<Args>(level: Level<Args>, coarser: Level<Args>): MlcStages<A
 const NEIGHBOURS: readonly Vec3[] = new TileSet(CORNERS.flatMap((a) => CORNERS.map((b) => minus(a, b))))
   .tiles;
 
+/** The tasks of earlier parts have ended. */
+function inWholeStep(task: Task, { first }: StepArgs): Task {
+  return { index: first + task.index, after: (earlier) => earlier >= first && task.after(earlier - first) };
+}
+
 /** The MLC program for one kind of data. */
 export function mlcProgram<DataSpec, Args>(
   name: string,
@@ -236,8 +243,8 @@ export function mlcProgram<DataSpec, Args>(
         index === 0 ? baseSteps(level) : patchSteps(level, levels[index - 1]),
       );
       return {
-        initial: (task, args) => steps[args.level].initial(task, args),
-        final: (task, args) => steps[args.level].final(task, args),
+        initial: (task, args) => steps[args.level].initial(inWholeStep(task, args), args),
+        final: (task, args) => steps[args.level].final(inWholeStep(task, args), args),
       };
     },
   };

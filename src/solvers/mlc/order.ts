@@ -1,0 +1,53 @@
+/** The order of a rank's patches: first those whose results other ranks need, which then travel during the rest. */
+import { moved } from '../../grid/box.js';
+import { BoxTree } from '../../grid/box-tree.js';
+import { vec3 } from '../../grid/geometry.js';
+import { TileSet, tileBox } from '../../grid/tiling.js';
+import type { Vec3 } from '../../grid/types.js';
+import type { MlcPlan } from './plan.js';
+import { partsOf } from './schemes.js';
+import { type LevelGhosts, type LevelShare, NODES } from './slots.js';
+
+export interface OrderedShare extends LevelShare {
+  /** How many of the sources, and of the targets, come first. */
+  readonly senders: Readonly<Record<'sources' | 'targets', number>>;
+}
+
+/** Whether a patch's coarse charge reaches a tile that another rank keeps. */
+function chargesOthers(plan: MlcPlan, level: number, coarser: LevelGhosts): (tile: Vec3) => boolean {
+  const { tiling, ratio } = plan.levels[level];
+  const { coarseCharge } = partsOf(plan).footprint(plan, level);
+  const places = [...coarser.charge.values()].flat().filter(({ store }) => store === NODES);
+  const ghosts = new BoxTree(places.map(({ box }) => box));
+  return (tile) => {
+    const corner = vec3((axis) => tileBox(tiling, tile).lo[axis] / ratio);
+    return ghosts.meeting(moved(coarseCharge, corner)).length > 0;
+  };
+}
+
+/** `own` has this rank's places in the tiles of others, and `others` theirs in its tiles. */
+export function sendersFirst(
+  plan: MlcPlan,
+  shares: readonly LevelShare[],
+  own: readonly LevelGhosts[],
+  others: readonly LevelGhosts[],
+): OrderedShare[] {
+  return shares.map((share, level) => {
+    // The base is one grid, and its tiles have no order.
+    if (level === 0)
+      return { ...share, senders: { sources: share.sources.length, targets: share.targets.length } };
+    const read = new TileSet([...others[level].potential.values()].flat().map(({ tile }) => tile));
+    const split = (tiles: readonly Vec3[], sends: (tile: Vec3) => boolean): Vec3[][] => [
+      tiles.filter(sends),
+      tiles.filter((tile) => !sends(tile)),
+    ];
+    const sources = split(share.sources, chargesOthers(plan, level, own[level - 1]));
+    const targets = split(share.targets, (tile) => read.has(tile));
+    return {
+      ...share,
+      sources: sources.flat(),
+      targets: targets.flat(),
+      senders: { sources: sources[0].length, targets: targets[0].length },
+    };
+  });
+}
