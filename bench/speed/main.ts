@@ -6,12 +6,14 @@ import { cells } from './cells.js';
 import { buildBaseline } from './runner.js';
 import { stages } from './stages.js';
 import { type Choices, headline, memory, sizes } from './suites.js';
+import { threads } from './threads.js';
 
 const SUITES: Readonly<Record<string, (choices: Choices) => void | Promise<void>>> = {
   headline,
   sizes,
   memory,
   stages,
+  threads,
   cells,
 };
 

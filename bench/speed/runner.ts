@@ -1,5 +1,6 @@
-import { execFileSync } from 'node:child_process';
+import { execFile, execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
 import type { Backend, Method } from 'freepoisson';
 
 export interface Case {
@@ -18,6 +19,10 @@ export interface Measurement {
   readonly planSeconds?: number;
   readonly firstSeconds?: number;
   readonly stages?: Readonly<Record<string, number>>;
+}
+
+export interface OwnMeasurement extends Measurement {
+  readonly medianSeconds: number;
 }
 
 const pathOf = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
@@ -47,10 +52,15 @@ export function runBaseline(size: number, threads: number, repeats: number): Mea
   return JSON.parse(execFileSync(BASELINE, [String(size), String(repeats)], { env, encoding: 'utf8' }));
 }
 
-export function runCase(problem: Case): Measurement {
-  return JSON.parse(
-    execFileSync(process.execPath, [pathOf('measure.js'), JSON.stringify(problem)], { encoding: 'utf8' }),
-  );
+const argumentsFor = (problem: Case): string[] => [pathOf('measure.js'), JSON.stringify(problem)];
+
+export function runCase(problem: Case): OwnMeasurement {
+  return JSON.parse(execFileSync(process.execPath, argumentsFor(problem), { encoding: 'utf8' }));
+}
+
+/** `runCase`, beside other work. */
+export async function startCase(problem: Case): Promise<OwnMeasurement> {
+  return JSON.parse((await promisify(execFile)(process.execPath, argumentsFor(problem))).stdout);
 }
 
 /** Runs the jobs in turn, `rounds` times over, so that a slow spell of the machine hits them all alike. */

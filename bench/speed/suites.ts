@@ -18,7 +18,7 @@ interface Contender {
 }
 
 /** Enough solves that one is likely to run undisturbed, after V8's compiler has left the second core. Two threads get twice as many, and so as much time. */
-const repeatsFor = (size: number): number => Math.max(2, Math.min(40, Math.round(3.4e8 / size ** 3)));
+export const repeatsFor = (size: number): number => Math.max(2, Math.min(40, Math.round(3.4e8 / size ** 3)));
 const nanoseconds = ({ seconds }: Measurement, size: number): number => (1e9 * seconds) / size ** 3;
 const bytesPerPoint = ({ peakMiB }: Measurement, size: number): string =>
   ((peakMiB * 2 ** 20) / size ** 3).toFixed(1);

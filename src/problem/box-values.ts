@@ -6,6 +6,8 @@ import { boxName, type Lattice, type Nesting } from '../grid/lattices.js';
 import type { Vec3 } from '../grid/types.js';
 import { checkFinite, checkOutput, checkValues, invalid } from '../grid/validate.js';
 import { denseStrides, type Lent, shifted } from '../kernels/machine.js';
+import { seemFinite } from '../parallel/chores.js';
+import type { Monitor } from '../parallel/monitor.js';
 import type { Team } from '../parallel/team.js';
 
 export type BoxValues = readonly (readonly Float64Array[])[];
@@ -44,19 +46,26 @@ export function checkBoxOutputs(out: unknown, layouts: Layouts, inputs: BoxValue
   );
 }
 
-/** Checks the boxes that `includes` picks, by default all. */
-export function checkBoxesFinite(
-  values: BoxValues,
-  layouts: Layouts,
-  includes: BoxFilter = () => true,
-): void {
+export function checkBoxesFinite(values: BoxValues, layouts: Layouts): void {
   for (const [level, boxes] of layouts.entries()) {
     for (const [i, { shape }] of boxes.entries())
-      if (includes(level, i)) checkFinite(values[level][i], shape, `the value of ${boxName(level, i)}`);
+      checkFinite(values[level][i], shape, `the value of ${boxName(level, i)}`);
   }
 }
 
 type BoxFilter = (level: number, box: number) => boolean;
+
+/** Checks the boxes that `includes` picks, on all threads. The values must be within their reach. */
+export async function checkSomeFinite(
+  team: Team,
+  values: BoxValues,
+  layouts: Layouts,
+  includes: BoxFilter,
+  monitor: Monitor,
+): Promise<void> {
+  const picked = values.flatMap((boxes, level) => boxes.filter((_, i) => includes(level, i)));
+  if (!(await seemFinite(team, picked, monitor))) checkBoxesFinite(values, layouts);
+}
 
 /** The boxes with values that a solve may never read, and so cannot notice: those that finer data replace. */
 export function partlyUnread({ centering, lattices }: Nesting): BoxFilter {

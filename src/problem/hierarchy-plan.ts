@@ -9,6 +9,7 @@ import {
   checkBoxesFinite,
   checkBoxOutputs,
   checkBoxValues,
+  checkSomeFinite,
   copyBoxes,
   lendBoxes,
   partlyUnread,
@@ -77,9 +78,9 @@ export async function planHierarchy(given: unknown, settings: Settings): Promise
         out === undefined
           ? allocateBoxes(layouts, (count) => team.allocateResult(count))
           : checkBoxOutputs(out, layouts, values);
-      checkBoxesFinite(values, layouts, unread);
       const [from, to] = [reachable(values, 0), reachable(result, 1)];
       if (from !== values) copyBoxes(values, from);
+      await checkSomeFinite(team, from, layouts, unread, run);
       const [sources, targets] = [from, to].map((arrays) => lendBoxes(team, lattices, arrays) as Lent[][]);
       const scale = sourceScale(settings, nesting.steps);
       const totals = await solver.solve({

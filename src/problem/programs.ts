@@ -1,3 +1,4 @@
+import { CHORES } from '../parallel/chores.js';
 import type { Program } from '../parallel/program.js';
 import { REGION_MLC } from '../solvers/cells/level-solver.js';
 import { CELL_TRANSFERS } from '../solvers/cells/transfers.js';
@@ -12,6 +13,7 @@ import { DENSITY } from './refinement/program.js';
 export const PROGRAMS: readonly Program[] = [
   REGION_MLC,
   CELL_TRANSFERS,
+  CHORES,
   CONVOLUTION,
   DENSITY,
   HIERARCHY_MLC,

@@ -12,6 +12,7 @@ import {
   checkBoxesFinite,
   checkBoxOutputs,
   checkBoxValues,
+  checkSomeFinite,
   copyBoxes,
   sharedNodeCheck,
 } from '../box-values.js';
@@ -75,21 +76,18 @@ export class SharedPlan {
   async solve(read: () => { values: unknown; out?: unknown }, monitor: Monitor): Promise<SharedOutcome> {
     const { team, ranks, layouts } = this;
     const { kind, nesting } = this.assembly;
-    const { density, potential, from, to } = await ranks.agree(() => {
+    const { density, potential, from, to } = await ranks.agree(async () => {
       const { values, out } = read();
       const density = checkBoxValues(values, layouts);
       const potential =
         out === undefined
           ? allocateBoxes(layouts, (count) => team.allocateResult(count))
           : checkBoxOutputs(out, layouts, density);
-      // The solve notices what it reads, but not the values that finer data replace.
-      checkBoxesFinite(
-        density,
-        layouts,
-        (level) => level < nesting.lattices[nesting.lattices.length - 1].level,
-      );
       const [from, to] = [this.reachable(density, 0), this.reachable(potential, 1)];
       if (from !== density) copyBoxes(density, from);
+      // The solve notices what it reads, but not the values that finer data replace.
+      const finest = nesting.lattices[nesting.lattices.length - 1].level;
+      await checkSomeFinite(team, from, layouts, (level) => level < finest, monitor);
       return { density, potential, from, to };
     });
     await ranks.requireSame(nesting.steps, 'INVALID_INPUT', 'spacings to rescale');

@@ -1,6 +1,7 @@
 /** The Method of Local Corrections: McCorquodale, Colella, Balls and Baden, CAMCoS 2(1), 2007, section 4. */
 import { type Box, volumeOf } from '../../grid/box.js';
 import { pointCount } from '../../grid/geometry.js';
+import { clearArrays } from '../../parallel/chores.js';
 import type { Monitor } from '../../parallel/monitor.js';
 import type { Program } from '../../parallel/program.js';
 import { Ranks } from '../../parallel/ranks.js';
@@ -118,6 +119,7 @@ export class MlcSolver<Args> {
     private readonly links: readonly Links[],
     private readonly stages: Installed<MlcStages<Args>>,
     private readonly baseSolver: BaseSolver,
+    private readonly team: Team,
   ) {}
 
   static async create<DataSpec, Args>(
@@ -138,7 +140,7 @@ export class MlcSolver<Args> {
       );
       const baseSolver = await partsOf(plan).planBase(team, plan, cutOf(plan, ranks));
       const stages = await team.install(program, { plan, shares, arrays, data });
-      return new MlcSolver(plan, ranks, shares, arrays, links, stages, baseSolver);
+      return new MlcSolver(plan, ranks, shares, arrays, links, stages, baseSolver, team);
     });
   }
 
@@ -153,8 +155,10 @@ export class MlcSolver<Args> {
   async solveIn(session: Session, given: MlcRun<Args>): Promise<Totals> {
     const run = { ...given, session };
     run.courier?.sendDensity(session);
-    for (const { values, reached, sums, products } of this.arrays)
-      for (const array of [...values, ...reached, sums, products]) array.fill(0);
+    for (const { reached, sums, products } of this.arrays)
+      for (const array of [...reached, sums, products]) array.fill(0);
+    const stores = this.arrays.flatMap(({ values }) => values);
+    await session.attempt(() => clearArrays(this.team, stores, run.monitor));
     await this.initialLocalSolutions(run);
     await this.globalCoarseSolution(run);
     await this.finalLocalSolutions(run);
