@@ -1,12 +1,14 @@
-import { type Box, boundingBox, minus, shapeOf, totalVolume, volumeOf } from '../../grid/box.js';
+import { type Box, boundingBox, minus, overlap, shapeOf, totalVolume, volumeOf } from '../../grid/box.js';
 import { BoxTree } from '../../grid/box-tree.js';
-import { AXES, vec3 } from '../../grid/geometry.js';
+import { AXES, type Axis, pointCount, vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
-import { type Machine, shifted, type View } from '../../kernels/machine.js';
+import { denseStrides, type Machine, shifted, type View } from '../../kernels/machine.js';
+import { faceOf } from '../dirichlet.js';
 import type { Window } from '../hierarchy/window.js';
 import { groupGaps } from '../interpolation.js';
 import type { Placed } from '../mlc/stores.js';
 import { SeparableMap } from '../separable.js';
+import { tangentsOf } from '../stencils.js';
 import { BoxStore } from './box-store.js';
 import { Convolver, type PlaneSink } from './convolver.js';
 import {
@@ -17,6 +19,8 @@ import {
   PROLONGATION_REACH,
   prolongation,
 } from './filters.js';
+import type { Seam } from './geometry.js';
+import { FINE_LAYERS, layersBehind, seamStencil } from './seams.js';
 import type { CellArgs, CellSpec } from './spec.js';
 
 /** What a level takes over from the next coarser one: that density times `window`, on the cells of `reach`. */
@@ -29,12 +33,16 @@ export interface Handover {
 export class Assembler {
   private readonly map: SeparableMap;
   private readonly convolver: Convolver;
+  /** Room for the layers behind a seam. */
+  private readonly layers: number;
   private readonly levels: readonly {
     readonly block: number;
     readonly given: BoxStore;
     readonly covered: BoxStore;
     readonly present: BoxTree;
     readonly filter: Filter;
+    readonly seams: readonly Seam[];
+    readonly seamTree: BoxTree;
   }[];
 
   /** `largest` bounds the shape of the blocks that will be asked for. */
@@ -47,13 +55,16 @@ export class Assembler {
     // Going down a level halves a box and adds a margin, so small boxes grow up to this size.
     const bound = vec3((axis) => Math.max(largest[axis], 4 * PROLONGATION_REACH + 4));
     this.map = new SeparableMap(machine, bound);
+    this.layers = machine.allocate((FINE_LAYERS * pointCount(bound)) / Math.min(...bound));
     this.convolver = new Convolver(machine, bound);
-    this.levels = levels.map(({ merged, ratio }, level) => ({
+    this.levels = levels.map(({ merged, ratio, seams }, level) => ({
       block: machine.allocate(bound[0] * SeparableMap.strides(bound)[0]),
       given: new BoxStore(machine, spec.stores[level].density),
       covered: new BoxStore(machine, spec.stores[level].covered),
       present: new BoxTree(merged),
       filter: prolongation(samples, ratio),
+      seams,
+      seamTree: new BoxTree(seams.map(({ box }) => box)),
     }));
   }
 
@@ -86,7 +97,7 @@ export class Assembler {
     handovers: readonly Handover[],
   ): boolean {
     const { machine } = this;
-    const { present, given, covered } = this.levels[level];
+    const { present, seams, seamTree } = this.levels[level];
     const { reach } = handovers[level];
     const at = ({ lo }: Box): View => shifted(block.view, minus(lo, block.box.lo));
     const missing = present.uncovered(block.box);
@@ -103,9 +114,49 @@ export class Assembler {
       }
       charged ||= values !== undefined;
     }
+    for (const gap of gaps) {
+      for (const seam of seamTree.meeting(gap).map((index) => seams[index])) {
+        const box = overlap(gap, seam.box);
+        charged = this.mend(level, seam, { box, view: at(box) }, sources, handovers) || charged;
+      }
+    }
+    this.loadPresent(level, block, sources);
+    return charged;
+  }
+
+  private loadPresent(level: number, block: Placed, sources: CellArgs['sources']): void {
+    const { given, covered } = this.levels[level];
     given.load(sources[level], block);
     covered.load(this.spec.arrays[level].covered, block);
-    return charged;
+  }
+
+  /** Fills a part of a seam again, with its own stencil. Returns false if it wrote only zeros. */
+  private mend(
+    level: number,
+    seam: Seam,
+    { box, view }: Placed,
+    sources: CellArgs['sources'],
+    handovers: readonly Handover[],
+  ): boolean {
+    const { machine } = this;
+    const { samples, levels } = this.spec.geometry;
+    const [{ ratio }, { axis }] = [levels[level], seam];
+    const { filter, layerWeights } = machine.once(`seam ${ratio} ${seam.direction} ${seam.distance}`, () =>
+      seamStencil(samples, ratio, seam),
+    );
+    const values = this.prolong(level, box, sources, handovers, { axis, filter });
+    if (values) machine.copy(view, values, shapeOf(box));
+    else machine.zero(view, shapeOf(box));
+    const behind = layersBehind(seam, box, ratio);
+    const layers = { at: this.layers, strides: denseStrides(shapeOf(behind)) };
+    this.loadPresent(level, { box: behind, view: layers }, sources);
+    const [first, second] = tangentsOf(axis);
+    const flat: Vec3 = [1, shapeOf(box)[first], shapeOf(box)[second]];
+    for (let cell = box.lo[axis]; cell < box.hi[axis]; cell++) {
+      for (const [layer, weight] of layerWeights[cell - seam.box.lo[axis]].entries())
+        machine.add(faceOf(view, axis, cell - box.lo[axis]), faceOf(layers, axis, layer), flat, weight);
+    }
+    return values !== undefined || machine.measure(layers, shapeOf(behind)).magnitude !== 0;
   }
 
   private prolong(
@@ -113,6 +164,7 @@ export class Assembler {
     box: Box,
     sources: CellArgs['sources'],
     handovers: readonly Handover[],
+    across?: { readonly axis: Axis; readonly filter: Filter },
   ): View | undefined {
     const { filter } = this.levels[level];
     // Zeros beyond the domain would ring in the cells next to its edge.
@@ -123,6 +175,9 @@ export class Assembler {
     if (!this.assemble(level - 1, coarse, sources, handovers)) return undefined;
     handovers[level].window?.keepFineShare(coarse.box, coarse.view);
     if (this.machine.measure(coarse.view, shapeOf(coarse.box)).magnitude === 0) return undefined;
-    return this.filtered(coarse, filter, box);
+    const matrices = AXES.map((axis) =>
+      matrixOf(this.machine, axis === across?.axis ? across.filter : filter, coarse.box, box, axis),
+    );
+    return this.map.apply(coarse.view.at, shapeOf(coarse.box), matrices);
   }
 }

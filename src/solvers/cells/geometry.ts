@@ -10,11 +10,21 @@ import {
   withRange,
 } from '../../grid/box.js';
 import { BoxTree } from '../../grid/box-tree.js';
-import { AXES, vec3 } from '../../grid/geometry.js';
+import { AXES, type Axis, vec3 } from '../../grid/geometry.js';
 import type { Lattice } from '../../grid/lattices.js';
 import { tileBox, tileRange } from '../../grid/tiling.js';
 import type { Vec3 } from '../../grid/types.js';
 import type { Samples } from './filters.js';
+
+/** Fine cells, one coarse cell thick, whose nearest face is the same: see `seams.ts`. */
+export interface Seam {
+  readonly box: Box;
+  readonly axis: Axis;
+  /** From the face to the seam, ±1. */
+  readonly direction: number;
+  /** In coarse cells: 1 if the seam touches the face. */
+  readonly distance: number;
+}
 
 export interface CellLevel {
   /** The step of the next coarser level over this one's, and 1 on the coarsest. */
@@ -26,6 +36,8 @@ export interface CellLevel {
   readonly bounds: Box;
   /** The cells that the coarser level's density may be carried to. */
   readonly domain: readonly Box[];
+  /** They do not overlap. */
+  readonly seams: readonly Seam[];
 }
 
 export interface CellGeometry {
@@ -35,6 +47,11 @@ export interface CellGeometry {
 
 /** The coarse cells behind a box at the domain's edge that stay free of interpolated density. */
 const VOID_DEPTH: number = 12;
+
+/** From further out, the usual stencil only touches the outermost covered cell. */
+const SEAM_DISTANCES: readonly number[] = [1, 2, 3];
+/** At ratio 2, what the fine level resolves is too smooth to ring. */
+const LEAST_SEAM_RATIO: number = 3;
 
 /** The fine cells inside coarse cells. */
 export function subdivided({ lo, hi }: Box, ratio: number): Box {
@@ -101,6 +118,27 @@ function voidsBehind(boxes: readonly Box[], domain: readonly Box[], depth: numbe
   return without(boxes.map(extended), domain);
 }
 
+function seamsOf(merged: readonly Box[], ratio: number): Seam[] {
+  if (ratio < LEAST_SEAM_RATIO) return [];
+  const covered = coveredBy(merged, ratio, 0);
+  const sides = AXES.flatMap((axis) => [-1, 1].map((direction) => ({ axis, direction })));
+  const seams: Seam[] = [];
+  let taken = covered;
+  for (const distance of SEAM_DISTANCES) {
+    for (const { axis, direction } of sides) {
+      const layers = covered.map((box) => {
+        const at = direction < 0 ? box.lo[axis] - distance : box.hi[axis] - 1 + distance;
+        return withRange(box, axis, at, at + 1);
+      });
+      // A cell that has covered cells at a lesser distance is taken by now.
+      const free = without(layers, taken);
+      taken = taken.concat(free);
+      for (const box of free) seams.push({ box: subdivided(box, ratio), axis, direction, distance });
+    }
+  }
+  return seams;
+}
+
 export function cellGeometry(lattices: readonly Lattice[], samples: Samples): CellGeometry {
   const coarsest = coalesce(lattices[0].boxes);
   let refinement = 1;
@@ -112,7 +150,7 @@ export function cellGeometry(lattices: readonly Lattice[], samples: Samples): Ce
     const voids = index === 0 ? [] : voidsBehind(merged, cells, VOID_DEPTH * ratio);
     // Interpolated point values keep a sample's whole weight only if they may spill into the domain's holes.
     const domain = samples === 'point' && index > 0 ? without([bounds], voids) : cells;
-    return { ratio, boxes, merged, bounds, domain };
+    return { ratio, boxes, merged, bounds, domain, seams: seamsOf(merged, ratio) };
   });
   return { samples, levels };
 }

@@ -3,7 +3,7 @@
  *
  * A rank does all the work on the cells of its own patches, and on the coarser cells that are made from those.
  */
-import { type Box, boundingBox, coalesce, grow } from '../../grid/box.js';
+import { type Box, boundingBox, coalesce, grow, overlap } from '../../grid/box.js';
 import { BoxTree } from '../../grid/box-tree.js';
 import { tileBoxes } from '../../grid/tiling.js';
 import type { Ranks } from '../../parallel/ranks.js';
@@ -13,6 +13,7 @@ import { footprint, footprintIn, prolongation, restriction, UNAVERAGING_REACH } 
 import { type CellGeometry, disjoint } from './geometry.js';
 import { type LevelJobs, planJobs } from './jobs.js';
 import type { CellLevelPlan, CellPlan } from './plan.js';
+import { layersBehind } from './seams.js';
 import { boxesOf, type Claim, Territory } from './territory.js';
 
 /** The lists of boxes on which a level keeps values. `density` and `result` are the caller's. */
@@ -79,15 +80,20 @@ function densityRead({ samples, levels }: CellGeometry, jobs: readonly LevelJobs
     region.map((box) => grow(box, samples === 'average' ? UNAVERAGING_REACH : 0)),
   );
   for (let level = levels.length - 1; level > 0; level--) {
-    const { ratio, merged, domain } = levels[level];
+    const { ratio, merged, domain, seams } = levels[level];
     const [coarser, finer] = [restriction(samples, ratio), prolongation(samples, ratio)];
     for (const box of jobs[level - 1].covered.boxes) read[level].push(footprint(coarser, box));
     const [present, inside] = [new BoxTree(merged), new BoxTree(domain)];
+    const seamTree = new BoxTree(seams.map(({ box }) => box));
+    const behindSeams = read[level].flatMap((box) =>
+      seamTree.meeting(box).map((i) => layersBehind(seams[i], overlap(box, seams[i].box), ratio)),
+    );
     for (const box of read[level]) {
       const gaps = present.uncovered(box).filter((gap) => inside.meeting(gap).length > 0);
       if (gaps.length > 0)
         read[level - 1].push(footprintIn(finer, boundingBox(gaps), levels[level - 1].bounds));
     }
+    read[level] = read[level].concat(behindSeams);
   }
   return read;
 }
