@@ -1,15 +1,15 @@
 /**
- * With cell data, the charge just outside a finer box is spread by a polynomial on nine coarse cells, which
- * reaches under the box. It rings if the coarse level cannot resolve what lies there.
+ * With cell data, values between the centres next to a finer box need the coarse cells that touch it. A feature just
+ * under the face, which only the finer level resolves, makes the potential too sharp for those.
  */
 import { AXES, type Axis } from '../grid/geometry.js';
 import type { Lattice } from './evaluation/lattice.js';
 import { gapsIn, intersect, overlaps, type Range, withSpan } from './evaluation/ranges.js';
 
-/** The polynomial's reach, and the error for each unit of the potential's eighth difference, fitted to bumps. */
+/** The error for each unit of the potential's eighth difference, fitted to bumps. */
 export const SEAM_TERM: { readonly half: number; readonly factor: number } = {
   half: 4,
-  factor: 0.55 / 4 ** 4,
+  factor: 0.2 / 4 ** 4,
 };
 
 /** The uncovered cells of a level that touch a finer box, with the axis along which they do. */

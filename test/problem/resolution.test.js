@@ -111,7 +111,10 @@ describe('a refinement boundary between cells', () => {
     const both = await solveLevels(samples, cells(0, 20, 1, bump), fine);
     // The bump lies wholly inside the finer box.
     const alone = await solveLevels(samples, fine);
-    const error = relativeError(both.potential.levels[1][0].values, alone.potential.levels[0][0].values);
+    const line = Array.from({ length: 41 }, (_, i) => [4 + i / 10, 10, 10]).flat();
+    const [nested, single] = [both.potential.levels[1][0].values, alone.potential.levels[0][0].values];
+    expect(relativeError(nested, single)).toBeLessThan(5e-5);
+    const error = relativeError(both.potentialAt(line), alone.potentialAt(line));
     expect(both.errorEstimate).toBeGreaterThan(error);
     expect(both.errorEstimate).toBeLessThan(3 * error);
     expect(both.warnings).toEqual([expect.stringMatching(/not resolved near \(5.5,/)]);

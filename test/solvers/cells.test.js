@@ -56,6 +56,25 @@ describe.each(['point', 'average'])('%s values', (samples) => {
       expect(relativeError(values, clean.potential.levels[level][0].values)).toBe(0);
   });
 
+  test.each([3, 4])(
+    'at ratio %i, a clump two coarse cells from the faces of its box does not ring',
+    async (ratio) => {
+      const blobs = [{ centre: [10.05, 9.95, 10.1], sigma: 1.5 / ratio }];
+      const [coarse, fine] = [cellBox(0, 20, 1), cellBox(8, 12, 1 / ratio)];
+      const wide = cellBox(4, 16, 1 / ratio);
+      const errors = [];
+      for (const box of [fine, wide])
+        errors.push(
+          worstError(
+            await solve(gaussianCells([[coarse], [box]], blobs, samples), options),
+            potentialOf(blobs),
+          ),
+        );
+      expect(errors[1]).toBeLessThan(4e-4);
+      expect(errors[0]).toBeLessThan(1.5 * errors[1]);
+    },
+  );
+
   test('the cut into 1, 8 or 64 boxes does not change the answer', async () => {
     const blobs = [{ centre: [12, 11.5, 12.2], sigma: 2 }];
     const cut = (parts) =>

@@ -1,9 +1,19 @@
 import { AXES, type Axis, type Steps } from '../../grid/geometry.js';
 import type { BoxValues } from '../box-arrays.js';
-import { type Range, withSpan } from './ranges.js';
+import { type Face, facesOf, HALF, OUTER_STEPS, weightsAcross } from './faces.js';
+import { overlaps, type Range, withSpan } from './ranges.js';
 import { Sampler } from './sampler.js';
 import { edgeWidth, STANDARD_WIDTHS, Stencil, type Widths } from './stencil.js';
-import { copyCommon, emptyWindow, lengthOf, offsetIn, strideOf, type Window, windowOf } from './window.js';
+import {
+  copyCommon,
+  emptyWindow,
+  lengthOf,
+  offsetIn,
+  rowsAlong,
+  strideOf,
+  type Window,
+  windowOf,
+} from './window.js';
 
 /** Fills `field` with the x, y and z components of −∇φ at every sample. */
 export function sampleField(potential: Sampler, field: readonly BoxValues[]): void {
@@ -26,12 +36,54 @@ export function sampleField(potential: Sampler, field: readonly BoxValues[]): vo
       if (!aligned) for (const { id } of boxes) toCartesian(duals, field[0][id], field[1][id], field[2][id]);
     });
   });
+  for (let depth = 1; depth < levels.length; depth++)
+    for (const face of facesOf(lattice, depth)) differentiateAcross(potential, face, field[face.axis]);
   // Under finer boxes the potential need not be resolved by the coarse spacing.
   for (const component of field) {
     const sampler = new Sampler(lattice, component, STANDARD_WIDTHS);
     for (let depth = levels.length - 2; depth >= 0; depth--) {
       sampler.replaceCovered(depth, (part, room) => sampler.resample(depth + 1, depth, part, room));
     }
+  }
+}
+
+/** Takes the component along a face's axis again, on both sides of the face. Hierarchies have no skewed axes. */
+function differentiateAcross(
+  potential: Sampler,
+  face: Face & { readonly layer: Range },
+  component: BoxValues,
+): void {
+  const { lattice } = potential;
+  const { depth, axis, outward, last, layer, thickness } = face;
+  const [coarse, fine] = [lattice.levels[depth - 1], lattice.levels[depth]];
+  const span = (from: number, to: number): Range =>
+    withSpan(layer, axis, Math.min(from, to), Math.max(from, to));
+  const ratio = fine.ratio[axis] / coarse.ratio[axis];
+  const zones = [
+    lattice.within(span(last + outward, last + outward * OUTER_STEPS * ratio), fine, coarse),
+    span(last, last - outward * (Math.min(HALF, Math.ceil(thickness / 2)) - 1)),
+  ];
+  const room = lattice.roomAround(lattice.around(layer, fine, lattice.levels[0]), 2 * potential.widths.half);
+  const scale = -fine.ratio[axis] * lattice.duals[axis][axis];
+  for (const [side, zone] of zones.entries()) {
+    const rows = rowsAlong(zone, axis, (index) =>
+      weightsAcross(
+        lattice,
+        face,
+        side ? index : lattice.refine(index, ratio),
+        potential.limits(depth - 1, room),
+      ),
+    );
+    if (!overlaps(zone, zone) || rows.includes(undefined)) continue;
+    const [sum, other] = [0, 1].map((source) =>
+      potential.resample(depth - 1 + source, depth - 1 + side, zone, room, (along, index) => {
+        const row = along === axis ? rows[index - zone.lo[axis]]?.[source] : undefined;
+        return row && { ...row, weights: row.slopes };
+      }),
+    );
+    for (let n = 0; n < sum.values.length; n++) sum.values[n] = scale * (sum.values[n] + other.values[n]);
+    for (const box of lattice.levels[depth - 1 + side].search.meeting(zone))
+      copyCommon(sum, windowOf(box, component));
   }
 }
 

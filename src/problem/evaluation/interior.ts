@@ -1,8 +1,9 @@
 import { AXES, vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
+import { type Face, nearestFace, weightsAcross } from './faces.js';
 import { contains, grow, type Range } from './ranges.js';
 import type { Sampler } from './sampler.js';
-import { edgeWidth, Stencil } from './stencil.js';
+import { edgeWidth, Stencil, type Weights } from './stencil.js';
 import { offsetIn, strideOf, type Window } from './window.js';
 
 /** Interpolates the potential on the finest level that covers a point. Points are in base coordinates. */
@@ -10,6 +11,7 @@ export class Interior {
   private readonly sampler: Sampler;
   private readonly stencils: readonly Stencil[];
   private readonly line: Float64Array;
+  private readonly part: Float64Array = new Float64Array(4);
 
   constructor(sampler: Sampler) {
     this.line = new Float64Array(sampler.widths.edge);
@@ -47,17 +49,50 @@ export class Interior {
     const depth = this.finestDepth(at);
     const { ratio } = lattice.levels[depth];
     const room = lattice.roomAround(seed, 2 * sampler.widths.half);
+    const face = nearestFace(lattice, depth, at);
+    if (face && this.evaluateAcross(face, at, room, withGradient, out)) return;
     const limits = sampler.limits(depth, room);
     const index = vec3((axis) => lattice.refine(at[axis], ratio[axis]));
     for (const axis of AXES) stencils[axis].place(index[axis], limits.lo[axis], limits.hi[axis]);
-    const range: Range = {
-      lo: vec3((axis) => stencils[axis].first),
-      hi: vec3((axis) => stencils[axis].first + stencils[axis].count - 1),
-    };
+    const range = rangeOf(stencils);
     const window = sampler.read(depth, range, room);
     if (!contains(grow(limits, -1), range)) this.shortenWhereRough(window, index, limits);
     contract(window, stencils, withGradient, out);
     for (const axis of AXES) out[1 + axis] *= ratio[axis];
+  }
+
+  /** The sum of both levels' parts. Returns false if the face has no stencil. */
+  private evaluateAcross(
+    face: Face,
+    at: Vec3,
+    room: Range,
+    withGradient: boolean,
+    out: Float64Array,
+  ): boolean {
+    const { sampler, part } = this;
+    const { lattice } = sampler;
+    const fine = lattice.levels[face.depth].ratio[face.axis];
+    const across = weightsAcross(
+      lattice,
+      face,
+      lattice.refine(at[face.axis], fine),
+      sampler.limits(face.depth - 1, room),
+    );
+    if (!across) return false;
+    out.fill(0);
+    for (const [side, weights] of across.entries()) {
+      const depth = face.depth - 1 + side;
+      const [{ ratio }, { lo, hi }] = [lattice.levels[depth], sampler.limits(depth, room)];
+      const stencils = AXES.map((axis) =>
+        axis === face.axis
+          ? weights
+          : this.stencils[axis].place(lattice.refine(at[axis], ratio[axis]), lo[axis], hi[axis]),
+      );
+      contract(sampler.read(depth, rangeOf(stencils), room), stencils, withGradient, part);
+      out[0] += part[0];
+      for (const axis of AXES) out[1 + axis] += part[1 + axis] * (axis === face.axis ? fine : ratio[axis]);
+    }
+    return true;
   }
 
   private finestDepth(at: Vec3): number {
@@ -95,13 +130,20 @@ export class Interior {
   }
 }
 
+function rangeOf(stencils: readonly Weights[]): Range {
+  return {
+    lo: vec3((axis) => stencils[axis].first),
+    hi: vec3((axis) => stencils[axis].first + stencils[axis].count - 1),
+  };
+}
+
 function cornersAround(point: Vec3): Range {
   return { lo: vec3((axis) => Math.floor(point[axis])), hi: vec3((axis) => Math.ceil(point[axis])) };
 }
 
 function contract(
   window: Window,
-  [x, y, z]: readonly Stencil[],
+  [x, y, z]: readonly Weights[],
   withGradient: boolean,
   out: Float64Array,
 ): void {

@@ -62,12 +62,20 @@ export class Sampler {
     return window;
   }
 
-  /** Interpolates level `from` at the samples `range` of level `to`, which may be finer or coarser. */
-  resample(from: number, to: number, range: Range, room: Range): Window {
+  /** Interpolates level `from` at the samples `range` of level `to`, which may be finer or coarser. `own` replaces some rows. */
+  resample(
+    from: number,
+    to: number,
+    range: Range,
+    room: Range,
+    own?: (axis: Axis, index: number) => Row | undefined,
+  ): Window {
     const { levels, margin } = this.lattice;
     const { lo, hi } = this.limits(from, room);
     const [source, target] = [levels[from].ratio, levels[to].ratio];
     return this.transform(from, range, room, (axis, index) => {
+      const row = own?.(axis, index);
+      if (row) return row;
       const at = ((index + margin) * source[axis]) / target[axis] - margin;
       return this.averaged
         ? averageRow(at, source[axis] / target[axis], lo[axis], hi[axis], this.widths)

@@ -5,6 +5,11 @@ export interface Row {
   readonly weights: Float64Array;
 }
 
+/** A row for the value, and one for the slope. */
+export interface Weights extends Row {
+  readonly slopes: Float64Array;
+}
+
 /** The widths of the Lagrange stencils about a sample. */
 export interface Widths {
   /** Samples on each side, where there is room. A multiple of 5. */
@@ -28,7 +33,7 @@ const differences = new Float64Array(MAX_COUNT);
  * the two nearest samples. So value and slope are both continuous, and at a sample the slope is its
  * centred difference. Away from edges the value is the Lagrange interpolant on 2·half + 2 samples.
  */
-export class Stencil implements Row {
+export class Stencil implements Weights {
   first: number = 0;
   count: number = 0;
   readonly weights: Float64Array;

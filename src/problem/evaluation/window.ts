@@ -50,8 +50,8 @@ export function copyCommon(from: Window, to: Window, part: Range = to): void {
   }
 }
 
-export function rowsAlong({ lo, hi }: Range, axis: Axis, rowAt: (index: number) => Row): Row[] {
-  const rows: Row[] = [];
+export function rowsAlong<R>({ lo, hi }: Range, axis: Axis, rowAt: (index: number) => R): R[] {
+  const rows: R[] = [];
   for (let index = lo[axis]; index <= hi[axis]; index++) rows.push(rowAt(index));
   return rows;
 }

@@ -137,3 +137,35 @@ test('a deeply refined peak on a coarse node does not swamp the stencils that re
     expect(field).toBeLessThan(0.1);
   }
 });
+
+test.each([
+  ['node', 4],
+  ['cell', 4],
+  ['cell', 3],
+])('a clump three coarse steps under a face leaves no seam: %s, ratio %d', (centering, ratio) => {
+  const clump = gaussian((2 * H) / ratio, [0.004, -0.007, 0.01]);
+  const half = [3 * H, 3 * H, 3 * H];
+  const fine = boxes(
+    centering,
+    H / ratio,
+    half.map((x) => -x),
+    half,
+    2,
+  );
+  const evaluator = exactly({ centering, levels: [boxes(centering, H, LO, HI), fine] }, clump);
+  // Lines through all six faces. Coarse stencils alone would leave 1e-2 of the potential, and 1e-1 of the field.
+  const distances = Array.from({ length: 50 }, (_, i) => H * (2 + i / 10));
+  for (const axis of [0, 1, 2]) {
+    for (const sign of [-1, 1]) {
+      const line = distances.map((distance) => [0.011, -0.02, 0.017].with(axis, sign * distance));
+      const [potential, field] = errorsAt(evaluator, clump, line);
+      expect(potential).toBeLessThan(2e-4);
+      expect(field).toBeLessThan(1e-3);
+    }
+  }
+  for (const [axis, { levels }] of evaluator.field().entries()) {
+    const exact = levels[1].map((box) => sample(box, (at) => clump.field(at)[axis]).values);
+    const joined = (arrays) => arrays.flatMap((values) => [...values]);
+    expect(relativeError(joined(levels[1].map(({ values }) => values)), joined(exact))).toBeLessThan(1e-3);
+  }
+});
