@@ -48,7 +48,7 @@ function lagrange(nodes: readonly number[], at: number): [values: Float64Array, 
 
 /**
  * The weights of the coarser level's samples and of the finer one's, at the fractional fine index `at`. Slopes are
- * by that index. There are none if the coarse samples end, at `limits`, too soon.
+ * by that index. There are none if `limits`, on the coarser level, leave too few samples on either side.
  */
 export function weightsAcross(
   lattice: Lattice,
@@ -56,8 +56,14 @@ export function weightsAcross(
   at: number,
   limits: Range,
 ): Weights[] | undefined {
-  const { depth, axis, outward, last, thickness } = face;
-  const ratio = lattice.levels[depth].ratio[axis] / lattice.levels[depth - 1].ratio[axis];
+  const { depth, axis, outward, last } = face;
+  const [coarse, fine] = [lattice.levels[depth - 1], lattice.levels[depth]];
+  const ratio = fine.ratio[axis] / coarse.ratio[axis];
+  const fineLimits = lattice.within(limits, coarse, fine);
+  const thickness = Math.min(
+    face.thickness,
+    1 + outward * (last - (outward > 0 ? fineLimits.lo : fineLimits.hi)[axis]),
+  );
   const nearest =
     outward * Math.ceil(outward * lattice.refine(last + (outward * ratio) / 2, 1 / ratio) - 1e-9);
   const room = 1 + outward * ((outward > 0 ? limits.hi : limits.lo)[axis] - nearest);

@@ -169,3 +169,12 @@ test.each([
     expect(relativeError(joined(levels[1].map(({ values }) => values)), joined(exact))).toBeLessThan(1e-3);
   }
 });
+
+test('a stencil beside a notch in the base level does not take a face that lies beyond it', () => {
+  const base = [...boxes('cell', H, LO, [0.25, 1, 1]), ...boxes('cell', H, [0.25, -1, -1], [1, 0, 1])];
+  const fine = boxes('cell', H / 2, [0, 2 * H, -0.5], [0.25, 0.5, 0.5]);
+  const wide = gaussian(0.2);
+  const evaluator = exactly({ centering: 'cell', levels: [base, fine] }, wide);
+  const line = Array.from({ length: 40 }, (_, i) => [0.249, H * (i / 10 - 2), 0.01]);
+  expect(errorsAt(evaluator, wide, line)[0]).toBeLessThan(1e-4);
+});
