@@ -79,7 +79,7 @@ export class BoxCourier {
     regions: readonly LevelRegions[],
     holders: Holders,
   ): Promise<BoxCourier> {
-    const traffic = new Traffic(plan, regions);
+    const traffic = Traffic.of(plan, regions);
     let count = 0;
     const ownNumbers = holders.map((list) => list.map((rank) => (rank === ranks.rank ? count++ : -1)));
     const heldBlock = (record: Float64Array): Block => {

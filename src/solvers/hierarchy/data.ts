@@ -49,7 +49,7 @@ function hierarchyData(
   machine: Machine,
   { plan, data: regions }: MlcSpec<readonly LevelRegions[]>,
 ): PatchData<HierarchyArgs> {
-  const traffic = new Traffic(plan, regions);
+  const traffic = Traffic.of(plan, regions);
   const largest = vec3((axis) => Math.max(...plan.levels.map(({ tiling }) => tiling.size[axis] + 3)));
   const composite = new Composite(
     machine,

@@ -20,6 +20,27 @@ import { lagrangeTerms } from '../interpolation.js';
 import type { LevelPlan } from '../mlc/plan.js';
 import { DENSITY_REACH } from './regions.js';
 
+/** Σ x·y·z·a·b, where b lies `toB` cells after a. Kept apart, since V8 compiles a hot loop with all around it. */
+function weightedProduct(
+  heap: Float64Array,
+  { at, strides }: View,
+  toB: number,
+  x: Float64Array,
+  y: Float64Array,
+  z: Float64Array,
+): number {
+  let sum = 0;
+  for (let i = 0; i < x.length; i++) {
+    for (let j = 0; j < y.length; j++) {
+      const row = at + i * strides[0] + j * strides[1];
+      let line = 0;
+      for (let k = 0; k < z.length; k++) line += z[k] * heap[row + k] * heap[row + k + toB];
+      sum += x[i] * y[j] * line;
+    }
+  }
+  return sum;
+}
+
 /**
  * The fine nodes that a level sums over itself when it integrates. Every other fine node takes the interpolant
  * of the coarser level's integrand, so the coarser level gives up what these nodes would have taken from it.
@@ -82,16 +103,7 @@ export class FineSum {
           return upTo(fine.hi[axis] - node) - upTo(fine.lo[axis] - node);
         }),
       );
-      const { at, strides } = shifted(a, minus(part.lo, corner));
-      const toB = b.at - a.at;
-      for (let i = 0; i < x.length; i++) {
-        for (let j = 0; j < y.length; j++) {
-          const row = at + i * strides[0] + j * strides[1];
-          let line = 0;
-          for (let k = 0; k < z.length; k++) line += z[k] * heap[row + k] * heap[row + k + toB];
-          sum += x[i] * y[j] * line;
-        }
-      }
+      sum += weightedProduct(heap, shifted(a, minus(part.lo, corner)), b.at - a.at, x, y, z);
     }
     return sum;
   }

@@ -27,7 +27,7 @@ export function streamThrough(
   ends: StreamEnds,
 ): { args: StreamBuffers; hooks: (step: 'initial' | 'final', level: number) => Hooks } {
   const levels = solver.shares;
-  const traffic = new Traffic(solver.plan, regions);
+  const traffic = Traffic.of(solver.plan, regions);
   const input = (level: number, tiles: 'sources' | 'targets', task: number): Piece[] => {
     const recipe = traffic.input(level, levels[level][tiles][task]);
     return recipe ? piecesOf(recipe) : [];

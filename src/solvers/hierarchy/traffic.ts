@@ -6,15 +6,25 @@ import { FineSum } from './quadrature.js';
 import { type Piece, type Recipe, Recipes } from './recipes.js';
 import type { LevelRegions } from './regions.js';
 
+const known: WeakMap<MlcPlan, Traffic> = new WeakMap();
+
 /** What each patch reads from the caller's boxes, and what it writes to them. Any thread can work this out. */
 export class Traffic {
   /** By level of the plan, for the levels that have a window. */
   readonly fineSums: readonly (FineSum | undefined)[];
   private readonly recipes: Recipes;
+  private readonly inputs: Map<string, Recipe | undefined> = new Map();
   private readonly charged: readonly TileSet[];
   private readonly targets: readonly TileSet[];
 
-  constructor(
+  /** A thread has one for each plan, so that it works each recipe out once. */
+  static of(plan: MlcPlan, regions: readonly LevelRegions[]): Traffic {
+    const traffic = known.get(plan) ?? new Traffic(plan, regions);
+    known.set(plan, traffic);
+    return traffic;
+  }
+
+  private constructor(
     private readonly plan: MlcPlan,
     regions: readonly LevelRegions[],
   ) {
@@ -28,6 +38,12 @@ export class Traffic {
 
   /** The composite density on a tile's closure and ghosts, unless the tile has no share of it. */
   input(level: number, tile: Vec3): Recipe | undefined {
+    const key = `${level} ${tile}`;
+    if (!this.inputs.has(key)) this.inputs.set(key, this.findInput(level, tile));
+    return this.inputs.get(key);
+  }
+
+  private findInput(level: number, tile: Vec3): Recipe | undefined {
     const { tiling, demand } = this.plan.levels[level];
     const needed = grow(tileBox(tiling, tile), 1, 2);
     if (demand === undefined || !this.charged[level].has(tile)) return undefined;
