@@ -9,7 +9,7 @@ import type { CellPlan } from './plan.js';
 import { boxesOf, type Claim, type Territory } from './territory.js';
 
 /** The most cells that a task works on, without the margins of its filter. Long rows suit the memory. */
-export const JOB_SHAPE: Vec3 = [48, 24, 336];
+export const JOB_SHAPE: Vec3 = [48, 48, 336];
 
 /** The cells of a level whose density is taken from the finer level, as far as it is ever read. */
 export interface Covered {

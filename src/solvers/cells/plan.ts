@@ -40,6 +40,7 @@ export interface CellLevelPlan {
   readonly patches: MlcPlan | undefined;
   /** Where the whole potential is needed: the caller's boxes, and what the finer level interpolates. */
   readonly needed: readonly Box[];
+  readonly interpolated: readonly Box[];
   /** The coarsest level has none. */
   readonly coupling: Coupling | undefined;
 }
@@ -126,7 +127,13 @@ export function planCells(
           boundingBox([subdivided(box, ratio), footprint(restriction('point', ratio), box)]),
         )
       : merged.map((box) => grow(box, samples === 'average' ? UNAVERAGING_REACH : 0));
-    plans.unshift({ step, needed, coupling, ...solverFor([...inner, ...outer], scheme, options) });
+    plans.unshift({
+      step,
+      needed,
+      interpolated: disjoint(interpolated),
+      coupling,
+      ...solverFor([...inner, ...outer], scheme, options),
+    });
     interpolated = needed.map((box) => grow(parentsOf(box, ratio), reach));
     coarseCharge = coupling?.coarseCharge ?? [];
     step *= ratio;

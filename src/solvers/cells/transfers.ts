@@ -1,8 +1,8 @@
 /** What one thread does to cells around the solves. Each stage has a task for each of a level's jobs. */
-import { type Box, shapeOf } from '../../grid/box.js';
+import { type Box, minus, overlap, shapeOf } from '../../grid/box.js';
 import { BoxTree } from '../../grid/box-tree.js';
 import { vec3 } from '../../grid/geometry.js';
-import { denseStrides, type Machine, type View } from '../../kernels/machine.js';
+import { denseStrides, type Machine, shifted, type View } from '../../kernels/machine.js';
 import type { Program, Task } from '../../parallel/program.js';
 import { Window } from '../hierarchy/window.js';
 import { Assembler, type Handover } from './assembler.js';
@@ -62,6 +62,7 @@ function createStages(machine: Machine, spec: CellSpec): TransferStages {
     average: restriction('average', ratio),
     finer: prolongation('point', ratio, plan.reach),
   }));
+  const interpolated = plan.levels.map((level) => new BoxTree(level.interpolated));
   const spare = machine.allocate(largest[0] * largest[1] * largest[2]);
 
   /** The potential of the coarser levels' shares is what the next one has beyond this level's own samples. */
@@ -110,7 +111,13 @@ function createStages(machine: Machine, spec: CellSpec): TransferStages {
         const view = interpolateOthers(level, box);
         machine.add(view, whole.view, shapeOf(box));
         whole = { box, view };
-        if (level < levels.length - 1) regions[level].store(arrays[level].potential, whole);
+        for (const index of interpolated[level].meeting(box)) {
+          const part = overlap(box, interpolated[level].boxes[index]);
+          regions[level].store(arrays[level].potential, {
+            box: part,
+            view: shifted(view, minus(part.lo, box.lo)),
+          });
+        }
       }
       results[level].store(targets[level], whole);
     },

@@ -5,7 +5,7 @@
  */
 import { type Box, eachNode, minus, overlap, plus, refine, shapeOf } from '../../grid/box.js';
 import { vec3 } from '../../grid/geometry.js';
-import { CORNERS, TileSet, tileBox, tileRange } from '../../grid/tiling.js';
+import { CORNERS, TileSet, tileRange } from '../../grid/tiling.js';
 import type { Vec3 } from '../../grid/types.js';
 import { range } from '../../kernels/loops/strip.js';
 import { type Machine, shifted, type View } from '../../kernels/machine.js';
@@ -22,6 +22,11 @@ function smoothStep(t: number, flatness: number): number {
 }
 
 const ALL_CORNERS: number = 255;
+/** In coarse nodes along z, of the tiles that are weighed at once. */
+const LONGEST_RUN: number = 512;
+
+/** The even bits are a tile's low corners along z, and the odd ones its high corners. */
+const isFlatAlongZ = (corners: number): boolean => (corners & 0b01010101) === ((corners >> 1) & 0b01010101);
 
 export type WindowShape = Pick<LevelPlan, 'tiling' | 'ratio' | 'targets'>;
 
@@ -54,7 +59,7 @@ export class Window {
         smoothStep(Math.min(1, Math.max(0, (i - 1 - low) / (n - low - high))), flatness),
       );
     });
-    this.profile = machine.allocate(size[2] + 3);
+    this.profile = machine.allocate(Math.max(size[2] + 3, LONGEST_RUN));
     this.factors = machine.allocate(2 * (size[1] + 3));
   }
 
@@ -75,7 +80,9 @@ export class Window {
     const { heap } = machine;
     const between = (c: number, along: number): number =>
       ((corners >> c) & 1) + along * (((corners >> (c + 4)) & 1) - ((corners >> c) & 1));
-    for (let k = 0; k < shape[2]; k++) heap[this.profile + k] = z[first[2] + k * step + 1];
+    // Otherwise the profile is multiplied by zero.
+    if (!isFlatAlongZ(corners))
+      for (let k = 0; k < shape[2]; k++) heap[this.profile + k] = z[first[2] + k * step + 1];
     for (let i = 0; i < shape[0]; i++) {
       const along = x[first[0] + i * step + 1];
       const lowLow = between(0, along);
@@ -132,21 +139,30 @@ export class Window {
 
   private weighCoarse(box: Box, block: View, flipped: number): void {
     const { tiling, ratio } = this.level;
-    const coarsened = ({ lo, hi }: Box): Box => ({
-      lo: vec3((axis) => lo[axis] / ratio),
-      hi: vec3((axis) => hi[axis] / ratio),
-    });
-    eachNode(tileRange(tiling, refine(box, ratio)), (tile) => {
-      const footprint = coarsened(tileBox(tiling, tile));
-      const part = overlap(box, footprint);
-      const first = vec3((axis) => (part.lo[axis] - footprint.lo[axis]) * ratio);
-      this.blend(
-        this.cornersOf(tile) ^ flipped,
-        shifted(block, minus(part.lo, box.lo)),
-        first,
-        ratio,
-        shapeOf(part),
-      );
-    });
+    const { lo, hi } = tileRange(tiling, refine(box, ratio));
+    const mostTiles = Math.max(1, Math.floor((LONGEST_RUN * ratio) / tiling.size[2]));
+    for (let i = lo[0]; i < hi[0]; i++) {
+      for (let j = lo[1]; j < hi[1]; j++) {
+        for (let k = lo[2], end = k; k < hi[2]; k = end) {
+          // Tiles in which W does not change along z are taken in one run.
+          const corners = this.cornersOf([i, j, end++]);
+          const last = isFlatAlongZ(corners) ? Math.min(hi[2], k + mostTiles) : end;
+          while (end < last && this.cornersOf([i, j, end]) === corners) end++;
+          if ((corners ^ flipped) !== ALL_CORNERS)
+            this.weighRun(box, block, corners ^ flipped, [i, j, k], [i + 1, j + 1, end]);
+        }
+      }
+    }
+  }
+
+  /** The coarse nodes of `box` in the tiles from `first` up to `end`. */
+  private weighRun(box: Box, block: View, corners: number, first: Vec3, end: Vec3): void {
+    const { tiling, ratio } = this.level;
+    const [lo, hi] = [first, end].map((tile) =>
+      vec3((axis) => (tiling.origin[axis] + tile[axis] * tiling.size[axis]) / ratio),
+    );
+    const part = overlap(box, { lo, hi });
+    const node = vec3((axis) => (part.lo[axis] - lo[axis]) * ratio);
+    this.blend(corners, shifted(block, minus(part.lo, box.lo)), node, ratio, shapeOf(part));
   }
 }
