@@ -9,6 +9,26 @@ export function lagrangeWeights(points: readonly number[]): number[] {
   );
 }
 
+/** The Lagrange polynomials on distinct `nodes` at `at`, and their slopes. */
+export function lagrangeBasis(
+  nodes: readonly number[],
+  at: number,
+): [values: Float64Array, slopes: Float64Array] {
+  const [values, slopes] = [new Float64Array(nodes.length), new Float64Array(nodes.length)];
+  for (let own = 0; own < nodes.length; own++) {
+    let value = 1;
+    let slope = 0;
+    for (let other = 0; other < nodes.length; other++) {
+      if (other === own) continue;
+      slope = (slope * (at - nodes[other]) + value) / (nodes[own] - nodes[other]);
+      value = (value * (at - nodes[other])) / (nodes[own] - nodes[other]);
+    }
+    values[own] = value;
+    slopes[own] = slope;
+  }
+  return [values, slopes];
+}
+
 /**
  * Centred Lagrange interpolation at fine node `node`, from `reach` coarse nodes on each side. The terms name
  * coarse nodes. The paper's layer width b, or P, is `reach` − 1.

@@ -105,15 +105,17 @@ describe('three levels', () => {
   });
 });
 
-it.each(['long levels, streamed', 'rods of point values, dealt out', "the paper's scheme on a uniform grid"])(
-  '%s on three ranks equal one process',
-  async (name) => {
-    const { source, options, share } = CASES[name];
-    const whole = await solveAlone(name);
-    const differences = await onRanks(3, (ranks) => share(source(), whole, on(ranks, options)));
-    expect(Math.max(...differences)).toBeLessThan(1e-13);
-  },
-);
+it.each([
+  'long levels, streamed',
+  'rods of point values, dealt out',
+  'cells at ratio 4, dealt out',
+  "the paper's scheme on a uniform grid",
+])('%s on three ranks equal one process', async (name) => {
+  const { source, options, share } = CASES[name];
+  const whole = await solveAlone(name);
+  const differences = await onRanks(3, (ranks) => share(source(), whole, on(ranks, options)));
+  expect(Math.max(...differences)).toBeLessThan(1e-13);
+});
 
 it("the paper's scheme equals one process on more ranks than its coarsest level has slabs", async () => {
   const options = { scheme: 'paper', tolerance: undefined, method: 'mlc' };

@@ -150,6 +150,15 @@ function cellRods(samples) {
   return { ...sampleLevels(levels, roughDensity, 'cell'), samples };
 }
 
+/** At ratio 4, with faces across the rod, so that the stencils beside a face read the cells of other ranks. */
+function steepCells() {
+  const beads = Array.from({ length: 14 }, (_, i) => cellBox([3 + 11 * i, 2, 2], [8 + 11 * i, 8, 8], 1 / 4));
+  return {
+    ...sampleLevels([[cellBox(0, [160, 10, 10], 1)], beads], roughDensity, 'cell'),
+    samples: 'average',
+  };
+}
+
 /** So long that each rank knows only a part of the plan. */
 function longLevels() {
   const rod = (from, to, width, spacing) => nodeBox([from, 0, 0], [to, width, width], spacing);
@@ -180,6 +189,7 @@ export const CASES = {
   'cells, dealt out': { source: twoCellLevels, share: inParts(boxesOf) },
   'distant cells, dealt out': { source: distantCells, share: inParts(boxesOf) },
   'rods of point values, dealt out': { source: () => cellRods('point'), share: inParts(boxesOf) },
+  'cells at ratio 4, dealt out': { source: steepCells, share: inParts(boxesOf) },
   'rods of averages, dealt out': { source: () => cellRods('average'), share: inParts(boxesOf) },
   "the paper's scheme on a uniform grid": {
     source: () => noiseGrid([70, 40, 30]),

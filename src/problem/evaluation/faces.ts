@@ -5,6 +5,7 @@
  */
 import { AXES, type Axis, vec3 } from '../../grid/geometry.js';
 import type { Vec3 } from '../../grid/types.js';
+import { lagrangeBasis } from '../../solvers/interpolation.js';
 import type { Lattice } from './lattice.js';
 import { gapsIn, type Range, withSpan } from './ranges.js';
 import type { Weights } from './stencil.js';
@@ -28,23 +29,6 @@ export interface Face {
 }
 
 const MOST_THICKNESS: number = 2 * HALF + 1;
-
-/** The Lagrange polynomials on `nodes` at `at`, and their slopes. */
-function lagrange(nodes: readonly number[], at: number): [values: Float64Array, slopes: Float64Array] {
-  const [values, slopes] = [new Float64Array(nodes.length), new Float64Array(nodes.length)];
-  for (let own = 0; own < nodes.length; own++) {
-    let value = 1;
-    let slope = 0;
-    for (let other = 0; other < nodes.length; other++) {
-      if (other === own) continue;
-      slope = (slope * (at - nodes[other]) + value) / (nodes[own] - nodes[other]);
-      value *= (at - nodes[other]) / (nodes[own] - nodes[other]);
-    }
-    values[own] = value;
-    slopes[own] = slope;
-  }
-  return [values, slopes];
-}
 
 /**
  * The weights of the coarser level's samples and of the finer one's, at the fractional fine index `at`. Slopes are
@@ -79,7 +63,7 @@ export function weightsAcross(
   const nodes = Array.from({ length: coarseCount + fineCount }, (_, n) =>
     n < coarseCount ? lattice.refine(coarseFirst + n, ratio) : fineFirst + n - coarseCount,
   );
-  const [values, slopes] = lagrange(nodes, at);
+  const [values, slopes] = lagrangeBasis(nodes, at);
   const part = (first: number, from: number, count: number): Weights => ({
     first,
     count,

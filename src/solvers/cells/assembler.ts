@@ -29,6 +29,12 @@ export interface Handover {
   readonly window?: Window;
 }
 
+/** Takes the place of the usual filter along one axis. */
+interface AxisFilter {
+  readonly axis: Axis;
+  readonly filter: Filter;
+}
+
 /** The density on any cells of any level: the finest data there, or else made from the coarser level's. */
 export class Assembler {
   private readonly map: SeparableMap;
@@ -74,8 +80,10 @@ export class Assembler {
   }
 
   /** A scratch block through a filter. The next call, and `assemble`, spoil the result. */
-  filtered(block: Placed, filter: Filter, targets: Box): View {
-    const matrices = AXES.map((axis) => matrixOf(this.machine, filter, block.box, targets, axis));
+  filtered(block: Placed, filter: Filter, targets: Box, across?: AxisFilter): View {
+    const matrices = AXES.map((axis) =>
+      matrixOf(this.machine, axis === across?.axis ? across.filter : filter, block.box, targets, axis),
+    );
     return this.map.apply(block.view.at, shapeOf(block.box), matrices);
   }
 
@@ -164,7 +172,7 @@ export class Assembler {
     box: Box,
     sources: CellArgs['sources'],
     handovers: readonly Handover[],
-    across?: { readonly axis: Axis; readonly filter: Filter },
+    across?: AxisFilter,
   ): View | undefined {
     const { filter } = this.levels[level];
     // Zeros beyond the domain would ring in the cells next to its edge.
@@ -175,9 +183,6 @@ export class Assembler {
     if (!this.assemble(level - 1, coarse, sources, handovers)) return undefined;
     handovers[level].window?.keepFineShare(coarse.box, coarse.view);
     if (this.machine.measure(coarse.view, shapeOf(coarse.box)).magnitude === 0) return undefined;
-    const matrices = AXES.map((axis) =>
-      matrixOf(this.machine, axis === across?.axis ? across.filter : filter, coarse.box, box, axis),
-    );
-    return this.map.apply(coarse.view.at, shapeOf(coarse.box), matrices);
+    return this.filtered(coarse, filter, box, across);
   }
 }

@@ -4,6 +4,7 @@ import { type Axis, vec3 } from '../../grid/geometry.js';
 import { range } from '../../kernels/loops/strip.js';
 import type { Machine } from '../../kernels/machine.js';
 import { RowMatrix, type Terms } from '../../kernels/row-matrix.js';
+import { lagrangeBasis } from '../interpolation.js';
 
 export type Samples = 'point' | 'average';
 
@@ -22,34 +23,27 @@ export const UNAVERAGING_REACH: number = 3;
 /** The fine cells from which the value at a coarse centre is made, if no fine centre lies on it. */
 const RESTRICTION_WIDTH: number = 8;
 
-/** The Lagrange polynomials on 0, 1, …, `count` − 1 at `x`, and their slopes. */
-function lagrange(count: number, x: number): { value: number; slope: number }[] {
-  return range(count).map((own) =>
-    range(count)
-      .filter((other) => other !== own)
-      .reduce(
-        ({ value, slope }, other) => ({
-          value: (value * (x - other)) / (own - other),
-          slope: (slope * (x - other) + value) / (own - other),
-        }),
-        { value: 1, slope: 0 },
-      ),
+/**
+ * Weights on the cells between `faces` for the value at `at`, or from averages for the mean over `width` about it.
+ * Averages give the running sum exactly on the faces, and the weights difference its interpolant: so the parts of a
+ * cell add up to the cell, whatever the data.
+ */
+export function weightsOn(samples: Samples, faces: readonly number[], at: number, width: number): number[] {
+  const cells = range(faces.length - 1);
+  if (samples === 'point') {
+    const centres = cells.map((cell) => (faces[cell] + faces[cell + 1]) / 2);
+    return [...lagrangeBasis(centres, at)[0]];
+  }
+  const [[below], [above, slopes]] = [-width, width].map((side) => lagrangeBasis(faces, at + side / 2));
+  const onFaces = width ? above.map((value, face) => (value - below[face]) / width) : slopes;
+  return cells.map(
+    (cell) => (faces[cell + 1] - faces[cell]) * onFaces.subarray(cell + 1).reduce((a, b) => a + b),
   );
 }
 
-/**
- * Weights on a cell and `reach` neighbours a side for the value at `offset` cells from its centre, or from
- * averages for the mean over `width` cells about it. Averages give the running sum exactly on the faces, and
- * the weights difference its interpolant: so the parts of a cell add up to the cell, whatever the data.
- */
+/** The same on a cell and `reach` neighbours a side, at `offset` cells from its centre. */
 function reconstruction(samples: Samples, reach: number, offset: number, width: number): number[] {
-  const count = 2 * reach + 1;
-  if (samples === 'point') return lagrange(count, reach + offset).map(({ value }) => value);
-  const [below, above] = [-width, width].map((side) => lagrange(count + 1, reach + 0.5 + offset + side / 2));
-  const onFaces = above.map(({ value, slope }, face) =>
-    width ? (value - below[face].value) / width : slope,
-  );
-  return range(count).map((cell) => onFaces.slice(cell + 1).reduce((a, b) => a + b));
+  return weightsOn(samples, range(2 * reach + 2), reach + 0.5 + offset, width);
 }
 
 /** From averages to the values at the centres. The weights sum to 1, so no charge is lost. */
@@ -71,7 +65,7 @@ export function restriction(samples: Samples, ratio: number): Filter {
   const common = { name: `coarser ${samples} ${ratio}`, step: ratio };
   if (samples === 'average') return { ...common, first: 0, phases: [range(ratio).map(() => 1 / ratio)] };
   const count = ratio % 2 ? 1 : RESTRICTION_WIDTH;
-  const weights = lagrange(count, (count - 1) / 2).map(({ value }) => value);
+  const weights = weightsOn('point', range(count + 1), count / 2, 0);
   return { ...common, first: (ratio - count) / 2, phases: [weights] };
 }
 

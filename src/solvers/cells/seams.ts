@@ -5,8 +5,7 @@
  */
 import { type Box, withRange } from '../../grid/box.js';
 import { range } from '../../kernels/loops/strip.js';
-import { lagrangeWeights } from '../interpolation.js';
-import { type Filter, PROLONGATION_REACH, type Samples } from './filters.js';
+import { type Filter, PROLONGATION_REACH, type Samples, weightsOn } from './filters.js';
 import type { Seam } from './geometry.js';
 
 /** Two keep the error of the centred stencil. More would amplify noise. */
@@ -17,21 +16,6 @@ export function layersBehind({ box, axis, direction, distance }: Seam, part: Box
   const gap = (distance - 1) * ratio;
   const first = direction > 0 ? box.lo[axis] - gap - FINE_LAYERS : box.hi[axis] + gap;
   return withRange(part, axis, first, first + FINE_LAYERS);
-}
-
-/** The weights of adjoining cells with these `faces`, for the value at the centre of a `target`, or the mean over it. */
-function weightsOn(samples: Samples, faces: readonly number[], [from, to]: readonly number[]): number[] {
-  const at = (points: readonly number[], x: number): number[] =>
-    lagrangeWeights(points.map((point) => point - x));
-  if (samples === 'point')
-    return at(
-      faces.slice(1).map((face, i) => (faces[i] + face) / 2),
-      (from + to) / 2,
-    );
-  // As in `filters.ts`, the weights difference the interpolant of the running sum.
-  const [below, above] = [at(faces, from), at(faces, to)];
-  const onFaces = above.map((weight, i) => (weight - below[i]) / (to - from));
-  return faces.slice(1).map((face, i) => (face - faces[i]) * onFaces.slice(i + 1).reduce((a, b) => a + b));
 }
 
 export interface SeamStencil {
@@ -49,11 +33,7 @@ export function seamStencil(samples: Samples, ratio: number, { direction, distan
   ];
   const upward = <T>(list: T[]): T[] => (direction > 0 ? list : list.toReversed());
   const rows = upward(range(ratio)).map((part) =>
-    weightsOn(
-      samples,
-      faces,
-      [part, part + 1].map((end) => distance - 1 + end / ratio),
-    ),
+    weightsOn(samples, faces, distance - 1 + (part + 0.5) / ratio, 1 / ratio),
   );
   const unread = range(PROLONGATION_REACH + 1 - distance).fill(0);
   const phases = rows.map((row) => upward([...unread, ...row.slice(FINE_LAYERS)]));

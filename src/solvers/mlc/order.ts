@@ -25,6 +25,13 @@ function chargesOthers(plan: MlcPlan, level: number, coarser: LevelGhosts): (til
   };
 }
 
+/** The tiles that send, and the others, each in their order. */
+function split(tiles: readonly Vec3[], sends: (tile: Vec3) => boolean): Vec3[][] {
+  const parts: Vec3[][] = [[], []];
+  for (const tile of tiles) parts[sends(tile) ? 0 : 1].push(tile);
+  return parts;
+}
+
 /** `own` has this rank's places in the tiles of others, and `others` theirs in its tiles. */
 export function sendersFirst(
   plan: MlcPlan,
@@ -37,10 +44,6 @@ export function sendersFirst(
     if (level === 0)
       return { ...share, senders: { sources: share.sources.length, targets: share.targets.length } };
     const read = new TileSet([...others[level].potential.values()].flat().map(({ tile }) => tile));
-    const split = (tiles: readonly Vec3[], sends: (tile: Vec3) => boolean): Vec3[][] => [
-      tiles.filter(sends),
-      tiles.filter((tile) => !sends(tile)),
-    ];
     const sources = split(share.sources, chargesOthers(plan, level, own[level - 1]));
     const targets = split(share.targets, (tile) => read.has(tile));
     return {
