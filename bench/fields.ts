@@ -1,9 +1,9 @@
 // What fields, point values and the error estimate cost, as ratios to a solve of the same grid.
 //   npm run bench:fields -- [--size 256]
 import { parseArgs } from 'node:util';
+import { Resolution } from '../dist/evaluate/resolution.js';
+import { Solved } from '../dist/evaluate/solved.js';
 import { createSolver, type GridLayout } from '../dist/index.js';
-import { Solved } from '../dist/problem/evaluation/solved.js';
-import { Resolution } from '../dist/problem/resolution.js';
 
 const size = Number(parseArgs({ options: { size: { type: 'string', default: '256' } } }).values.size);
 const spacing = 2 / (size - 1);

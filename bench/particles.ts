@@ -1,6 +1,6 @@
 // The time of a step with a million particles, and the error of each deposit against 1/r².
 //   npm run bench:particles
-import { vec3 } from '../dist/grid/geometry.js';
+import { vec3 } from '../dist/geometry/vectors.js';
 import { createSolver, type Deposit, type GridLayout, type Vec3 } from '../dist/index.js';
 
 let seed = 1;

@@ -1,6 +1,22 @@
-export { type ErrorCode, FreePoissonError } from './grid/errors.js';
-export type { Atom, LengthUnit, Metadata } from './grid/metadata.js';
-export type { Grid, GridLayout, Hierarchy, HierarchyLayout, Particles, Spacing, Vec3 } from './grid/types.js';
+export {
+  createSolver,
+  createVorticitySolver,
+  solve,
+  solveEsp,
+  solveStreamed,
+  solveVorticity,
+} from './api/solve.js';
+export { type ErrorCode, FreePoissonError } from './base/errors.js';
+export type { Atom, LengthUnit, Metadata } from './geometry/metadata.js';
+export type {
+  Grid,
+  GridLayout,
+  Hierarchy,
+  HierarchyLayout,
+  Particles,
+  Spacing,
+  Vec3,
+} from './geometry/types.js';
 export type {
   Backend,
   Equation,
@@ -18,15 +34,7 @@ export type {
   StreamedHierarchy,
   Summary,
   Timings,
-} from './problem/api.js';
-export { type EspOptions, solveEsp } from './problem/esp/esp.js';
-export type { Deposit, ParticleOptions, ParticleSolution, ParticleSolver } from './problem/particles/api.js';
-export { createSolver, solve } from './problem/solve.js';
-export { solveStreamed } from './problem/streaming.js';
-export {
-  createVorticitySolver,
-  type Flow,
-  solveVorticity,
-  type VorticityOptions,
-  type VorticitySolver,
-} from './problem/vorticity.js';
+} from './problem/types.js';
+export type { EspOptions } from './sources/molecules/esp.js';
+export type { Deposit, ParticleOptions, ParticleSolution, ParticleSolver } from './sources/particles/api.js';
+export type { Flow, VorticityOptions, VorticitySolver } from './sources/vorticity.js';

@@ -1,5 +1,5 @@
-import { connectRanks } from './parallel/mpi/connect.js';
-import type { Communicator } from './parallel/ranks.js';
+import { connectRanks } from './runtime/mpi/connect.js';
+import type { Communicator } from './runtime/ranks.js';
 
 export type { Communicator };
 

@@ -1,6 +1,6 @@
 /** The worker's side of the viewer: slices and readings, made by the code that draws the command's pictures. */
 import type { Vec3 } from 'freepoisson';
-import { type Axis, stepVectors, vec3 } from '../dist/grid/geometry.js';
+import { type Axis, stepVectors, vec3 } from '../dist/geometry/vectors.js';
 import { colourBar, FLAT_BAR_HEIGHT, type Quantity } from '../dist/plot/colour-bar.js';
 import {
   AXIS_HEIGHT,

@@ -1,6 +1,6 @@
 /** One slice in the page, with the slider that moves it. */
 import type { Vec3 } from 'freepoisson';
-import { vec3 } from '../dist/grid/geometry.js';
+import { vec3 } from '../dist/geometry/vectors.js';
 import { AXIS_NAMES, positionLabel } from '../dist/plot/labels.js';
 import { aspectOf, WIDEST } from '../dist/plot/panel.js';
 import type { Cut, Plane } from '../dist/plot/slice.js';

@@ -1,7 +1,7 @@
 /** The three slices, their controls, and the values under the pointer. */
 import type { Remote } from 'comlink';
 import type { Vec3 } from 'freepoisson';
-import { AXES, vec3 } from '../dist/grid/geometry.js';
+import { AXES, vec3 } from '../dist/geometry/vectors.js';
 import { numberLabel, positionLabel } from '../dist/plot/labels.js';
 import { isStretched } from '../dist/plot/panel.js';
 import { PLANES } from '../dist/plot/slice.js';

@@ -1,7 +1,7 @@
 /** The example under mpirun: what the ranks' results add up to, and the paper's Table 9. */
 import type { Summary } from 'freepoisson';
 import type { Communicator } from 'freepoisson/mpi';
-import { findLaunch } from '../../dist/parallel/mpi/launcher.js';
+import { findLaunch } from '../../dist/runtime/mpi/launcher.js';
 
 export async function joinIfLaunched(): Promise<Communicator | undefined> {
   const launch = findLaunch();

@@ -1,11 +1,11 @@
 /** A model of one solve on many ranks: the real plan's patches and messages, priced by a few assumptions. */
-import { volumeOf } from '../../dist/grid/box.js';
-import { pointCount } from '../../dist/grid/geometry.js';
-import type { ByRank } from '../../dist/parallel/exchange.js';
+import { volumeOf } from '../../dist/geometry/box.js';
+import { pointCount } from '../../dist/geometry/vectors.js';
+import type { ByRank } from '../../dist/runtime/copy-plan.js';
 import { localPlan } from '../../dist/solvers/mlc/local-plan.js';
 import { assignOwners } from '../../dist/solvers/mlc/owners.js';
+import { Partitioner } from '../../dist/solvers/mlc/partitioner.js';
 import type { MlcPlan } from '../../dist/solvers/mlc/plan.js';
-import { Sharer } from '../../dist/solvers/mlc/share.js';
 import type { Place } from '../../dist/solvers/mlc/slots.js';
 import { storeLength } from '../../dist/solvers/mlc/stores.js';
 import { planUniform } from '../../dist/solvers/mlc/uniform.js';
@@ -74,12 +74,12 @@ class Phase {
   }
 }
 
-function tally(plan: MlcPlan, sharer: Sharer, ranks: number, assumed: Assumptions) {
+function tally(plan: MlcPlan, partitioner: Partitioner, ranks: number, assumed: Assumptions) {
   const sent = { bytes: new Float64Array(ranks), messages: new Float64Array(ranks) };
   const phases = plan.levels.map(() => [0, 1, 2].map(() => new Phase(ranks, assumed, sent)));
   const busiest = plan.levels.map(() => ({ sources: 0, targets: 0 }));
   for (let rank = 0; rank < ranks; rank++) {
-    const { levels, ghosts } = sharer.shareOf(rank);
+    const { levels, ghosts } = partitioner.partOf(rank);
     for (const [level, { charge, potential, faces }] of ghosts.entries()) {
       for (const step of ['sources', 'targets'] as const)
         busiest[level][step] = Math.max(busiest[level][step], levels[level][step].length);
@@ -96,11 +96,11 @@ export function predict(ranks: number, assumed: Assumptions): Prediction {
   const side = Math.round(assumed.side * Math.cbrt(ranks));
   const started = process.cpuUsage();
   const plan = planUniform([side, side, side], { tolerance: 1e-6, mostBaseNodes: assumed.mostBaseNodes });
-  const sharer = new Sharer(plan, assignOwners(plan, ranks), ranks);
-  localPlan(plan, sharer.shareOf(0));
+  const partitioner = new Partitioner(plan, assignOwners(plan, ranks), ranks);
+  localPlan(plan, partitioner.partOf(0));
   const { user, system } = process.cpuUsage(started);
   const planning = (user + system) / 1e6;
-  const { sent, busiest, exchanges } = tally(plan, sharer, ranks, assumed);
+  const { sent, busiest, exchanges } = tally(plan, partitioner, ranks, assumed);
   const work = (level: number, sources: number, targets: number): number =>
     (INITIAL_SHARE * sources + (1 - INITIAL_SHARE) * targets) *
     pointCount(plan.levels[level].tiling.size) *

@@ -6,7 +6,7 @@ import koffi from 'koffi';
 import { emitC, SYMBOL_PREFIX } from '../../dist/kernels/emit/c.js';
 import { emitWasm, hasFusedMultiplyAdd, WASM_LANES } from '../../dist/kernels/emit/wasm.js';
 import { kernel, loop, traceLibrary, Variable } from '../../dist/kernels/language.js';
-import { platform } from '../../dist/problem/platform-node.js';
+import { platform } from '../../dist/runtime/platform-node.js';
 
 const CHAINS: number = 12;
 const TURNS: number = 1e6;

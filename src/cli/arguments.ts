@@ -1,7 +1,7 @@
 // Turns the text of flags into values. Whether a value is in range is for the library to say.
 import { InvalidArgumentError } from 'commander';
-import type { Vec3 } from '../grid/types.js';
-import type { Mirror } from '../problem/api.js';
+import type { Vec3 } from '../geometry/types.js';
+import type { Mirror } from '../problem/types.js';
 
 export function parseNumber(text: string): number {
   if (/^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text.trim())) return Number(text);

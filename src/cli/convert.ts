@@ -1,7 +1,7 @@
+import { invalidOption } from '../base/errors.js';
 import { lengthFactor } from '../formats/core/units.js';
 import { pathsOf, planOutput } from '../formats/node/write.js';
-import { invalidOption } from '../grid/errors.js';
-import type { LengthUnit } from '../grid/metadata.js';
+import type { LengthUnit } from '../geometry/metadata.js';
 import type { FileData } from '../io.js';
 import { checkPaths, formatOf, type InputFlags, readInput, saveOutputs } from './files.js';
 import { printRows, printWarnings } from './report.js';

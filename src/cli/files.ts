@@ -3,6 +3,7 @@
 import { statSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { basename, sep } from 'node:path';
+import { invalidOption } from '../base/errors.js';
 import type { ReadSettings } from '../formats/context.js';
 import { describeBytes, inFile } from '../formats/core/errors.js';
 import type { Decoded } from '../formats/decode.js';
@@ -10,9 +11,8 @@ import { readPath } from '../formats/node/read.js';
 import { toPath } from '../formats/node/system.js';
 import { checkOutputs, type Output, writeOutputs } from '../formats/node/write.js';
 import { type Format, outputFormat } from '../formats/registry.js';
-import { invalidOption } from '../grid/errors.js';
-import type { LengthUnit } from '../grid/metadata.js';
-import type { Vec3 } from '../grid/types.js';
+import type { LengthUnit } from '../geometry/metadata.js';
+import type { Vec3 } from '../geometry/types.js';
 import { withProgress } from './progress.js';
 import { blamePath, printWarnings } from './report.js';
 

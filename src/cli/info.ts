@@ -1,6 +1,6 @@
 import { describeShape, originOf } from '../formats/core/layout.js';
-import { AXES, cellVolume, stepVectors, vec3 } from '../grid/geometry.js';
-import type { Grid, Hierarchy, Particles, Vec3 } from '../grid/types.js';
+import type { Grid, Hierarchy, Particles, Vec3 } from '../geometry/types.js';
+import { AXES, cellVolume, stepVectors, vec3 } from '../geometry/vectors.js';
 import { type InputFlags, readInput } from './files.js';
 import { counted, printJson, printRows, type Row, rounded } from './report.js';
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
-import { findLaunch } from '../parallel/mpi/launcher.js';
+import { findLaunch } from '../runtime/mpi/launcher.js';
 import { createProgram } from './program.js';
 import { reportFailure } from './report.js';
 

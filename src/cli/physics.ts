@@ -1,6 +1,6 @@
 // The flags of `solve` that belong to one kind of source: particles, or a molecule.
-import { invalidOption } from '../grid/errors.js';
-import type { Grid, Hierarchy, Vec3 } from '../grid/types.js';
+import { invalidOption } from '../base/errors.js';
+import type { Grid, Hierarchy, Vec3 } from '../geometry/types.js';
 import {
   type Deposit,
   type EspOptions,
@@ -11,9 +11,9 @@ import {
   solveEsp,
 } from '../index.js';
 import type { FileData } from '../io.js';
-import { checkPlanes } from '../problem/mirrors/planes.js';
-import { resolveOptions } from '../problem/options.js';
-import { resolveParticleOptions } from '../problem/particles/options.js';
+import { resolveOptions } from '../problem/settings.js';
+import { checkPlanes } from '../sources/mirrors/planes.js';
+import { resolveParticleOptions } from '../sources/particles/options.js';
 
 export interface PhysicsFlags {
   readonly mpi?: boolean;

@@ -1,18 +1,18 @@
 // `plot`, and the picture that `solve --plot` adds to its outputs.
 
 import { basename } from 'node:path';
+import { FreePoissonError, invalidOption } from '../base/errors.js';
 import type { OutputFile } from '../formats/core/format.js';
 import { toPath } from '../formats/node/system.js';
 import type { Output } from '../formats/node/write.js';
-import { FreePoissonError, invalidOption } from '../grid/errors.js';
-import { AXES } from '../grid/geometry.js';
-import type { Grid, Hierarchy, Vec3 } from '../grid/types.js';
+import type { Grid, Hierarchy, Vec3 } from '../geometry/types.js';
+import { AXES } from '../geometry/vectors.js';
 import type { FileData, Written } from '../io.js';
 import { checkFigureOptions, crossingOf, type FigureOptions, figureOf } from '../plot/figure.js';
 import { potentialUnit } from '../plot/labels.js';
 import { pngOf } from '../plot/png.js';
 import { volumeOf } from '../plot/volume.js';
-import type { Equation } from '../problem/api.js';
+import type { Equation } from '../problem/types.js';
 import { checkPaths, type InputFlags, readInput, saveOutputs } from './files.js';
 import { printRows, printWarnings, rounded } from './report.js';
 

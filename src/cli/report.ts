@@ -1,6 +1,7 @@
 // Results go to stdout, and everything else to stderr.
+
+import { type ErrorCode, FreePoissonError } from '../base/errors.js';
 import { oneLine } from '../formats/core/errors.js';
-import { type ErrorCode, FreePoissonError } from '../grid/errors.js';
 
 const USER_FAULTS: readonly ErrorCode[] = [
   'INVALID_INPUT',

@@ -1,10 +1,10 @@
 // `solve --mpi`. Only rank 0 prints, and every rank ends with its exit code.
 import { setTimeout } from 'node:timers/promises';
-import type { Grid, Hierarchy } from '../grid/types.js';
+import type { Grid, Hierarchy } from '../geometry/types.js';
 import { solve } from '../index.js';
-import { connectRanks, LauncherMismatch } from '../parallel/mpi/connect.js';
-import { findLaunch } from '../parallel/mpi/launcher.js';
-import type { Ranks } from '../parallel/ranks.js';
+import { connectRanks, LauncherMismatch } from '../runtime/mpi/connect.js';
+import { findLaunch } from '../runtime/mpi/launcher.js';
+import type { Ranks } from '../runtime/ranks.js';
 import { reportFailure } from './report.js';
 import { type SolveFlags, solveCommand } from './solve.js';
 import { blockHeader, solveNpyInBlocks } from './solve-npy-blocks.js';

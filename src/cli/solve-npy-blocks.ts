@@ -1,21 +1,21 @@
 // From .npy to .npy on many ranks, each of which reads and writes only its own blocks of the two files.
 import { access, chmod, constants, stat, writeFile } from 'node:fs/promises';
 import { basename } from 'node:path';
+import { solveInBlocks } from '../api/blocks.js';
+import { FreePoissonError } from '../base/errors.js';
 import { Reading } from '../formats/context.js';
 import { inFile } from '../formats/core/errors.js';
 import { toVec3 } from '../formats/core/layout.js';
+import { splitName } from '../formats/core/names.js';
 import { type NpyBlock, npyBlockHeader, readNpyBlocks, writeNpyBlocks } from '../formats/node/npy-blocks.js';
 import { Staging } from '../formats/node/staging.js';
 import { attempt, ifPresent, toPath } from '../formats/node/system.js';
 import { checkOutputs, type Output } from '../formats/node/write.js';
 import { SPACING_ASSUMED } from '../formats/npy.js';
 import { encodeNpyHeader, type NpyHeader } from '../formats/npy-header.js';
-import { splitName } from '../formats/registry.js';
-import { FreePoissonError } from '../grid/errors.js';
-import type { Grid, Vec3 } from '../grid/types.js';
-import { checkLayout } from '../grid/validate.js';
-import type { Ranks } from '../parallel/ranks.js';
-import { solveInBlocks } from '../problem/distributed/blocks.js';
+import type { Grid, Vec3 } from '../geometry/types.js';
+import { checkLayout } from '../geometry/validate.js';
+import type { Ranks } from '../runtime/ranks.js';
 import { checkPaths } from './files.js';
 import { withProgress } from './progress.js';
 import { blamePath, printWarnings } from './report.js';

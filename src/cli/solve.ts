@@ -1,10 +1,10 @@
+import { invalidOption } from '../base/errors.js';
 import type { OutputFile } from '../formats/core/format.js';
 import { type Output, pathsOf, planOutput } from '../formats/node/write.js';
-import { invalidOption } from '../grid/errors.js';
-import type { Grid, Hierarchy } from '../grid/types.js';
+import type { Grid, Hierarchy } from '../geometry/types.js';
 import { solve } from '../index.js';
 import type { FileData, Written } from '../io.js';
-import type { Mirror, Options, Solution } from '../problem/api.js';
+import type { Mirror, Options, Solution } from '../problem/types.js';
 import { checkPaths, formatOf, type InputFlags, readInput, saveOutputs } from './files.js';
 import { checkSolverFlags, type PhysicsFlags, solveSource } from './physics.js';
 import type { Picture, PictureFlags } from './plot.js';

@@ -1,9 +1,9 @@
 // What `solve` prints.
 import { describeShape } from '../formats/core/layout.js';
-import type { LengthUnit } from '../grid/metadata.js';
-import type { GridLayout } from '../grid/types.js';
+import type { LengthUnit } from '../geometry/metadata.js';
+import type { GridLayout } from '../geometry/types.js';
 import type { FileData } from '../io.js';
-import type { Equation, Options, Solution } from '../problem/api.js';
+import type { Equation, Options, Solution } from '../problem/types.js';
 import { counted, printJson, printRows, rounded } from './report.js';
 
 export interface Summary {

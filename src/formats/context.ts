@@ -1,9 +1,9 @@
 // What the reading of any format shares: the choice of an array, the limits, and the caller's overrides.
 
-import { allocateValues } from '../grid/allocate.js';
-import { FreePoissonError, invalidOption } from '../grid/errors.js';
-import type { Metadata } from '../grid/metadata.js';
-import { checkPoint, checkSpacing } from '../grid/validate.js';
+import { allocateValues } from '../base/allocate.js';
+import { FreePoissonError, invalidOption } from '../base/errors.js';
+import type { Metadata } from '../geometry/metadata.js';
+import { checkPoint, checkSpacing } from '../geometry/validate.js';
 import { describeBytes, quote } from './core/errors.js';
 import type { FileData, ReadContext, ReadOptions } from './core/format.js';
 import { checkLimit } from './core/limits.js';
@@ -48,7 +48,7 @@ function indexOfVariable(names: readonly string[], { variable, firstVariable }: 
 }
 
 /** The state of one read. */
-export class Reading implements Omit<ReadContext, 'folder'> {
+export class Reading implements Omit<ReadContext, 'folder' | 'decoderFor'> {
   readonly options: ReadSettings;
   private readonly warnings = new Set<string>();
   private choice: Metadata | undefined;

@@ -1,7 +1,8 @@
 // Gaussian cube: two comment lines, the origin, three axes, the atoms, then the values with z fastest.
-import { AXES, pointCount, stepVectors } from '../grid/geometry.js';
-import type { Atom } from '../grid/metadata.js';
-import type { Grid } from '../grid/types.js';
+
+import type { Atom } from '../geometry/metadata.js';
+import type { Grid } from '../geometry/types.js';
+import { AXES, pointCount, stepVectors } from '../geometry/vectors.js';
 import { type ByteSource, requireSize, utf8 } from './core/bytes.js';
 import { invalid, oneLine } from './core/errors.js';
 import type { Quantity, ReadContext } from './core/format.js';

@@ -2,7 +2,7 @@ import { Reading, type ReadSettings } from './context.js';
 import { type ByteSource, blobSource } from './core/bytes.js';
 import { checkSignal } from './core/errors.js';
 import { entryPoint, folderAround, readStored } from './core/folder.js';
-import type { FileData, Folder, ReadOptions, TransferOptions } from './core/format.js';
+import type { FileData, Folder, ReadContext, ReadOptions, TransferOptions } from './core/format.js';
 import { inputFormat } from './registry.js';
 
 /** A stored file and its neighbours. */
@@ -40,13 +40,16 @@ function watched({ name, source, folder }: Input, { signal, onBytes }: TransferO
   return { name, source: watch(source), folder: { open } };
 }
 
+const decoderFor: ReadContext['decoderFor'] = async (name, source) =>
+  (await (await inputFormat(name, source)).load()).decode;
+
 export async function decodeInput(input: Input, settings: ReadSettings): Promise<Decoded> {
   const reading = new Reading(settings);
   if (input.warning) reading.warn(input.warning);
   const { name, source: stored, folder } = watched(input, settings);
   return readStored(name, stored, async (source) => {
     const format = await inputFormat(name, source);
-    const data = await (await format.load()).decode(source, { ...reading, folder });
+    const data = await (await format.load()).decode(source, { ...reading, folder, decoderFor });
     return { data: reading.finish(data), format: format.title };
   });
 }

@@ -1,6 +1,7 @@
 // OpenDX, as APBS, VMD and GridDataFormats use it: one regular grid, and one array with z fastest.
-import { pointCount, stepVectors } from '../grid/geometry.js';
-import type { Grid, Vec3 } from '../grid/types.js';
+
+import type { Grid, Vec3 } from '../geometry/types.js';
+import { pointCount, stepVectors } from '../geometry/vectors.js';
 import { binaryNumbers, bytesPerNumber, type NumberKind, type NumberType } from './core/binary.js';
 import { type ByteSource, requireSize, utf8 } from './core/bytes.js';
 import { numbersIn } from './core/decimal.js';

@@ -1,13 +1,14 @@
-import { FreePoissonError } from '../grid/errors.js';
-import type { LengthUnit, Metadata } from '../grid/metadata.js';
-import type { Grid, Hierarchy, Particles } from '../grid/types.js';
-import { checkLayout, checkValues, isRecord } from '../grid/validate.js';
+import { FreePoissonError } from '../base/errors.js';
+import type { LengthUnit, Metadata } from '../geometry/metadata.js';
+import type { Grid, Hierarchy, Particles } from '../geometry/types.js';
+import { checkLayout, checkValues, isRecord } from '../geometry/validate.js';
 import type { Chunks } from './core/bytes.js';
 import { checkSignal, inFile, unsupported } from './core/errors.js';
 import type { Encoders, FileData, OutputFile, TransferOptions } from './core/format.js';
 import { gzipped } from './core/gzip.js';
+import { splitName } from './core/names.js';
 import { inUnit } from './core/units.js';
-import { type Format, outputFormat, splitName } from './registry.js';
+import { type Format, outputFormat } from './registry.js';
 import { asHierarchy, asSingleGrid } from './reshape.js';
 
 type Mesh = Grid | Hierarchy;

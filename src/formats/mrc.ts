@@ -1,6 +1,7 @@
 // MRC 2014 and CCP4 maps: a header of 256 words, an optional extension, then columns, rows and sections.
-import { AXES, type Axis, dot, pointCount, type Steps, stepVectors, vec3 } from '../grid/geometry.js';
-import type { Grid, Vec3 } from '../grid/types.js';
+
+import type { Grid, Vec3 } from '../geometry/types.js';
+import { AXES, type Axis, dot, pointCount, type Steps, stepVectors, vec3 } from '../geometry/vectors.js';
 import { bytesPerNumber, floatChunks, type NumberKind, numbersAt } from './core/binary.js';
 import { type ByteSource, type Chunks, requireSize, utf8, viewOf } from './core/bytes.js';
 import { invalid, unsupported } from './core/errors.js';

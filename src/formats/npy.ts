@@ -1,6 +1,7 @@
 // NumPy's .npy: one array, indexed [x, y, z], with no geometry.
-import { pointCount } from '../grid/geometry.js';
-import type { Grid } from '../grid/types.js';
+
+import type { Grid } from '../geometry/types.js';
+import { pointCount } from '../geometry/vectors.js';
 import { bytesPerNumber, floatChunks, numbersAt } from './core/binary.js';
 import { type ByteSource, requireSize } from './core/bytes.js';
 import { invalid } from './core/errors.js';

@@ -1,6 +1,7 @@
 // NumPy's .npz: a zip of .npy arrays. Those named `origin` and `spacing` give the geometry.
-import { stepVectors } from '../grid/geometry.js';
-import type { Grid, Spacing } from '../grid/types.js';
+
+import type { Grid, Spacing } from '../geometry/types.js';
+import { stepVectors } from '../geometry/vectors.js';
 import { readZip, type ZipEntry, zipChunks } from './archive/zip.js';
 import { floatChunks, numbersAt } from './core/binary.js';
 import type { ByteSource, Chunks } from './core/bytes.js';

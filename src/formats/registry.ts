@@ -1,8 +1,10 @@
 // The table of formats. Each module loads when a file of its kind turns up.
-import type { LengthUnit } from '../grid/metadata.js';
+
+import type { LengthUnit } from '../geometry/metadata.js';
 import { type ByteSource, startsWith } from './core/bytes.js';
 import { invalid, quote, unsupported } from './core/errors.js';
 import type { Decoder, Encoders } from './core/format.js';
+import { splitName } from './core/names.js';
 import { asText, textOf } from './core/text.js';
 
 export interface Format {
@@ -98,13 +100,6 @@ const FORMATS: readonly Format[] = [
 ];
 
 const KNOWN = FORMATS.flatMap((format) => format.extensions.slice(0, 1).map((end) => `.${end}`)).join(', ');
-
-/** `rho.CUBE.gz` has the stem `rho`, the suffix `.CUBE.gz` and the extension `cube`. */
-export function splitName(name: string): { stem: string; suffix: string; extension: string; gzip: boolean } {
-  const [suffix, extension = '', gz] = /(?:\.(?!gz$)([^./]+))?(\.gz)?$/i.exec(name) ?? [''];
-  const stem = name.slice(0, name.length - suffix.length);
-  return { stem, suffix, extension: extension.toLowerCase(), gzip: gz !== undefined };
-}
 
 function formatNamed(name: string): Format | undefined {
   const { extension } = splitName(name);

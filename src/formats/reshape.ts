@@ -1,7 +1,7 @@
 // Between a grid and a hierarchy of one level, so that either can go into the other's formats.
-import { allocateValues } from '../grid/allocate.js';
-import { pointCount } from '../grid/geometry.js';
-import type { Grid, Hierarchy } from '../grid/types.js';
+import { allocateValues } from '../base/allocate.js';
+import type { Grid, Hierarchy } from '../geometry/types.js';
+import { pointCount } from '../geometry/vectors.js';
 import { unsupported } from './core/errors.js';
 import { fills, latticeOf } from './core/lattice.js';
 

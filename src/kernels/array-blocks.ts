@@ -1,7 +1,7 @@
 /** Moves blocks to and from arrays outside a WebAssembly heap, which its kernels cannot reach. */
-import { isShared } from '../grid/allocate.js';
-import { copierBetween, MEMCPY_COUNT } from '../grid/copy.js';
-import type { Vec3 } from '../grid/types.js';
+import { isShared } from '../base/allocate.js';
+import { copierBetween, MEMCPY_COUNT } from '../base/copy.js';
+import type { Vec3 } from '../geometry/types.js';
 import type { View } from './machine.js';
 
 /**

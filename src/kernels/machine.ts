@@ -1,5 +1,5 @@
-import { FreePoissonError } from '../grid/errors.js';
-import type { Vec3 } from '../grid/types.js';
+import { FreePoissonError } from '../base/errors.js';
+import type { Vec3 } from '../geometry/types.js';
 import type { Kernels } from './library.js';
 import { LINE_CELLS, roundUp, STRIP } from './loops/strip.js';
 
@@ -11,7 +11,7 @@ export interface View {
 
 /** A strided block in an array outside the heap. */
 export interface ArrayView extends View {
-  readonly array: Lent;
+  readonly array: ArrayRef;
 }
 
 /** Another block in the same memory. */
@@ -33,7 +33,7 @@ export function rowsAt(at: number, pitch: number): View {
 }
 
 /** The same in an array outside the heap. */
-export function runIn(array: Lent, at: number, pitch = 0): ArrayView {
+export function runIn(array: ArrayRef, at: number, pitch = 0): ArrayView {
   return { at, strides: [0, pitch, 1], array };
 }
 
@@ -47,7 +47,7 @@ export type KernelCode =
   | { readonly backend: 'native'; readonly path: string; readonly lanes: number };
 
 /** An array, or for native kernels its place in memory, which other threads can use without a copy. */
-export type Lent = Float64Array | { readonly address: number; readonly length: number };
+export type ArrayRef = Float64Array | { readonly address: number; readonly length: number };
 
 function onBlocks(
   run: Kernels['copyBlock'],
@@ -105,26 +105,26 @@ export abstract class Machine {
   abstract move(target: ArrayView, source: ArrayView, shape: Vec3, adds: boolean): void;
   /** Whether other threads can work on `array` in place. */
   abstract canLend(array: Float64Array): boolean;
-  abstract lend(array: Float64Array): Lent;
+  abstract lend(array: Float64Array): ArrayRef;
   /** The index at which kernels can use a run of `array` in place, if they can. */
-  abstract inPlace(array: Lent, at: number, cells: number): number | undefined;
+  abstract inPlace(array: ArrayRef, at: number, cells: number): number | undefined;
 
   /** An index at which kernels can read a run of `array`, and a strip beyond: in place, or a copy at `scratch`. */
-  readable(array: Lent, at: number, cells: number, scratch: number): number {
+  readable(array: ArrayRef, at: number, cells: number, scratch: number): number {
     const place = at + cells + STRIP <= array.length ? this.inPlace(array, at, cells) : undefined;
     if (place === undefined) this.load(rowsAt(scratch, 0), runIn(array, at), [1, 1, cells]);
     return place ?? scratch;
   }
 
   /** Lets kernels write exactly a run of `array`: in place, or by way of `scratch`. */
-  writeRun(array: Lent, at: number, cells: number, scratch: number, write: (at: number) => void): void {
+  writeRun(array: ArrayRef, at: number, cells: number, scratch: number, write: (at: number) => void): void {
     const place = this.inPlace(array, at, cells);
     write(place ?? scratch);
     if (place === undefined) this.store(runIn(array, at), rowsAt(scratch, 0), [1, 1, cells]);
   }
 
   /** The cells up to the first start of a cache line. Any answer is right where kernels work on copies. */
-  toAligned(array: Lent): number {
+  toAligned(array: ArrayRef): number {
     return -(this.inPlace(array, 0, 0) ?? 0) & (LINE_CELLS - 1);
   }
 

@@ -1,5 +1,5 @@
 /** Layouts of scratch arrays that suit the kernels. */
-import type { Vec3 } from '../grid/types.js';
+import type { Vec3 } from '../geometry/types.js';
 import type { Sheet } from './fourier.js';
 import { pitchFor, STRIP } from './loops/strip.js';
 import type { Machine, View } from './machine.js';

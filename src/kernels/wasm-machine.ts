@@ -1,11 +1,11 @@
-import { isShared } from '../grid/allocate.js';
-import { FreePoissonError } from '../grid/errors.js';
-import type { Vec3 } from '../grid/types.js';
+import { isShared } from '../base/allocate.js';
+import { FreePoissonError } from '../base/errors.js';
+import type { Vec3 } from '../geometry/types.js';
 import { addBetween, copyBetween } from './array-blocks.js';
 import { emitWasm, hasFusedMultiplyAdd, WASM_LANES } from './emit/wasm.js';
 import { traceLibrary } from './language.js';
 import { type Kernels, LIBRARY } from './library.js';
-import { type ArrayView, type KernelCode, type Lent, Machine, type View } from './machine.js';
+import { type ArrayRef, type ArrayView, type KernelCode, Machine, type View } from './machine.js';
 
 const PAGE_CELLS: number = 65536 / 8;
 
@@ -77,7 +77,7 @@ export class WasmMachine extends Machine {
     return isShared(array);
   }
 
-  lend(array: Float64Array): Lent {
+  lend(array: Float64Array): ArrayRef {
     return array;
   }
 

@@ -1,9 +1,9 @@
 /** Three slices and a colour bar, as one SVG drawing. */
 
 import { encode } from 'fast-png';
-import { invalidOption } from '../grid/errors.js';
-import { AXES, vec3 } from '../grid/geometry.js';
-import type { Grid, Hierarchy, Vec3 } from '../grid/types.js';
+import { invalidOption } from '../base/errors.js';
+import type { Grid, Hierarchy, Vec3 } from '../geometry/types.js';
+import { AXES, vec3 } from '../geometry/vectors.js';
 import { colourBar, uprightBarWidth } from './colour-bar.js';
 import { AXIS_NAMES, positionLabel, UNIT_SYMBOLS } from './labels.js';
 import {

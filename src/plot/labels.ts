@@ -1,8 +1,8 @@
 /** Numbers and units as text. */
 import { ticks } from 'd3-array';
-import type { Axis } from '../grid/geometry.js';
-import type { LengthUnit } from '../grid/metadata.js';
-import type { Equation } from '../problem/api.js';
+import type { LengthUnit } from '../geometry/metadata.js';
+import type { Axis } from '../geometry/vectors.js';
+import type { Equation } from '../problem/types.js';
 import type { Bounds } from './volume.js';
 
 export const AXIS_NAMES: readonly string[] = ['x', 'y', 'z'];

@@ -1,5 +1,5 @@
 /** One slice with its axes, contours and boxes. The command and the page both draw these. */
-import type { Axis } from '../grid/geometry.js';
+import type { Axis } from '../geometry/vectors.js';
 import { contoursOf } from './contours.js';
 import { AXIS_NAMES, linearTicks, type Ticks, withUnit } from './labels.js';
 import { contourStyle, pixelsOf, type Scale } from './scale.js';

@@ -2,7 +2,7 @@
 
 import { range as integers } from 'd3-array';
 import { interpolateMagma, interpolateRdBu } from 'd3-scale-chromatic';
-import { invalidOption } from '../grid/errors.js';
+import { invalidOption } from '../base/errors.js';
 import { linearTicks, numberLabel, roundNumbers, type Ticks } from './labels.js';
 import type { Raster } from './slice.js';
 import type { Attributes } from './svg.js';

@@ -1,6 +1,7 @@
 /** Cuts through a volume, at right angles to x, y or z. */
-import { AXES, type Axis, vec3 } from '../grid/geometry.js';
-import type { Grid } from '../grid/types.js';
+
+import type { Grid } from '../geometry/types.js';
+import { AXES, type Axis, vec3 } from '../geometry/vectors.js';
 import { type Block, type Bounds, indexIn, SLACK, type Volume } from './volume.js';
 
 export interface Plane {

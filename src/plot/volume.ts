@@ -1,6 +1,7 @@
 /** A grid or a hierarchy as pictures need it: boxes in space, whatever their axes. */
-import { AXES, cross, dot, positionOf, type Steps, stepVectors, vec3 } from '../grid/geometry.js';
-import type { Grid, Hierarchy, Vec3 } from '../grid/types.js';
+
+import type { Grid, Hierarchy, Vec3 } from '../geometry/types.js';
+import { AXES, cross, dot, positionOf, type Steps, stepVectors, vec3 } from '../geometry/vectors.js';
 
 export interface Bounds {
   readonly lo: Vec3;

@@ -1,9 +1,11 @@
 /** The threads, kernels and memory that a solve takes. */
+
 import { platform } from '#platform';
-import { CAN_SHARE_MEMORY } from '../grid/allocate.js';
-import { FreePoissonError } from '../grid/errors.js';
-import { Team } from '../parallel/team.js';
-import type { Settings } from './options.js';
+import { CAN_SHARE_MEMORY } from '../base/allocate.js';
+import { FreePoissonError } from '../base/errors.js';
+import { missingWorkers } from '../runtime/pool.js';
+import { Team } from '../runtime/team.js';
+import type { Settings } from './settings.js';
 
 /** With fewer points for each thread than this, starting a thread costs more than it saves. */
 const POINTS_PER_THREAD: number = 2 ** 15;
@@ -25,7 +27,7 @@ export async function withTeam<T>(
   try {
     const started = await settings.ranks.agree(async () => {
       const threads = threadCount(settings, points);
-      platform.warmUp?.(threads - 1);
+      platform.warmUp?.(missingWorkers(platform, threads - 1));
       team = await Team.create(await platform.kernelCode(settings.backend), threads, platform);
       return team;
     });

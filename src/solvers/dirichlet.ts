@@ -1,12 +1,12 @@
-import { AXES, type Axis } from '../grid/geometry.js';
-import type { Vec3 } from '../grid/types.js';
+import type { Vec3 } from '../geometry/types.js';
+import { AXES } from '../geometry/vectors.js';
 import { Fourier, type Sheet, type Span } from '../kernels/fourier.js';
 import { pitchFor } from '../kernels/loops/strip.js';
-import { type Machine, shifted, type View, viewLike } from '../kernels/machine.js';
+import { type Machine, shifted, type View } from '../kernels/machine.js';
 import { allocatePadded, allocateSheet, sheetCells, viewOf } from '../kernels/sheets.js';
+import { IDENTITY, NOTHING, type Stencil, tangentsOf } from '../numerics/stencils.js';
 import { FaceCoupling } from './face-coupling.js';
 import { LineSolver } from './lines.js';
-import { IDENTITY, NOTHING, type Stencil, tangentsOf } from './stencils.js';
 
 /** Boundary values on the closed low and high face of each axis, indexed by the face's two axes. */
 export type Faces = readonly (readonly [low: Sheet, high: Sheet])[];
@@ -160,11 +160,4 @@ export class DirichletSolver {
 /** One row of both faces of an axis. */
 function bothSides([low, high]: readonly Sheet[], row: number): View {
   return { at: low.at + row * low.pitch, strides: [0, high.at - low.at, 1] };
-}
-
-/** The plane of a block at `position` along `axis`, as a block of one plane. */
-export function faceOf<V extends View>(block: V, axis: Axis, position: number): V {
-  const [first, second] = tangentsOf(axis);
-  const { at, strides } = block;
-  return viewLike(block, at + position * strides[axis], [0, strides[first], strides[second]]);
 }

@@ -1,9 +1,9 @@
-import type { Axis } from '../grid/geometry.js';
-import type { Vec3 } from '../grid/types.js';
+import type { Vec3 } from '../geometry/types.js';
+import type { Axis } from '../geometry/vectors.js';
 import type { Span } from '../kernels/fourier.js';
 import { type Machine, shifted, type View } from '../kernels/machine.js';
 import { allocatePadded } from '../kernels/sheets.js';
-import { acrossLayers, type Stencil, StencilOperator, tangentsOf } from './stencils.js';
+import { acrossLayers, type Stencil, StencilOperator, tangentsOf } from '../numerics/stencils.js';
 
 /**
  * The part of a Laplacian that links a box's face to the layer of nodes just inside it. An edge of the box

@@ -1,11 +1,11 @@
-import { AXES, type Axis } from '../grid/geometry.js';
-import type { Vec3 } from '../grid/types.js';
+import type { Vec3 } from '../geometry/types.js';
+import { AXES, type Axis } from '../geometry/vectors.js';
 import { Fourier, type Sheet, type Span } from '../kernels/fourier.js';
 import { roundUp } from '../kernels/loops/strip.js';
 import type { Machine, View } from '../kernels/machine.js';
 import { sheetAt, sheetCells, viewOf } from '../kernels/sheets.js';
+import { type Stencil, tangentsOf } from '../numerics/stencils.js';
 import { FaceCoupling } from './face-coupling.js';
-import { type Stencil, tangentsOf } from './stencils.js';
 
 /** The layout of the packed spectrum of a face: see `kernels/loops/packing.ts`. */
 export interface Packing {

@@ -1,13 +1,14 @@
 /** The lattice Green's function G, which solves laplacian·G = δ on the infinite lattice. */
-import { AXES, type Axis, pointCount, vec3 } from '../grid/geometry.js';
-import type { Vec3 } from '../grid/types.js';
+
+import type { Vec3 } from '../geometry/types.js';
+import { AXES, type Axis, pointCount, vec3 } from '../geometry/vectors.js';
 import { fastLength, type Sheet } from '../kernels/fourier.js';
 import { range } from '../kernels/loops/strip.js';
 import { denseStrides, type Machine, rowsAt, runIn, shifted } from '../kernels/machine.js';
 import { allocatePadded, allocateSheet, clearPadded } from '../kernels/sheets.js';
+import { type FarTerm, farFieldTerms } from '../numerics/green-expansion.js';
+import { bitOf, type Discretisation, tangentsOf } from '../numerics/stencils.js';
 import { DirichletSolver } from './dirichlet.js';
-import { type FarTerm, farFieldTerms } from './green-expansion.js';
-import { bitOf, type Discretisation, tangentsOf } from './stencils.js';
 
 interface Expansion {
   readonly spacing: Vec3;

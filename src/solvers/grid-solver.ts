@@ -1,12 +1,5 @@
-import type { Monitor } from '../parallel/monitor.js';
-
-/** Sums over the samples, not yet weighted by a cell's volume. */
-export interface Totals {
-  /** Σρ. Not finite if a sample is not, and the solve has then stopped early. */
-  readonly sum: number;
-  /** Σρφ */
-  readonly product: number;
-}
+import type { Monitor } from '../runtime/monitor.js';
+import type { Totals } from '../runtime/session.js';
 
 /** A planned solver for one uniform grid. */
 export interface GridSolver {

@@ -1,13 +1,13 @@
-import type { Vec3 } from '../grid/types.js';
+import type { Vec3 } from '../geometry/types.js';
 import type { Sheet } from '../kernels/fourier.js';
 import type { Kernels } from '../kernels/library.js';
 import { groupColumns, LINE_PARAMETERS } from '../kernels/loops/lines.js';
 import { pitchFor, range } from '../kernels/loops/strip.js';
 import type { Machine } from '../kernels/machine.js';
-import { atFixedZ, type Discretisation, secondDifference } from './stencils.js';
+import { atFixedZ, type Discretisation, secondDifference } from '../numerics/stencils.js';
 
 /** A part of a slab. Its other rows are zero, and its columns start at a strip and have room for whole strips. */
-export interface Panel extends Sheet {
+export interface LineGroup extends Sheet {
   readonly firstRow: number;
   readonly rows: number;
   readonly firstColumn: number;
@@ -98,7 +98,7 @@ export class LineSolver {
   }
 
   /** All of a slab. */
-  whole({ at, pitch }: Sheet): Panel {
+  whole({ at, pitch }: Sheet): LineGroup {
     return {
       at,
       pitch,
@@ -112,7 +112,7 @@ export class LineSolver {
 
   private run(
     kernel: Kernels['solvePlainLines'],
-    panels: readonly Panel[],
+    panels: readonly LineGroup[],
     kz: number,
     scale: number,
     { x, y, z }: SlabFaces,
@@ -144,7 +144,7 @@ export class LineSolver {
 
   private runAndCollect(
     kernel: Kernels['probeLines'],
-    panels: readonly Panel[],
+    panels: readonly LineGroup[],
     kz: number,
     scale: number,
     layers: SlabFaces,
@@ -165,12 +165,12 @@ export class LineSolver {
   }
 
   /** Gives the layers of the solution with the filter and zero boundary values, and leaves the slab as it is. */
-  probe(panels: readonly Panel[], kz: number, scale: number, layers: SlabFaces): void {
+  probe(panels: readonly LineGroup[], kz: number, scale: number, layers: SlabFaces): void {
     this.runAndCollect(this.machine.kernels.probeLines, panels, kz, scale, layers);
   }
 
   /** In place, with filter, boundary values and correction. Returns the slab's part of Σρφ. */
-  complete(panels: readonly Panel[], kz: number, scale: number, terms: SlabFaces): number {
+  complete(panels: readonly LineGroup[], kz: number, scale: number, terms: SlabFaces): number {
     this.run(this.machine.kernels.solveCompleteLines, panels, kz, scale, terms);
     return this.machine.heap[this.parameters + LINE_PARAMETERS.energy];
   }

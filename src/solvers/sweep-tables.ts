@@ -1,11 +1,12 @@
 /** The tables that the sweeps of `kernels/loops/surface.ts` read. */
-import { pointCount } from '../grid/geometry.js';
-import type { Vec3 } from '../grid/types.js';
+
+import type { Vec3 } from '../geometry/types.js';
+import { pointCount } from '../geometry/vectors.js';
 import { modeWeight } from '../kernels/fourier.js';
 import { range, roundUp } from '../kernels/loops/strip.js';
 import { SWEEP_ENTRY, SYMBOL_FLOOR, sweepBlock } from '../kernels/loops/surface.js';
 import type { Machine } from '../kernels/machine.js';
-import { type Stencil, secondDifference } from './stencils.js';
+import { type Stencil, secondDifference } from '../numerics/stencils.js';
 
 /** One kx or ky: see `SWEEP_ENTRY`. */
 export interface SweptMode {

@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterAll, expect } from 'vitest';
-import { stepVectors } from '../../dist/grid/geometry.js';
+import { stepVectors } from '../../dist/geometry/vectors.js';
 import { decode } from '../../dist/io.js';
 
 /** A folder for one test file. `at(name)` is a path in it, and `at(name, content)` also creates the file. */

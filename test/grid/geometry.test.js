@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { cellVolume, positionOf } from '../../dist/grid/geometry.js';
+import { cellVolume, positionOf } from '../../dist/geometry/vectors.js';
 
 test('positions and volumes follow each form of spacing', () => {
   const shape = [4, 4, 4];

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { eachNode, grow } from '../../dist/grid/box.js';
-import { CORNERS, ownedParts, TileSet, tileBox, tileBoxes } from '../../dist/grid/tiling.js';
+import { eachNode, grow } from '../../dist/geometry/box.js';
+import { CORNERS, ownedParts, TileSet, tileBox, tileBoxes } from '../../dist/geometry/tiling.js';
 
 const tiling = { origin: [1, -2, 0], size: [2, 3, 2] };
 const subsets = Array.from({ length: 256 }, (_, chosen) => CORNERS.filter((_, i) => (chosen >> i) & 1));

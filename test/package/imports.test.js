@@ -5,14 +5,21 @@ import manifest from '../../package.json' with { type: 'json' };
 
 /** A folder imports from itself and from the rows below its own. */
 const LAYERS = [
-  ['cli'],
+  ['cli', 'serve'],
   ['entry points'],
   ['plot', 'formats'],
+  ['api'],
+  ['sources'],
+  ['methods'],
+  ['evaluate'],
   ['problem'],
   ['solvers'],
-  ['parallel'],
+  ['amr'],
+  ['runtime'],
+  ['numerics'],
   ['kernels'],
-  ['grid'],
+  ['geometry'],
+  ['base'],
 ];
 
 const SOURCE = join(import.meta.dirname, '../../src');
@@ -34,15 +41,37 @@ function importsOf(file, condition, withTypes) {
   });
 }
 
+/** A worker's script is a program of its own, which the platform starts and does not import. */
+const modulesOf = (file) =>
+  importsOf(file, 'node', true).filter(
+    (target) => files.includes(target) && !target.startsWith('api/worker-'),
+  );
+
+it('no files import each other in a circle', () => {
+  const [done, circles] = [new Set(), []];
+  const visit = (file, path) => {
+    if (path.includes(file)) circles.push([...path.slice(path.indexOf(file)), file].join(' > '));
+    else if (!done.has(file)) {
+      for (const target of modulesOf(file)) visit(target, [...path, file]);
+      done.add(file);
+    }
+  };
+  for (const file of files) visit(file, []);
+  expect(circles).toEqual([]);
+});
+
+it("the paper's scheme is handed to the other solvers, which know nothing of it", () => {
+  const others = files.filter((file) => /^solvers\/(?!paper\/)/.test(file));
+  expect(
+    others.filter((file) => modulesOf(file).some((target) => target.startsWith('solvers/paper/'))),
+  ).toEqual([]);
+});
+
 it('imports point down the layers only', () => {
   const folderOf = (file) => (file.includes('/') ? file.split('/')[0] : 'entry points');
   const rowOf = (file) => LAYERS.findIndex((row) => row.includes(folderOf(file)));
   expect(files.filter((file) => rowOf(file) < 0)).toEqual([]);
-  const edges = files.flatMap((file) =>
-    importsOf(file, 'node', true)
-      .filter((target) => files.includes(target))
-      .map((target) => [file, target]),
-  );
+  const edges = files.flatMap((file) => modulesOf(file).map((target) => [file, target]));
   expect(edges.length).toBeGreaterThan(files.length);
   expect(edges.filter(([from, to]) => folderOf(from) !== folderOf(to) && rowOf(to) <= rowOf(from))).toEqual(
     [],
@@ -60,7 +89,7 @@ it('nothing that a browser loads imports from Node', () => {
       else if (target.startsWith('node:') || target === 'koffi') faults.push([file, target]);
     }
   }
-  expect([...reached]).toEqual(expect.arrayContaining(['problem/worker-browser.ts', 'formats/cube.ts']));
+  expect([...reached]).toEqual(expect.arrayContaining(['api/worker-browser.ts', 'formats/cube.ts']));
   expect(faults).toEqual([]);
 });
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { packLongArrays, unpackLongArrays } from '../../dist/parallel/long-arrays.js';
+import { packLongArrays, unpackLongArrays } from '../../dist/runtime/long-arrays.js';
 
 test('shared arrays that reach past 4 GiB survive a message', () => {
   // Pages that are never touched take no memory.

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { positionOf } from '../../dist/grid/geometry.js';
+import { positionOf } from '../../dist/geometry/vectors.js';
 import { contoursOf } from '../../dist/plot/contours.js';
 import { outlinesOf, PLANES, rasterOf } from '../../dist/plot/slice.js';
 import { sampleNear, volumeOf, zoomed } from '../../dist/plot/volume.js';

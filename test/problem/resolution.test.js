@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { Resolution } from '../../dist/evaluate/resolution.js';
+import { Solved } from '../../dist/evaluate/solved.js';
 import { solve } from '../../dist/index.js';
-import { Solved } from '../../dist/problem/evaluation/solved.js';
-import { Resolution } from '../../dist/problem/resolution.js';
 import { backend } from '../support/backend.js';
 import { boxes, COULOMB, centred, gaussian, relativeError, sample } from './evaluation/exact.js';
 

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { createSolver, solve } from '../../dist/index.js';
-import { Monitor } from '../../dist/parallel/monitor.js';
-import { createUniformMlc, gridBox, planUniform } from '../../dist/solvers/mlc/uniform.js';
+import { Monitor } from '../../dist/runtime/monitor.js';
+import { createUniformMlc, gridBox, planUniform, UNIFORM_MLC } from '../../dist/solvers/mlc/uniform.js';
 import { backend, createTeam } from '../support/backend.js';
 import { gaussian, sample } from '../support/gaussian.js';
 import { noise, relativeError } from '../support/numbers.js';
@@ -68,7 +68,7 @@ test('the coarse problem can itself be cut into patches', async () => {
   expect(planUniform(shape, options).levels.length).toBeGreaterThan(2);
   const values = noise(300 * 41 * 37, 5);
   const actual = new Float64Array(values.length);
-  const solver = await createUniformMlc(await createTeam(), shape, options);
+  const solver = await createUniformMlc(await createTeam(), UNIFORM_MLC, planUniform(shape, options), shape);
   await solver.solve(values, actual, 1, new Monitor());
   const expected = await solve({ shape, spacing: 1, values }, { ...base, method: 'james' });
   expect(relativeError(actual, expected.potential.values)).toBeLessThan(1e-4);

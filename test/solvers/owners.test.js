@@ -1,17 +1,18 @@
 import { expect, it } from 'vitest';
-import { eachNode, meets } from '../../dist/grid/box.js';
-import { alongCurve } from '../../dist/grid/curve.js';
-import { checkHierarchy } from '../../dist/grid/lattices.js';
-import { TileSet } from '../../dist/grid/tiling.js';
+import { eachNode, meets } from '../../dist/geometry/box.js';
+import { alongCurve } from '../../dist/geometry/curve.js';
+import { checkHierarchy } from '../../dist/geometry/nesting.js';
+import { TileSet } from '../../dist/geometry/tiling.js';
+import { compactScheme } from '../../dist/numerics/stencils.js';
 import { cellGeometry } from '../../dist/solvers/cells/geometry.js';
 import { planCells } from '../../dist/solvers/cells/plan.js';
 import { shareCells } from '../../dist/solvers/cells/share.js';
 import { cellBytes } from '../../dist/solvers/cells/solver.js';
+import { divide, mlcBytes } from '../../dist/solvers/mlc/division.js';
 import { assignOwners } from '../../dist/solvers/mlc/owners.js';
-import { divide, mlcBytes } from '../../dist/solvers/mlc/pipeline.js';
-import { planUniform } from '../../dist/solvers/mlc/uniform.js';
+import { planUniform, UNIFORM_MLC } from '../../dist/solvers/mlc/uniform.js';
+import { PAPER_PARTS } from '../../dist/solvers/paper/parts.js';
 import { planPaper } from '../../dist/solvers/paper/plan.js';
-import { compactScheme } from '../../dist/solvers/stencils.js';
 import { cellBox, cutCellBox } from '../support/cells.js';
 
 const plan = planUniform([1100, 900, 700], { tolerance: 1e-6 });
@@ -49,7 +50,9 @@ it('patches stay with their data as far as the balance allows', () => {
 });
 
 it("a rank's stores and buffers shrink with the job", () => {
-  expect(mlcBytes(plan, 0, divide(plan, { rank: 37, size: 64 }))).toBeLessThan(mlcBytes(plan, 0) / 6);
+  expect(mlcBytes(UNIFORM_MLC.parts, plan, 0, divide(plan, { rank: 37, size: 64 }))).toBeLessThan(
+    mlcBytes(UNIFORM_MLC.parts, plan, 0) / 6,
+  );
 });
 
 it('so do those for cells, on every rank', () => {
@@ -57,16 +60,18 @@ it('so do those for cells, on every rank', () => {
   const { lattices, steps } = checkHierarchy({ centering: 'cell', levels });
   const geometry = cellGeometry(lattices, 'average');
   const cells = planCells(geometry, compactScheme(steps), { tolerance: 1e-6 });
-  const bytes = (ranks, holders) => cellBytes(cells, shareCells(geometry, cells, ranks, holders), 0);
-  const holders = levels.map((boxes) => [...boxes.keys()]);
+  const bytes = (ranks, boxRanks) => cellBytes(cells, shareCells(geometry, cells, ranks, boxRanks), 0);
+  const boxRanks = levels.map((boxes) => [...boxes.keys()]);
   const whole = bytes({ rank: 0, size: 1 });
-  for (const rank of [0, 21, 63]) expect(bytes({ rank, size: 64 }, holders)).toBeLessThan(whole / 12);
+  for (const rank of [0, 21, 63]) expect(bytes({ rank, size: 64 }, boxRanks)).toBeLessThan(whole / 12);
 });
 
 it("the paper's scheme divides its coarsest level among the ranks", () => {
   const grid = [{ lo: [0, 0, 0], hi: [513, 513, 513] }];
   const paper = { monopoleSeparation: true, mehrstellen: 'potential' };
   const coarsest = planPaper([{ ratio: 1, wanted: grid, support: grid }], paper);
-  const bytes = [0, 7, 31].map((rank) => mlcBytes(coarsest, 0, divide(coarsest, { rank, size: 32 })));
-  expect(Math.max(...bytes)).toBeLessThan(mlcBytes(coarsest, 0) / 3);
+  const bytes = [0, 7, 31].map((rank) =>
+    mlcBytes(PAPER_PARTS, coarsest, 0, divide(coarsest, { rank, size: 32 })),
+  );
+  expect(Math.max(...bytes)).toBeLessThan(mlcBytes(PAPER_PARTS, coarsest, 0) / 3);
 });

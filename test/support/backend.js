@@ -1,5 +1,5 @@
-import { Team } from '../../dist/parallel/team.js';
-import { platform } from '../../dist/problem/platform-node.js';
+import { platform } from '../../dist/runtime/platform-node.js';
+import { Team } from '../../dist/runtime/team.js';
 
 /** CI runs the numerical tests a second time with TEST_BACKEND=native. */
 export const backend = process.env.TEST_BACKEND ?? 'wasm';

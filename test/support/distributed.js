@@ -28,9 +28,9 @@ export function blockOf({ shape, spacing, origin, values }, lo, hi) {
 
 /** Slabs across `axis`, in reverse order. From three ranks on, rank 1 has none. */
 export function slabOf(grid, { rank, size }, axis = size % 3) {
-  const holders = size < 3 ? size : size - 1;
-  const place = holders - 1 - (size >= 3 && rank > 0 ? rank - 1 : rank);
-  const cut = (n) => Math.round((n * grid.shape[axis]) / holders);
+  const boxRanks = size < 3 ? size : size - 1;
+  const place = boxRanks - 1 - (size >= 3 && rank > 0 ? rank - 1 : rank);
+  const cut = (n) => Math.round((n * grid.shape[axis]) / boxRanks);
   const [from, to] = size >= 3 && rank === 1 ? [0, 0] : [cut(place), cut(place + 1)];
   return blockOf(grid, [0, 0, 0].with(axis, from), grid.shape.with(axis, to));
 }
@@ -48,11 +48,11 @@ export const threeLevels = () => sampleLevels(THREE_LEVELS, roughDensity);
 
 /** Boxes dealt out like cards. From three ranks on, the last has none. */
 export function boxesOf({ centering, samples, levels }, { rank, size }) {
-  const holders = size < 3 ? size : size - 1;
+  const boxRanks = size < 3 ? size : size - 1;
   return {
     centering,
     samples,
-    levels: levels.map((boxes, level) => boxes.filter((_, i) => (i + level) % holders === rank)),
+    levels: levels.map((boxes, level) => boxes.filter((_, i) => (i + level) % boxRanks === rank)),
   };
 }
 

@@ -1,6 +1,6 @@
 // Ranks in one process, with MPI's rules: messages match in order, and no send ends before it is received.
 import { expect } from 'vitest';
-import { Ranks } from '../../dist/parallel/ranks.js';
+import { Ranks } from '../../dist/runtime/ranks.js';
 
 function createNetwork(size) {
   const queues = new Map();

@@ -1,6 +1,7 @@
 // The three headers of a plotfile: `Header` for the whole, `Cell_H` for a level, and a line before each box.
-import { AXES, vec3 } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+
+import type { Vec3 } from '../../geometry/types.js';
+import { AXES, vec3 } from '../../geometry/vectors.js';
 import type { NumberType } from '../core/binary.js';
 import type { ByteSource } from '../core/bytes.js';
 import { invalid, quote, unsupported } from '../core/errors.js';

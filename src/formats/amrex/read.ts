@@ -1,5 +1,5 @@
-import { AXES, pointCount, vec3 } from '../../grid/geometry.js';
-import type { Grid, Hierarchy, Vec3 } from '../../grid/types.js';
+import type { Grid, Hierarchy, Vec3 } from '../../geometry/types.js';
+import { AXES, pointCount, vec3 } from '../../geometry/vectors.js';
 import { bytesPerNumber, type NumberType, numbersAt } from '../core/binary.js';
 import { type ByteSource, requireSize, startsWith } from '../core/bytes.js';
 import { invalid } from '../core/errors.js';

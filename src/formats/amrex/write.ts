@@ -1,5 +1,5 @@
-import { AXES, pointCount, vec3 } from '../../grid/geometry.js';
-import type { Grid, Hierarchy } from '../../grid/types.js';
+import type { Grid, Hierarchy } from '../../geometry/types.js';
+import { AXES, pointCount, vec3 } from '../../geometry/vectors.js';
 import { floatChunks } from '../core/binary.js';
 import { utf8 } from '../core/bytes.js';
 import { oneLine, unsupported } from '../core/errors.js';

@@ -1,4 +1,4 @@
-import { FreePoissonError } from '../../grid/errors.js';
+import { FreePoissonError } from '../../base/errors.js';
 
 export function invalid(message: string): FreePoissonError {
   return new FreePoissonError('INVALID_FILE', message);

@@ -1,6 +1,6 @@
 // What a format's module is given, and what it gives back.
-import type { LengthUnit, Metadata } from '../../grid/metadata.js';
-import type { Grid, Hierarchy, Particles, Spacing, Vec3 } from '../../grid/types.js';
+import type { LengthUnit, Metadata } from '../../geometry/metadata.js';
+import type { Grid, Hierarchy, Particles, Spacing, Vec3 } from '../../geometry/types.js';
 import type { ByteSource, Chunks } from './bytes.js';
 
 /** What a file holds. */
@@ -32,6 +32,8 @@ export interface Folder {
 export interface ReadContext {
   readonly options: ReadOptions;
   readonly folder: Folder;
+  /** The decoder for a file inside an archive. */
+  decoderFor(name: string, source: ByteSource): Promise<Decoder>;
   /** Reports an assumption or a doubt to the user. */
   warn(message: string): void;
   /** The index of the array to read. Fails with the list of names if the choice is unclear. */

@@ -1,4 +1,4 @@
-import { FreePoissonError } from '../../grid/errors.js';
+import { FreePoissonError } from '../../base/errors.js';
 import { streamSource } from './byte-reader.js';
 import { type ByteSource, type Chunks, chunksOf, startsWith, viewOf } from './bytes.js';
 import { invalid } from './errors.js';

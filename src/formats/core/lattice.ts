@@ -1,7 +1,7 @@
 // A hierarchy's boxes as whole-number indices, which is how the AMR formats see them.
-import { FreePoissonError } from '../../grid/errors.js';
-import { pointCount, vec3 } from '../../grid/geometry.js';
-import type { Grid, Hierarchy, Vec3 } from '../../grid/types.js';
+import { FreePoissonError } from '../../base/errors.js';
+import type { Grid, Hierarchy, Vec3 } from '../../geometry/types.js';
+import { pointCount, vec3 } from '../../geometry/vectors.js';
 import { originOf, requireAligned } from './layout.js';
 
 export interface IndexBox {

@@ -1,6 +1,7 @@
 // Checks and small conversions of geometry that the formats share.
-import { AXES, cellVolume, pointCount, type Steps, stepVectors, vec3 } from '../../grid/geometry.js';
-import type { GridLayout, Spacing, Vec3 } from '../../grid/types.js';
+
+import type { GridLayout, Spacing, Vec3 } from '../../geometry/types.js';
+import { AXES, cellVolume, pointCount, type Steps, stepVectors, vec3 } from '../../geometry/vectors.js';
 import { invalid, unsupported } from './errors.js';
 import { checkLimit } from './limits.js';
 

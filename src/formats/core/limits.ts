@@ -1,4 +1,4 @@
-import { FreePoissonError } from '../../grid/errors.js';
+import { FreePoissonError } from '../../base/errors.js';
 
 /** The most that a file may ask for. docs/formats.md lists these. */
 const LIMITS = {

@@ -1,6 +1,6 @@
-import { stepVectors } from '../../grid/geometry.js';
-import { ANGSTROMS, type LengthUnit, type Metadata } from '../../grid/metadata.js';
-import type { Grid } from '../../grid/types.js';
+import { ANGSTROMS, type LengthUnit, type Metadata } from '../../geometry/metadata.js';
+import type { Grid } from '../../geometry/types.js';
+import { stepVectors } from '../../geometry/vectors.js';
 import { originOf, scaled } from './layout.js';
 
 export function isLengthUnit(word: unknown): word is LengthUnit {

@@ -1,6 +1,7 @@
 // Moves values between a file's order and ours, a slab at a time.
-import type { Axis } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+
+import type { Vec3 } from '../../geometry/types.js';
+import type { Axis } from '../../geometry/vectors.js';
 
 /** Fills `out` with the next numbers of a file, or fails. */
 export type NumberStream = (out: Float64Array) => Promise<void>;

@@ -2,9 +2,9 @@
 import { closeSync, openSync, readSync, writeSync } from 'node:fs';
 import { open, stat } from 'node:fs/promises';
 import { setImmediate } from 'node:timers/promises';
-import { type Box, shapeOf } from '../../grid/box.js';
-import { pointCount } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+import { type Box, shapeOf } from '../../geometry/box.js';
+import type { Vec3 } from '../../geometry/types.js';
+import { pointCount } from '../../geometry/vectors.js';
 import { binaryNumbers, bytesPerNumber } from '../core/binary.js';
 import { CHUNK_BYTES, requireSize, startsWith } from '../core/bytes.js';
 import { inFile, invalid } from '../core/errors.js';

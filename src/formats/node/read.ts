@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { open, readdir, realpath, stat } from 'node:fs/promises';
 import { totalmem } from 'node:os';
 import { dirname, isAbsolute, join, relative, sep } from 'node:path';
-import type { Grid } from '../../grid/types.js';
+import type { Grid } from '../../geometry/types.js';
 import type { ReadSettings } from '../context.js';
 import { type ByteSource, blobSource } from '../core/bytes.js';
 import { inFile, invalid, quote } from '../core/errors.js';

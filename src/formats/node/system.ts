@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { getSystemErrorMap } from 'node:util';
-import { FreePoissonError, invalidOption } from '../../grid/errors.js';
+import { FreePoissonError, invalidOption } from '../../base/errors.js';
 
 export function toPath(path: string | URL): string {
   if (path instanceof URL && path.protocol === 'file:') return fileURLToPath(path);

@@ -1,7 +1,7 @@
 import { constants, mkdirSync } from 'node:fs';
 import { access, chmod, open, readdir, realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { FreePoissonError, invalidOption } from '../../grid/errors.js';
+import { FreePoissonError, invalidOption } from '../../base/errors.js';
 import type { Chunks } from '../core/bytes.js';
 import { inFile, quote } from '../core/errors.js';
 import type { OutputFile } from '../core/format.js';

@@ -1,5 +1,5 @@
 // Works out from a table's first lines where its data start, how they are written, and which column is which.
-import type { LengthUnit } from '../../grid/metadata.js';
+import type { LengthUnit } from '../../geometry/metadata.js';
 import { invalid, quote } from '../core/errors.js';
 import type { ReadContext } from '../core/format.js';
 import {

@@ -1,4 +1,4 @@
-import type { Particles } from '../../grid/types.js';
+import type { Particles } from '../../geometry/types.js';
 import type { ReadContext } from '../core/format.js';
 
 const BATCH = 2 ** 14;

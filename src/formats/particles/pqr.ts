@@ -1,5 +1,5 @@
 // PQR: PDB atom records that end in x, y, z, charge and radius, in columns or in free format.
-import type { Particles } from '../../grid/types.js';
+import type { Particles } from '../../geometry/types.js';
 import type { ByteSource } from '../core/bytes.js';
 import { endsNumber, numbersIn, POINT, parseDecimal } from '../core/decimal.js';
 import { invalid, quote } from '../core/errors.js';

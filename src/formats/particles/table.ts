@@ -1,11 +1,11 @@
 // Particles in CSV, TSV or columns of text.
-import { FreePoissonError } from '../../grid/errors.js';
-import type { Particles } from '../../grid/types.js';
+import { FreePoissonError } from '../../base/errors.js';
+import type { Particles } from '../../geometry/types.js';
 import { type ByteSource, type Chunks, utf8 } from '../core/bytes.js';
 import { invalid, oneLine, quote } from '../core/errors.js';
 import type { ReadContext } from '../core/format.js';
+import { splitName } from '../core/names.js';
 import { asText, TextReader } from '../core/text.js';
-import { splitName } from '../registry.js';
 import { endsInQuotes } from './cells.js';
 import { detectDialect } from './dialect.js';
 import { ParticleList } from './list.js';

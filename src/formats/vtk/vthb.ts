@@ -1,6 +1,7 @@
 // A VTK AMR data set: an index that names one .vti file for each box.
-import { AXES, vec3 } from '../../grid/geometry.js';
-import type { Grid, Hierarchy } from '../../grid/types.js';
+
+import type { Grid, Hierarchy } from '../../geometry/types.js';
+import { AXES, vec3 } from '../../geometry/vectors.js';
 import { type ByteSource, utf8 } from '../core/bytes.js';
 import { invalid, quote, unsupported } from '../core/errors.js';
 import { readEach, safePath } from '../core/folder.js';
@@ -8,9 +9,9 @@ import type { OutputFile, Quantity, ReadContext } from '../core/format.js';
 import { boxesAt, latticeOf } from '../core/lattice.js';
 import { wholeNumber } from '../core/layout.js';
 import { checkLimit } from '../core/limits.js';
+import { splitName } from '../core/names.js';
 import { asText } from '../core/text.js';
 import { POINT_VALUES_NOTE, readUnitsNote, unitsNote } from '../core/units.js';
-import { splitName } from '../registry.js';
 import { type Centering, encodeImage, readImage } from './vti.js';
 import { childrenNamed, type Element, escaped, numberAttribute, readXml } from './xml.js';
 

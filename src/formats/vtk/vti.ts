@@ -1,6 +1,7 @@
 // VTK XML image data: arrays on the points or the cells of a box of indices, with x fastest.
-import { AXES, pointCount, stepVectors, vec3 } from '../../grid/geometry.js';
-import type { Grid } from '../../grid/types.js';
+
+import type { Grid } from '../../geometry/types.js';
+import { AXES, pointCount, stepVectors, vec3 } from '../../geometry/vectors.js';
 import { floatChunks } from '../core/binary.js';
 import { type ByteSource, requireSize, utf8 } from '../core/bytes.js';
 import { invalid, quote, unsupported } from '../core/errors.js';

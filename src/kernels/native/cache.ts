@@ -7,7 +7,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { chmodSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { cpus, homedir } from 'node:os';
 import { isAbsolute, join } from 'node:path';
-import { FreePoissonError } from '../../grid/errors.js';
+import { FreePoissonError } from '../../base/errors.js';
 import type { KernelCode } from '../machine.js';
 import { buildLibrary, type Compiler, findCompiler } from './compiler.js';
 import { sourceFingerprint } from './fingerprint.js';

@@ -2,7 +2,7 @@
 import { execFile } from 'node:child_process';
 import { accessSync, constants, realpathSync, statSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
-import { FreePoissonError } from '../../grid/errors.js';
+import { FreePoissonError } from '../../base/errors.js';
 import { emitC } from '../emit/c.js';
 import { traceLibrary } from '../language.js';
 import { LIBRARY } from '../library.js';

@@ -1,4 +1,4 @@
-import { FreePoissonError } from '../../grid/errors.js';
+import { FreePoissonError } from '../../base/errors.js';
 
 export type Koffi = typeof import('koffi').default;
 

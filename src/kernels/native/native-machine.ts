@@ -1,7 +1,7 @@
-import type { Vec3 } from '../../grid/types.js';
+import type { Vec3 } from '../../geometry/types.js';
 import { OUTSIDE_HEAP, SYMBOL_PREFIX } from '../emit/c.js';
 import { type Kernels, LIBRARY } from '../library.js';
-import { type ArrayView, type Lent, Machine, runIn, type View } from '../machine.js';
+import { type ArrayRef, type ArrayView, Machine, runIn, type View } from '../machine.js';
 import { adviseHugePages } from './huge-pages.js';
 import { type Koffi, loadKoffi } from './koffi.js';
 
@@ -57,7 +57,7 @@ export class NativeMachine extends Machine {
     return new NativeMachine(await loadKoffi(), path, lanes);
   }
 
-  private address(array: Lent): number {
+  private address(array: ArrayRef): number {
     if ('address' in array) return array.address;
     let address = this.addresses.get(array);
     if (address === undefined) {
@@ -113,11 +113,11 @@ export class NativeMachine extends Machine {
   }
 
   /** The lender must keep `array` alive for as long as the loan is in use. */
-  lend(array: Float64Array): Lent {
+  lend(array: Float64Array): ArrayRef {
     return { address: this.address(array), length: array.length };
   }
 
-  inPlace(array: Lent, at: number, cells: number): number {
+  inPlace(array: ArrayRef, at: number, cells: number): number {
     return this.reach(runIn(array, at), [1, 1, cells]).at;
   }
 }

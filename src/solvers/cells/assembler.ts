@@ -1,16 +1,15 @@
-import { type Box, boundingBox, minus, overlap, shapeOf, totalVolume, volumeOf } from '../../grid/box.js';
-import { BoxTree } from '../../grid/box-tree.js';
-import { AXES, type Axis, pointCount, vec3 } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+import { groupGaps } from '../../amr/gaps.js';
+import type { Placed } from '../../amr/level-data.js';
+import { LevelData, type PlaneSink } from '../../amr/level-data.js';
+import { type Box, boundingBox, minus, overlap, shapeOf, totalVolume, volumeOf } from '../../geometry/box.js';
+import { BoxTree } from '../../geometry/box-tree.js';
+import type { Vec3 } from '../../geometry/types.js';
+import { AXES, type Axis, pointCount, vec3 } from '../../geometry/vectors.js';
 import { denseStrides, type Machine, shifted, type View } from '../../kernels/machine.js';
-import { faceOf } from '../dirichlet.js';
-import type { Window } from '../hierarchy/window.js';
-import { groupGaps } from '../interpolation.js';
-import type { Placed } from '../mlc/stores.js';
-import { SeparableMap } from '../separable.js';
-import { tangentsOf } from '../stencils.js';
-import { BoxStore } from './box-store.js';
-import { Convolver, type PlaneSink } from './convolver.js';
+import { AxisOperator } from '../../numerics/axis-operator.js';
+import { faceOf, tangentsOf } from '../../numerics/stencils.js';
+import type { Window } from '../nodes/window.js';
+import { Convolver } from './convolver.js';
 import {
   type Filter,
   footprint,
@@ -37,14 +36,14 @@ interface AxisFilter {
 
 /** The density on any cells of any level: the finest data there, or else made from the coarser level's. */
 export class Assembler {
-  private readonly map: SeparableMap;
+  private readonly map: AxisOperator;
   private readonly convolver: Convolver;
   /** Room for the layers behind a seam. */
   private readonly layers: number;
   private readonly levels: readonly {
     readonly block: number;
-    readonly given: BoxStore;
-    readonly covered: BoxStore;
+    readonly given: LevelData;
+    readonly covered: LevelData;
     readonly present: BoxTree;
     readonly filter: Filter;
     readonly seams: readonly Seam[];
@@ -60,13 +59,13 @@ export class Assembler {
     const { samples, levels } = spec.geometry;
     // Going down a level halves a box and adds a margin, so small boxes grow up to this size.
     const bound = vec3((axis) => Math.max(largest[axis], 4 * PROLONGATION_REACH + 4));
-    this.map = new SeparableMap(machine, bound);
+    this.map = new AxisOperator(machine, bound);
     this.layers = machine.allocate((FINE_LAYERS * pointCount(bound)) / Math.min(...bound));
     this.convolver = new Convolver(machine, bound);
     this.levels = levels.map(({ merged, ratio, seams }, level) => ({
-      block: machine.allocate(bound[0] * SeparableMap.strides(bound)[0]),
-      given: new BoxStore(machine, spec.stores[level].density),
-      covered: new BoxStore(machine, spec.stores[level].covered),
+      block: machine.allocate(bound[0] * AxisOperator.strides(bound)[0]),
+      given: new LevelData(machine, spec.stores[level].density),
+      covered: new LevelData(machine, spec.stores[level].covered),
       present: new BoxTree(merged),
       filter: prolongation(samples, ratio),
       seams,
@@ -76,7 +75,7 @@ export class Assembler {
 
   /** The level's scratch block, laid out for `filtered`. Assembling a finer level spoils it. */
   block(level: number, box: Box): Placed {
-    return { box, view: { at: this.levels[level].block, strides: SeparableMap.strides(shapeOf(box)) } };
+    return { box, view: { at: this.levels[level].block, strides: AxisOperator.strides(shapeOf(box)) } };
   }
 
   /** A scratch block through a filter. The next call, and `assemble`, spoil the result. */

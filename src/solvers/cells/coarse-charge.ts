@@ -5,14 +5,15 @@
  * Hence R is the Laplacian of t = F⁻¹c, with a few terms of the series for that inverse. The solve then gives
  * c + D, with the excess D = F·t − c + K·R. That is local, and is taken off afterwards.
  */
-import { type Box, grow, shapeOf } from '../../grid/box.js';
-import { vec3 } from '../../grid/geometry.js';
+
+import type { Placed } from '../../amr/level-data.js';
+import { LevelData } from '../../amr/level-data.js';
+import { type Box, grow, shapeOf } from '../../geometry/box.js';
+import { vec3 } from '../../geometry/vectors.js';
 import { type Machine, shifted, type View } from '../../kernels/machine.js';
 import { allocatePadded } from '../../kernels/sheets.js';
-import type { Task } from '../../parallel/program.js';
-import type { Placed } from '../mlc/stores.js';
-import { StencilOperator } from '../stencils.js';
-import { BoxStore } from './box-store.js';
+import { StencilOperator } from '../../numerics/stencils.js';
+import type { Task } from '../../runtime/program.js';
 import type { CellSpec } from './spec.js';
 
 /** `scale` turns the level's density into the undivided Laplacian of the potential. */
@@ -47,9 +48,9 @@ export function coarseChargeStages(machine: Machine, spec: CellSpec): CoarseChar
     shifted(allocatePadded(machine, largest), [ghosts, ghosts, 0]),
   );
   const stores = spec.stores.map(({ region, sampled, charged }) => ({
-    region: new BoxStore(machine, region),
-    sampled: new BoxStore(machine, sampled),
-    charged: new BoxStore(machine, charged),
+    region: new LevelData(machine, region),
+    sampled: new LevelData(machine, sampled),
+    charged: new LevelData(machine, charged),
   }));
   /** The part of a block around a task's box. Along z, the blocks start at the outermost ghost. */
   const around = (block: View, box: Box, margin: number): Placed => ({

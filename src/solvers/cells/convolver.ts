@@ -1,13 +1,10 @@
-import { type Box, minus, shapeOf, withRange } from '../../grid/box.js';
-import type { Vec3 } from '../../grid/types.js';
+import type { Placed, PlaneSink } from '../../amr/level-data.js';
+import { type Box, minus, shapeOf, withRange } from '../../geometry/box.js';
+import type { Vec3 } from '../../geometry/types.js';
 import { rowsAtOnce, TAPS_EXCESS } from '../../kernels/loops/rows.js';
 import { type Machine, shifted, type View } from '../../kernels/machine.js';
-import type { Placed } from '../mlc/stores.js';
-import { SeparableMap } from '../separable.js';
+import { AxisOperator } from '../../numerics/axis-operator.js';
 import { type Filter, footprint, matrixOf } from './filters.js';
-
-/** Takes the planes of a result one by one, by their number. Each lies in scratch that the next one reuses. */
-export type PlaneSink = (x: number, plane: View) => void;
 
 /**
  * Applies a filter of one phase along each axis, a few planes at a time so that the work stays in the cache. Along
@@ -24,7 +21,7 @@ export class Convolver {
     private readonly machine: Machine,
     largest: Vec3,
   ) {
-    const plane = SeparableMap.strides(largest)[0];
+    const plane = AxisOperator.strides(largest)[0];
     this.group = rowsAtOnce(machine.lanes);
     this.afterX = machine.allocate(this.group * plane);
     [this.afterY, this.afterZ] = [0, 1].map(() => machine.allocate(plane + 2 * TAPS_EXCESS));
@@ -40,7 +37,7 @@ export class Convolver {
     } = filter;
     const taps = machine.once(`taps ${name}`, () => machine.table(weights));
     const [, lines, columns] = shapeOf(source.box);
-    const strides = SeparableMap.strides([group, lines, columns]);
+    const strides = AxisOperator.strides([group, lines, columns]);
     const [planeStride, pitch] = strides;
     const [planes, rows] = shapeOf(targets);
     const alongY = matrixOf(machine, filter, source.box, targets, 1);

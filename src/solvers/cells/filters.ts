@@ -1,10 +1,10 @@
 /** One-dimensional maps between cells, and finer or coarser ones. A 3D map is one along each axis. */
-import { type Box, isEmpty, overlap, shapeOf } from '../../grid/box.js';
-import { type Axis, vec3 } from '../../grid/geometry.js';
+import { type Box, isEmpty, overlap, shapeOf } from '../../geometry/box.js';
+import { type Axis, vec3 } from '../../geometry/vectors.js';
 import { range } from '../../kernels/loops/strip.js';
 import type { Machine } from '../../kernels/machine.js';
 import { RowMatrix, type Terms } from '../../kernels/row-matrix.js';
-import { lagrangeBasis } from '../interpolation.js';
+import { lagrangeBasis } from '../../numerics/lagrange.js';
 
 export type Samples = 'point' | 'average';
 

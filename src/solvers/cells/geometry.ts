@@ -1,19 +1,10 @@
 /** Where each level of a cell-centred hierarchy has data, and where it may have density. */
-import {
-  type Box,
-  boundingBox,
-  coalesce,
-  eachNode,
-  grow,
-  overlap,
-  shapeOf,
-  withRange,
-} from '../../grid/box.js';
-import { BoxTree } from '../../grid/box-tree.js';
-import { AXES, type Axis, vec3 } from '../../grid/geometry.js';
-import type { Lattice } from '../../grid/lattices.js';
-import { tileBox, tileRange } from '../../grid/tiling.js';
-import type { Vec3 } from '../../grid/types.js';
+
+import { type Box, boundingBox, coalesce, withRange } from '../../geometry/box.js';
+import { coveredBy, subdivided, without } from '../../geometry/box-sets.js';
+import { BoxTree } from '../../geometry/box-tree.js';
+import type { Lattice } from '../../geometry/nesting.js';
+import { AXES, type Axis } from '../../geometry/vectors.js';
 import type { Samples } from './filters.js';
 
 /** Fine cells, one coarse cell thick, whose nearest face is the same: see `seams.ts`. */
@@ -52,59 +43,6 @@ const VOID_DEPTH: number = 12;
 const SEAM_DISTANCES: readonly number[] = [1, 2, 3];
 /** At ratio 2, what the fine level resolves is too smooth to ring. */
 const LEAST_SEAM_RATIO: number = 3;
-
-/** The fine cells inside coarse cells. */
-export function subdivided({ lo, hi }: Box, ratio: number): Box {
-  return { lo: vec3((axis) => lo[axis] * ratio), hi: vec3((axis) => hi[axis] * ratio) };
-}
-
-/** The coarse cells that hold any of the fine cells. */
-export function parentsOf({ lo, hi }: Box, ratio: number): Box {
-  return {
-    lo: vec3((axis) => Math.floor(lo[axis] / ratio)),
-    hi: vec3((axis) => Math.ceil(hi[axis] / ratio)),
-  };
-}
-
-/** The cells of `boxes` that lie in none of `holes`. */
-export function without(boxes: readonly Box[], holes: readonly Box[]): Box[] {
-  const tree = new BoxTree(holes);
-  return coalesce(boxes.flatMap((box) => tree.uncovered(box)));
-}
-
-/** The cells of `boxes` that lie in one of `others`. */
-export function intersection(boxes: readonly Box[], others: readonly Box[]): Box[] {
-  const tree = new BoxTree(others);
-  return boxes.flatMap((box) => tree.meeting(box).map((index) => overlap(box, others[index])));
-}
-
-/** The same cells, each in one box only. */
-export function disjoint(boxes: readonly Box[]): Box[] {
-  const tree = new BoxTree(boxes);
-  const earlier = (box: Box, index: number): Box[] =>
-    tree.meeting(box).flatMap((other) => (other < index ? [boxes[other]] : []));
-  return coalesce(boxes.flatMap((box, index) => without([box], earlier(box, index))));
-}
-
-/** The coarse cells that lie wholly inside fine boxes, with `margin` fine cells to spare. */
-export function coveredBy(fine: readonly Box[], ratio: number, margin: number): Box[] {
-  const touched = disjoint(fine.map((box) => parentsOf(box, ratio)));
-  const around = touched.map((box) => grow(subdivided(box, ratio), margin));
-  const spoilt = without(around, fine).map((gap) => parentsOf(grow(gap, margin), ratio));
-  return without(touched, spoilt);
-}
-
-/** Nearly equal parts of at most the shape `most`. */
-export function chopped(box: Box, most: Vec3): Box[] {
-  const shape = shapeOf(box);
-  const tiling = {
-    origin: box.lo,
-    size: vec3((axis) => Math.ceil(shape[axis] / Math.ceil(shape[axis] / most[axis]))),
-  };
-  const parts: Box[] = [];
-  eachNode(tileRange(tiling, box), (tile) => parts.push(overlap(box, tileBox(tiling, tile))));
-  return parts;
-}
 
 function voidsBehind(boxes: readonly Box[], domain: readonly Box[], depth: number): Box[] {
   const inside = new BoxTree(domain);

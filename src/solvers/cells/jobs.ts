@@ -1,12 +1,14 @@
 /** The work on cells around the solves, cut into tasks. It holds no data. */
-import type { Box } from '../../grid/box.js';
-import { BoxTree } from '../../grid/box-tree.js';
-import { vec3 } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+
+import { boxesOf, type Claim, type Distribution } from '../../amr/distribution.js';
+import type { Box } from '../../geometry/box.js';
+import { chopped, coveredBy, intersection, without } from '../../geometry/box-sets.js';
+import { BoxTree } from '../../geometry/box-tree.js';
+import type { Vec3 } from '../../geometry/types.js';
+import { vec3 } from '../../geometry/vectors.js';
 import { footprint, PROLONGATION_REACH, restriction } from './filters.js';
-import { type CellGeometry, chopped, coveredBy, intersection, without } from './geometry.js';
+import type { CellGeometry } from './geometry.js';
 import type { CellPlan } from './plan.js';
-import { boxesOf, type Claim, type Territory } from './territory.js';
 
 /** The most cells that a task works on, without the margins of its filter. Long rows suit the memory. */
 export const JOB_SHAPE: Vec3 = [48, 48, 336];
@@ -45,7 +47,7 @@ function cut(boxes: readonly Box[], ratio = 1): Box[] {
 }
 
 /** The jobs of all ranks on cells that are made from a finer level, on which the ranks have `finer`. */
-function cutUnder(boxes: readonly Box[], finer: Territory, ratio: number): Claim[] {
+function cutUnder(boxes: readonly Box[], finer: Distribution, ratio: number): Claim[] {
   const parts = finer.coarsened(ratio).divide(boxes);
   return parts.flatMap(({ box, rank }) => cut([box], ratio).map((job) => ({ box: job, rank })));
 }
@@ -71,7 +73,7 @@ function coverOf(
   { samples, levels }: CellGeometry,
   index: number,
   all: readonly Box[],
-  finerTerritory: Territory,
+  finerTerritory: Distribution,
   finerCover: Cover,
 ): Cover {
   const { ratio, merged } = levels[index + 1];
@@ -93,14 +95,14 @@ function ownCover(cover: Cover, rank: number): Covered {
 function resampledOf(
   { levels }: CellGeometry,
   index: number,
-  territories: readonly Territory[],
+  distributions: readonly Distribution[],
   rank: number,
 ): Resampled[] {
   let [jobs, taken]: [Resampled[], Box[]] = [[], []];
   for (let from = levels.length - 1; from > index + 1; from--) {
     const ratio = levels.slice(index + 1, from + 1).reduce((product, level) => product * level.ratio, 1);
     const inner = coveredBy(levels[from].merged, ratio, Math.max(0, -restriction('point', ratio).first));
-    const own = boxesOf(cutUnder(without(inner, taken), territories[from], ratio), rank);
+    const own = boxesOf(cutUnder(without(inner, taken), distributions[from], ratio), rank);
     jobs = jobs.concat(own.map((cells) => ({ cells, from, ratio })));
     taken = taken.concat(inner);
   }
@@ -111,15 +113,15 @@ function resampledOf(
 export function planJobs(
   geometry: CellGeometry,
   { levels }: CellPlan,
-  territories: readonly Territory[],
+  distributions: readonly Distribution[],
   rank: number,
 ): { jobs: LevelJobs[]; covers: Claim[][] } {
   const jobs: LevelJobs[] = [];
   const covers: Cover[] = [];
   const covered = coveredAndRead(geometry);
   for (let index = levels.length - 1; index >= 0; index--) {
-    const [finer, finerTerritory] = [levels.at(index + 1)?.coupling, territories[index + 1]];
-    const own = (boxes: readonly Box[]): Box[] => cut(boxesOf(territories[index].divide(boxes), rank));
+    const [finer, finerTerritory] = [levels.at(index + 1)?.coupling, distributions[index + 1]];
+    const own = (boxes: readonly Box[]): Box[] => cut(boxesOf(distributions[index].divide(boxes), rank));
     covers.unshift(
       finer ? coverOf(geometry, index, covered[index], finerTerritory, covers[0]) : [[], [], []],
     );
@@ -129,7 +131,7 @@ export function planJobs(
       covered: ownCover(covers[0], rank),
       sampled: finer ? boxesOf(cutUnder(finer.sampled, finerTerritory, finer.window.ratio), rank) : [],
       coarseCharge: own(finer?.coarseCharge ?? []),
-      resampled: resampledOf(geometry, index, territories, rank),
+      resampled: resampledOf(geometry, index, distributions, rank),
     });
   }
   return { jobs, covers: covers.map((cover) => cover.flat()) };

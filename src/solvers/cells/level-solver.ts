@@ -1,20 +1,22 @@
 /** One level's solve in open space, from the `source` on its region to its `potential` there. */
-import { type Box, grow, minus, shapeOf } from '../../grid/box.js';
-import { tileBox } from '../../grid/tiling.js';
+
+import { LevelData } from '../../amr/level-data.js';
+import { type Box, grow, minus, shapeOf } from '../../geometry/box.js';
+import { tileBox } from '../../geometry/tiling.js';
 import { type Machine, shifted } from '../../kernels/machine.js';
-import type { Monitor } from '../../parallel/monitor.js';
-import type { Ranks } from '../../parallel/ranks.js';
-import type { Session } from '../../parallel/session.js';
-import type { Team } from '../../parallel/team.js';
-import type { Totals } from '../grid-solver.js';
-import { ownProduct } from '../hierarchy/quadrature.js';
+import type { Monitor } from '../../runtime/monitor.js';
+import type { Ranks } from '../../runtime/ranks.js';
+import type { Session, Totals } from '../../runtime/session.js';
+import type { Team } from '../../runtime/team.js';
 import { JamesSolver } from '../james/james.js';
 import { jamesBytes, jamesLayout } from '../james/layout.js';
+import { DEFAULT_PARTS } from '../mlc/default-parts.js';
+import { mlcBytes } from '../mlc/division.js';
 import { localPlan } from '../mlc/local-plan.js';
 import type { PatchData } from '../mlc/parts.js';
-import { MlcSolver, mlcBytes } from '../mlc/pipeline.js';
+import { MlcSolver } from '../mlc/solver.js';
 import { type MlcSpec, mlcProgram } from '../mlc/stages.js';
-import { BoxStore } from './box-store.js';
+import { ownProduct } from '../nodes/quadrature.js';
 import type { CellLevelPlan, CellPlan } from './plan.js';
 import type { CellShare } from './share.js';
 import type { CellArrays } from './spec.js';
@@ -24,7 +26,7 @@ interface Region extends Pick<CellArrays, 'source' | 'potential'> {
 }
 
 function regionData(machine: Machine, { plan, data }: MlcSpec<Region>): PatchData<object> {
-  const store = new BoxStore(machine, data.boxes);
+  const store = new LevelData(machine, data.boxes);
   return {
     read({ level, tile }, density) {
       const box = grow(tileBox(plan.levels[level].tiling, tile), 1, 2);
@@ -40,7 +42,7 @@ function regionData(machine: Machine, { plan, data }: MlcSpec<Region>): PatchDat
   };
 }
 
-export const REGION_MLC = mlcProgram('region mlc', regionData);
+export const REGION_MLC = mlcProgram('region mlc', DEFAULT_PARTS, regionData);
 
 /** Every rank calls it, and gets the totals over its own cells. */
 export type LevelSolver = (session: Session, scale: number, monitor: Monitor) => Promise<Totals>;
@@ -85,6 +87,6 @@ export function levelSolverBytes(
   { jobs, division }: CellShare,
   threads: number,
 ): number {
-  if (patches) return mlcBytes(patches, threads, division);
+  if (patches) return mlcBytes(DEFAULT_PARTS, patches, threads, division);
   return jobs.region.length > 0 ? jamesBytes(jamesLayout(shapeOf(region[0]), 8), threads) : 0;
 }

@@ -1,20 +1,20 @@
 /** The messages between the cells that a rank owns and the copies that others keep of them. */
-import { type Box, minus, shapeOf } from '../../grid/box.js';
-import { BoxTree } from '../../grid/box-tree.js';
-import { vec3 } from '../../grid/geometry.js';
-import { denseStrides, type Lent, shifted } from '../../kernels/machine.js';
+import { type Box, minus, shapeOf } from '../../geometry/box.js';
+import { BoxTree } from '../../geometry/box-tree.js';
+import { vec3 } from '../../geometry/vectors.js';
+import { type ArrayRef, denseStrides, shifted } from '../../kernels/machine.js';
 import {
   addFor,
   type Block,
   type ByRank,
-  Exchange,
-  Parcels,
-  parcelLength,
+  CopyPlan,
+  MessageBuffer,
+  packedLength,
   swapRecords,
-} from '../../parallel/exchange.js';
-import type { Ranks } from '../../parallel/ranks.js';
-import type { MessageKind, Session } from '../../parallel/session.js';
-import type { Team } from '../../parallel/team.js';
+} from '../../runtime/copy-plan.js';
+import type { Ranks } from '../../runtime/ranks.js';
+import type { MessageKind, Session } from '../../runtime/session.js';
+import type { Team } from '../../runtime/team.js';
 import { type CellShare, PURPOSES, type Purpose, STORE_FOR } from './share.js';
 
 const KIND_FOR: Readonly<Record<Purpose, MessageKind>> = {
@@ -65,18 +65,18 @@ const linkNumber = (level: number, purpose: Purpose): number =>
   level * PURPOSES.length + PURPOSES.indexOf(purpose);
 
 export class CellLinks {
-  private readonly exchanges: readonly Exchange[];
+  private readonly exchanges: readonly CopyPlan[];
 
   private constructor(team: Team, ends: readonly Ends[]) {
     // One exchange is over before the next begins, so all share two buffers.
     const buffers = [0, 1].map((side) =>
-      team.allocate(Math.max(...ends.map(({ directed }) => parcelLength(directed[side])))),
+      team.allocate(Math.max(...ends.map(({ directed }) => packedLength(directed[side])))),
     );
     this.exchanges = ends.map(({ purpose, directed }) => {
       const [outgoing, incoming] = directed.map(
-        (blocks, side) => new Parcels(team.machine, blocks, buffers[side]),
+        (blocks, side) => new MessageBuffer(team.machine, blocks, buffers[side]),
       );
-      return new Exchange(KIND_FOR[purpose], outgoing, incoming);
+      return new CopyPlan(KIND_FOR[purpose], outgoing, incoming);
     });
   }
 
@@ -104,7 +104,7 @@ export class CellLinks {
   }
 
   /** Makes the copies for one purpose and their originals agree. `boxes` has an array for each box of the store. */
-  async update(session: Session, level: number, purpose: Purpose, boxes: readonly Lent[]): Promise<void> {
+  async update(session: Session, level: number, purpose: Purpose, boxes: readonly ArrayRef[]): Promise<void> {
     const exchange = this.exchanges[linkNumber(level, purpose)];
     exchange.start(session, boxes);
     await exchange.finish(session, (incoming) => incoming.unpack(boxes, false));

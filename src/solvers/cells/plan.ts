@@ -5,15 +5,25 @@
  * for it in open space on its own centres. The coarse Laplacian of that potential is its charge on the next
  * coarser level. On the way back it adds the interpolant of what the coarser levels have found beside.
  */
-import { type Box, boundingBox, coalesce, grow, minus, plus, totalVolume, volumeOf } from '../../grid/box.js';
-import { vec3 } from '../../grid/geometry.js';
-import { TileSet, tileBoxes } from '../../grid/tiling.js';
-import type { WindowShape } from '../hierarchy/window.js';
+import {
+  type Box,
+  boundingBox,
+  coalesce,
+  grow,
+  minus,
+  plus,
+  totalVolume,
+  volumeOf,
+} from '../../geometry/box.js';
+import { disjoint, intersection, parentsOf, subdivided } from '../../geometry/box-sets.js';
+import { TileSet, tileBoxes } from '../../geometry/tiling.js';
+import { vec3 } from '../../geometry/vectors.js';
+import type { Discretisation } from '../../numerics/stencils.js';
 import { type Accuracy, accuracyFor, narrowestTiling } from '../mlc/parameters.js';
 import { type MlcPlan, MOST_BASE_NODES, type PlanOptions, planMlc } from '../mlc/plan.js';
-import type { Discretisation } from '../stencils.js';
+import type { WindowShape } from '../nodes/window.js';
 import { footprint, restriction, UNAVERAGING_REACH } from './filters.js';
-import { type CellGeometry, disjoint, intersection, parentsOf, subdivided } from './geometry.js';
+import type { CellGeometry } from './geometry.js';
 
 /** The coarse cells at each end of a window in which it is constant, so that filters spread no charge past it. */
 export const WINDOW_MARGIN: number = 2;

@@ -3,7 +3,7 @@
  * density may be far too sharp for the coarse level: that is what the box is for. So across a face, the box's two
  * outermost fine cells stand in for the coarse cells under it.
  */
-import { type Box, withRange } from '../../grid/box.js';
+import { type Box, withRange } from '../../geometry/box.js';
 import { range } from '../../kernels/loops/strip.js';
 import { type Filter, PROLONGATION_REACH, type Samples, weightsOn } from './filters.js';
 import type { Seam } from './geometry.js';

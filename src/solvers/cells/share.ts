@@ -3,18 +3,21 @@
  *
  * A rank does all the work on the cells of its own patches, and on the coarser cells that are made from those.
  */
-import { type Box, boundingBox, coalesce, grow, overlap } from '../../grid/box.js';
-import { BoxTree } from '../../grid/box-tree.js';
-import { tileBoxes } from '../../grid/tiling.js';
-import type { Ranks } from '../../parallel/ranks.js';
-import { type Holders, holdingsOf } from '../hierarchy/courier.js';
-import { type Division, divide } from '../mlc/pipeline.js';
+
+import { boxesOf, type Claim, Distribution } from '../../amr/distribution.js';
+import { type Box, boundingBox, coalesce, grow, overlap } from '../../geometry/box.js';
+import { disjoint } from '../../geometry/box-sets.js';
+import { BoxTree } from '../../geometry/box-tree.js';
+import type { BoxRanks } from '../../geometry/nesting.js';
+import { tileBoxes } from '../../geometry/tiling.js';
+import type { Ranks } from '../../runtime/ranks.js';
+import { type Division, divide } from '../mlc/division.js';
+import { residencyOf } from '../nodes/remote-boxes.js';
 import { footprint, footprintIn, prolongation, restriction, UNAVERAGING_REACH } from './filters.js';
-import { type CellGeometry, disjoint } from './geometry.js';
+import type { CellGeometry } from './geometry.js';
 import { type LevelJobs, planJobs } from './jobs.js';
 import type { CellLevelPlan, CellPlan } from './plan.js';
 import { layersBehind } from './seams.js';
-import { boxesOf, type Claim, Territory } from './territory.js';
 
 /** The lists of boxes on which a level keeps values. `density` and `result` are the caller's. */
 export type StoreName = 'density' | 'covered' | 'region' | 'sampled' | 'charged' | 'result';
@@ -60,18 +63,21 @@ function divideLevel(
   { patches }: CellLevelPlan,
   boxes: readonly Box[],
   ranks: Ranks,
-  holders: readonly number[],
-): { territory: Territory; division?: Division } {
-  if (ranks.size === 1) return { territory: Territory.whole(0), division: patches && divide(patches, ranks) };
-  const holdings = holdingsOf([{ boxes }], [holders]);
+  boxRanks: readonly number[],
+): { distribution: Distribution; division?: Division } {
+  if (ranks.size === 1)
+    return { distribution: Distribution.whole(0), division: patches && divide(patches, ranks) };
+  const residency = residencyOf([{ boxes }], [boxRanks]);
   if (!patches) {
-    const [rank] = [...holdings(0, boundingBox(boxes))].reduce((a, b) => (b[1] > a[1] ? b : a));
-    return { territory: Territory.whole(rank) };
+    const [rank] = [...residency(0, boundingBox(boxes))].reduce((a, b) => (b[1] > a[1] ? b : a));
+    return { distribution: Distribution.whole(rank) };
   }
-  const division = divide(patches, ranks, holdings);
+  const division = divide(patches, ranks, residency);
   const finest = patches.levels.length - 1;
-  const territory = Territory.ofPatches(patches.levels[finest], (tile) => division.owners(finest, tile));
-  return { territory, division };
+  const distribution = Distribution.ofPatches(patches.levels[finest], (tile) =>
+    division.owners(finest, tile),
+  );
+  return { distribution, division };
 }
 
 /** By level, all the cells whose density `Assembler` may read for the jobs. */
@@ -146,8 +152,8 @@ function storesOf(
   for (const name of Object.keys(claims) as StoreName[]) {
     const purposes = PURPOSES.filter((purpose) => STORE_FOR[purpose] === name);
     const cells = purposes.map((purpose) => disjoint(coalesce(used?.[purpose] ?? [])));
-    const others = new Territory(claims[name].filter((claim) => claim.rank !== rank));
-    const kept = new Territory(others.divide(disjoint(cells.flat())));
+    const others = new Distribution(claims[name].filter((claim) => claim.rank !== rank));
+    const kept = new Distribution(others.divide(disjoint(cells.flat())));
     stores[name] = [...boxesOf(claims[name], rank), ...kept.claims.map(({ box }) => box)];
     for (const [i, purpose] of purposes.entries()) copies[purpose] = kept.divide(cells[i]);
   }
@@ -159,24 +165,24 @@ export function shareCells(
   geometry: CellGeometry,
   plan: CellPlan,
   ranks: Ranks,
-  holders: Holders = geometry.levels.map(({ boxes }) => boxes.map(() => 0)),
+  boxRanks: BoxRanks = geometry.levels.map(({ boxes }) => boxes.map(() => 0)),
 ): CellShare[] {
   const divided = plan.levels.map((level, index) =>
-    divideLevel(level, geometry.levels[index].boxes, ranks, holders[index]),
+    divideLevel(level, geometry.levels[index].boxes, ranks, boxRanks[index]),
   );
-  const territories = divided.map(({ territory }) => territory);
+  const distributions = divided.map(({ distribution }) => distribution);
   const divisions = divided.map(({ division }) => division);
-  const { jobs, covers } = planJobs(geometry, plan, territories, ranks.rank);
+  const { jobs, covers } = planJobs(geometry, plan, distributions, ranks.rank);
   const used = ranks.size > 1 ? cellsUsed(geometry, plan, jobs, divisions) : [];
   return plan.levels.map(({ region }, level) => {
-    const given = geometry.levels[level].boxes.map((box, i) => ({ box, rank: holders[level][i] }));
+    const given = geometry.levels[level].boxes.map((box, i) => ({ box, rank: boxRanks[level][i] }));
     const finer = plan.levels.at(level + 1)?.coupling;
     const claims = {
       density: given,
       covered: covers[level],
-      region: territories[level].divide(region),
-      sampled: finer ? territories[level + 1].coarsened(finer.window.ratio).divide(finer.sampled) : [],
-      charged: territories[level].divide(finer?.coarseCharge ?? []),
+      region: distributions[level].divide(region),
+      sampled: finer ? distributions[level + 1].coarsened(finer.window.ratio).divide(finer.sampled) : [],
+      charged: distributions[level].divide(finer?.coarseCharge ?? []),
       result: given,
     };
     const held = boxesOf(given, ranks.rank).length;

@@ -1,13 +1,15 @@
 /** The solve on a cell-centred hierarchy, as `plan.ts` describes it. */
-import { type Box, totalVolume } from '../../grid/box.js';
-import type { Lent } from '../../kernels/machine.js';
-import type { Monitor } from '../../parallel/monitor.js';
-import type { Ranks } from '../../parallel/ranks.js';
-import type { Session } from '../../parallel/session.js';
-import type { Installed, Team } from '../../parallel/team.js';
-import { type Totals, total } from '../grid-solver.js';
-import { inSession, type MlcRun, type RunTotals } from '../mlc/pipeline.js';
-import { splitByBox } from './box-store.js';
+
+import { splitByBox } from '../../amr/level-data.js';
+import { type Box, totalVolume } from '../../geometry/box.js';
+import type { ArrayRef } from '../../kernels/machine.js';
+import type { Monitor } from '../../runtime/monitor.js';
+import type { Ranks } from '../../runtime/ranks.js';
+import type { Session } from '../../runtime/session.js';
+import { inSession, type RunTotals, type Totals } from '../../runtime/session.js';
+import type { Installed, Team } from '../../runtime/team.js';
+import { total } from '../grid-solver.js';
+import type { MlcRun } from '../mlc/run.js';
 import type { CellGeometry } from './geometry.js';
 import type { Covered } from './jobs.js';
 import { type LevelSolver, levelSolverBytes, planLevelSolvers } from './level-solver.js';
@@ -142,7 +144,7 @@ export class CellSolver {
     const [sources, targets] = (['sources', 'targets'] as const).map((side) =>
       args[side].map((own, level) => [
         ...own,
-        ...copies[level][side].map((copy) => this.team.lend(copy) as Lent),
+        ...copies[level][side].map((copy) => this.team.lend(copy) as ArrayRef),
       ]),
     );
     return inSession(ranks, monitor, async (session, watched) => {

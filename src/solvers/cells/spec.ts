@@ -1,4 +1,4 @@
-import type { Lent } from '../../kernels/machine.js';
+import type { ArrayRef } from '../../kernels/machine.js';
 import type { CellGeometry } from './geometry.js';
 import type { LevelJobs } from './jobs.js';
 import type { CellPlan } from './plan.js';
@@ -32,6 +32,6 @@ export interface CellSpec {
 
 /** By level, an array for each box of the stores `density` and `result`. */
 export interface CellArgs {
-  readonly sources: readonly (readonly Lent[])[];
-  readonly targets: readonly (readonly Lent[])[];
+  readonly sources: readonly (readonly ArrayRef[])[];
+  readonly targets: readonly (readonly ArrayRef[])[];
 }

@@ -1,15 +1,16 @@
 /** What one thread does to cells around the solves. Each stage has a task for each of a level's jobs. */
-import { type Box, minus, overlap, shapeOf } from '../../grid/box.js';
-import { BoxTree } from '../../grid/box-tree.js';
-import { vec3 } from '../../grid/geometry.js';
+
+import { LevelData } from '../../amr/level-data.js';
+import { type Box, minus, overlap, shapeOf } from '../../geometry/box.js';
+import { intersection } from '../../geometry/box-sets.js';
+import { BoxTree } from '../../geometry/box-tree.js';
+import { vec3 } from '../../geometry/vectors.js';
 import { denseStrides, type Machine, shifted, type View } from '../../kernels/machine.js';
-import type { Program, Task } from '../../parallel/program.js';
-import { Window } from '../hierarchy/window.js';
+import type { Program, Task } from '../../runtime/program.js';
+import { Window } from '../nodes/window.js';
 import { Assembler, type Handover } from './assembler.js';
-import { BoxStore } from './box-store.js';
 import { type CoarseChargeStages, coarseChargeStages } from './coarse-charge.js';
 import { footprint, footprintIn, prolongation, restriction, unaveraging } from './filters.js';
-import { intersection } from './geometry.js';
 import { JOB_SHAPE } from './jobs.js';
 import { WINDOW_MARGIN } from './plan.js';
 import type { StoreName } from './share.js';
@@ -51,8 +52,8 @@ function createStages(machine: Machine, spec: CellSpec): TransferStages {
   const handovers = handoversOf(machine, spec);
   const assembler = new Assembler(machine, spec, largest);
   const unshared = levels.map(({ domain }) => ({ reach: new BoxTree(domain) }));
-  const storesOf = (name: StoreName): BoxStore[] =>
-    spec.stores.map((stores) => new BoxStore(machine, stores[name]));
+  const storesOf = (name: StoreName): LevelData[] =>
+    spec.stores.map((stores) => new LevelData(machine, stores[name]));
   const [regions, coveredStores, sampleStores, results] = (
     ['region', 'covered', 'sampled', 'result'] as const
   ).map(storesOf);

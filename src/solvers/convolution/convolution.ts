@@ -1,8 +1,9 @@
-import { pointCount } from '../../grid/geometry.js';
-import type { Lent } from '../../kernels/machine.js';
-import type { Monitor } from '../../parallel/monitor.js';
-import type { Hooks, Installed, Team } from '../../parallel/team.js';
-import { type GridSolver, type Totals, total } from '../grid-solver.js';
+import { pointCount } from '../../geometry/vectors.js';
+import type { Monitor } from '../../runtime/monitor.js';
+import type { Totals } from '../../runtime/session.js';
+import { StandIns } from '../../runtime/stand-ins.js';
+import type { Installed, Team } from '../../runtime/team.js';
+import { type GridSolver, total } from '../grid-solver.js';
 import { type ConvolutionDesign, termValues } from './design.js';
 import { type ConvolutionLayout, planeTask, planeTaskCount } from './layout.js';
 import { nodeCount } from './panels.js';
@@ -12,25 +13,9 @@ import type { ConvolutionSpec } from './spec.js';
 /** The share of a solve's progress that a new spectrum takes. */
 const REPLANNING_SHARE: number = 0.6;
 
-/** Hooks that copy an array which the workers cannot reach, piece by piece, while they work on other pieces. */
-function copyHooks(
-  layout: ConvolutionLayout,
-  from: Float64Array,
-  to: Float64Array,
-): Required<Omit<Hooks, 'window'>> {
-  const { shape, axes, strides } = layout;
-  // Planes that are not contiguous are all copied with the first task, or the last.
-  const cellsBefore = (plane: number, otherwise: number): number =>
-    plane >= shape[0] ? from.length : axes[0] === 0 ? plane * strides[0] : otherwise;
-  let copied = 0;
-  const copyUpTo = (end: number): void => {
-    to.set(from.subarray(copied, end), copied);
-    copied = end;
-  };
-  return {
-    before: (index) => copyUpTo(cellsBefore(planeTask(layout, index).planes[1], from.length)),
-    after: (index) => copyUpTo(cellsBefore(planeTask(layout, index + 1).planes[0], 0)),
-  };
+/** The cells of the planes before `plane`. Planes that are not contiguous are all copied at once: `otherwise`. */
+function cellsBefore({ shape, axes, strides }: ConvolutionLayout, plane: number, otherwise: number): number {
+  return plane >= shape[0] ? Infinity : axes[0] === 0 ? plane * strides[0] : otherwise;
 }
 
 /**
@@ -43,7 +28,7 @@ export class ConvolutionSolver implements GridSolver {
   private wanted: number = 0;
 
   private constructor(
-    private readonly team: Team,
+    private readonly standIns: StandIns,
     private readonly spec: ConvolutionSpec,
     private readonly stages: Installed<ConvolutionStages>,
     private readonly screening: number,
@@ -69,7 +54,12 @@ export class ConvolutionSolver implements GridSolver {
       taskSums: allocate(planeTaskCount(layout)),
       slabProducts: allocate(layout.modes[1]),
     };
-    const solver = new ConvolutionSolver(team, spec, await team.install(CONVOLUTION, spec), screening);
+    const solver = new ConvolutionSolver(
+      new StandIns(team),
+      spec,
+      await team.install(CONVOLUTION, spec),
+      screening,
+    );
     solver.rescale(unit);
     await solver.computeSpectrum(monitor);
     return solver;
@@ -105,23 +95,21 @@ export class ConvolutionSolver implements GridSolver {
   }
 
   async solve(source: Float64Array, target: Float64Array, scale: number, whole: Monitor): Promise<Totals> {
-    const { team, spec, stages } = this;
+    const { standIns, spec, stages } = this;
     const { layout } = spec;
     let monitor = whole;
     if (this.planned !== this.wanted) {
       await this.computeSpectrum(whole.part(REPLANNING_SHARE, 'planning'));
       monitor = whole.part(1 - REPLANNING_SHARE);
     }
-    const work = team.reachable(target, 'target');
-    const [lentSource, lentWork] = [team.lend(source), team.lend(work) as Lent];
+    const { copyIn, copyOut, ...arrays } = standIns.overlapped(
+      source,
+      target,
+      (task) => cellsBefore(layout, planeTask(layout, task).planes[1], Infinity),
+      (task) => cellsBefore(layout, planeTask(layout, task + 1).planes[0], 0),
+    );
     // The kernel is positive, and each axis has twice its modes. Taking the real part makes up for those at θy < 0.
-    const args = {
-      source: lentSource ?? lentWork,
-      target: lentWork,
-      scale: -scale / (4 * pointCount(layout.modes)),
-    };
-    const copyIn = lentSource ? {} : { before: copyHooks(layout, source, work).before };
-    const copyOut = work === target ? {} : { after: copyHooks(layout, work, target).after };
+    const args = { ...arrays, scale: -scale / (4 * pointCount(layout.modes)) };
     const planeTasks = planeTaskCount(layout);
     const slabTasks = Math.ceil(layout.modes[1] / layout.slabsPerTask);
 

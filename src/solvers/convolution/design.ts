@@ -1,6 +1,7 @@
 /** What a convolution will be made of, and what that costs, before anything is allocated. */
-import { AXES, stepVectors, vec3 } from '../../grid/geometry.js';
-import type { GridLayout } from '../../grid/types.js';
+
+import type { GridLayout } from '../../geometry/types.js';
+import { AXES, stepVectors, vec3 } from '../../geometry/vectors.js';
 import { pitchFor, roundUp, STRIP } from '../../kernels/loops/strip.js';
 import { LINES } from '../../kernels/loops/twisted.js';
 import { type ConvolutionLayout, convolutionLayout } from './layout.js';

@@ -1,6 +1,7 @@
 /** The sizes of a convolution's arrays and tasks. */
-import { AXES, type Axis, vec3 } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+
+import type { Vec3 } from '../../geometry/types.js';
+import { AXES, type Axis, vec3 } from '../../geometry/vectors.js';
 import { fastLength } from '../../kernels/fourier.js';
 import { roundUp, STRIP } from '../../kernels/loops/strip.js';
 import { LINES } from '../../kernels/loops/twisted.js';
@@ -63,9 +64,9 @@ export function convolutionLayout(gridShape: Vec3): ConvolutionLayout {
 }
 
 /** A half-open range of indices. */
-export type Range = readonly [first: number, end: number];
+export type Interval = readonly [first: number, end: number];
 
-export function taskRange(index: number, perTask: number, count: number): Range {
+export function taskRange(index: number, perTask: number, count: number): Interval {
   return [index * perTask, Math.min(count, (index + 1) * perTask)];
 }
 
@@ -74,7 +75,7 @@ export function planeTaskCount({ shape, planesPerTask, columnsPerTask }: Convolu
 }
 
 /** The samples of one task of the transforms along y. Tasks finish a plane before they start on the next. */
-export function planeTask(layout: ConvolutionLayout, index: number): { planes: Range; columns: Range } {
+export function planeTask(layout: ConvolutionLayout, index: number): { planes: Interval; columns: Interval } {
   const { shape, planesPerTask, columnsPerTask } = layout;
   const blocks = Math.ceil(shape[2] / columnsPerTask);
   return {

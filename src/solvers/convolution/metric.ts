@@ -1,5 +1,5 @@
-import { AXES, cross, dot, type Steps, vec3 } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+import type { Vec3 } from '../../geometry/types.js';
+import { AXES, cross, dot, type Steps, vec3 } from '../../geometry/vectors.js';
 
 /** A squared length as a function of three indices: Σ squares[i]·u_i² + Σ 2·products[i]·u_j·u_k, with j, k ≠ i. */
 export interface QuadraticForm {

@@ -3,7 +3,13 @@
  * it takes a few hundred nodes whatever the number of samples and the aspect ratio. What a kernel does to the
  * function along that axis, it then does exactly to each node's polynomial.
  */
-import { cardinalCoefficients, gaussRule, legendre, legendreMeans, sphericalBessel } from './polynomials.js';
+import {
+  cardinalCoefficients,
+  gaussRule,
+  legendre,
+  legendreMeans,
+  sphericalBessel,
+} from '../../numerics/polynomials.js';
 
 /** How an offset of n ≥ 0 samples reads a function f that is even or odd. */
 type Reading =

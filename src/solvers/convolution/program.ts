@@ -1,5 +1,5 @@
 import type { Machine } from '../../kernels/machine.js';
-import type { Program } from '../../parallel/program.js';
+import type { Program } from '../../runtime/program.js';
 import type { ConvolutionSpec } from './spec.js';
 import { factorStages, spectrumStages } from './spectrum.js';
 import { planeStages, slabStages } from './volume.js';

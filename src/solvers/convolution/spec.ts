@@ -1,4 +1,4 @@
-import type { Lent } from '../../kernels/machine.js';
+import type { ArrayRef } from '../../kernels/machine.js';
 import type { ConvolutionLayout } from './layout.js';
 import type { Term } from './terms.js';
 
@@ -23,9 +23,9 @@ export interface ConvolutionSpec {
 
 export interface ConvolutionArgs {
   /** May be `target` itself. */
-  readonly source: Lent;
+  readonly source: ArrayRef;
   /** Holds part of the transformed volume until the last stage. */
-  readonly target: Lent;
+  readonly target: ArrayRef;
   /** Multiplies the unnormalised result. */
   readonly scale: number;
 }

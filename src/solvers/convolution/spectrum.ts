@@ -4,14 +4,15 @@
  *
  * A skewed kernel is a sum of four parts: one even in all axes, and three that are odd in two of them.
  */
-import { AXES } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+
+import type { Vec3 } from '../../geometry/types.js';
+import { AXES } from '../../geometry/vectors.js';
 import type { Sheet } from '../../kernels/fourier.js';
 import { PRODUCT_ROWS } from '../../kernels/loops/matrices.js';
 import { pitchFor, range, roundUp } from '../../kernels/loops/strip.js';
 import { type ArrayView, type Machine, rowsAt, type View } from '../../kernels/machine.js';
 import { viewOf } from '../../kernels/sheets.js';
-import type { Task } from '../../parallel/program.js';
+import type { Task } from '../../runtime/program.js';
 import { formAlongX } from './metric.js';
 import { nodeCount, nodesOf, writeReadings } from './panels.js';
 import type { BatchArgs, ConvolutionSpec } from './spec.js';

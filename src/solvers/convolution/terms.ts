@@ -2,8 +2,9 @@
  * The kernels. Each is G = e^(−κr)/(4πr) seen through a shape of the samples, and is written as a sum of terms:
  * a function of one quadratic form, read along each axis by panels.
  */
-import { AXES } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+
+import type { Vec3 } from '../../geometry/types.js';
+import { AXES } from '../../geometry/vectors.js';
 import { formAlongX, type Metric, type QuadraticForm } from './metric.js';
 import {
   cellPanels,

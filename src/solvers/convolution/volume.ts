@@ -1,8 +1,8 @@
 /** The three stages of a convolution, which pass over the volume. */
-import type { Vec3 } from '../../grid/types.js';
+import type { Vec3 } from '../../geometry/types.js';
 import { LINES } from '../../kernels/loops/twisted.js';
-import { type ArrayView, type Lent, type Machine, rowsAt } from '../../kernels/machine.js';
-import type { Task } from '../../parallel/program.js';
+import { type ArrayRef, type ArrayView, type Machine, rowsAt } from '../../kernels/machine.js';
+import type { Task } from '../../runtime/program.js';
 import { planeTask, taskRange } from './layout.js';
 import type { ConvolutionArgs, ConvolutionSpec } from './spec.js';
 import { oddPitch, stripCells, twistedTable } from './twisted-axis.js';
@@ -13,7 +13,7 @@ interface Pieces {
   readonly width: number;
   readonly headShape: Vec3;
   readonly tailShape: Vec3;
-  samples(array: Lent, x: number): ArrayView;
+  samples(array: ArrayRef, x: number): ArrayView;
   spill(x: number): ArrayView;
 }
 
@@ -37,7 +37,7 @@ export function planeStages(
   function piecesOf({ index }: Task): Pieces {
     const { planes, columns } = planeTask(layout, index);
     const width = columns[1] - columns[0];
-    const samples = (array: Lent, x: number): ArrayView => ({
+    const samples = (array: ArrayRef, x: number): ArrayView => ({
       array,
       at: x * strides[0] + columns[0] * strides[2],
       strides,
@@ -89,7 +89,7 @@ export function slabStages(machine: Machine, spec: ConvolutionSpec): Record<'con
   const slabShape: Vec3 = [1, nx, nz];
 
   /** The real slabs come first, and then the imaginary ones. */
-  const stored = (target: Lent, slab: number): ArrayView =>
+  const stored = (target: ArrayRef, slab: number): ArrayView =>
     slab < ny
       ? { array: target, at: slab * strides[1], strides: [0, strides[0], strides[2]] }
       : { array: overflow, ...rowsAt((slab - ny) * nx * nz, nz) };

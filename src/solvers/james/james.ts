@@ -1,10 +1,10 @@
-import { copierBetween } from '../../grid/copy.js';
-import type { Vec3 } from '../../grid/types.js';
-import type { Lent } from '../../kernels/machine.js';
-import type { Monitor } from '../../parallel/monitor.js';
-import type { Installed, Team } from '../../parallel/team.js';
-import { type GridSolver, type Totals, total } from '../grid-solver.js';
-import type { Discretisation } from '../stencils.js';
+import type { Vec3 } from '../../geometry/types.js';
+import type { Discretisation } from '../../numerics/stencils.js';
+import type { Monitor } from '../../runtime/monitor.js';
+import type { Totals } from '../../runtime/session.js';
+import { StandIns } from '../../runtime/stand-ins.js';
+import type { Installed, Team } from '../../runtime/team.js';
+import { type GridSolver, total } from '../grid-solver.js';
 import { jamesLayout } from './layout.js';
 import { JAMES, type JamesStages } from './program.js';
 import { greenSheets } from './sheets.js';
@@ -19,7 +19,7 @@ export class JamesSolver implements GridSolver {
   private serial: number = 0;
 
   private constructor(
-    private readonly team: Team,
+    private readonly standIns: StandIns,
     private readonly spec: JamesSpec,
     private readonly stages: Installed<JamesStages>,
   ) {}
@@ -40,25 +40,19 @@ export class JamesSolver implements GridSolver {
       slabProducts: allocate(cells[2] - 1),
     };
     const stages = await team.install(JAMES, spec);
-    return new JamesSolver(team, spec, stages);
+    return new JamesSolver(new StandIns(team), spec, stages);
   }
 
   async solve(source: Float64Array, target: Float64Array, scale: number, monitor: Monitor): Promise<Totals> {
-    const { team, spec, stages } = this;
+    const { standIns, spec, stages } = this;
     const { shape, planesPerTask, slabChunks, sweepChunks } = spec.layout;
-    const work = team.reachable(target, 'target');
-    const [lentSource, lentWork] = [team.lend(source), team.lend(work) as Lent];
-    const args = { source: lentSource ?? lentWork, target: lentWork, scale, serial: this.serial++ };
-    // What the workers cannot reach is copied piece by piece, while they work on other pieces.
     const taskPoints = planesPerTask * shape[1] * shape[2];
-    const copier = (from: Float64Array, to: Float64Array) => (index: number) =>
-      copierBetween(to, from)(
-        index * taskPoints,
-        index * taskPoints,
-        Math.min(taskPoints, from.length - index * taskPoints),
-      );
-    const copyIn = lentSource ? {} : { before: copier(source, work) };
-    const copyOut = work === target ? {} : { after: copier(work, target) };
+    const { copyIn, copyOut, ...arrays } = standIns.overlapped(
+      source,
+      target,
+      (task) => (task + 1) * taskPoints,
+    );
+    const args = { ...arrays, scale, serial: this.serial++ };
     const planeTasks = Math.ceil(shape[0] / planesPerTask);
 
     await stages.run('forward', planeTasks, args, monitor.part(0.28, 'forward transform'), copyIn);

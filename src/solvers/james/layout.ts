@@ -1,6 +1,7 @@
 /** Every choice and size of a single-grid James–Lackner solve. */
-import { AXES, vec3 } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+
+import type { Vec3 } from '../../geometry/types.js';
+import { AXES, vec3 } from '../../geometry/vectors.js';
 import { fastLength } from '../../kernels/fourier.js';
 import { LINE_CELLS, oddLines, pitchFor, range, STRIP } from '../../kernels/loops/strip.js';
 import { layerShape, type Packing, packingOf } from '../face-spectra.js';

@@ -1,5 +1,5 @@
 import type { Machine } from '../../kernels/machine.js';
-import type { Program, Task } from '../../parallel/program.js';
+import type { Program, Task } from '../../runtime/program.js';
 import type { JamesSpec } from './spec.js';
 import { faceScratchCells, surfaceStages } from './surface.js';
 import { sweepStage } from './sweep.js';

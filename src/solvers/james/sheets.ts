@@ -4,13 +4,20 @@
  * Made even and periodic, G has a kink on the three planes opposite the origin. So its Laplacian is δ plus a
  * sheet of charge on each, and its spectrum is (1 + Σ (−1)^k·sheet's 2D spectrum) over the stencil's symbol.
  */
-import { AXES, type Axis, pointCount } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+
+import type { Vec3 } from '../../geometry/types.js';
+import { AXES, type Axis, pointCount } from '../../geometry/vectors.js';
 import { Fourier } from '../../kernels/fourier.js';
 import { type Machine, runIn } from '../../kernels/machine.js';
 import { sheetAt, sheetCells, viewOf } from '../../kernels/sheets.js';
+import {
+  acrossLayers,
+  bitOf,
+  type Discretisation,
+  type Stencil,
+  tangentsOf,
+} from '../../numerics/stencils.js';
 import { LatticeGreen } from '../green.js';
-import { acrossLayers, bitOf, type Discretisation, type Stencil, tangentsOf } from '../stencils.js';
 
 export interface GreenSheets {
   /** By axis, over the modes from 0 to `cells` of its two tangents. */

@@ -1,5 +1,5 @@
-import type { Lent } from '../../kernels/machine.js';
-import type { Discretisation } from '../stencils.js';
+import type { ArrayRef } from '../../kernels/machine.js';
+import type { Discretisation } from '../../numerics/stencils.js';
 import type { JamesLayout } from './layout.js';
 import type { GreenSheets } from './sheets.js';
 
@@ -20,9 +20,9 @@ export interface JamesSpec {
 
 export interface JamesArgs {
   /** May be `target` itself. */
-  readonly source: Lent;
+  readonly source: ArrayRef;
   /** Holds the transformed volume until the last stage. */
-  readonly target: Lent;
+  readonly target: ArrayRef;
   /** Multiplies ρ. */
   readonly scale: number;
   /** Differs from one solve to the next. */

@@ -1,10 +1,10 @@
 /** The stages of a single-grid solve that take the faces to their spectra on the doubled torus, and back. */
-import { AXES } from '../../grid/geometry.js';
+import { AXES } from '../../geometry/vectors.js';
 import { type Machine, rowsAt, runIn } from '../../kernels/machine.js';
 import { sheetAt, sheetCells, viewOf } from '../../kernels/sheets.js';
-import type { Task } from '../../parallel/program.js';
+import { tangentsOf } from '../../numerics/stencils.js';
+import type { Task } from '../../runtime/program.js';
 import { FaceSpectra, layerShape } from '../face-spectra.js';
-import { tangentsOf } from '../stencils.js';
 import type { JamesLayout } from './layout.js';
 import type { JamesSpec } from './spec.js';
 

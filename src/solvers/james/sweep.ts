@@ -1,10 +1,10 @@
 /** The stage of a single-grid solve that turns the spectra of the screening charge into those of its potential. */
-import { AXES } from '../../grid/geometry.js';
+import { AXES } from '../../geometry/vectors.js';
 import { range, roundUp } from '../../kernels/loops/strip.js';
 import { type Machine, rowsAt, runIn } from '../../kernels/machine.js';
-import type { Task } from '../../parallel/program.js';
+import { tangentsOf } from '../../numerics/stencils.js';
+import type { Task } from '../../runtime/program.js';
 import { packedColumn } from '../face-spectra.js';
-import { tangentsOf } from '../stencils.js';
 import { byParity, tabulateModes, tabulateSymbol } from '../sweep-tables.js';
 import type { JamesSpec } from './spec.js';
 

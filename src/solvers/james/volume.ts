@@ -1,11 +1,18 @@
 /** The stages of a single-grid solve that pass over the volume. */
-import type { Vec3 } from '../../grid/types.js';
+import type { Vec3 } from '../../geometry/types.js';
 import { Fourier, type Span } from '../../kernels/fourier.js';
 import { oddLines, STRIP } from '../../kernels/loops/strip.js';
-import { type ArrayView, type Lent, type Machine, rowsAt, runIn, type View } from '../../kernels/machine.js';
+import {
+  type ArrayRef,
+  type ArrayView,
+  type Machine,
+  rowsAt,
+  runIn,
+  type View,
+} from '../../kernels/machine.js';
 import { allocateSheet, sheetAt, sheetCells, viewOf } from '../../kernels/sheets.js';
-import type { Task } from '../../parallel/program.js';
-import { LineSolver, type Panel } from '../lines.js';
+import type { Task } from '../../runtime/program.js';
+import { type LineGroup, LineSolver } from '../lines.js';
 import { FIRST_NODE } from './layout.js';
 import type { JamesArgs, JamesSpec } from './spec.js';
 
@@ -13,7 +20,7 @@ type VolumeStage = (task: Task, args: JamesArgs) => void;
 
 /** Some columns of the transformed volume, as [x][kz][ky]. */
 interface Part {
-  readonly array: Lent;
+  readonly array: ArrayRef;
   readonly start: number;
   readonly planeStride: number;
   readonly pitch: number;
@@ -21,9 +28,9 @@ interface Part {
   readonly columns: number;
 }
 
-function partsOf(machine: Machine, { layout, overflow }: JamesSpec, target: Lent): Part[] {
+function partsOf(machine: Machine, { layout, overflow }: JamesSpec, target: ArrayRef): Part[] {
   const { cells, columnsInPlace, overflowColumns } = layout;
-  const part = (array: Lent, planeStride: number, pitch: number, firstColumn: number): Part => {
+  const part = (array: ArrayRef, planeStride: number, pitch: number, firstColumn: number): Part => {
     const columns = Math.min(pitch, cells[1] - 1 - firstColumn);
     return { array, start: machine.toAligned(array), planeStride, pitch, firstColumn, columns };
   };
@@ -120,23 +127,25 @@ export function slabStages(machine: Machine, spec: JamesSpec): Record<'probe' | 
     parts: readonly Part[],
     kz: number,
     writes: boolean,
-    work: (panels: Panel[]) => void,
+    work: (panels: LineGroup[]) => void,
   ): void {
     const copied: [ArrayView, View, Vec3][] = [];
-    const panels = parts.map(({ array, start, planeStride, pitch, firstColumn, columns: count }): Panel => {
-      const stored = runIn(array, start + (kz - 1) * pitch, planeStride);
-      const at = machine.inPlace(array, stored.at, (shape[0] - 1) * planeStride + pitch);
-      if (at === undefined) copied.push([stored, viewOf(copy, 0, firstColumn), [1, shape[0], count]]);
-      return {
-        at: at ?? copy.at + firstColumn,
-        pitch: at === undefined ? copy.pitch : planeStride,
-        firstRow: FIRST_NODE - 1,
-        rows: shape[0],
-        firstColumn,
-        columns: count,
-        next: 2 * pitch,
-      };
-    });
+    const panels = parts.map(
+      ({ array, start, planeStride, pitch, firstColumn, columns: count }): LineGroup => {
+        const stored = runIn(array, start + (kz - 1) * pitch, planeStride);
+        const at = machine.inPlace(array, stored.at, (shape[0] - 1) * planeStride + pitch);
+        if (at === undefined) copied.push([stored, viewOf(copy, 0, firstColumn), [1, shape[0], count]]);
+        return {
+          at: at ?? copy.at + firstColumn,
+          pitch: at === undefined ? copy.pitch : planeStride,
+          firstRow: FIRST_NODE - 1,
+          rows: shape[0],
+          firstColumn,
+          columns: count,
+          next: 2 * pitch,
+        };
+      },
+    );
     // What an overflow in an earlier solve left past the last column would reach the sums.
     if (copied.length > 0) machine.zero(viewOf(copy, 0, columns), [1, shape[0], copy.pitch - columns]);
     for (const [stored, local, size] of copied) machine.load(local, stored, size);

@@ -1,9 +1,9 @@
 /** Which rank keeps which nodes of the base: each has a slab of planes of constant x, which may be empty. */
-import { type Box, shapeOf, withRange } from '../../grid/box.js';
-import type { Tiling } from '../../grid/tiling.js';
-import type { Vec3 } from '../../grid/types.js';
-import type { Monitor } from '../../parallel/monitor.js';
-import type { Session } from '../../parallel/session.js';
+import { type Box, shapeOf, withRange } from '../../geometry/box.js';
+import type { Tiling } from '../../geometry/tiling.js';
+import type { Vec3 } from '../../geometry/types.js';
+import type { Monitor } from '../../runtime/monitor.js';
+import type { Session } from '../../runtime/session.js';
 import type { GridSolver } from '../grid-solver.js';
 import type { MlcPlan } from './plan.js';
 
@@ -34,9 +34,9 @@ export class BaseSlabs {
   private readonly base: Box;
 
   /** The default scheme adds levels until its base is small, and leaves all of it to rank 0. */
-  constructor({ base, paper }: MlcPlan, size: number) {
+  constructor({ base, splitsBase }: MlcPlan, size: number) {
     const shape = shapeOf(base);
-    const least = paper ? Math.max(LEAST_PLANES, Math.ceil(shape[0] / size)) : shape[0];
+    const least = splitsBase ? Math.max(LEAST_PLANES, Math.ceil(shape[0] / size)) : shape[0];
     const layers = Math.ceil(least / TILE_SIDE);
     const tile: Vec3 = size === 1 ? shape : [Math.ceil(least / layers), TILE_SIDE, TILE_SIDE];
     this.planes = size === 1 ? shape[0] : layers * tile[0];

@@ -1,10 +1,10 @@
-import type { Axis } from '../../grid/geometry.js';
-import { vec3 } from '../../grid/geometry.js';
+import type { Axis } from '../../geometry/vectors.js';
+import { vec3 } from '../../geometry/vectors.js';
 import type { Sheet } from '../../kernels/fourier.js';
 import type { Machine, View } from '../../kernels/machine.js';
 import { RowMatrix, type Terms } from '../../kernels/row-matrix.js';
 import { allocateSheet } from '../../kernels/sheets.js';
-import { tangentsOf } from '../stencils.js';
+import { tangentsOf } from '../../numerics/stencils.js';
 
 /** Tensor-product interpolation in the planes normal to one axis: the paper's I, Figure 1. */
 export class FaceInterpolation {

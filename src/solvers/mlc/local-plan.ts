@@ -1,18 +1,18 @@
-import { type Box, minus, plus, refine } from '../../grid/box.js';
-import { vec3 } from '../../grid/geometry.js';
-import { TileSet, tileBoxes } from '../../grid/tiling.js';
+import { type Box, minus, plus, refine } from '../../geometry/box.js';
+import { TileSet, tileBoxes } from '../../geometry/tiling.js';
+import { vec3 } from '../../geometry/vectors.js';
 import type { MlcPlan } from './plan.js';
-import type { Share } from './slots.js';
+import type { LocalPart } from './slots.js';
 
 /** A patch's ghost nodes lie within one tile of it, and the window there depends on the tiles next to that. */
 const MARGIN_TILES: number = 2;
 
 /**
  * The plan without the patches that make no difference to one rank's, so that what its threads copy and build
- * does not grow with the job. The paper's scheme keeps its whole plan.
+ * does not grow with the job. A plan whose patches share faces stays whole.
  */
-export function localPlan(plan: MlcPlan, { levels: shares, size }: Share): MlcPlan {
-  if (size === 1 || plan.paper) return plan;
+export function localPlan(plan: MlcPlan, { levels: shares, size }: LocalPart): MlcPlan {
+  if (size === 1 || plan.sharesFaces) return plan;
   const own = plan.levels.map(({ tiling }, level) =>
     tileBoxes(tiling, [...shares[level].sources, ...shares[level].targets]),
   );

@@ -1,14 +1,13 @@
 /** The order of a rank's patches: first those whose results other ranks need, which then travel during the rest. */
-import { moved } from '../../grid/box.js';
-import { BoxTree } from '../../grid/box-tree.js';
-import { vec3 } from '../../grid/geometry.js';
-import { TileSet, tileBox } from '../../grid/tiling.js';
-import type { Vec3 } from '../../grid/types.js';
-import type { MlcPlan } from './plan.js';
-import { partsOf } from './schemes.js';
-import { type LevelGhosts, type LevelShare, NODES } from './slots.js';
+import { moved } from '../../geometry/box.js';
+import { BoxTree } from '../../geometry/box-tree.js';
+import { TileSet, tileBox } from '../../geometry/tiling.js';
+import type { Vec3 } from '../../geometry/types.js';
+import { vec3 } from '../../geometry/vectors.js';
+import type { Footprint, MlcPlan } from './plan.js';
+import { type LevelGhosts, type LocalLevel, NODES } from './slots.js';
 
-export interface OrderedShare extends LevelShare {
+export interface OrderedLevel extends LocalLevel {
   /** How many of the sources, and of the targets, come first. */
   readonly senders: Readonly<Record<'sources' | 'targets', number>>;
 }
@@ -16,7 +15,7 @@ export interface OrderedShare extends LevelShare {
 /** Whether a patch's coarse charge reaches a tile that another rank keeps. */
 function chargesOthers(plan: MlcPlan, level: number, coarser: LevelGhosts): (tile: Vec3) => boolean {
   const { tiling, ratio } = plan.levels[level];
-  const { coarseCharge } = partsOf(plan).footprint(plan, level);
+  const { coarseCharge } = plan.footprints[level] as Footprint;
   const places = [...coarser.charge.values()].flat().filter(({ store }) => store === NODES);
   const ghosts = new BoxTree(places.map(({ box }) => box));
   return (tile) => {
@@ -35,10 +34,10 @@ function split(tiles: readonly Vec3[], sends: (tile: Vec3) => boolean): Vec3[][]
 /** `own` has this rank's places in the tiles of others, and `others` theirs in its tiles. */
 export function sendersFirst(
   plan: MlcPlan,
-  shares: readonly LevelShare[],
+  shares: readonly LocalLevel[],
   own: readonly LevelGhosts[],
   others: readonly LevelGhosts[],
-): OrderedShare[] {
+): OrderedLevel[] {
   return shares.map((share, level) => {
     // The base is one grid, and its tiles have no order.
     if (level === 0)

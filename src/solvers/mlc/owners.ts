@@ -1,13 +1,13 @@
 /** Which rank solves which patch. Every rank works this out for itself, with the same result. */
-import type { Box } from '../../grid/box.js';
-import { alongCurve } from '../../grid/curve.js';
-import { TileSet, tileBox } from '../../grid/tiling.js';
-import type { Vec3 } from '../../grid/types.js';
+import type { Box } from '../../geometry/box.js';
+import { alongCurve } from '../../geometry/curve.js';
+import { TileSet, tileBox } from '../../geometry/tiling.js';
+import type { Vec3 } from '../../geometry/types.js';
 import { BaseSlabs } from './base-slabs.js';
 import type { LevelPlan, MlcPlan } from './plan.js';
 
 /** For a box of one of the caller's levels, how many of its nodes each rank has in memory. */
-export type Holdings = (demand: number, box: Box) => ReadonlyMap<number, number>;
+export type Residency = (demand: number, box: Box) => ReadonlyMap<number, number>;
 
 /** The rank of a level's tile. The base's own values lie in `BaseSlabs`, whoever has its tiles. */
 export type Owners = (level: number, tile: Vec3) => number;
@@ -48,14 +48,14 @@ function deal(
  * The ranks wait for each other between the steps, so each step must be even by itself. Hence the patches with
  * both solves, with the first only and with the second only are dealt out separately.
  */
-function dealLevel(level: LevelPlan, size: number, holdings?: Holdings): (tile: Vec3) => number {
+function dealLevel(level: LevelPlan, size: number, residency?: Residency): (tile: Vec3) => number {
   const { sources, targets, kept, tiling, demand } = level;
   const all = new TileSet(sources);
   for (const tiles of [targets, kept]) for (const tile of tiles) all.add(tile);
   const kinds = new Uint8Array(all.tiles.length).fill(1, 0, sources.length);
   for (const tile of targets) kinds[all.numberOf(tile) as number] += 2;
   const held =
-    holdings && demand !== undefined ? (tile: Vec3) => holdings(demand, tileBox(tiling, tile)) : undefined;
+    residency && demand !== undefined ? (tile: Vec3) => residency(demand, tileBox(tiling, tile)) : undefined;
   const owners = new Int32Array(all.tiles.length);
   for (const kind of [0, 1, 2, 3]) {
     const numbers: number[] = [];
@@ -67,19 +67,13 @@ function dealLevel(level: LevelPlan, size: number, holdings?: Holdings): (tile: 
   return (tile) => owners[all.numberOf(tile) as number];
 }
 
-/**
- * Whether any rank can add the density to a tile of the base, and take its potential. The default scheme's last step
- * there changes what the finer level reads, so it stays on rank 0, but that scheme's base is small.
- */
-export const sharesBaseTiles = ({ paper }: MlcPlan): boolean => paper !== undefined;
-
-export function assignOwners(plan: MlcPlan, size: number, holdings?: Holdings): Owners {
+export function assignOwners(plan: MlcPlan, size: number, residency?: Residency): Owners {
   const slabs = new BaseSlabs(plan, size);
   // Where no rank has the caller's values, a tile of the base is best off with the slab in its middle.
-  const inSlab: Holdings = (_, { lo, hi }) => new Map([[slabs.keeperOf((lo[0] + hi[0] - 1) / 2), 1]]);
+  const inSlab: Residency = (_, { lo, hi }) => new Map([[slabs.keeperOf((lo[0] + hi[0] - 1) / 2), 1]]);
   const byLevel = plan.levels.map((level, index) => {
-    if (size === 1 || (index === 0 && !sharesBaseTiles(plan))) return () => 0;
-    return dealLevel(level, size, holdings ?? (index === 0 ? inSlab : undefined));
+    if (size === 1 || (index === 0 && !plan.splitsBase)) return () => 0;
+    return dealLevel(level, size, residency ?? (index === 0 ? inSlab : undefined));
   });
   return (level, tile) => byLevel[level](tile);
 }

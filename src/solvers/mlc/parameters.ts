@@ -1,8 +1,8 @@
 /** From a tolerance to the sizes of patches and stencils. */
-import { type Box, boundingBox, grow } from '../../grid/box.js';
-import { AXES, type Axis, pointCount, vec3 } from '../../grid/geometry.js';
-import type { Tiling } from '../../grid/tiling.js';
-import type { Vec3 } from '../../grid/types.js';
+import { type Box, boundingBox, grow } from '../../geometry/box.js';
+import type { Tiling } from '../../geometry/tiling.js';
+import type { Vec3 } from '../../geometry/types.js';
+import { AXES, type Axis, pointCount, vec3 } from '../../geometry/vectors.js';
 import { fftCost } from '../../kernels/fourier.js';
 import { pitchFor, range } from '../../kernels/loops/strip.js';
 

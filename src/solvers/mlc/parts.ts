@@ -1,13 +1,14 @@
 /** The parts that the MLC pipeline is put together from. Boxes are in the nodes of the level at hand. */
-import type { Box } from '../../grid/box.js';
-import type { Axis } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+
+import type { Placed } from '../../amr/level-data.js';
+import type { Box } from '../../geometry/box.js';
+import type { Vec3 } from '../../geometry/types.js';
+import type { Axis } from '../../geometry/vectors.js';
 import type { ArrayView, Machine, View } from '../../kernels/machine.js';
-import type { Task } from '../../parallel/program.js';
-import type { Team } from '../../parallel/team.js';
+import type { Task } from '../../runtime/program.js';
+import type { Team } from '../../runtime/team.js';
 import type { BaseSolver, SlabCut } from './base-slabs.js';
 import type { MlcPlan } from './plan.js';
-import type { Placed } from './stores.js';
 
 /** The right-hand side on one patch. */
 export interface PatchCharge {
@@ -49,9 +50,12 @@ export interface PatchSolver {
   ): View;
 }
 
+/** The paper's steps 1 and 3. */
+export type Step = 'initial' | 'final';
+
 /** One visit to a patch of one of the caller's levels. */
 export interface Visit<Args> {
-  readonly step: 'initial' | 'final';
+  readonly step: Step;
   /** The index of the level in the plan. */
   readonly level: number;
   readonly tile: Vec3;
@@ -86,21 +90,8 @@ export interface PlaneStream {
   write(x: number, owned: readonly Box[], potential: View): number;
 }
 
-/** Everything that a patch touches in the stores beyond its own tile, relative to its corner. */
-export interface Footprint {
-  /** Step 1 adds to these nodes of the coarser level. */
-  readonly coarseCharge: Box;
-  /** Step 1 adds to faces among these nodes, in the six planes of the patch's own faces. */
-  readonly corrected: Box;
-  /** Step 3 reads among these nodes of the coarser level, in the same planes. */
-  readonly interpolated: Box;
-}
-
 /** What differs between the schemes, once there is a plan. */
 export interface SchemeParts {
-  /** Whether patches share the nodes of their faces by weights, so that each has charge on its whole closure. */
-  readonly sharesFaces: boolean;
-  footprint(plan: MlcPlan, level: number): Footprint;
   createPatchSolver(machine: Machine, plan: MlcPlan, level: number): PatchSolver;
   /** Puts the scheme's own handling of the density between the caller's data and the patches. */
   adaptData<Args>(machine: Machine, plan: MlcPlan, data: PatchData<Args>): PatchData<Args>;

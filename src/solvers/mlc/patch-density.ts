@@ -1,4 +1,4 @@
-import type { Vec3 } from '../../grid/types.js';
+import type { Vec3 } from '../../geometry/types.js';
 import { type Machine, shifted, type View } from '../../kernels/machine.js';
 import type { PlaneStream } from './parts.js';
 

@@ -1,21 +1,21 @@
-import { type Box, boxAt, grow, minus, refine, shapeOf, withRange, ZERO } from '../../grid/box.js';
-import { AXES, type Axis, vec3 } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+import type { Placed } from '../../amr/level-data.js';
+import { type Box, boxAt, grow, minus, refine, shapeOf, withRange, ZERO } from '../../geometry/box.js';
+import type { Vec3 } from '../../geometry/types.js';
+import { AXES, type Axis, vec3 } from '../../geometry/vectors.js';
 import type { Sheet } from '../../kernels/fourier.js';
 import { range } from '../../kernels/loops/strip.js';
 import { type ArrayView, type Machine, shifted, type View } from '../../kernels/machine.js';
 import type { Terms } from '../../kernels/row-matrix.js';
 import { scripted } from '../../kernels/script.js';
 import { allocatePadded, allocateSheet, clearPadded, viewOf } from '../../kernels/sheets.js';
-import { DirichletSolver, type Faces, faceOf } from '../dirichlet.js';
+import { lagrangeTerms } from '../../numerics/lagrange.js';
+import { type Discretisation, faceOf, StencilOperator, tangentsOf } from '../../numerics/stencils.js';
+import { DirichletSolver, type Faces } from '../dirichlet.js';
 import { FaceSpectra, layerShape } from '../face-spectra.js';
-import { lagrangeTerms } from '../interpolation.js';
-import { type Discretisation, StencilOperator, tangentsOf } from '../stencils.js';
 import { FaceInterpolation } from './face-interpolation.js';
 import type { PatchCharge, PatchSolver } from './parts.js';
 import { densityPlane } from './patch-density.js';
 import { correctionRegion } from './plan.js';
-import type { Placed } from './stores.js';
 import { TorusPotential } from './torus.js';
 
 /** The bits that say which charge a plane has, and whether the density is in a ring. */

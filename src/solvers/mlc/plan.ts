@@ -1,30 +1,23 @@
 /** The geometry of an MLC solve: which patches each level has, and what each is for. It holds no data. */
+import type { LevelDemand } from '../../amr/regions.js';
 import {
   type Box,
   boundingBox,
   boxAt,
   coarsen,
   grow,
+  refine,
   shapeOf,
   totalVolume,
   volumeOf,
-} from '../../grid/box.js';
-import { BoxTree } from '../../grid/box-tree.js';
-import { vec3 } from '../../grid/geometry.js';
-import { CORNERS, TileSet, type Tiling, tileBox, tileBoxes, tileRange } from '../../grid/tiling.js';
-import type { Vec3 } from '../../grid/types.js';
-import type { Discretisation } from '../stencils.js';
+  ZERO,
+} from '../../geometry/box.js';
+import { BoxTree } from '../../geometry/box-tree.js';
+import { CORNERS, TileSet, type Tiling, tileBox, tileBoxes, tileRange } from '../../geometry/tiling.js';
+import type { Vec3 } from '../../geometry/types.js';
+import { vec3 } from '../../geometry/vectors.js';
+import type { Discretisation } from '../../numerics/stencils.js';
 import { type Accuracy, accuracyFor, type Coverage, chooseTiling } from './parameters.js';
-
-/** What the caller has, and wants, on one of a set of nested lattices that share node 0. */
-export interface LevelDemand {
-  /** The step of the next coarser level over this one's. The coarsest level's is ignored. */
-  readonly ratio: number;
-  /** Where the potential is wanted. */
-  readonly wanted: readonly Box[];
-  /** Where the density may differ from zero. */
-  readonly support: readonly Box[];
-}
 
 export interface LevelPlan {
   /** The index of this level among the demands. The levels that the plan adds below them have none. */
@@ -49,22 +42,24 @@ export interface LevelPlan {
   readonly overlap?: number;
 }
 
-/** The choices that the paper's scheme leaves open. */
-export interface PaperVariant {
-  /** Section 4.1. */
-  readonly monopoleSeparation: boolean;
-  /** Where the term in h²/12 goes: equation (14), or (15). */
-  readonly mehrstellen: 'density' | 'potential';
-}
-
 export interface MlcPlan {
   readonly scheme: Discretisation;
   readonly accuracy: Accuracy;
   /** Coarsest first. The first is solved as one grid, on `base`; its patches only divide the work. */
   readonly levels: readonly LevelPlan[];
   readonly base: Box;
-  /** Set if the parts are those of the paper's scheme. */
-  readonly paper?: PaperVariant;
+  /** By level. The base has none. */
+  readonly footprints: readonly (Footprint | undefined)[];
+  /**
+   * Whether patches share the nodes of their faces by weights, so that each has charge on its whole closure.
+   * Otherwise a patch has its tile alone, and levels share the density through windows.
+   */
+  readonly sharesFaces: boolean;
+  /**
+   * Whether the base is solved in slabs, and any rank can add the density to its tiles. The default scheme's last step
+   * there changes what the finer level reads, so it stays on rank 0, but that scheme's base is small.
+   */
+  readonly splitsBase: boolean;
 }
 
 export interface PlanOptions {
@@ -73,8 +68,6 @@ export interface PlanOptions {
   readonly alwaysTiles?: boolean;
   /** Levels are added until the base has at most this many nodes, or no longer shrinks. */
   readonly mostBaseNodes?: number;
-  /** For a uniform grid, takes the paper's scheme in place of all these. */
-  readonly paper?: PaperVariant;
 }
 
 /** Rank 0 solves the base while the others wait, so it is kept to the work of a few patches. */
@@ -95,6 +88,19 @@ export function correctionRegion(size: Vec3, ratio: number): Box {
     vec3((axis) => -Math.floor(size[axis] / ratio / 2)),
     vec3((axis) => (2 * size[axis]) / ratio),
   );
+}
+
+function footprintOf({ tiling, ratio }: LevelPlan, { reach }: Accuracy): Footprint {
+  const coarseCharge = correctionRegion(tiling.size, ratio);
+  const closure = boxAt(
+    ZERO,
+    vec3((axis) => tiling.size[axis] / ratio + 1),
+  );
+  return {
+    coarseCharge,
+    corrected: grow(refine(coarseCharge, ratio), 0, ratio - 1),
+    interpolated: grow(closure, reach - 1),
+  };
 }
 
 /** What a level asks of the next coarser one, in that level's nodes. */
@@ -199,7 +205,15 @@ export function planMlc(
       const isDense = nodes <= Math.max(SMALL_BASE_NODES, 4 * totalVolume(boxes));
       if ((isDense && nodes <= mostBaseNodes) || nodes > 0.7 * previousNodes) {
         const { base, cut } = planBase(spread, wanted, finer);
-        return { scheme, accuracy, base, levels: [{ demand, ratio: 1, step, ...cut }, ...levels] };
+        return {
+          scheme,
+          accuracy,
+          base,
+          levels: [{ demand, ratio: 1, step, ...cut }, ...levels],
+          footprints: [undefined, ...levels.map((level) => footprintOf(level, accuracy))],
+          sharesFaces: false,
+          splitsBase: false,
+        };
       }
       previousNodes = nodes;
     }
@@ -217,4 +231,14 @@ export function planMlc(
     levels.unshift({ ...level, sources: byColour(level.sources) });
     step *= ratio;
   }
+}
+
+/** Everything that a patch touches in the stores beyond its own tile, relative to its corner. */
+export interface Footprint {
+  /** Step 1 adds to these nodes of the coarser level. */
+  readonly coarseCharge: Box;
+  /** Step 1 adds to faces among these nodes, in the six planes of the patch's own faces. */
+  readonly corrected: Box;
+  /** Step 3 reads among these nodes of the coarser level, in the same planes. */
+  readonly interpolated: Box;
 }

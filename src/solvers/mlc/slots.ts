@@ -1,9 +1,9 @@
 /** How a rank's stores are laid out. It holds no data. */
-import { type Box, boxAt, grow, minus, plus, shapeOf, withRange, ZERO } from '../../grid/box.js';
-import { type Axis, vec3 } from '../../grid/geometry.js';
-import { type Tiling, tileBox, tileRange } from '../../grid/tiling.js';
-import type { Vec3 } from '../../grid/types.js';
-import type { ByRank } from '../../parallel/exchange.js';
+import { type Box, boxAt, grow, minus, plus, shapeOf, withRange, ZERO } from '../../geometry/box.js';
+import { type Tiling, tileBox, tileRange } from '../../geometry/tiling.js';
+import type { Vec3 } from '../../geometry/types.js';
+import { type Axis, vec3 } from '../../geometry/vectors.js';
+import type { ByRank } from '../../runtime/copy-plan.js';
 import type { LevelPlan } from './plan.js';
 
 /** The nodes of a tile, or of its low face, that a rank stores: all of its own, and a part of another rank's. */
@@ -20,7 +20,7 @@ export interface Place extends Slot {
   readonly store: number;
 }
 
-export interface LevelShare {
+export interface LocalLevel {
   /** In the order of the plan. */
   readonly sources: readonly Vec3[];
   readonly targets: readonly Vec3[];
@@ -42,10 +42,10 @@ export interface LevelGhosts {
   readonly faces: ByRank<Place>;
 }
 
-export interface Share {
+export interface LocalPart {
   /** The number of ranks. */
   readonly size: number;
-  readonly levels: readonly LevelShare[];
+  readonly levels: readonly LocalLevel[];
   readonly ghosts: readonly LevelGhosts[];
 }
 

@@ -1,23 +1,23 @@
 /** What one thread does to one patch in each step of MLC. */
-import { type Box, grow, minus, moved, plus, shapeOf } from '../../grid/box.js';
-import { AXES, vec3 } from '../../grid/geometry.js';
-import { CORNERS, ownedParts, TileSet, tileBox } from '../../grid/tiling.js';
-import type { Vec3 } from '../../grid/types.js';
+
+import type { Placed } from '../../amr/level-data.js';
+import { type Box, grow, minus, moved, plus, shapeOf } from '../../geometry/box.js';
+import { CORNERS, ownedParts, TileSet, tileBox } from '../../geometry/tiling.js';
+import type { Vec3 } from '../../geometry/types.js';
+import { AXES, vec3 } from '../../geometry/vectors.js';
 import { type Machine, shifted, type View } from '../../kernels/machine.js';
 import { allocatePadded } from '../../kernels/sheets.js';
-import type { Program, Task } from '../../parallel/program.js';
-import { faceOf } from '../dirichlet.js';
-import { StencilOperator, tangentsOf } from '../stencils.js';
-import type { PatchCharge, PatchData, PlaneStream, Visit } from './parts.js';
+import { faceOf, StencilOperator, tangentsOf } from '../../numerics/stencils.js';
+import type { Program, Task } from '../../runtime/program.js';
+import type { PatchCharge, PatchData, PlaneStream, SchemeParts, Visit } from './parts.js';
 import { PatchDensity } from './patch-density.js';
 import type { MlcPlan } from './plan.js';
-import { partsOf } from './schemes.js';
-import { inOwnCharge, type LevelShare, NODES, OWN_CHARGE, ownChargeTiling } from './slots.js';
-import { FaceStore, type LevelArrays, NodeStore, type Placed } from './stores.js';
+import { inOwnCharge, type LocalLevel, NODES, OWN_CHARGE, ownChargeTiling } from './slots.js';
+import { FaceStore, type LevelArrays, NodeStore } from './stores.js';
 
 export interface MlcSpec<DataSpec> {
   readonly plan: MlcPlan;
-  readonly shares: readonly LevelShare[];
+  readonly shares: readonly LocalLevel[];
   readonly arrays: readonly LevelArrays[];
   readonly data: DataSpec;
 }
@@ -73,7 +73,7 @@ class Level<Args> {
     const mayHaveDensity = demand !== undefined && (step === 'final' || this.charged.has(tile));
     const stream = mayHaveDensity && index > 0 ? data.stream?.(visit, block) : undefined;
     const isRead = stream ? stream.read !== undefined : mayHaveDensity && data.read(visit, block);
-    const owned = shapeOf(grow(box, 0, +(index > 0 && partsOf(spec.plan).sharesFaces)));
+    const owned = shapeOf(grow(box, 0, +(index > 0 && spec.plan.sharesFaces)));
     const density = new PatchDensity(
       machine,
       block,
@@ -142,13 +142,13 @@ function baseSteps<Args>(level: Level<Args>): MlcStages<Args> {
   };
 }
 
-function patchSteps<Args>(level: Level<Args>, coarser: Level<Args>): MlcStages<Args> {
+function patchSteps<Args>(parts: SchemeParts, level: Level<Args>, coarser: Level<Args>): MlcStages<Args> {
   const { machine, nodes, index } = level;
   const { plan, shares, arrays } = level.spec;
   const { tiling, ratio } = plan.levels[index];
   const [sources, targets] = [new TileSet(shares[index].sources), new TileSet(plan.levels[index].targets)];
   const faces = new FaceStore(tiling, shares[index], arrays[index]);
-  const solver = partsOf(plan).createPatchSolver(machine, plan, index);
+  const solver = parts.createPatchSolver(machine, plan, index);
   const chargeOf = ({ visit: { tile, scale }, density, stream }: Patch<Args>): PatchCharge => ({
     hasDensity: density !== undefined,
     isRing: density?.isRing === true,
@@ -229,18 +229,24 @@ function inWholeStep(task: Task, { first }: StepArgs): Task {
   return { index: first + task.index, after: (earlier) => earlier >= first && task.after(earlier - first) };
 }
 
-/** The MLC program for one kind of data. */
+export interface MlcProgram<DataSpec, Args> extends Program<MlcSpec<DataSpec>, MlcStages<Args>> {
+  readonly parts: SchemeParts;
+}
+
+/** The MLC program for one scheme and one kind of data. */
 export function mlcProgram<DataSpec, Args>(
   name: string,
+  parts: SchemeParts,
   createData: (machine: Machine, spec: MlcSpec<DataSpec>) => PatchData<Args>,
-): Program<MlcSpec<DataSpec>, MlcStages<Args>> {
+): MlcProgram<DataSpec, Args> {
   return {
     name,
+    parts,
     create(machine, spec) {
-      const data = partsOf(spec.plan).adaptData(machine, spec.plan, createData(machine, spec));
+      const data = parts.adaptData(machine, spec.plan, createData(machine, spec));
       const levels = spec.plan.levels.map((_, index) => new Level(machine, spec, index, data));
       const steps = levels.map((level, index) =>
-        index === 0 ? baseSteps(level) : patchSteps(level, levels[index - 1]),
+        index === 0 ? baseSteps(level) : patchSteps(parts, level, levels[index - 1]),
       );
       return {
         initial: (task, args) => steps[args.level].initial(inWholeStep(task, args), args),

@@ -1,4 +1,5 @@
 /** The data that outlive a patch: coarse charge and potential by tile, and boundary values by face. */
+import type { Placed } from '../../amr/level-data.js';
 import {
   type Box,
   eachNode,
@@ -9,18 +10,12 @@ import {
   plus,
   shapeOf,
   volumeOf,
-} from '../../grid/box.js';
-import { AXES, type Axis } from '../../grid/geometry.js';
-import { TileSet, type Tiling, tileRange } from '../../grid/tiling.js';
-import type { Vec3 } from '../../grid/types.js';
+} from '../../geometry/box.js';
+import { TileSet, type Tiling, tileRange } from '../../geometry/tiling.js';
+import type { Vec3 } from '../../geometry/types.js';
+import { AXES, type Axis } from '../../geometry/vectors.js';
 import { type ArrayView, denseStrides, type Machine, shifted, type View } from '../../kernels/machine.js';
-import { facesMeeting, type LevelShare, type Slot, unit } from './slots.js';
-
-/** A block in the heap, with the nodes that it stands for. The view starts at `box.lo`. */
-export interface Placed {
-  readonly box: Box;
-  readonly view: View;
-}
+import { facesMeeting, type LocalLevel, type Slot, unit } from './slots.js';
 
 /** One rank's arrays for one level, which all its threads share. */
 export interface LevelArrays {
@@ -37,7 +32,7 @@ export const storeLength = (slots: readonly Slot[]): number =>
   slots.reduce((sum, { box }) => sum + volumeOf(box), 0);
 
 export function allocateLevel(
-  { slots, sources, targets }: LevelShare,
+  { slots, sources, targets }: LocalLevel,
   allocate: (count: number) => Float64Array,
 ): LevelArrays {
   return {
@@ -60,7 +55,7 @@ export class SlotTable {
   private readonly tiles: TileSet;
   private readonly stored: readonly Stored[];
 
-  constructor({ slots: all, slab }: LevelShare, { values }: LevelArrays, store: number) {
+  constructor({ slots: all, slab }: LocalLevel, { values }: LevelArrays, store: number) {
     const [slots, array] = [all[store], values[store]];
     this.tiles = new TileSet(slots.map(({ tile }) => tile));
     let end = 0;
@@ -100,7 +95,7 @@ export class NodeStore {
   constructor(
     private readonly machine: Machine,
     private readonly tiling: Tiling,
-    share: LevelShare,
+    share: LocalLevel,
     arrays: LevelArrays,
     store: number,
   ) {
@@ -145,7 +140,7 @@ export class FaceStore {
 
   constructor(
     private readonly tiling: Tiling,
-    share: LevelShare,
+    share: LocalLevel,
     arrays: LevelArrays,
   ) {
     this.tables = AXES.map((axis) => new SlotTable(share, arrays, axis));

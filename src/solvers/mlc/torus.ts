@@ -1,14 +1,14 @@
-import { type Box, shapeOf } from '../../grid/box.js';
-import { AXES, type Axis, pointCount, vec3 } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+import { type Box, shapeOf } from '../../geometry/box.js';
+import type { Vec3 } from '../../geometry/types.js';
+import { AXES, type Axis, pointCount, vec3 } from '../../geometry/vectors.js';
 import { Fourier, type Sheet, type Span } from '../../kernels/fourier.js';
 import { pitchFor, range } from '../../kernels/loops/strip.js';
 import { sweepBlock } from '../../kernels/loops/surface.js';
 import { type Machine, rowsAt, type View } from '../../kernels/machine.js';
 import { RowMatrix, type Terms } from '../../kernels/row-matrix.js';
 import { allocateSheet } from '../../kernels/sheets.js';
+import { type Stencil, secondDifference } from '../../numerics/stencils.js';
 import { type FaceSpectra, packedColumn } from '../face-spectra.js';
-import { type Stencil, secondDifference } from '../stencils.js';
 import { byParity, type Entries, tabulateModes, tabulateSymbol } from '../sweep-tables.js';
 
 /** A fine mode that looks like a given coarse mode on the coarse nodes, and the sign that its sine takes. */

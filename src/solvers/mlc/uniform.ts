@@ -1,31 +1,30 @@
 /** MLC on one uniform grid, which it cuts into patches. */
 
-import { type Box, boxAt, grow, meets, minus, overlap, shapeOf, subtract } from '../../grid/box.js';
-import { copierBetween } from '../../grid/copy.js';
-import { tileBox } from '../../grid/tiling.js';
-import type { Vec3 } from '../../grid/types.js';
+import { type Box, boxAt, grow, meets, minus, overlap, shapeOf, subtract } from '../../geometry/box.js';
+import { tileBox } from '../../geometry/tiling.js';
+import type { Vec3 } from '../../geometry/types.js';
 import { range } from '../../kernels/loops/strip.js';
-import { denseStrides, type Lent, type Machine, shifted, type View } from '../../kernels/machine.js';
-import type { Team } from '../../parallel/team.js';
+import { type ArrayRef, denseStrides, type Machine, shifted, type View } from '../../kernels/machine.js';
+import { compactScheme } from '../../numerics/stencils.js';
+import type { Team } from '../../runtime/team.js';
 import { type GridSolver, total } from '../grid-solver.js';
-import { planPaper } from '../paper/plan.js';
-import { compactScheme } from '../stencils.js';
+import { DEFAULT_PARTS } from './default-parts.js';
 import type { PatchData, PlaneStream, Visit } from './parts.js';
-import { MlcSolver } from './pipeline.js';
 import { type MlcPlan, type PlanOptions, planMlc } from './plan.js';
+import { MlcSolver } from './solver.js';
 import { type MlcSpec, mlcProgram } from './stages.js';
 
-interface UniformArgs {
-  readonly source: Lent;
-  readonly target: Lent;
+export interface UniformArgs {
+  readonly source: ArrayRef;
+  readonly target: ArrayRef;
 }
 
 /** The grid starts at node 1, so that the filtered density starts on a coarse node. */
 export const gridBox = (shape: Vec3): Box => boxAt([1, 1, 1], shape);
 
-function uniformData(machine: Machine, { plan, data: shape }: MlcSpec<Vec3>): PatchData<UniformArgs> {
+export function uniformData(machine: Machine, { plan, data: shape }: MlcSpec<Vec3>): PatchData<UniformArgs> {
   const grid = gridBox(shape);
-  const within = (array: Lent, node: Vec3) =>
+  const within = (array: ArrayRef, node: Vec3) =>
     shifted({ array, at: 0, strides: denseStrides(shape) }, minus(node, grid.lo));
   const boxOf = ({ level, tile }: Visit<UniformArgs>): Box => tileBox(plan.levels[level].tiling, tile);
   const planesOf = (box: Box): number[] => range(box.hi[0] - box.lo[0] + 3).map((plane) => plane - 1);
@@ -35,7 +34,7 @@ function uniformData(machine: Machine, { plan, data: shape }: MlcSpec<Vec3>): Pa
     const needed = grow(box, 1, 2);
     const hasDensity = meets(needed, grid);
     /** A box's place in the patch, and in an array. */
-    const placed = (part: Box, array: Lent) => ({
+    const placed = (part: Box, array: ArrayRef) => ({
       lo: minus(part.lo, box.lo),
       shape: shapeOf(part),
       outside: within(array, part.lo),
@@ -93,30 +92,30 @@ function uniformData(machine: Machine, { plan, data: shape }: MlcSpec<Vec3>): Pa
   };
 }
 
-export const UNIFORM_MLC = mlcProgram('uniform mlc', uniformData);
+export const UNIFORM_MLC = mlcProgram('uniform mlc', DEFAULT_PARTS, uniformData);
 
 export function planUniform(shape: Vec3, options: PlanOptions): MlcPlan {
   const grid = [gridBox(shape)];
-  if (options.paper) return planPaper([{ ratio: 1, wanted: grid, support: grid }], options.paper, true);
   return planMlc([{ ratio: 1, wanted: grid, support: grid }], compactScheme([1, 1, 1]), {
     ...options,
     alwaysTiles: true,
   });
 }
 
-export async function createUniformMlc(team: Team, shape: Vec3, options: PlanOptions): Promise<GridSolver> {
-  const solver = await MlcSolver.create(team, UNIFORM_MLC, planUniform(shape, options), shape);
+/** The team's threads must be able to reach the arrays of each solve. */
+export async function createUniformMlc(
+  team: Team,
+  program: typeof UNIFORM_MLC,
+  plan: MlcPlan,
+  shape: Vec3,
+): Promise<GridSolver> {
+  const solver = await MlcSolver.create(team, program, plan, shape);
   return {
-    async solve(source, target, scale, monitor) {
-      const [from, to] = [team.reachable(source, 'source'), team.reachable(target, 'target')];
-      if (from !== source) copierBetween(from, source)(0, 0, source.length);
-      const totals = await solver.solve({
-        args: { source: team.lend(from) as Lent, target: team.lend(to) as Lent },
+    solve: (source, target, scale, monitor) =>
+      solver.solve({
+        args: { source: team.lend(source) as ArrayRef, target: team.lend(target) as ArrayRef },
         scale,
         monitor,
-      });
-      if (to !== target && Number.isFinite(totals.sum)) copierBetween(target, to)(0, 0, to.length);
-      return totals;
-    },
+      }),
   };
 }

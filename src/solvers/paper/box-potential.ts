@@ -1,7 +1,7 @@
 /** The paper's ξ = G∗χ, section 4.1: the potential of a cube of unit density, with ∇²ξ = 1 inside. */
-import type { Box } from '../../grid/box.js';
-import { eachNode, minus } from '../../grid/box.js';
-import type { Vec3 } from '../../grid/types.js';
+import type { Box } from '../../geometry/box.js';
+import { eachNode, minus } from '../../geometry/box.js';
+import type { Vec3 } from '../../geometry/types.js';
 import { type Machine, shifted, type View } from '../../kernels/machine.js';
 
 /** ∫1/r over the box from the origin to (x, y, z), all of them positive. */

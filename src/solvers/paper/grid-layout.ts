@@ -1,10 +1,11 @@
 /** The sizes of the paper's single-grid solve, and what its threads share. */
-import { AXES, pointCount, vec3 } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+
+import type { Vec3 } from '../../geometry/types.js';
+import { AXES, pointCount, vec3 } from '../../geometry/vectors.js';
+import type { Discretisation } from '../../numerics/stencils.js';
 import { layerShape } from '../face-spectra.js';
 import { total } from '../grid-solver.js';
 import type { SlabCut } from '../mlc/base-slabs.js';
-import type { Discretisation } from '../stencils.js';
 import { coarsePoints, matrixCells } from './multipoles.js';
 import { boxesAround, type NestedBoxes } from './nested-boxes.js';
 
@@ -77,9 +78,9 @@ export function planesOf({ shape, cut }: Geometry, rank: number = cut.rank): Str
 
 /** The modes kz, counted from 0, for which a rank solves along x. */
 export function modesOf(layout: Geometry, box: BoxName, rank: number = layout.cut.rank): Stretch {
-  const holders = holderCount(layout);
+  const boxRanks = holderCount(layout);
   const bound = (end: number): number =>
-    Math.floor(((layout[box][2] - 1) * Math.min(end, holders)) / holders);
+    Math.floor(((layout[box][2] - 1) * Math.min(end, boxRanks)) / boxRanks);
   return [bound(rank), bound(rank + 1)];
 }
 

@@ -1,10 +1,10 @@
-import type { Vec3 } from '../../grid/types.js';
-import type { Lent } from '../../kernels/machine.js';
-import { Monitor } from '../../parallel/monitor.js';
-import type { Installed, Team } from '../../parallel/team.js';
-import { type GridSolver, type Totals, total } from '../grid-solver.js';
-import type { PaperVariant } from '../mlc/plan.js';
-import { IDENTITY, isotropic, NOTHING } from '../stencils.js';
+import type { Vec3 } from '../../geometry/types.js';
+import type { ArrayRef } from '../../kernels/machine.js';
+import { IDENTITY, isotropic, NOTHING } from '../../numerics/stencils.js';
+import { Monitor } from '../../runtime/monitor.js';
+import type { Totals } from '../../runtime/session.js';
+import type { Installed, Team } from '../../runtime/team.js';
+import { type GridSolver, total } from '../grid-solver.js';
 import {
   coarseFaceCells,
   layerLengths,
@@ -15,6 +15,7 @@ import {
 } from './grid-layout.js';
 import { PAPER_GRID, type PaperGridStages } from './grid-stages.js';
 import { LAPLACIAN, MEHRSTELLEN_TERM, PRECONDITIONER } from './nested-boxes.js';
+import type { PaperVariant } from './variant.js';
 
 /** Without `mehrstellen`, the solve is of equation (13) as it stands. */
 export function allocateSpec(
@@ -67,13 +68,12 @@ export class PaperGridSolver implements GridSolver {
     return new PaperGridSolver(team, spec, await installStages(team, spec));
   }
 
+  /** The team's threads must be able to reach both arrays. */
   async solve(source: Float64Array, target: Float64Array, scale: number, monitor: Monitor): Promise<Totals> {
     const { team, spec, stages } = this;
     const { planeTasks, probeTasks, slabTasks } = spec.layout;
-    const work = team.reachable(target, 'target');
-    const lentSource = source === work ? undefined : team.lend(source);
-    if (!lentSource && source !== work) work.set(source);
-    const args = { source: lentSource, work: team.lend(work) as Lent, scale, serial: this.serial++ };
+    const lentSource = source === target ? undefined : team.lend(source);
+    const args = { source: lentSource, work: team.lend(target) as ArrayRef, scale, serial: this.serial++ };
 
     // Step 1.
     await stages.run('forwardInner', planeTasks, args, monitor.part(0.2, 'homogeneous'));
@@ -88,7 +88,6 @@ export class PaperGridSolver implements GridSolver {
     await stages.run('forwardOuter', planeTasks, args, monitor.part(0.24, 'inhomogeneous'));
     await stages.run('complete', slabTasks, args, monitor.part(0.16, 'inhomogeneous'));
     await stages.run('inverse', planeTasks, args, monitor.part(0.2, 'inhomogeneous'));
-    if (work !== target) target.set(work);
     return { sum, product: total(spec.slabProducts) };
   }
 }

@@ -1,13 +1,21 @@
 /** What one thread does in the paper's single-grid solve. */
-import { AXES, type Axis } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+
+import type { Vec3 } from '../../geometry/types.js';
+import { AXES, type Axis } from '../../geometry/vectors.js';
 import { Fourier, type Sheet, type Span } from '../../kernels/fourier.js';
-import { type ArrayView, type Lent, type Machine, rowsAt, runIn, type View } from '../../kernels/machine.js';
+import {
+  type ArrayRef,
+  type ArrayView,
+  type Machine,
+  rowsAt,
+  runIn,
+  type View,
+} from '../../kernels/machine.js';
 import { allocateSheet, sheetAt, sheetCells, viewOf } from '../../kernels/sheets.js';
-import type { Program, Task } from '../../parallel/program.js';
+import { tangentsOf } from '../../numerics/stencils.js';
+import type { Program, Task } from '../../runtime/program.js';
 import { FaceCoupling } from '../face-coupling.js';
 import { layerShape } from '../face-spectra.js';
-import { tangentsOf } from '../stencils.js';
 import {
   type BoxName,
   coarseFaceCells,
@@ -23,9 +31,9 @@ import { OuterBoundary } from './outer-boundary.js';
 
 interface PaperGridArgs {
   /** Unset if the density is in `work`. */
-  readonly source: Lent | undefined;
+  readonly source: ArrayRef | undefined;
   /** Has this rank's planes. It gets the potential, and on one rank holds the transformed volume before that. */
-  readonly work: Lent;
+  readonly work: ArrayRef;
   readonly scale: number;
   /** Differs from one solve to the next. */
   readonly serial: number;
@@ -89,7 +97,7 @@ function createStages(machine: Machine, spec: PaperGridSpec): PaperGridStages {
   const values = allocateSheet(machine, outer[1], shape[2]);
   const planes = planesOf(spec.layout);
   const planeShape: Vec3 = [1, shape[1], shape[2]];
-  const planeOf = (array: Lent, x: number): ArrayView =>
+  const planeOf = (array: ArrayRef, x: number): ArrayView =>
     runIn(array, (x - planes[0]) * shape[1] * shape[2], shape[2]);
   const eachPlane = (task: Task, visit: (x: number) => void): void => eachOf(task, planeTasks, planes, visit);
   const eachMode = (task: Task, tasks: number, box: BoxName, visit: (kz: number) => void): void =>

@@ -1,7 +1,7 @@
-import type { Vec3 } from '../../grid/types.js';
+import type { Vec3 } from '../../geometry/types.js';
 import { Fourier, type Sheet, type Span } from '../../kernels/fourier.js';
 import { range } from '../../kernels/loops/strip.js';
-import { type ArrayView, type Lent, type Machine, runIn, type View } from '../../kernels/machine.js';
+import { type ArrayRef, type ArrayView, type Machine, runIn, type View } from '../../kernels/machine.js';
 import { allocateSheet, sheetAt, sheetCells, viewOf } from '../../kernels/sheets.js';
 import { LineSolver } from '../lines.js';
 import {
@@ -76,7 +76,7 @@ export class TransformedVolume {
   }
 
   private eachPart(
-    work: Lent,
+    work: ArrayRef,
     x: number,
     sheet: Sheet,
     move: (stored: ArrayView, local: View, size: Vec3) => void,
@@ -88,7 +88,7 @@ export class TransformedVolume {
   }
 
   /** Transforms the samples of plane x, and keeps the result. */
-  putPlane(work: Lent, x: number, values: Sheet): void {
+  putPlane(work: ArrayRef, x: number, values: Sheet): void {
     const { modes, samples } = this;
     const [alongY, alongZ] = this.transforms;
     const spectrum = sheetAt(this.scratch, modes[1][1]);
@@ -98,7 +98,7 @@ export class TransformedVolume {
   }
 
   /** Transforms plane x back. `values` needs room for as many rows as the box has. */
-  getPlane(work: Lent, x: number, values: Sheet): void {
+  getPlane(work: ArrayRef, x: number, values: Sheet): void {
     const { modes, samples } = this;
     const [alongY, alongZ] = this.transforms;
     const spectrum = sheetAt(this.scratch, modes[1][1]);
@@ -107,7 +107,7 @@ export class TransformedVolume {
     alongY.sine(values, modes[1], values, samples[1], samples[2][1], false);
   }
 
-  private slabViews(work: Lent, kz: number): [stored: ArrayView, local: View, size: Vec3] {
+  private slabViews(work: ArrayRef, kz: number): [stored: ArrayView, local: View, size: Vec3] {
     const { modes, array = work, at, strides } = this.bands.find((band) => kz <= band.modes[1]) as Band;
     return [
       runIn(array, at + (kz - 1 - modes[0]) * strides[1], strides[0]),
@@ -116,14 +116,14 @@ export class TransformedVolume {
     ];
   }
 
-  loadSlab(work: Lent, kz: number): void {
+  loadSlab(work: ArrayRef, kz: number): void {
     const [stored, local, size] = this.slabViews(work, kz);
     const { at, pitch } = this.slab;
     this.machine.clear(at, this.modes[0][1] * pitch);
     this.machine.load(local, stored, size);
   }
 
-  storeSlab(work: Lent, kz: number): void {
+  storeSlab(work: ArrayRef, kz: number): void {
     this.machine.store(...this.slabViews(work, kz));
   }
 }

@@ -1,4 +1,4 @@
-import { vec3 } from '../../grid/geometry.js';
+import { vec3 } from '../../geometry/vectors.js';
 import { roundUp } from '../../kernels/loops/strip.js';
 import { type Machine, shifted, type View } from '../../kernels/machine.js';
 import { allocatePadded, clearPadded } from '../../kernels/sheets.js';

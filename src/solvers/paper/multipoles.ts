@@ -1,11 +1,12 @@
 /** Step 2b of section 3: from the moments on the inner faces to the potential at coarse points of the outer ones. */
-import { AXES, type Axis, vec3 } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+
+import type { Vec3 } from '../../geometry/types.js';
+import { AXES, type Axis, vec3 } from '../../geometry/vectors.js';
 import type { Sheet } from '../../kernels/fourier.js';
 import { PRODUCT_ROWS } from '../../kernels/loops/matrices.js';
 import { pitchFor, range, roundUp } from '../../kernels/loops/strip.js';
 import type { Machine, View } from '../../kernels/machine.js';
-import { tangentsOf } from '../stencils.js';
+import { tangentsOf } from '../../numerics/stencils.js';
 import { marginOf, type NestedBoxes } from './nested-boxes.js';
 import { greenTaylor, MULTIPOLE_ORDER, POWERS } from './taylor.js';
 

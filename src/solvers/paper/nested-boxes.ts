@@ -1,9 +1,10 @@
 /** The two boxes of the paper's James–Lackner algorithm, section 3. */
-import { pointCount, vec3 } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+
+import type { Vec3 } from '../../geometry/types.js';
+import { pointCount, vec3 } from '../../geometry/vectors.js';
 import { fftCost } from '../../kernels/fourier.js';
 import { range, roundUp } from '../../kernels/loops/strip.js';
-import { isotropic, type Stencil } from '../stencils.js';
+import { isotropic, type Stencil } from '../../numerics/stencils.js';
 
 /** The 19-point operator of equation (10): a₀ = −4, a₁ = 1/3, a₂ = 1/6. */
 export const LAPLACIAN: Stencil = isotropic(0, 1, 1 / 6);

@@ -1,5 +1,5 @@
-import { AXES, type Axis } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+import type { Vec3 } from '../../geometry/types.js';
+import { AXES, type Axis } from '../../geometry/vectors.js';
 import { Fourier, type Sheet, type Span } from '../../kernels/fourier.js';
 import { pitchFor, range } from '../../kernels/loops/strip.js';
 import type { Machine } from '../../kernels/machine.js';

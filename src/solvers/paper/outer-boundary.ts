@@ -1,14 +1,14 @@
-import { AXES, type Axis } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+import type { Vec3 } from '../../geometry/types.js';
+import { AXES, type Axis } from '../../geometry/vectors.js';
 import type { Sheet } from '../../kernels/fourier.js';
 import { range } from '../../kernels/loops/strip.js';
 import { type Machine, rowsAt, type View } from '../../kernels/machine.js';
 import { RowMatrix, type Terms } from '../../kernels/row-matrix.js';
 import { allocateSheet } from '../../kernels/sheets.js';
+import { lagrangeTerms } from '../../numerics/lagrange.js';
+import { tangentsOf } from '../../numerics/stencils.js';
 import type { Faces } from '../dirichlet.js';
-import { lagrangeTerms } from '../interpolation.js';
 import { FaceInterpolation } from '../mlc/face-interpolation.js';
-import { tangentsOf } from '../stencils.js';
 import { coarsePoints, EXTRA_POINTS, MOMENTS_PER_PANEL, Multipoles, type PointShare } from './multipoles.js';
 import type { NestedBoxes } from './nested-boxes.js';
 import type { NormalDerivative } from './normal-derivative.js';

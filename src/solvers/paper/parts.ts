@@ -1,19 +1,19 @@
-import { shapeOf } from '../../grid/box.js';
+import { shapeOf } from '../../geometry/box.js';
 import { onOneRank } from '../mlc/base-slabs.js';
 import type { SchemeParts } from '../mlc/parts.js';
 import { paperGridBytes } from './grid-layout.js';
 import { PaperGridSolver } from './grid-solver.js';
-import { PaperPatchSolver, paperFootprint } from './patch-solver.js';
+import { PaperPatchSolver } from './patch-solver.js';
 import { paperData } from './sharing.js';
 import { planSlabSolver } from './slab-solver.js';
+import type { PaperPlan } from './variant.js';
 
 /** McCorquodale, Colella, Balls and Baden's own parts for the MLC pipeline. */
 export const PAPER_PARTS: SchemeParts = {
-  sharesFaces: true,
-  footprint: ({ levels }, level) => paperFootprint(levels[level]),
-  createPatchSolver(machine, { levels, paper }, level) {
+  createPatchSolver(machine, plan, level) {
+    const { levels, variant } = plan as PaperPlan;
     const { ratio, overlap } = levels[level];
-    const separates = paper?.monopoleSeparation === true;
+    const separates = variant.monopoleSeparation;
     return machine.once(
       `paper patch ${ratio} ${overlap} ${separates}`,
       () => new PaperPatchSolver(machine, { ratio, overlap }, separates),

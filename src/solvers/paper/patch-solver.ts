@@ -1,33 +1,23 @@
-import { type Box, grow, minus, shapeOf, withRange, ZERO } from '../../grid/box.js';
-import { AXES, type Axis } from '../../grid/geometry.js';
-import type { Vec3 } from '../../grid/types.js';
+import type { Placed } from '../../amr/level-data.js';
+import { type Box, grow, minus, shapeOf, withRange, ZERO } from '../../geometry/box.js';
+import type { Vec3 } from '../../geometry/types.js';
+import { AXES, type Axis } from '../../geometry/vectors.js';
 import type { Sheet } from '../../kernels/fourier.js';
 import { type ArrayView, type Machine, shifted, type View } from '../../kernels/machine.js';
 import { allocatePadded, allocateSheet, clearPadded, viewOf } from '../../kernels/sheets.js';
-import { DirichletSolver, type Faces, faceOf } from '../dirichlet.js';
+import { faceOf, StencilOperator } from '../../numerics/stencils.js';
+import { DirichletSolver, type Faces } from '../dirichlet.js';
 import { FaceInterpolation } from '../mlc/face-interpolation.js';
-import type { Footprint, PatchCharge, PatchSolver } from '../mlc/parts.js';
-import type { LevelPlan } from '../mlc/plan.js';
-import type { Placed } from '../mlc/stores.js';
-import { StencilOperator } from '../stencils.js';
+import type { PatchCharge, PatchSolver } from '../mlc/parts.js';
+import type { Footprint, LevelPlan } from '../mlc/plan.js';
 import { BoxPotential } from './box-potential.js';
 import { LocalConvolution } from './local-convolution.js';
 import { LAPLACIAN } from './nested-boxes.js';
 import { interpolationTerms } from './outer-boundary.js';
-import { closedCube, correctionCells, INTERPOLATION_LAYER, patchCells } from './plan.js';
+import { closedCube, correctionCells, INTERPOLATION_LAYER, paperFootprint, patchCells } from './plan.js';
 import { addIndicator } from './sharing.js';
 
 type PatchKind = Pick<LevelPlan, 'ratio' | 'overlap'>;
-
-export function paperFootprint(kind: PatchKind): Footprint {
-  const cells = patchCells(kind.ratio);
-  const coarse = closedCube(cells / kind.ratio);
-  return {
-    coarseCharge: grow(coarse, correctionCells(kind) - 1),
-    corrected: grow(closedCube(cells), correctionCells(kind) * kind.ratio),
-    interpolated: grow(coarse, INTERPOLATION_LAYER),
-  };
-}
 
 const square = (box: Box): Vec3 => [1, shapeOf(box)[1], shapeOf(box)[2]];
 

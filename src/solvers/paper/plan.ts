@@ -1,21 +1,15 @@
 /** The patches of the paper's scheme, section 4: equal cubes, each inside one patch of the coarser level. */
-import { type Box, boxAt, coalesce, coarsen, grow, overlap, ZERO } from '../../grid/box.js';
-import { BoxTree } from '../../grid/box-tree.js';
-import { vec3 } from '../../grid/geometry.js';
-import { TileSet, type Tiling, tileBox } from '../../grid/tiling.js';
-import type { Vec3 } from '../../grid/types.js';
-import {
-  byColour,
-  type Inheritance,
-  type LevelDemand,
-  type LevelPlan,
-  type MlcPlan,
-  opened,
-  type PaperVariant,
-  planBase,
-} from '../mlc/plan.js';
-import { IDENTITY, NOTHING } from '../stencils.js';
+
+import type { LevelDemand } from '../../amr/regions.js';
+import { type Box, boxAt, coalesce, coarsen, grow, overlap, ZERO } from '../../geometry/box.js';
+import { BoxTree } from '../../geometry/box-tree.js';
+import { TileSet, type Tiling, tileBox } from '../../geometry/tiling.js';
+import type { Vec3 } from '../../geometry/types.js';
+import { vec3 } from '../../geometry/vectors.js';
+import { IDENTITY, NOTHING } from '../../numerics/stencils.js';
+import { byColour, type Footprint, type Inheritance, type LevelPlan, opened, planBase } from '../mlc/plan.js';
 import { LAPLACIAN } from './nested-boxes.js';
+import type { PaperPlan, PaperVariant } from './variant.js';
 
 /** The paper's 32 cells, or 48 where the ratio is 3. Coarsened, either divides both, so the patches nest. */
 export const patchCells = (ratio: number): number => (ratio === 3 ? 48 : 32);
@@ -89,9 +83,9 @@ function cutLevel(
  * Works from the finest level down. The coarsest demand is the base, unless it is a uniform grid that is to be
  * cut into patches (`alwaysTiles`), which gets a base with no density of its own.
  */
-export function planPaper(demands: readonly Demand[], paper: PaperVariant, alwaysTiles = false): MlcPlan {
+export function planPaper(demands: readonly Demand[], variant: PaperVariant, alwaysTiles = false): PaperPlan {
   // Equation (14) spreads the density by one node.
-  const spread = (box: Box): Box => grow(box, +(paper.mehrstellen === 'density'));
+  const spread = (box: Box): Box => grow(box, +(variant.mehrstellen === 'density'));
   const levels: LevelPlan[] = [];
   let finer: Inheritance = { coarseCharge: [], interpolated: [], windowed: [] };
   let step = 1 / demands.slice(1).reduce((product, { ratio }) => product * ratio, 1);
@@ -112,11 +106,24 @@ export function planPaper(demands: readonly Demand[], paper: PaperVariant, alway
   const { support = [], wanted = [] } = alwaysTiles ? {} : demands[0];
   const { base, cut } = planBase(support.map(spread), wanted, finer);
   return {
-    paper,
+    variant,
+    footprints: [undefined, ...levels.map(paperFootprint)],
+    sharesFaces: true,
+    splitsBase: true,
     base,
     levels: [{ demand: alwaysTiles ? undefined : 0, ratio: 1, step, ...cut }, ...levels],
     // Both Mehrstellen forms act on the whole density, before it is shared out: see `paperData`.
     scheme: { spacing: [1, 1, 1], laplacian: LAPLACIAN, filter: IDENTITY, correction: NOTHING },
     accuracy: { coarseCells: [8, 8, 8], reach: INTERPOLATION_LAYER + 1 },
+  };
+}
+
+export function paperFootprint(kind: Pick<LevelPlan, 'ratio' | 'overlap'>): Footprint {
+  const cells = patchCells(kind.ratio);
+  const coarse = closedCube(cells / kind.ratio);
+  return {
+    coarseCharge: grow(coarse, correctionCells(kind) - 1),
+    corrected: grow(closedCube(cells), correctionCells(kind) * kind.ratio),
+    interpolated: grow(coarse, INTERPOLATION_LAYER),
   };
 }

@@ -10,18 +10,18 @@ import {
   refine,
   sampled,
   shapeOf,
-} from '../../grid/box.js';
-import { BoxTree } from '../../grid/box-tree.js';
-import { AXES, vec3 } from '../../grid/geometry.js';
-import { ownedParts, TileSet, tileBox, tileRange } from '../../grid/tiling.js';
+} from '../../geometry/box.js';
+import { BoxTree } from '../../geometry/box-tree.js';
+import { ownedParts, TileSet, tileBox, tileRange } from '../../geometry/tiling.js';
+import { AXES, vec3 } from '../../geometry/vectors.js';
 import { type Machine, shifted, type View } from '../../kernels/machine.js';
 import { allocatePadded } from '../../kernels/sheets.js';
-import { faceOf } from '../dirichlet.js';
+import { faceOf, StencilOperator } from '../../numerics/stencils.js';
 import type { PatchData, Visit } from '../mlc/parts.js';
-import type { MlcPlan, PaperVariant } from '../mlc/plan.js';
-import { StencilOperator } from '../stencils.js';
+import type { MlcPlan } from '../mlc/plan.js';
 import { MEHRSTELLEN_TERM, PRECONDITIONER } from './nested-boxes.js';
 import { closedCube, closureOf } from './plan.js';
+import type { PaperPlan } from './variant.js';
 
 /** Multiplies by χ a block that holds a closed cube: by ½ for each face that a node is on. */
 function halveFaces(machine: Machine, block: View, cells: number): void {
@@ -50,7 +50,7 @@ export function addIndicator(machine: Machine, block: View, cells: number, facto
 }
 
 /** One level's part in `paperData`. */
-class LevelShare {
+class LocalLevel {
   /** The whole density on the patch at hand, with the strides of the patch's own block. */
   readonly whole: View;
   private readonly preconditioner: StencilOperator;
@@ -148,14 +148,14 @@ class LevelShare {
 
 /** Hands each patch its share of the density that `data` reads, and completes the potential that it writes. */
 export function paperData<Args>(machine: Machine, plan: MlcPlan, data: PatchData<Args>): PatchData<Args> {
-  const { mehrstellen } = plan.paper as PaperVariant;
+  const { mehrstellen } = (plan as PaperPlan).variant;
   const shares = plan.levels.map(({ demand }, level) =>
-    demand === undefined ? undefined : new LevelShare(machine, plan, level),
+    demand === undefined ? undefined : new LocalLevel(machine, plan, level),
   );
   const closure = ({ level, tile }: Visit<Args>): Box => grow(tileBox(plan.levels[level].tiling, tile), 0, 1);
   return {
     read(visit, density) {
-      const [share, box] = [shares[visit.level] as LevelShare, closure(visit)];
+      const [share, box] = [shares[visit.level] as LocalLevel, closure(visit)];
       if (!data.read(visit, share.whole)) return false;
       const ghosts = +(mehrstellen === 'density');
       const read = shifted(share.whole, [-ghosts, -ghosts, -ghosts]);
@@ -166,7 +166,7 @@ export function paperData<Args>(machine: Machine, plan: MlcPlan, data: PatchData
       return true;
     },
     write(visit, owned, potential, density) {
-      const share = shares[visit.level] as LevelShare;
+      const share = shares[visit.level] as LocalLevel;
       if (density && mehrstellen === 'potential') share.correct(potential, closure(visit), visit.scale);
       return data.write(visit, owned, potential, density && share.whole);
     },

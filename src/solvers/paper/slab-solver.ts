@@ -4,18 +4,18 @@
  * of ranks swaps a block. They also share the points at which the multipoles are evaluated.
  * The rest of the work on the boundary is small, and every rank with planes repeats it.
  */
-import type { Vec3 } from '../../grid/types.js';
+import type { Vec3 } from '../../geometry/types.js';
 import { range } from '../../kernels/loops/strip.js';
-import type { Lent } from '../../kernels/machine.js';
-import { Exchange, type Messages } from '../../parallel/exchange.js';
-import type { Team } from '../../parallel/team.js';
+import type { ArrayRef } from '../../kernels/machine.js';
+import { CopyPlan, type Messages } from '../../runtime/copy-plan.js';
+import type { Team } from '../../runtime/team.js';
 import type { BaseSolver, SlabCut } from '../mlc/base-slabs.js';
 import { type BoxName, blocksOf, holderCount, type PaperGridSpec, paperLayout } from './grid-layout.js';
 import { allocateSpec, installStages } from './grid-solver.js';
 import type { StageName } from './grid-stages.js';
 
 /** The exchange from planes to modes, and the one back. The transformed volume is its own message buffer. */
-function transposes(spec: PaperGridSpec, box: BoxName): Exchange<Messages>[] {
+function transposes(spec: PaperGridSpec, box: BoxName): CopyPlan<Messages>[] {
   const { layout, byPlane, byMode } = spec;
   const others = range(holderCount(layout)).filter((rank) => rank !== layout.cut.rank);
   const blocks = others.map((rank) => ({ rank, ...blocksOf(layout, box, rank) }));
@@ -24,7 +24,7 @@ function transposes(spec: PaperGridSpec, box: BoxName): Exchange<Messages>[] {
     const filled = blocks.filter((block) => block[side][1] > block[side][0]);
     return { messages: filled.map((block) => [block.rank, array.subarray(...block[side])]) };
   });
-  return [new Exchange('coarse', planes, modes), new Exchange('coarse', modes, planes)];
+  return [new CopyPlan('coarse', planes, modes), new CopyPlan('coarse', modes, planes)];
 }
 
 export async function planSlabSolver(team: Team, shape: Vec3, cut: SlabCut): Promise<BaseSolver> {
@@ -34,11 +34,11 @@ export async function planSlabSolver(team: Team, shape: Vec3, cut: SlabCut): Pro
   const [[toInnerModes], [toOuterModes, toPlanes]] = [transposes(spec, 'inner'), transposes(spec, 'outer')];
   let serial = 0;
   return async (session, nodes, monitor) => {
-    const work = team.lend(nodes) as Lent;
+    const work = team.lend(nodes) as ArrayRef;
     const args = { source: work, work, scale: 1, serial: serial++ };
     const run = (stage: StageName, tasks: number, share: number): Promise<void> =>
       session.attempt(() => stages?.run(stage, tasks, args, monitor.part(share)));
-    const swap = (exchange: Exchange<Messages>): Promise<void> => {
+    const swap = (exchange: CopyPlan<Messages>): Promise<void> => {
       exchange.start(session);
       return exchange.finish(session);
     };

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { expect, test } from 'vitest';
-import { cellVolume, stepVectors } from '../../../dist/grid/geometry.js';
+import { cellVolume, stepVectors } from '../../../dist/geometry/vectors.js';
 import { read } from '../../../dist/io.js';
 import { expectClose, scratch } from '../../formats/helpers.js';
 

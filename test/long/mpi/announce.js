@@ -1,5 +1,5 @@
 // Loaded before the command. Rank 1 prints its process id once its solve is under way, and then dawdles in it.
-import { Session } from '../../../dist/parallel/session.js';
+import { Session } from '../../../dist/runtime/session.js';
 
 const { check } = Session.prototype;
 let checks = 0;

@@ -1,6 +1,6 @@
-import { positionOf, stepVectors } from '../../../dist/grid/geometry.js';
-import { Evaluator } from '../../../dist/problem/evaluation/evaluator.js';
-import { Solved } from '../../../dist/problem/evaluation/solved.js';
+import { Evaluator } from '../../../dist/evaluate/evaluator.js';
+import { Solved } from '../../../dist/evaluate/solved.js';
+import { positionOf, stepVectors } from '../../../dist/geometry/vectors.js';
 
 export const COULOMB = { strength: 1, screening: 0 };
 

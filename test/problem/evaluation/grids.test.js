@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { cellVolume } from '../../../dist/grid/geometry.js';
+import { cellVolume } from '../../../dist/geometry/vectors.js';
 import {
   centred,
   cube,

@@ -1,0 +1,56 @@
+import { type Box, shapeOf } from '../geometry/box.js';
+import type { GridLayout } from '../geometry/types.js';
+import { AXES, positionOf } from '../geometry/vectors.js';
+import { largest } from '../problem/box-values.js';
+import type { Settings } from '../problem/settings.js';
+import { SampleGeometry } from './lattice.js';
+import { type Measured, Resolution } from './resolution.js';
+import { measureFaces } from './resolution-edge.js';
+import { findRoughness } from './resolution-scan.js';
+import { Solved } from './solved.js';
+
+/** Some samples of a grid. */
+export interface Block {
+  readonly box: Box;
+  readonly values: Float64Array;
+}
+
+/** Whether the samples resolve the charge is judged at this order, whatever the scheme's. */
+const ORDER: number = 6;
+
+function measure(layout: GridLayout, { box, values }: Block, potential: Float64Array): Measured {
+  const grid = { shape: shapeOf(box), spacing: layout.spacing, origin: positionOf(layout, box.lo), values };
+  const lattice = new SampleGeometry(grid);
+  const faces = measureFaces(lattice, [values]).filter(({ axis, side }) =>
+    side < 0 ? box.lo[axis] === 0 : box.hi[axis] === layout.shape[axis],
+  );
+  return { faces, peak: largest([potential]), roughness: findRoughness(lattice, [potential], ORDER) };
+}
+
+function combine(parts: readonly Measured[]): Measured {
+  const all = parts.flatMap(({ faces }) => faces);
+  const faces = AXES.flatMap((axis) =>
+    ([-1, 1] as const).map((side) => {
+      const pieces = all.filter((face) => face.axis === axis && face.side === side);
+      const layerCharge = pieces.reduce((sum, piece) => sum + piece.layerCharge, 0);
+      return { axis, side, layerCharge, peak: pieces.reduce((most, { peak }) => Math.max(most, peak), 0) };
+    }),
+  );
+  const { roughness } = parts.reduce((a, b) => (b.roughness.error > a.roughness.error ? b : a));
+  return { faces, roughness, peak: parts.reduce((most, { peak }) => Math.max(most, peak), 0) };
+}
+
+/** The warnings of one process for the whole grid, except that no difference is taken across the edge of a block. */
+export async function resolutionWarnings(
+  layout: GridLayout,
+  density: readonly Block[],
+  potential: readonly Block[],
+  settings: Settings,
+): Promise<readonly string[]> {
+  const { ranks, tolerance } = settings;
+  const own = await ranks.agree(() => density.map((block, i) => measure(layout, block, potential[i].values)));
+  const measured = combine((await ranks.pool(own.length > 0 ? [combine(own)] : [])).flat());
+  const outline = { ...layout, values: new Float64Array(1) };
+  return new Resolution(new Solved(outline, outline, settings, { order: ORDER, tolerance }), measured)
+    .warnings;
+}

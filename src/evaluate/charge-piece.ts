@@ -1,0 +1,229 @@
+import type { Vec3 } from '../geometry/types.js';
+import { AXES, type Axis, pointCount, vec3 } from '../geometry/vectors.js';
+import { DEGREE, type Moments, TERMS } from '../numerics/multipole.js';
+import { intersect, type Range, shapeOf, withSpan } from './ranges.js';
+import { Differences, type Row, type Widths } from './stencil.js';
+import {
+  applyRows,
+  copyCommon,
+  emptyWindow,
+  lengthOf,
+  offsetIn,
+  rowsAlong,
+  type ValueBlock,
+} from './window.js';
+
+/** Point charges on a lattice. Sample n lies at base coordinate `offset + n·step`, with charge `volume·value`. */
+export interface ChargeBlock extends ValueBlock {
+  readonly offset: Vec3;
+  readonly step: Vec3;
+  /** In cells of the base level. */
+  readonly volume: number;
+}
+
+const SPREAD: Widths = { half: 7, edge: 1 };
+
+/** Shares a sample among `parts` charges a step along one axis, by interpolation, which keeps its moments. */
+export class Subdivision {
+  readonly parts: number;
+  /** How many charges past the outermost sample the interpolant reaches. */
+  readonly reach: number;
+  private readonly rows: readonly Row[];
+
+  constructor(parts: number) {
+    this.parts = parts;
+    this.reach = parts === 1 ? 0 : (SPREAD.half + 1) * parts - 1;
+    this.rows = Array.from({ length: parts }, (_, part): Row => {
+      if (part === 0) return { first: 0, count: 1, weights: Float64Array.of(1 / parts) };
+      const { first, count, weights } = new Differences(SPREAD).place(part / parts, -Infinity, Infinity);
+      return { first, count, weights: weights.map((weight) => weight / parts) };
+    });
+  }
+
+  row(charge: number): Row {
+    const left = Math.floor(charge / this.parts);
+    const { first, count, weights } = this.rows[charge - left * this.parts];
+    return { first: left + first, count, weights };
+  }
+}
+
+/** A range of a block's charges, counted in the parts of its subdivisions. */
+export class ChargePiece {
+  readonly block: ChargeBlock;
+  readonly range: Range;
+  private readonly cuts: readonly Subdivision[];
+
+  constructor(block: ChargeBlock, cuts: readonly Subdivision[], range?: Range) {
+    this.block = block;
+    this.cuts = cuts;
+    this.range = range ?? {
+      lo: vec3((axis) => block.lo[axis] * cuts[axis].parts - cuts[axis].reach),
+      hi: vec3((axis) => block.hi[axis] * cuts[axis].parts + cuts[axis].reach),
+    };
+  }
+
+  get count(): number {
+    return pointCount(shapeOf(this.range));
+  }
+
+  /** In base coordinates. */
+  get bounds(): Range {
+    const { lo, hi } = this.range;
+    return {
+      lo: vec3((axis) => this.coordinate(axis, lo[axis])),
+      hi: vec3((axis) => this.coordinate(axis, hi[axis])),
+    };
+  }
+
+  /** The samples that the charges are made from. */
+  get samples(): Range {
+    const { range, cuts } = this;
+    return intersect(this.block, {
+      lo: vec3((axis) => Math.ceil((range.lo[axis] - cuts[axis].reach) / cuts[axis].parts)),
+      hi: vec3((axis) => Math.floor((range.hi[axis] + cuts[axis].reach) / cuts[axis].parts)),
+    });
+  }
+
+  /** Adds the charges up to base coordinate `at` to `below`, and the rest to `above`. */
+  split(axis: Axis, at: number, below: ChargePiece[], above: ChargePiece[]): void {
+    const { block, cuts, range } = this;
+    const last = Math.floor(((at - block.offset[axis]) / block.step[axis]) * cuts[axis].parts);
+    if (last >= range.hi[axis]) below.push(this);
+    else if (last < range.lo[axis]) above.push(this);
+    else {
+      below.push(new ChargePiece(block, cuts, withSpan(range, axis, range.lo[axis], last)));
+      above.push(new ChargePiece(block, cuts, withSpan(range, axis, last + 1, range.hi[axis])));
+    }
+  }
+
+  /** Σ|q|, or a bound on it where samples are subdivided. */
+  absoluteCharge(): number {
+    const { block, samples } = this;
+    const { values } = block;
+    const [x, y, z] = AXES.map((axis) => this.powers(axis, samples, 0, 1).map(Math.abs));
+    let total = 0;
+    for (let i = 0; i < x.length; i++) {
+      for (let j = 0; j < y.length; j++) {
+        const start = offsetIn(block, samples.lo[0] + i, samples.lo[1] + j, samples.lo[2]);
+        let row = 0;
+        for (let k = 0; k < z.length; k++) row += z[k] * Math.abs(values[start + k]);
+        total += x[i] * y[j] * row;
+      }
+    }
+    return total * block.volume;
+  }
+
+  /** Adds the moments about `centre`, in base coordinates, one axis at a time. */
+  addMoments(centre: Vec3, moments: Moments): void {
+    const { block, samples } = this;
+    const [x, y, z] = AXES.map((axis) => this.powers(axis, samples, centre[axis], TERMS));
+    const [nx, ny, nz] = AXES.map((axis) => lengthOf(samples, axis));
+    const rows = workspace(0, TERMS * ny);
+    const planes = workspace(1, TERMS * TERMS * nx);
+    for (let i = 0; i < nx; i++) {
+      for (let j = 0; j < ny; j++) {
+        const start = offsetIn(block, samples.lo[0] + i, samples.lo[1] + j, samples.lo[2]);
+        sumPowers(block.values, start, nz, z, TERMS, rows, j, ny);
+      }
+      for (let c = 0; c <= DEGREE; c++)
+        sumPowers(rows, c * ny, ny, y, TERMS - c, planes, c * nx + i, TERMS * nx);
+    }
+    for (let b = 0; b <= DEGREE; b++) {
+      for (let c = 0; b + c <= DEGREE; c++) {
+        sumPowers(planes, (b * TERMS + c) * nx, nx, x, TERMS - b - c, rows, 0, 1);
+        for (let a = 0; a + b + c <= DEGREE; a++)
+          moments[(a * TERMS + b) * TERMS + c] += block.volume * rows[a];
+      }
+    }
+  }
+
+  /** A window that holds the values on `range`: the block itself, unless it is subdivided. */
+  values(): ValueBlock {
+    const { range, cuts } = this;
+    const axes = AXES.filter((axis) => cuts[axis].parts > 1);
+    let window: ValueBlock = this.block;
+    if (axes.length > 0) {
+      window = emptyWindow(this.samples);
+      copyCommon(this.block, window);
+    }
+    for (const axis of axes) {
+      window = applyRows(
+        window,
+        axis,
+        range.lo[axis],
+        rowsAlong(range, axis, (charge) => cuts[axis].row(charge)),
+      );
+    }
+    return window;
+  }
+
+  /** The step between charges, in base coordinates. */
+  get step(): Vec3 {
+    return vec3((axis) => this.block.step[axis] / this.cuts[axis].parts);
+  }
+
+  private coordinate(axis: Axis, charge: number): number {
+    return this.block.offset[axis] + (charge / this.cuts[axis].parts) * this.block.step[axis];
+  }
+
+  /** For each sample, the first `terms` moments about `centre` of its share in this piece, along one axis. */
+  private powers(axis: Axis, samples: Range, centre: number, terms: number): Float64Array {
+    const length = lengthOf(samples, axis);
+    const table = new Float64Array(length * terms);
+    for (let charge = this.range.lo[axis]; charge <= this.range.hi[axis]; charge++) {
+      const { first, count, weights } = this.cuts[axis].row(charge);
+      const distance = this.coordinate(axis, charge) - centre;
+      const start = Math.trunc(first - samples.lo[axis]);
+      for (let n = Math.max(0, -start); n < Math.min(count, length - start); n++) {
+        for (let p = 0, power = weights[n]; p < terms; p++, power *= distance)
+          table[(start + n) * terms + p] += power;
+      }
+    }
+    return table;
+  }
+}
+
+const workspaces: Float64Array[] = [new Float64Array(0), new Float64Array(0)];
+
+function workspace(which: number, length: number): Float64Array {
+  if (workspaces[which].length < length) workspaces[which] = new Float64Array(2 * length);
+  return workspaces[which];
+}
+
+/** Writes the first `count` moments of a run of values to `out`, from `at` in steps of `stride`. */
+function sumPowers(
+  values: Float64Array,
+  start: number,
+  length: number,
+  powers: Float64Array,
+  count: number,
+  out: Float64Array,
+  at: number,
+  stride: number,
+): void {
+  const terms = TERMS;
+  let p = 0;
+  // Four independent sums keep the processor busy.
+  for (; p + 4 <= count; p += 4, at += 4 * stride) {
+    let s0 = 0;
+    let s1 = 0;
+    let s2 = 0;
+    let s3 = 0;
+    for (let k = 0, n = p; k < length; k++, n += terms) {
+      const value = values[start + k];
+      s0 += value * powers[n];
+      s1 += value * powers[n + 1];
+      s2 += value * powers[n + 2];
+      s3 += value * powers[n + 3];
+    }
+    out[at] = s0;
+    out[at + stride] = s1;
+    out[at + 2 * stride] = s2;
+    out[at + 3 * stride] = s3;
+  }
+  for (; p < count; p++, at += stride) {
+    let sum = 0;
+    for (let k = 0, n = p; k < length; k++, n += terms) sum += values[start + k] * powers[n];
+    out[at] = sum;
+  }
+}

@@ -1,0 +1,6 @@
+/** `rho.CUBE.gz` has the stem `rho`, the suffix `.CUBE.gz` and the extension `cube`. */
+export function splitName(name: string): { stem: string; suffix: string; extension: string; gzip: boolean } {
+  const [suffix, extension = '', gz] = /(?:\.(?!gz$)([^./]+))?(\.gz)?$/i.exec(name) ?? [''];
+  const stem = name.slice(0, name.length - suffix.length);
+  return { stem, suffix, extension: extension.toLowerCase(), gzip: gz !== undefined };
+}

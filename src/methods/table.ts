@@ -1,0 +1,53 @@
+/** The table of methods, and the choice among them. */
+import { FreePoissonError } from '../base/errors.js';
+import { countPoints, type Problem } from '../problem/problem.js';
+import { fitsInMemory, threadCount } from '../problem/resources.js';
+import type { Settings } from '../problem/settings.js';
+import type { Method } from '../problem/types.js';
+import { CELL_METHOD } from './cells.js';
+import { GRID_METHODS, needsCubicCells } from './grids.js';
+import type { MethodRow } from './method.js';
+import { NODE_METHOD } from './nodes.js';
+import { PAPER_METHODS } from './paper.js';
+
+const METHODS: readonly MethodRow[] = [...GRID_METHODS, NODE_METHOD, CELL_METHOD, ...PAPER_METHODS];
+
+function rowFor(name: Method, { kind, settings }: Problem): MethodRow | undefined {
+  return METHODS.find((row) => row.name === name && row.kind === kind && row.scheme === settings.scheme);
+}
+
+export function checkHierarchySettings({ method, screening }: Settings): void {
+  if (method !== 'auto' && method !== 'mlc') {
+    throw new FreePoissonError(
+      'UNSUPPORTED',
+      `the method ${method} solves one uniform grid; a hierarchy needs mlc`,
+    );
+  }
+  if (screening > 0)
+    throw new FreePoissonError('UNSUPPORTED', 'screening works on one uniform grid, and not on a hierarchy');
+}
+
+/** On a grid James is the faster at every size, but on a flat one its faces take more memory than the output. */
+function automaticMethod(problem: Problem): Method {
+  const { kind, settings } = problem;
+  if (kind !== 'grid') return 'mlc';
+  if (settings.scheme === 'paper') return settings.monopoleSeparation === undefined ? 'james' : 'mlc';
+  if (needsCubicCells(problem)) return 'spectral';
+  const points = countPoints(problem);
+  const needs = (name: Method): number =>
+    8 * points + (rowFor(name, problem) as MethodRow).design(problem).bytes(threadCount(settings, points));
+  return fitsInMemory(needs('james')) || needs('james') <= needs('mlc') ? 'james' : 'mlc';
+}
+
+export function chooseMethod(problem: Problem): MethodRow {
+  const { kind, settings } = problem;
+  if (kind !== 'grid') checkHierarchySettings(settings);
+  const name = settings.method === 'auto' ? automaticMethod(problem) : settings.method;
+  const row = rowFor(name, problem);
+  if (!row && kind === 'cell')
+    throw new FreePoissonError('UNSUPPORTED', 'the paper scheme needs a node-centred hierarchy');
+  const objection = row ? row.objection?.(problem) : "the paper's scheme has only james and mlc";
+  if (!row || objection)
+    throw new FreePoissonError('UNSUPPORTED', `the method ${name} cannot solve this: ${objection}`);
+  return row;
+}

@@ -1,0 +1,79 @@
+import { availableParallelism, freemem, totalmem } from 'node:os';
+import { Worker } from 'node:worker_threads';
+import { compileWasm, WasmMachine } from '../kernels/wasm-machine.js';
+import type { Platform } from './platform.js';
+import type { Report, WorkerHandle } from './program.js';
+
+/** Starting a thread takes longer than a small solve, so a loop of solves hands its workers on. */
+const IDLE_MS: number = 1000;
+const idle: Map<Worker, NodeJS.Timeout> = new Map();
+
+function newWorker(): Worker {
+  // The parent's flags, such as --input-type or a loader, need not suit a worker.
+  const worker = new Worker(new URL('../api/worker-node.js', import.meta.url), { execArgv: [] });
+  return worker.on('error', () => {}).on('exit', () => idle.delete(worker));
+}
+
+function end(worker: Worker): void {
+  idle.delete(worker);
+  void worker.terminate();
+}
+
+function keepIdle(worker: Worker): void {
+  worker.unref();
+  idle.set(worker, setTimeout(end, IDLE_MS, worker).unref());
+}
+
+function takeWorker(): Worker {
+  for (const [worker, timer] of idle) {
+    clearTimeout(timer);
+    idle.delete(worker);
+    return worker;
+  }
+  return newWorker();
+}
+
+function startWorker(): WorkerHandle {
+  const worker = takeWorker();
+  let stopListening = (): void => {};
+  return {
+    post: (order) => worker.postMessage(order),
+    listen(onReport, onDeath) {
+      const onMessage = (report: Report): void => onReport(report);
+      const onError = (error: Error): void => onDeath(error.message);
+      const onExit = (status: number): void => onDeath(`exit status ${status}`);
+      worker.on('message', onMessage).on('error', onError).on('exit', onExit).unref();
+      stopListening = () => void worker.off('message', onMessage).off('error', onError).off('exit', onExit);
+    },
+    keepAlive: (keep) => (keep ? worker.ref() : worker.unref()),
+    release(sound) {
+      stopListening();
+      if (sound) keepIdle(worker);
+      else end(worker);
+    },
+  };
+}
+
+export const platform: Platform = {
+  startWorker,
+  warmUp(workers) {
+    while (idle.size < workers) keepIdle(newWorker());
+  },
+  cores: availableParallelism,
+  yieldToEvents: () => new Promise((resolve) => setImmediate(resolve)),
+  freeMemory() {
+    // Only Linux counts reclaimable caches as free; a container's limit may be lower than either.
+    const limit = Math.min(process.constrainedMemory?.() || Infinity, totalmem());
+    return Math.min(limit - process.memoryUsage.rss(), process.platform === 'linux' ? freemem() : Infinity);
+  },
+  async kernelCode(backend) {
+    if (backend === 'wasm') return compileWasm();
+    const { buildNative, cachedNative } = await import('../kernels/native/cache.js');
+    return backend === 'native' ? buildNative() : ((await cachedNative()) ?? compileWasm());
+  },
+  async createMachine(code) {
+    if (code.backend === 'wasm') return WasmMachine.create(code.module);
+    const { NativeMachine } = await import('../kernels/native/native-machine.js');
+    return NativeMachine.create(code.path, code.lanes);
+  },
+};

@@ -1,0 +1,68 @@
+/** The solution with mirrors, from that of the extended problem. */
+
+import { allocateValues } from '../../base/allocate.js';
+import { SampleGeometry } from '../../evaluate/lattice.js';
+import type { Grid, Hierarchy } from '../../geometry/types.js';
+import { addTo, type BoxValues, largest, valuesOf, withValues } from '../../problem/box-values.js';
+import type { Readings } from '../../problem/plan.js';
+import type { Extension } from './extension.js';
+import { type Image, imagesOf, type Plane, type PointValues, sumOfImages } from './planes.js';
+import { SmoothSampling } from './smooth-sampling.js';
+
+type Data = Grid | Hierarchy;
+
+export class Mirrored {
+  /** Those that the extended density lacks, and the source itself. */
+  private readonly images: readonly Image[];
+  /** Those of them that lie off the extended samples. */
+  private readonly distant: readonly Image[];
+
+  constructor(
+    planes: readonly Plane[],
+    private readonly extension: Extension,
+    private readonly extended: Readings<Data>,
+    private readonly tolerance: number,
+  ) {
+    this.images = imagesOf(planes.filter((plane) => !extension.unfolded.includes(plane)));
+    this.distant = this.images.filter((image) => image.some((plane) => !extension.padded.includes(plane)));
+  }
+
+  get hasDistantImages(): boolean {
+    return this.distant.length > 0;
+  }
+
+  /** What the distant images add to `near`, which is φ or the components of the field. It is there after `work`. */
+  sampleDistant(
+    near: readonly Data[],
+    name: keyof PointValues,
+  ): { readonly results: readonly BoxValues[]; readonly work: Iterable<number> } {
+    const results = near.map((data) => valuesOf(data).map(({ length }) => allocateValues(length, false)));
+    const evaluate = sumOfImages(this.extended.values, this.distant)[name];
+    const scale = largest(near.flatMap(valuesOf));
+    return {
+      results,
+      work: new SmoothSampling(new SampleGeometry(near[0]), evaluate, results, this.tolerance, scale).run(),
+    };
+  }
+
+  readings(potential: Data): Readings<Data> {
+    const { values, resolution } = this.extended;
+    return {
+      resolution,
+      values: { ...sumOfImages(values, this.images), field: () => this.field(potential) },
+    };
+  }
+
+  private field(potential: Data): readonly [Data, Data, Data] {
+    const [x, y, z] = this.extended.values.field().map((component, axis) => ({
+      ...withValues(potential, this.extension.restrict(valuesOf(component), axis)),
+      metadata: { ...potential.metadata, name: `field_${'xyz'[axis]}` },
+    }));
+    if (this.hasDistantImages) {
+      const { results, work } = this.sampleDistant([x, y, z], 'fieldAt');
+      Array.from(work);
+      for (const [axis, component] of [x, y, z].entries()) addTo(valuesOf(component), results[axis]);
+    }
+    return [x, y, z];
+  }
+}
