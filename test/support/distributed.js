@@ -48,11 +48,11 @@ export const threeLevels = () => sampleLevels(THREE_LEVELS, roughDensity);
 
 /** Boxes dealt out like cards. From three ranks on, the last has none. */
 export function boxesOf({ centering, samples, levels }, { rank, size }) {
-  const boxRanks = size < 3 ? size : size - 1;
+  const ranksWithBoxes = size < 3 ? size : size - 1;
   return {
     centering,
     samples,
-    levels: levels.map((boxes, level) => boxes.filter((_, i) => (i + level) % boxRanks === rank)),
+    levels: levels.map((boxes, level) => boxes.filter((_, i) => (i + level) % ranksWithBoxes === rank)),
   };
 }
 
