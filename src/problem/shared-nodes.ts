@@ -10,7 +10,7 @@ import { ownBoxes, type Problem } from './problem.js';
 const ROUNDING: number = 1e-6;
 
 /** One of the two boxes on a face. `own` is its place among this rank's boxes of the level, if it is one of them. */
-interface Side {
+interface FaceSide {
   readonly name: string;
   readonly box: Box;
   readonly rank: number;
@@ -20,8 +20,8 @@ interface Side {
 interface SharedFace {
   readonly level: number;
   readonly nodes: Box;
-  readonly earlier: Side;
-  readonly later: Side;
+  readonly earlier: FaceSide;
+  readonly later: FaceSide;
 }
 
 /** Writes a box's values on some of its nodes to `to`, from `at` on. */
@@ -48,7 +48,7 @@ export class SharedNodes {
     this.faces = nesting.lattices.flatMap(({ level, boxes }, lattice) => {
       const tree = new BoxTree(boxes);
       const places = new Map(own[level]?.map((box, place) => [box, place]));
-      const sideOf = (i: number): Side => {
+      const sideOf = (i: number): FaceSide => {
         const ranks = boxRanks?.[lattice];
         const name = ranks
           ? `${boxName(level, i - ranks.indexOf(ranks[i]))} of rank ${ranks[i]}`

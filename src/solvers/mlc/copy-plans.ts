@@ -47,13 +47,13 @@ export class LevelCopyPlans {
 
   constructor(
     level: number,
-    share: LocalLevel,
+    local: LocalLevel,
     private readonly arrays: LevelArrays,
     own: LevelGhosts,
     others: LevelGhosts,
     team: Team,
   ) {
-    const tables = share.slots.map((_, store) => new SlotTable(share, arrays, store));
+    const tables = local.slots.map((_, store) => new SlotTable(local, arrays, store));
     /** One rank's end of the exchanges in `lists`, which never overlap in time and so share a buffer. */
     const ends = (ghosts: LevelGhosts, ...lists: (keyof LevelGhosts)[]): MessageBuffer[] => {
       const blockAt = ({ store, tile, box }: Place): Block => {

@@ -11,10 +11,10 @@ const MARGIN_TILES: number = 2;
  * The plan without the patches that make no difference to one rank's, so that what its threads copy and build
  * does not grow with the job. A plan whose patches share faces stays whole.
  */
-export function localPlan(plan: MlcPlan, { levels: shares, size }: LocalPart): MlcPlan {
+export function localPlan(plan: MlcPlan, { levels: localLevels, size }: LocalPart): MlcPlan {
   if (size === 1 || plan.sharesFaces) return plan;
   const own = plan.levels.map(({ tiling }, level) =>
-    tileBoxes(tiling, [...shares[level].sources, ...shares[level].targets]),
+    tileBoxes(tiling, [...localLevels[level].sources, ...localLevels[level].targets]),
   );
   const levels = plan.levels.map((level, index) => {
     const { tiling, ratio, demand, charged, targets } = level;
@@ -29,7 +29,7 @@ export function localPlan(plan: MlcPlan, { levels: shares, size }: LocalPart): M
       ...level,
       charged: charged.filter((tile) => near.has(tile)),
       targets: targets.filter((tile) => near.has(tile)),
-      sources: shares[index].sources,
+      sources: localLevels[index].sources,
       kept: [],
     };
   });

@@ -34,19 +34,19 @@ function split(tiles: readonly Vec3[], sends: (tile: Vec3) => boolean): Vec3[][]
 /** `own` has this rank's places in the tiles of others, and `others` theirs in its tiles. */
 export function sendersFirst(
   plan: MlcPlan,
-  shares: readonly LocalLevel[],
+  localLevels: readonly LocalLevel[],
   own: readonly LevelGhosts[],
   others: readonly LevelGhosts[],
 ): OrderedLevel[] {
-  return shares.map((share, level) => {
+  return localLevels.map((local, level) => {
     // The base is one grid, and its tiles have no order.
     if (level === 0)
-      return { ...share, senders: { sources: share.sources.length, targets: share.targets.length } };
+      return { ...local, senders: { sources: local.sources.length, targets: local.targets.length } };
     const read = new TileSet([...others[level].potential.values()].flat().map(({ tile }) => tile));
-    const sources = split(share.sources, chargesOthers(plan, level, own[level - 1]));
-    const targets = split(share.targets, (tile) => read.has(tile));
+    const sources = split(local.sources, chargesOthers(plan, level, own[level - 1]));
+    const targets = split(local.targets, (tile) => read.has(tile));
     return {
-      ...share,
+      ...local,
       sources: sources.flat(),
       targets: targets.flat(),
       senders: { sources: sources[0].length, targets: targets[0].length },

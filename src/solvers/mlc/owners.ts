@@ -22,8 +22,8 @@ function deal(
   held?: (tile: Vec3) => ReadonlyMap<number, number>,
 ): Int32Array {
   const owners = new Int32Array(tiles.length).fill(-1);
-  const [loads, shares] = [new Int32Array(size), new Int32Array(size)];
-  for (const place of tiles.keys()) shares[Math.floor(((place + 0.5) * size) / tiles.length)]++;
+  const [loads, quotas] = [new Int32Array(size), new Int32Array(size)];
+  for (const place of tiles.keys()) quotas[Math.floor(((place + 0.5) * size) / tiles.length)]++;
   const order = alongCurve(tiles);
   const claims = held
     ? order.flatMap((number) => [...held(tiles[number])].map(([rank, nodes]) => ({ number, rank, nodes })))
@@ -37,7 +37,7 @@ function deal(
   let rank = 0;
   for (const number of order) {
     if (owners[number] >= 0) continue;
-    while (loads[rank] >= shares[rank]) rank++;
+    while (loads[rank] >= quotas[rank]) rank++;
     owners[number] = rank;
     loads[rank]++;
   }

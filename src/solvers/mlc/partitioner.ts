@@ -33,7 +33,7 @@ import {
 type Patches = Record<'sources' | 'targets' | 'kept', readonly Vec3[]>;
 
 /** For each tile, the smallest box around all that it has been given. */
-class Bounds {
+class SlotBounds {
   readonly slots: Slot[] = [];
   private readonly tiles: TileSet = new TileSet();
 
@@ -45,7 +45,7 @@ class Bounds {
   }
 }
 
-/** Works out a rank's share from its own patches and their neighbours. */
+/** Works out a rank's part from its own patches and their neighbours. */
 export class Partitioner {
   private readonly slabs: BaseSlabs;
   private readonly sets: readonly Record<'kept' | 'targets', TileSet>[];
@@ -126,7 +126,7 @@ export class Partitioner {
   private nodesOf(rank: number, level: number, own: Patches, finer: Patches | undefined) {
     const { base, levels } = this.plan;
     const tilings = [this.nodeTiling(level), ownChargeTiling(levels[level])];
-    const stored = [new Bounds(), new Bounds()];
+    const stored = [new SlotBounds(), new SlotBounds()];
     const slab = this.slabs.slabOf(rank);
     if (level === 0 && !isEmpty(slab))
       eachNode(tileRange(tilings[0], slab), (tile) =>
@@ -142,7 +142,7 @@ export class Partitioner {
       return this.sets[level].kept.has(tile) ? this.owners(level, tile) : undefined;
     };
     const borrow = (which: number, boxes: readonly Box[], places: ByRank<Place>): void => {
-      const touched = new Bounds();
+      const touched = new SlotBounds();
       for (const whole of boxes) {
         const box = level === 0 ? overlap(whole, base) : whole;
         if (isEmpty(box)) continue;
@@ -178,7 +178,7 @@ export class Partitioner {
         const closure = grow(tileBox(tiling, tile), 0, 1);
         return withRange(closure, axis, closure.lo[axis], closure.lo[axis] + 1);
       };
-      const [stored, touched] = [new Bounds(), new Bounds()];
+      const [stored, touched] = [new SlotBounds(), new SlotBounds()];
       for (const tile of targets.flatMap((target) => [target, plus(target, unit(axis))]))
         stored.include(tile, face(tile));
       if (this.size === 1 || sources.length === 0) return stored.slots;

@@ -35,14 +35,14 @@ export class MlcSolver<Args> {
   private constructor(
     readonly plan: MlcPlan,
     readonly ranks: Ranks,
-    readonly shares: readonly OrderedLevel[],
+    readonly localLevels: readonly OrderedLevel[],
     readonly arrays: readonly LevelArrays[],
     private readonly copyPlans: readonly LevelCopyPlans[],
     private readonly stages: Installed<MlcStages<Args>>,
     private readonly baseSolver: BaseSolver,
     private readonly team: Team,
   ) {
-    this.progress = progressFractions(plan, shares);
+    this.progress = progressFractions(plan, localLevels);
   }
 
   static async create<DataSpec, Args>(
@@ -55,15 +55,15 @@ export class MlcSolver<Args> {
     const others: LevelGhosts[] = [];
     for (const own of ghosts) others.push(await ghostsOfOthers(ranks, own));
     return ranks.agree(async () => {
-      const shares = sendersFirst(plan, levels, ghosts, others);
+      const localLevels = sendersFirst(plan, levels, ghosts, others);
       const allocate = (count: number): Float64Array => team.allocate(count);
-      const arrays = shares.map((share) => allocateLevel(share, allocate));
-      const copyPlans = shares.map(
-        (share, level) => new LevelCopyPlans(level, share, arrays[level], ghosts[level], others[level], team),
+      const arrays = localLevels.map((local) => allocateLevel(local, allocate));
+      const copyPlans = localLevels.map(
+        (local, level) => new LevelCopyPlans(level, local, arrays[level], ghosts[level], others[level], team),
       );
       const baseSolver = await program.parts.planBase(team, plan, cutOf(plan, ranks));
-      const stages = await team.install(program, { plan, shares, arrays, data });
-      return new MlcSolver(plan, ranks, shares, arrays, copyPlans, stages, baseSolver, team);
+      const stages = await team.install(program, { plan, localLevels, arrays, data });
+      return new MlcSolver(plan, ranks, localLevels, arrays, copyPlans, stages, baseSolver, team);
     });
   }
 
@@ -82,7 +82,7 @@ export class MlcSolver<Args> {
       for (const array of [...reached, sums, products]) array.fill(0);
     const stores = this.arrays.flatMap(({ values }) => values);
     await session.attempt(() => clearArrays(this.team, stores, run.monitor));
-    const slab = this.arrays[0].values[NODES].subarray(0, volumeOf(this.shares[0].slab as Box));
+    const slab = this.arrays[0].values[NODES].subarray(0, volumeOf(this.localLevels[0].slab as Box));
     await localCorrections({
       plan: this.plan,
       session,
@@ -105,7 +105,7 @@ export class MlcSolver<Args> {
     const plan = this.plan.levels[level];
     const part = monitor.part(this.progress[step][level], level === 0 ? 'coarse' : `${step} level ${level}`);
     const tiles = step === 'initial' ? 'sources' : 'targets';
-    const [senders, all] = [this.shares[level].senders[tiles], this.shares[level][tiles].length];
+    const [senders, all] = [this.localLevels[level].senders[tiles], this.localLevels[level][tiles].length];
     const around = plan.demand === undefined ? undefined : hooks?.(step, level);
     const runTasks = async (first: number, count: number): Promise<void> => {
       if (count === 0) return;

@@ -17,7 +17,7 @@ import { FaceStore, type LevelArrays, NodeStore } from './stores.js';
 
 export interface MlcSpec<DataSpec> {
   readonly plan: MlcPlan;
-  readonly shares: readonly LocalLevel[];
+  readonly localLevels: readonly LocalLevel[];
   readonly arrays: readonly LevelArrays[];
   readonly data: DataSpec;
 }
@@ -34,7 +34,7 @@ interface StepArgs {
 export type MlcStages<Args> = Record<'initial' | 'final', (task: Task, args: Args & StepArgs) => void>;
 
 /** A step's work on one patch. */
-interface Patch<Args> {
+interface PatchWork<Args> {
   readonly visit: Visit<Args>;
   readonly box: Box;
   /** Absent if it is zero. */
@@ -43,7 +43,7 @@ interface Patch<Args> {
 }
 
 /** What the steps of one level share, whether it is the base or has patches of its own. */
-class Level<Args> {
+class LevelWork<Args> {
   readonly nodes: NodeStore;
   /** The second store of a level with overlap. It has the same tiles, and holds coarse charge only. */
   readonly ownCharge: NodeStore | undefined;
@@ -55,18 +55,18 @@ class Level<Args> {
     readonly index: number,
     private readonly data: PatchData<Args>,
   ) {
-    const [plan, share, arrays] = [spec.plan.levels[index], spec.shares[index], spec.arrays[index]];
-    this.nodes = new NodeStore(machine, share.tiling, share, arrays, NODES);
+    const [plan, local, arrays] = [spec.plan.levels[index], spec.localLevels[index], spec.arrays[index]];
+    this.nodes = new NodeStore(machine, local.tiling, local, arrays, NODES);
     if (plan.overlap !== undefined)
-      this.ownCharge = new NodeStore(machine, ownChargeTiling(plan), share, arrays, OWN_CHARGE);
+      this.ownCharge = new NodeStore(machine, ownChargeTiling(plan), local, arrays, OWN_CHARGE);
     this.charged = new TileSet(plan.charged);
   }
 
   /** Starts on the density for a task, and says whether there is any. */
-  begin(step: Visit<Args>['step'], task: Task, args: Args & StepArgs, block: View): Patch<Args> {
+  begin(step: Visit<Args>['step'], task: Task, args: Args & StepArgs, block: View): PatchWork<Args> {
     const { machine, spec, index, data } = this;
     const { tiling, demand } = spec.plan.levels[index];
-    const { sources, targets } = spec.shares[index];
+    const { sources, targets } = spec.localLevels[index];
     const tile = (step === 'initial' ? sources : targets)[task.index];
     const visit = { step, level: index, tile, task, args, scale: args.scale };
     const box = tileBox(tiling, tile);
@@ -86,7 +86,7 @@ class Level<Args> {
   }
 
   /** Ends an initial step. */
-  noteCharge({ visit, density, stream }: Patch<Args>): void {
+  noteCharge({ visit, density, stream }: PatchWork<Args>): void {
     density?.fetchThrough(
       Math.min(this.spec.plan.levels[this.index].tiling.size[0], stream?.end ?? Infinity),
     );
@@ -107,7 +107,7 @@ class Level<Args> {
 }
 
 /** The base is solved as one grid between these steps, which add the caller's density and take the result. */
-function baseSteps<Args>(level: Level<Args>): MlcStages<Args> {
+function baseSteps<Args>(level: LevelWork<Args>): MlcStages<Args> {
   const { machine, nodes } = level;
   const { scheme, levels } = level.spec.plan;
   const { size } = levels[0].tiling;
@@ -142,14 +142,21 @@ function baseSteps<Args>(level: Level<Args>): MlcStages<Args> {
   };
 }
 
-function patchSteps<Args>(parts: SchemeParts, level: Level<Args>, coarser: Level<Args>): MlcStages<Args> {
+function patchSteps<Args>(
+  parts: SchemeParts,
+  level: LevelWork<Args>,
+  coarser: LevelWork<Args>,
+): MlcStages<Args> {
   const { machine, nodes, index } = level;
-  const { plan, shares, arrays } = level.spec;
+  const { plan, localLevels, arrays } = level.spec;
   const { tiling, ratio } = plan.levels[index];
-  const [sources, targets] = [new TileSet(shares[index].sources), new TileSet(plan.levels[index].targets)];
-  const faces = new FaceStore(tiling, shares[index], arrays[index]);
+  const [sources, targets] = [
+    new TileSet(localLevels[index].sources),
+    new TileSet(plan.levels[index].targets),
+  ];
+  const faces = new FaceStore(tiling, localLevels[index], arrays[index]);
   const solver = parts.createPatchSolver(machine, plan, index);
-  const chargeOf = ({ visit: { tile, scale }, density, stream }: Patch<Args>): PatchCharge => ({
+  const chargeOf = ({ visit: { tile, scale }, density, stream }: PatchWork<Args>): PatchCharge => ({
     hasDensity: density !== undefined,
     isRing: density?.isRing === true,
     end: stream?.end ?? Infinity,
@@ -244,7 +251,7 @@ export function mlcProgram<DataSpec, Args>(
     parts,
     create(machine, spec) {
       const data = parts.adaptData(machine, spec.plan, createData(machine, spec));
-      const levels = spec.plan.levels.map((_, index) => new Level(machine, spec, index, data));
+      const levels = spec.plan.levels.map((_, index) => new LevelWork(machine, spec, index, data));
       const steps = levels.map((level, index) =>
         index === 0 ? baseSteps(level) : patchSteps(parts, level, levels[index - 1]),
       );

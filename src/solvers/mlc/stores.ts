@@ -95,11 +95,11 @@ export class NodeStore {
   constructor(
     private readonly machine: Machine,
     private readonly tiling: Tiling,
-    share: LocalLevel,
+    local: LocalLevel,
     arrays: LevelArrays,
     store: number,
   ) {
-    this.table = new SlotTable(share, arrays, store);
+    this.table = new SlotTable(local, arrays, store);
     this.reached = arrays.reached[store];
   }
 
@@ -140,10 +140,10 @@ export class FaceStore {
 
   constructor(
     private readonly tiling: Tiling,
-    share: LocalLevel,
+    local: LocalLevel,
     arrays: LevelArrays,
   ) {
-    this.tables = AXES.map((axis) => new SlotTable(share, arrays, axis));
+    this.tables = AXES.map((axis) => new SlotTable(local, arrays, axis));
   }
 
   /** The low or high face of one of the rank's targets, as a block one node thick along `axis`. */

@@ -137,10 +137,10 @@ export class TorusPotential {
 
   /** The charge for each coarse node that a torus takes away, since its total must be zero. R gets it back. */
   private putMeanCharge(cell: number): void {
-    const share = this.ratio ** 2 / (8 * pointCount(this.cells));
+    const local = this.ratio ** 2 / (8 * pointCount(this.cells));
     this.machine.clear(cell, 1);
     for (const start of this.starts)
-      this.machine.add(rowsAt(cell, 0), rowsAt(this.spectra + start, 0), [1, 1, 1], share);
+      this.machine.add(rowsAt(cell, 0), rowsAt(this.spectra + start, 0), [1, 1, 1], local);
   }
 
   solve(): void {

@@ -14,7 +14,7 @@ import { PatchFills } from './patch-fills.js';
 import { ownProduct } from './quadrature.js';
 import { Window } from './window.js';
 
-type Side = 'sources' | 'targets';
+type Direction = 'sources' | 'targets';
 
 /** Pieces of other ranks' boxes, in a message buffer. */
 export interface Staged {
@@ -24,9 +24,9 @@ export interface Staged {
 }
 
 /** The whole boxes that this rank has, by lattice and box. */
-interface StoredBoxes extends Readonly<Record<Side, readonly Readonly<Record<number, ArrayRef>>[]>> {
+interface StoredBoxes extends Readonly<Record<Direction, readonly Readonly<Record<number, ArrayRef>>[]>> {
   /** By level of the plan, if other ranks have boxes too. */
-  readonly staged?: readonly Readonly<Record<Side, Staged>>[];
+  readonly staged?: readonly Readonly<Record<Direction, Staged>>[];
 }
 
 /** A ring of buffers. Each holds one task's pieces, one after another: first its input, then its output. */
@@ -74,7 +74,7 @@ export function hierarchyData(
       : undefined,
   );
 
-  function locator({ args, task, level, tile }: Visit<HierarchyArgs>, side: Side): PieceSource {
+  function locator({ args, task, level, tile }: Visit<HierarchyArgs>, side: Direction): PieceSource {
     if ('ring' in args) return slotCursor(args, task.index);
     const staged = args.staged?.[level][side];
     let next = 0;

@@ -36,7 +36,7 @@ export class PatchFills {
     this.targets = plan.levels.map(({ targets }) => new TileSet(targets));
   }
 
-  /** The fillPatch density on a tile's closure and ghosts, unless the tile has no share of it. */
+  /** The composite density on a tile's closure and ghosts, unless the tile has no share of it. */
   input(level: number, tile: Vec3): FillPlan | undefined {
     const key = `${level} ${tile}`;
     if (!this.inputs.has(key)) this.inputs.set(key, this.findInput(level, tile));

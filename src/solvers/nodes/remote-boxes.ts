@@ -46,7 +46,7 @@ const toRecord = ({ lattice, box, step, start, nodes }: Piece): number[] => [
 ];
 const RECORD_LENGTH: number = 9;
 
-/** One direction on one level, before the boxRanks' buffer exists. */
+/** One direction on one level, before the buffer at the boxes' end exists. */
 interface Route {
   /** At the patches. They read and write the message buffer itself. */
   readonly packed: MessageBuffer;
@@ -74,7 +74,7 @@ export class RemoteBoxes {
 
   static async create(
     team: Team,
-    { plan, ranks, shares }: MlcSolver<HierarchyArgs>,
+    { plan, ranks, localLevels }: MlcSolver<HierarchyArgs>,
     regions: readonly LevelRegions[],
     boxRanks: BoxRanks,
   ): Promise<RemoteBoxes> {
@@ -117,7 +117,7 @@ export class RemoteBoxes {
     }
 
     const routes: Route[][] = [];
-    for (const [level, { sources, targets }] of shares.entries()) {
+    for (const [level, { sources, targets }] of localLevels.entries()) {
       const hasBoxes = plan.levels[level].demand !== undefined;
       // Every target with a share of the density is a source too, and its pieces serve both steps.
       const input = await route(sources, (tile) => {

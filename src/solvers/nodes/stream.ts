@@ -27,7 +27,7 @@ export function streamThrough(
   regions: readonly LevelRegions[],
   ends: StreamEnds,
 ): { args: StreamBuffers; hooks: (step: 'initial' | 'final', level: number) => Hooks } {
-  const levels = solver.shares;
+  const levels = solver.localLevels;
   const fills = PatchFills.of(solver.plan, regions);
   const input = (level: number, tiles: 'sources' | 'targets', task: number): Piece[] => {
     const fill = fills.input(level, levels[level][tiles][task]);

@@ -24,22 +24,22 @@ export function coarsePoints({ outer, panel }: NestedBoxes): Vec3 {
 /** Which of so many equal parts of the coarse points to evaluate. The others stay zero. */
 export type PointShare = readonly [part: number, parts: number];
 
-interface Face {
+interface PanelledFace {
   readonly axis: Axis;
   readonly side: number;
 }
 
 /** An inner face that acts on an outer one. Both extend along `shared`. */
 interface Pair {
-  readonly source: Face;
-  readonly target: Face;
+  readonly source: PanelledFace;
+  readonly target: PanelledFace;
   readonly shared: Axis;
   /** The other axis of the source, and of the target. */
   readonly acrossSource: Axis;
   readonly acrossTarget: Axis;
 }
 
-const FACES: readonly Face[] = AXES.flatMap((axis) => [0, 1].map((side) => ({ axis, side })));
+const FACES: readonly PanelledFace[] = AXES.flatMap((axis) => [0, 1].map((side) => ({ axis, side })));
 
 /** The 36 pairs, in groups that are mirror images or rotations of each other: three groups for a cube. */
 function congruentPairs({ inner, outer }: NestedBoxes): Pair[][] {
@@ -163,7 +163,7 @@ class PairGroup {
     }
   }
 
-  addTo({ at, strides }: View, face: Face): void {
+  addTo({ at, strides }: View, face: PanelledFace): void {
     const { heap } = this.machine;
     const { rows, columns, pitch } = this.size;
     for (const [copy, { source, target, shared, acrossTarget }] of this.pairs.entries()) {

@@ -50,7 +50,7 @@ export function addIndicator(machine: Machine, block: View, cells: number, facto
 }
 
 /** One level's part in `paperData`. */
-class LocalLevel {
+class WeightedLevel {
   /** The whole density on the patch at hand, with the strides of the patch's own block. */
   readonly whole: View;
   private readonly preconditioner: StencilOperator;
@@ -150,12 +150,12 @@ class LocalLevel {
 export function paperData<Args>(machine: Machine, plan: MlcPlan, data: PatchData<Args>): PatchData<Args> {
   const { mehrstellen } = (plan as PaperPlan).variant;
   const shares = plan.levels.map(({ demand }, level) =>
-    demand === undefined ? undefined : new LocalLevel(machine, plan, level),
+    demand === undefined ? undefined : new WeightedLevel(machine, plan, level),
   );
   const closure = ({ level, tile }: Visit<Args>): Box => grow(tileBox(plan.levels[level].tiling, tile), 0, 1);
   return {
     read(visit, density) {
-      const [share, box] = [shares[visit.level] as LocalLevel, closure(visit)];
+      const [share, box] = [shares[visit.level] as WeightedLevel, closure(visit)];
       if (!data.read(visit, share.whole)) return false;
       const ghosts = +(mehrstellen === 'density');
       const read = shifted(share.whole, [-ghosts, -ghosts, -ghosts]);
@@ -166,7 +166,7 @@ export function paperData<Args>(machine: Machine, plan: MlcPlan, data: PatchData
       return true;
     },
     write(visit, owned, potential, density) {
-      const share = shares[visit.level] as LocalLevel;
+      const share = shares[visit.level] as WeightedLevel;
       if (density && mehrstellen === 'potential') share.correct(potential, closure(visit), visit.scale);
       return data.write(visit, owned, potential, density && share.whole);
     },
