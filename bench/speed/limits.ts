@@ -64,6 +64,7 @@ export async function flopsPerSecond(backend: Backend): Promise<number> {
   }
   const { instance } = await WebAssembly.instantiate(
     emitWasm(traceLibrary({ peak }, WASM_LANES), hasFusedMultiplyAdd()),
+    { heap: { memory: new WebAssembly.Memory({ initial: 1 }) } },
   );
   const run = instance.exports.peak as (cells: number, turns: number) => void;
   return (2 * CHAINS * TURNS * WASM_LANES) / bestSeconds(() => run(0, TURNS), 50);

@@ -1,26 +1,16 @@
-import { ARRAY_PASSES } from '../runtime/array-passes.js';
-import type { Program } from '../runtime/program.js';
-import { REGION_MLC } from '../solvers/cells/level-solver.js';
-import { CELL_TRANSFERS } from '../solvers/cells/transfers.js';
-import { CONVOLUTION } from '../solvers/convolution/program.js';
-import { JAMES } from '../solvers/james/program.js';
-import { UNIFORM_MLC } from '../solvers/mlc/uniform.js';
-import { HIERARCHY_MLC } from '../solvers/nodes/data.js';
-import { PAPER_GRID } from '../solvers/paper/grid-stages.js';
-import { HIERARCHY_PAPER_MLC, UNIFORM_PAPER_MLC } from '../solvers/paper/programs.js';
-import { DENSITY } from '../sources/functions/program.js';
+import type { ProgramTable } from '../runtime/program.js';
 
-/** Every program that a worker thread can run. */
-export const PROGRAMS: readonly Program[] = [
-  REGION_MLC,
-  CELL_TRANSFERS,
-  ARRAY_PASSES,
-  CONVOLUTION,
-  DENSITY,
-  HIERARCHY_MLC,
-  HIERARCHY_PAPER_MLC,
-  UNIFORM_PAPER_MLC,
-  JAMES,
-  PAPER_GRID,
-  UNIFORM_MLC,
-];
+/** Every program that a worker thread can run, under its name. A worker loads only those that it is given. */
+export const PROGRAMS: ProgramTable = {
+  'array passes': async () => (await import('../runtime/array-passes.js')).ARRAY_PASSES,
+  'cell transfers': async () => (await import('../solvers/cells/transfers.js')).CELL_TRANSFERS,
+  convolution: async () => (await import('../solvers/convolution/program.js')).CONVOLUTION,
+  density: async () => (await import('../sources/functions/program.js')).DENSITY,
+  'hierarchy mlc': async () => (await import('../solvers/nodes/data.js')).HIERARCHY_MLC,
+  'hierarchy paper mlc': async () => (await import('../solvers/paper/programs.js')).HIERARCHY_PAPER_MLC,
+  james: async () => (await import('../solvers/james/program.js')).JAMES,
+  'paper grid': async () => (await import('../solvers/paper/grid-stages.js')).PAPER_GRID,
+  'region mlc': async () => (await import('../solvers/cells/level-solver.js')).REGION_MLC,
+  'uniform mlc': async () => (await import('../solvers/mlc/uniform.js')).UNIFORM_MLC,
+  'uniform paper mlc': async () => (await import('../solvers/paper/programs.js')).UNIFORM_PAPER_MLC,
+};

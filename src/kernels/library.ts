@@ -1,4 +1,5 @@
-import type { Compiled } from './language.js';
+/** The groups that most solvers share, which `machine.kernels` offers. Any other is reached by `machine.use`. */
+import { type KernelsOf, kernelGroup } from './group.js';
 import * as blocks from './loops/blocks.js';
 import * as convolution from './loops/convolution.js';
 import {
@@ -12,20 +13,16 @@ import {
 } from './loops/lines.js';
 import { multiplyMatrices } from './loops/matrices.js';
 import { packSpectrum, unpackSpectrum } from './loops/packing.js';
-import { replayKernel } from './loops/replay.js';
 import { applyTaps, combineRows } from './loops/rows.js';
 import * as stencils from './loops/stencils.js';
 import { sweepSurface, sweepTorus } from './loops/surface.js';
 import { analyse, sineTransform, synthesise } from './loops/transforms.js';
 import { twistedForward, twistedInverse } from './loops/twisted.js';
 
-/** A kernel that is listed here exists on both back ends, and can be part of a script. */
-export const REPLAYABLE = {
-  ...blocks,
-  ...stencils,
-  sineTransform,
-  analyse,
-  synthesise,
+export const BLOCKS = kernelGroup('blocks', { ...blocks, packSpectrum, unpackSpectrum });
+export const ROWS = kernelGroup('rows', { ...stencils, multiplyMatrices, applyTaps, combineRows });
+export const TRANSFORMS = kernelGroup('transforms', { sineTransform, analyse, synthesise });
+export const LINE_SOLVES = kernelGroup('lines', {
   solvePlainLines,
   solveFilteredLines,
   solveCompleteLines,
@@ -33,19 +30,15 @@ export const REPLAYABLE = {
   probeLines,
   foldLayer,
   sumLayers,
-  packSpectrum,
-  unpackSpectrum,
   sweepSurface,
   sweepTorus,
-  ...convolution,
-  twistedForward,
-  twistedInverse,
-  multiplyMatrices,
-  applyTaps,
-  combineRows,
-};
+});
+export const TWISTED = kernelGroup('twisted', { ...convolution, twistedForward, twistedInverse });
 
-/** Every kernel that JavaScript can call. */
-export const LIBRARY = { ...REPLAYABLE, replay: replayKernel(Object.values(REPLAYABLE)) };
+export const COMMON_GROUPS = [BLOCKS, ROWS, TRANSFORMS, LINE_SOLVES, TWISTED] as const;
 
-export type Kernels = { readonly [Name in keyof typeof LIBRARY]: Compiled<(typeof LIBRARY)[Name]> };
+export type Kernels = KernelsOf<typeof BLOCKS> &
+  KernelsOf<typeof ROWS> &
+  KernelsOf<typeof TRANSFORMS> &
+  KernelsOf<typeof LINE_SOLVES> &
+  KernelsOf<typeof TWISTED>;

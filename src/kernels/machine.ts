@@ -1,6 +1,7 @@
 import { FreePoissonError } from '../base/errors.js';
 import type { Vec3 } from '../geometry/types.js';
-import type { Kernels } from './library.js';
+import type { KernelGroup, KernelsOf } from './group.js';
+import { COMMON_GROUPS, type Kernels } from './library.js';
 import { LINE_CELLS, roundUp, STRIP } from './loops/strip.js';
 
 /** A strided block in a machine's heap: cell (i, j, k) is at `at + i·strides[0] + j·strides[1] + k·strides[2]`. */
@@ -42,9 +43,25 @@ export function denseStrides(shape: Vec3): Vec3 {
 }
 
 /** What a thread needs in order to build its own machine. It survives `postMessage`. */
-export type KernelCode =
-  | { readonly backend: 'wasm'; readonly module: WebAssembly.Module }
-  | { readonly backend: 'native'; readonly path: string; readonly lanes: number };
+export type KernelCode = { readonly backend: 'wasm' } | NativeCode;
+
+export interface NativeCode {
+  readonly backend: 'native';
+  readonly lanes: number;
+  /** The cache, and the key in it of this compiler and processor. */
+  readonly folder: string;
+  readonly key: string;
+  /** The compiler's path and flags. */
+  readonly command: readonly string[];
+}
+
+/** A loaded kernel, in the back end's own form. */
+export type Entry = (...args: number[]) => void;
+
+export interface RecordedCall {
+  readonly entry: Entry;
+  readonly args: readonly number[];
+}
 
 /** An array, or for native kernels its place in memory, which other threads can use without a copy. */
 export type ArrayRef = Float64Array | { readonly address: number; readonly length: number };
@@ -86,15 +103,21 @@ const SLACK: number = 2 * STRIP;
 export abstract class Machine {
   abstract readonly backend: KernelCode['backend'];
   abstract readonly lanes: number;
-  abstract kernels: Kernels;
+  /** The kernels of the common groups. */
+  readonly kernels: Kernels = this.commonKernels();
   /** Replaced whenever `allocate` has to grow it: do not keep it across that call. */
   heap: Float64Array = new Float64Array(0);
   private used: number = SLACK;
-  private isDiverted: boolean = false;
+  private recorded?: RecordedCall[];
+  private readonly groups: Map<KernelGroup, unknown> = new Map();
   private halves: Int32Array = new Int32Array(0);
   private sums: number = 0;
   private readonly cache: Map<string, unknown> = new Map();
 
+  /** Compiles a group, or finds it compiled, and binds its kernels to this machine's heap. */
+  protected abstract link(group: KernelGroup): Record<string, Entry>;
+  /** A function that makes these calls, at the least cost for each. */
+  protected abstract replayer(calls: readonly RecordedCall[]): () => void;
   /** Replaces `heap` with a longer one that starts with the same `used` cells. */
   protected abstract grow(cells: number, used: number): void;
   abstract load(target: View, source: ArrayView, shape: Vec3): void;
@@ -108,6 +131,32 @@ export abstract class Machine {
   abstract lend(array: Float64Array): ArrayRef;
   /** The index at which kernels can use a run of `array` in place, if they can. */
   abstract inPlace(array: ArrayRef, at: number, cells: number): number | undefined;
+
+  /** A group's kernels, which are loaded at the first call. They may be kept for the machine's lifetime. */
+  use<Group extends KernelGroup>(group: Group): KernelsOf<Group> {
+    if (!this.groups.has(group)) {
+      const entries = Object.entries(this.link(group)).map(([name, entry]): [string, Entry] => [
+        name,
+        (...args) => void (this.recorded ? this.recorded.push({ entry, args }) : entry(...args)),
+      ]);
+      this.groups.set(group, Object.fromEntries(entries));
+    }
+    return this.groups.get(group) as KernelsOf<Group>;
+  }
+
+  /** Each kernel starts as a stub that loads its group, so that a run pays only for the groups that it calls. */
+  private commonKernels(): Kernels {
+    const kernels: Record<string, Entry> = {};
+    for (const group of COMMON_GROUPS) {
+      for (const name of Object.keys(group.kernels)) {
+        kernels[name] = (...args) => {
+          kernels[name] = this.use<KernelGroup>(group)[name];
+          kernels[name](...args);
+        };
+      }
+    }
+    return kernels as unknown as Kernels;
+  }
 
   /** An index at which kernels can read a run of `array`, and a strip beyond: in place, or a copy at `scratch`. */
   readable(array: ArrayRef, at: number, cells: number, scratch: number): number {
@@ -173,25 +222,26 @@ export abstract class Machine {
     return this.cache.get(key) as T;
   }
 
-  /** Runs `work` with other functions in the kernels' place: see `scripted`. */
-  divert(kernels: Kernels, work: () => void): void {
-    const own = this.kernels;
-    [this.kernels, this.isDiverted] = [kernels, true];
+  /** Notes the kernels that `work` calls, without running them, and returns a function that runs them all. */
+  record(work: () => void): () => void {
+    const calls: RecordedCall[] = [];
+    this.recorded = calls;
     try {
       work();
     } finally {
-      [this.kernels, this.isDiverted] = [own, false];
+      this.recorded = undefined;
     }
+    return this.replayer(calls);
   }
 
   /** Sets a run of cells, in a way that a script can record. */
   write(at: number, values: readonly number[]): void {
-    if (this.isDiverted) this.copy(rowsAt(at, 0), rowsAt(this.table(values), 0), [1, 1, values.length]);
+    if (this.recorded) this.copy(rowsAt(at, 0), rowsAt(this.table(values), 0), [1, 1, values.length]);
     else for (let i = 0; i < values.length; i++) this.heap[at + i] = values[i];
   }
 
   clear(at: number, cells: number): void {
-    if (this.isDiverted) this.kernels.fillBlock(at, 0, 0, 1, 1, cells, 0);
+    if (this.recorded) this.kernels.fillBlock(at, 0, 0, 1, 1, cells, 0);
     else this.heap.fill(0, at, at + cells);
   }
 

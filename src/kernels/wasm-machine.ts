@@ -3,44 +3,53 @@ import { FreePoissonError } from '../base/errors.js';
 import type { Vec3 } from '../geometry/types.js';
 import { addBetween, copyBetween } from './array-blocks.js';
 import { emitWasm, hasFusedMultiplyAdd, WASM_LANES } from './emit/wasm.js';
+import type { KernelGroup } from './group.js';
 import { traceLibrary } from './language.js';
-import { type Kernels, LIBRARY } from './library.js';
-import { type ArrayRef, type ArrayView, type KernelCode, Machine, type View } from './machine.js';
+import {
+  type ArrayRef,
+  type ArrayView,
+  type Entry,
+  Machine,
+  type RecordedCall,
+  type View,
+} from './machine.js';
 
 const PAGE_CELLS: number = 65536 / 8;
 
-let compiled: Promise<KernelCode> | undefined;
+const modules: Map<KernelGroup, WebAssembly.Module> = new Map();
+let isFused: boolean | undefined;
 
-/** Generates and compiles the kernels, once in a process. */
-export function compileWasm(): Promise<KernelCode> {
-  const compile = async (): Promise<KernelCode> => {
-    try {
-      const bytes = emitWasm(traceLibrary(LIBRARY, WASM_LANES), hasFusedMultiplyAdd());
-      return { backend: 'wasm', module: await WebAssembly.compile(bytes) };
-    } catch (cause) {
-      throw new FreePoissonError('UNAVAILABLE', `this runtime cannot run WebAssembly SIMD: ${cause}`, {
-        cause,
-      });
-    }
-  };
-  compiled ??= compile();
-  return compiled;
+/** Once in a thread. V8 shares the machine code among threads that compile the same bytes. */
+function compile(group: KernelGroup): WebAssembly.Module {
+  isFused ??= hasFusedMultiplyAdd();
+  const bytes = emitWasm(traceLibrary(group.kernels, WASM_LANES), isFused);
+  try {
+    return new WebAssembly.Module(bytes);
+  } catch (cause) {
+    throw new FreePoissonError('UNAVAILABLE', `this runtime cannot run WebAssembly SIMD: ${cause}`, {
+      cause,
+    });
+  }
 }
 
 export class WasmMachine extends Machine {
   readonly backend = 'wasm' as const;
   readonly lanes: number = WASM_LANES;
-  kernels: Kernels;
-  private readonly memory: WebAssembly.Memory;
+  private readonly memory: WebAssembly.Memory = new WebAssembly.Memory({ initial: 1 });
 
-  private constructor({ exports }: WebAssembly.Instance) {
-    super();
-    this.kernels = exports as unknown as Kernels;
-    this.memory = exports.memory as WebAssembly.Memory;
+  protected link(group: KernelGroup): Record<string, Entry> {
+    const module = modules.get(group) ?? compile(group);
+    modules.set(group, module);
+    return new WebAssembly.Instance(module, { heap: { memory: this.memory } }).exports as Record<
+      string,
+      Entry
+    >;
   }
 
-  static async create(module: WebAssembly.Module): Promise<WasmMachine> {
-    return new WasmMachine(await WebAssembly.instantiate(module));
+  protected replayer(calls: readonly RecordedCall[]): () => void {
+    return () => {
+      for (let i = 0; i < calls.length; i++) calls[i].entry(...calls[i].args);
+    };
   }
 
   protected grow(cells: number): void {

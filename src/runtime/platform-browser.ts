@@ -1,6 +1,5 @@
 import { CAN_SHARE_MEMORY } from '../base/allocate.js';
 import { FreePoissonError } from '../base/errors.js';
-import { compileWasm } from '../kernels/wasm-machine.js';
 import { createBrowserMachine } from './machine-browser.js';
 import type { Platform } from './platform.js';
 import type { Report, WorkerHandle } from './program.js';
@@ -34,6 +33,6 @@ export const platform: Platform = {
   async kernelCode(backend) {
     if (backend === 'native')
       throw new FreePoissonError('UNAVAILABLE', 'the native backend does not run in a browser');
-    return compileWasm();
+    return { backend: 'wasm' };
   },
 };

@@ -1,6 +1,6 @@
 import { availableParallelism, freemem, totalmem } from 'node:os';
 import { Worker } from 'node:worker_threads';
-import { compileWasm, WasmMachine } from '../kernels/wasm-machine.js';
+import { WasmMachine } from '../kernels/wasm-machine.js';
 import type { Platform } from './platform.js';
 import type { Report, WorkerHandle } from './program.js';
 
@@ -67,13 +67,13 @@ export const platform: Platform = {
     return Math.min(limit - process.memoryUsage.rss(), process.platform === 'linux' ? freemem() : Infinity);
   },
   async kernelCode(backend) {
-    if (backend === 'wasm') return compileWasm();
+    if (backend === 'wasm') return { backend };
     const { buildNative, cachedNative } = await import('../kernels/native/cache.js');
-    return backend === 'native' ? buildNative() : ((await cachedNative()) ?? compileWasm());
+    return backend === 'native' ? buildNative() : ((await cachedNative()) ?? { backend: 'wasm' });
   },
   async createMachine(code) {
-    if (code.backend === 'wasm') return WasmMachine.create(code.module);
+    if (code.backend === 'wasm') return new WasmMachine();
     const { NativeMachine } = await import('../kernels/native/native-machine.js');
-    return NativeMachine.create(code.path, code.lanes);
+    return NativeMachine.create(code);
   },
 };

@@ -16,6 +16,9 @@ export interface Program<Spec = never, S extends Stages = Stages> {
   create(machine: Machine, spec: Spec): S | Promise<S>;
 }
 
+/** How a worker gets each program, by its name. */
+export type ProgramTable = Readonly<Record<string, () => Promise<Program>>>;
+
 /** What a team tells a worker. */
 export type TeamOrder =
   | { type: 'start'; code: KernelCode }

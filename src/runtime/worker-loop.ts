@@ -2,7 +2,7 @@ import { addBallast } from '../base/allocate.js';
 import { FreePoissonError } from '../base/errors.js';
 import type { Machine } from '../kernels/machine.js';
 import { unpackLongArrays } from './long-arrays.js';
-import type { MachineFactory, Order, Program, Report, Stages } from './program.js';
+import type { MachineFactory, Order, ProgramTable, Report, Stages } from './program.js';
 import { TaskQueue } from './task-queue.js';
 
 /** What a worker holds for one team. */
@@ -13,7 +13,7 @@ interface Membership {
 
 /** A worker thread's side of the pool. Returns the function that takes its orders. */
 export function serve(
-  programs: readonly Program[],
+  programs: ProgramTable,
   createMachine: MachineFactory,
   report: (report: Report) => void,
 ): (order: Order) => void {
@@ -43,7 +43,7 @@ export function serve(
     if (order.type === 'start') {
       teams.set(team, { machine: await createMachine(order.code), installed: new Map() });
     } else {
-      const [program, own] = [programs.find(({ name }) => name === order.name), teams.get(team)];
+      const [program, own] = [await programs[order.name]?.(), teams.get(team)];
       if (!program || !own) throw new Error(`it cannot install the program ${order.name}`);
       own.installed.set(order.id, await program.create(own.machine, order.spec as never));
     }

@@ -130,10 +130,30 @@ function entryPoint(name: string, routine: Routine, unit: Unit): string {
   return `void ${SYMBOL_PREFIX}${name}(int64_t address) { const double *a = (const double *)address; ${call}; }\n`;
 }
 
+/**
+ * What scripts need. `addresses` writes the address of each entry point. `replay` is given the heap's address,
+ * a count of calls, and then the calls, one after another:
+ *
+ *     | entry point | n | room for the heap's address | argument 1 | … | argument n |
+ */
+function scriptSupport(unit: Unit): string {
+  const addresses = [...unit.exports.keys()].map((name, i) => `a[${i}] = (int64_t)${SYMBOL_PREFIX}${name};`);
+  return `void ${SYMBOL_PREFIX}_addresses(int64_t address) { double *a = (double *)address; ${addresses.join(' ')} }
+void ${SYMBOL_PREFIX}_replay(int64_t address) {
+  double *a = (double *)address, *call = a + 2;
+  for (int64_t left = a[1]; left > 0; left--, call += 3 + (int64_t)call[1]) {
+    call[2] = a[0];
+    ((void (*)(int64_t))(int64_t)call[0])((int64_t)(call + 2));
+  }
+}
+`;
+}
+
 export function emitC(unit: Unit, lanes: number): string {
   return [
     prelude(lanes),
     ...unit.routines.map((routine) => emitRoutine(routine, unit)),
     ...[...unit.exports].map(([name, routine]) => entryPoint(name, routine, unit)),
+    scriptSupport(unit),
   ].join('');
 }

@@ -51,7 +51,7 @@ function body({ locals, code }: WasmFunction): number[][] {
   return [unsigned(declared.length + code.length + 1), declared, code, [0x0b]];
 }
 
-/** A module of functions without results, which exports a growable memory as `memory`. */
+/** A module of functions without results, which imports its memory as `heap.memory`. */
 export function assemble(functions: WasmFunction[], exports: [string, number][]): Uint8Array<ArrayBuffer> {
   const types = functions.map((f) => [0x60, ...sized(f.parameters), 0]);
   const bodies = [unsigned(functions.length), ...functions.flatMap(body)];
@@ -59,12 +59,12 @@ export function assemble(functions: WasmFunction[], exports: [string, number][])
   return joined([
     [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
     section(1, types),
+    section(2, [[...name('heap'), ...name('memory'), 2, 0, 1]]),
     section(
       3,
       functions.map((_, index) => unsigned(index)),
     ),
-    section(5, [[0, 1]]),
-    section(7, [[...name('memory'), 2, 0], ...exported]),
+    section(7, exported),
     [10, ...unsigned(lengthOf(bodies))],
     ...bodies,
   ]);

@@ -146,9 +146,10 @@ export function hasFusedMultiplyAdd(): boolean {
   ];
   const bytes = assemble([{ parameters: [], locals: [], code }], [['probe', 0]]);
   if (!WebAssembly.validate(bytes)) return false;
-  const { probe, memory } = new WebAssembly.Instance(new WebAssembly.Module(bytes)).exports;
+  const memory = new WebAssembly.Memory({ initial: 1 });
+  const { probe } = new WebAssembly.Instance(new WebAssembly.Module(bytes), { heap: { memory } }).exports;
   (probe as () => void)();
-  return new Float64Array((memory as WebAssembly.Memory).buffer)[0] === 5 - 2 * 3;
+  return new Float64Array(memory.buffer)[0] === 5 - 2 * 3;
 }
 
 export function emitWasm(unit: Unit, fused: boolean): Uint8Array<ArrayBuffer> {

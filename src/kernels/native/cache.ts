@@ -1,17 +1,35 @@
 /**
- * The per-user cache of built kernels, safe to delete at any time. A library's file name holds its key, its
- * vector width and the hash of its bytes, and it appears by one rename: so any number of processes may build
- * at once without a lock, and a damaged file is never loaded.
+ * The per-user cache of built kernels, safe to delete at any time. It holds a library for each group:
+ *
+ *     <key of compiler and processor>.<lanes>.<group>.<hash of its source>.<hash of its bytes>.so
+ *
+ * A library appears by one rename, so any number of processes may build at once, and a damaged one is never loaded.
  */
 import { createHash, randomUUID } from 'node:crypto';
-import { chmodSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { cpus, homedir } from 'node:os';
 import { isAbsolute, join } from 'node:path';
 import { FreePoissonError } from '../../base/errors.js';
-import type { KernelCode } from '../machine.js';
-import { buildLibrary, type Compiler, findCompiler } from './compiler.js';
-import { sourceFingerprint } from './fingerprint.js';
+import { emitC } from '../emit/c.js';
+import type { KernelGroup } from '../group.js';
+import { traceLibrary } from '../language.js';
+import { BLOCKS } from '../library.js';
+import type { NativeCode } from '../machine.js';
+import { buildLibrary, type Compiler, findCompiler, vectorWidth } from './compiler.js';
 import { loadKoffi } from './koffi.js';
+
+/** How long a thread waits for another of its process to build a library, before it builds that itself. */
+const PATIENCE_MS: number = 60_000;
 
 const digest = (data: string | Uint8Array): string =>
   createHash('sha256').update(data).digest('hex').slice(0, 24);
@@ -39,26 +57,39 @@ function processorIdentity(): string {
   }
 }
 
-function cacheKey(compiler: Compiler): string {
-  return digest(
-    JSON.stringify([
-      sourceFingerprint(),
-      compiler.identity,
-      process.platform,
-      process.arch,
-      processorIdentity(),
-    ]),
+function codeFor(compiler: Compiler, folder: string): Omit<NativeCode, 'lanes'> {
+  const key = digest(
+    JSON.stringify([compiler.identity, process.platform, process.arch, processorIdentity()]),
   );
+  return { backend: 'native', folder, key, command: [compiler.path, ...compiler.flags] };
 }
 
-function lookUp(folder: string, key: string): KernelCode | undefined {
-  for (const name of readdirSync(folder).sort()) {
-    const [prefix, lanes, hash, extension] = name.split(/[-.]/);
-    if (prefix !== key || extension !== 'so') continue;
-    const path = join(folder, name);
+/** The vector width of the libraries that this compiler has built. */
+function knownLanes({ folder, key }: Omit<NativeCode, 'lanes'>): number | undefined {
+  const name = readdirSync(folder).find((name) => name.startsWith(`${key}.`));
+  return name ? Number(name.split('.')[1]) : undefined;
+}
+
+const sourceOf = (group: KernelGroup, lanes: number): string =>
+  emitC(traceLibrary(group.kernels, lanes), lanes);
+
+const stems: WeakMap<KernelGroup, Map<string, string>> = new WeakMap();
+
+/** A library's name, up to the hash of its bytes. */
+function stemOf({ key, lanes }: NativeCode, group: KernelGroup): string {
+  const known = stems.get(group) ?? new Map<string, string>();
+  stems.set(group, known);
+  if (!known.has(key)) known.set(key, `${key}.${lanes}.${group.name}.${digest(sourceOf(group, lanes))}`);
+  return known.get(key) as string;
+}
+
+function lookUp(code: NativeCode, group: KernelGroup): string | undefined {
+  const stem = stemOf(code, group);
+  for (const name of readdirSync(code.folder).sort()) {
+    if (!name.startsWith(stem) || !name.endsWith('.so')) continue;
+    const path = join(code.folder, name);
     try {
-      if (isPrivate(path) && digest(readFileSync(path)) === hash)
-        return { backend: 'native', path, lanes: Number(lanes) };
+      if (isPrivate(path) && name === `${stem}.${digest(readFileSync(path))}.so`) return path;
     } catch {
       // Deleted since the listing, or unreadable: as good as absent.
     }
@@ -66,21 +97,73 @@ function lookUp(folder: string, key: string): KernelCode | undefined {
   return undefined;
 }
 
-/** The kernels if they have been built and can be loaded. It never builds and never fails. */
-export async function cachedNative(): Promise<KernelCode | undefined> {
+function build(code: NativeCode, group: KernelGroup): string {
+  const draft = join(code.folder, `${randomUUID()}.draft`);
+  try {
+    buildLibrary(code.command, code.lanes, sourceOf(group, code.lanes), draft);
+    const path = join(code.folder, `${stemOf(code, group)}.${digest(readFileSync(draft))}.so`);
+    chmodSync(draft, 0o700);
+    renameSync(draft, path);
+    return path;
+  } finally {
+    rmSync(draft, { force: true });
+  }
+}
+
+/** All the threads of a process miss a library at the same moment. One builds it, and the others wait. */
+function buildOnce(code: NativeCode, group: KernelGroup): string {
+  const marker = join(code.folder, `${stemOf(code, group)}.${process.pid}.building`);
+  try {
+    writeFileSync(marker, '', { flag: 'wx' });
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+    const [deadline, never] = [Date.now() + PATIENCE_MS, new Int32Array(new SharedArrayBuffer(4))];
+    while (existsSync(marker) && Date.now() < deadline) Atomics.wait(never, 0, 0, 20);
+  }
+  try {
+    return lookUp(code, group) ?? build(code, group);
+  } finally {
+    rmSync(marker, { force: true });
+  }
+}
+
+/** Runs `work` once the folder exists and is private, and explains a failure of the file system. */
+function inFolder<T>(folder: string, work: () => T): T {
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    if (!isPrivate(folder)) throw new Error('other users can write to it');
+    return work();
+  } catch (cause) {
+    if (cause instanceof FreePoissonError) throw cause;
+    const advice = 'set FREEPOISSON_CACHE to a private folder';
+    const message = `cannot keep the native kernels in ${folder}: ${(cause as Error).message}; ${advice}`;
+    throw new FreePoissonError('UNAVAILABLE', message, { cause });
+  }
+}
+
+/** The path of a group's library, which is built now if the cache has no sound copy. */
+export function libraryOf(code: NativeCode, group: KernelGroup): string {
+  return inFolder(code.folder, () => lookUp(code, group) ?? buildOnce(code, group));
+}
+
+/** The native back end, if it has been used before and can be loaded. It never builds and never fails. */
+export async function cachedNative(): Promise<NativeCode | undefined> {
   try {
     const folder = cacheFolder();
     const compiler = isPrivate(folder) && findCompiler();
-    const code = compiler ? lookUp(folder, cacheKey(compiler)) : undefined;
-    if (code?.backend === 'native') (await loadKoffi()).load(code.path);
-    return code;
+    const partial = compiler && codeFor(compiler, folder);
+    const lanes = partial && knownLanes(partial);
+    const path = lanes && lookUp({ ...partial, lanes }, BLOCKS);
+    if (!path) return undefined;
+    (await loadKoffi()).load(path);
+    return { ...partial, lanes };
   } catch {
     return undefined;
   }
 }
 
-/** The kernels, built now if the cache has no sound copy. */
-export async function buildNative(): Promise<KernelCode> {
+/** The native back end. The group that every solve needs is built now, so that a fault shows at once. */
+export async function buildNative(): Promise<NativeCode> {
   await loadKoffi();
   const compiler = findCompiler();
   if (!compiler) {
@@ -92,27 +175,9 @@ export async function buildNative(): Promise<KernelCode> {
       `the native backend needs a C compiler, but ${wanted}; install one or use backend 'wasm'`,
     );
   }
-  const folder = cacheFolder();
-  const draft = join(folder, `${randomUUID()}.draft`);
-  try {
-    mkdirSync(folder, { recursive: true, mode: 0o700 });
-    if (!isPrivate(folder)) throw new Error('other users can write to it');
-    const key = cacheKey(compiler);
-    const found = lookUp(folder, key);
-    if (found) return found;
-    try {
-      const lanes = await buildLibrary(compiler, draft);
-      const path = join(folder, `${key}-${lanes}-${digest(readFileSync(draft))}.so`);
-      chmodSync(draft, 0o700);
-      renameSync(draft, path);
-      return { backend: 'native', path, lanes };
-    } finally {
-      rmSync(draft, { force: true });
-    }
-  } catch (cause) {
-    if (cause instanceof FreePoissonError) throw cause;
-    const advice = 'set FREEPOISSON_CACHE to a private folder';
-    const message = `cannot keep the native kernels in ${folder}: ${(cause as Error).message}; ${advice}`;
-    throw new FreePoissonError('UNAVAILABLE', message, { cause });
-  }
+  const partial = codeFor(compiler, cacheFolder());
+  const lanes = inFolder(partial.folder, () => knownLanes(partial)) ?? vectorWidth(partial.command);
+  const code = { ...partial, lanes };
+  libraryOf(code, BLOCKS);
+  return code;
 }

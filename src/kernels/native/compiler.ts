@@ -1,11 +1,8 @@
 /** Finds the system's C compiler and builds the kernels with it, for the processor at hand. */
-import { execFile } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { accessSync, constants, realpathSync, statSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import { FreePoissonError } from '../../base/errors.js';
-import { emitC } from '../emit/c.js';
-import { traceLibrary } from '../language.js';
-import { LIBRARY } from '../library.js';
 
 export interface Compiler {
   readonly path: string;
@@ -49,29 +46,30 @@ export function findCompiler(): Compiler | undefined {
   return { path, flags, identity: JSON.stringify([realpathSync(path), size, mtimeMs, flags]) };
 }
 
-function run(compiler: Compiler, args: string[], input: string): Promise<string> {
-  return new Promise((done, fail) => {
-    const all = [...compiler.flags, '-x', 'c', '-', ...args];
-    const child = execFile(compiler.path, all, { maxBuffer: 2 ** 26 }, (error, stdout, stderr) => {
-      if (!error) return done(stdout);
-      const reason = stderr.trim().split('\n')[0] || `exit status ${error.code ?? error.signal}`;
-      fail(
-        new FreePoissonError(
-          'UNAVAILABLE',
-          `the C compiler ${compiler.path} cannot build the native kernels: ${reason}`,
-        ),
-      );
-    });
-    // A compiler that exits early closes the pipe; its exit status tells the story.
-    child.stdin?.on('error', () => {}).end(input);
-  });
+/** Kernels are first needed in the middle of synchronous work, so this blocks. */
+function run([path, ...flags]: readonly string[], args: string[], input: string): string {
+  const options = { input, encoding: 'utf8', maxBuffer: 2 ** 26 } as const;
+  const { status, signal, error, stdout, stderr } = spawnSync(
+    path,
+    [...flags, '-x', 'c', '-', ...args],
+    options,
+  );
+  if (status === 0) return stdout;
+  const reason = stderr?.trim().split('\n')[0] || `exit status ${status ?? signal ?? error?.message}`;
+  throw new FreePoissonError(
+    'UNAVAILABLE',
+    `the C compiler ${path} cannot build the native kernels: ${reason}`,
+  );
 }
 
-/** Writes the shared library to `path` and returns its vector width. */
-export async function buildLibrary(compiler: Compiler, path: string): Promise<number> {
-  const macros = await run(compiler, ['-dM', '-E'], '');
-  const lanes = macros.includes('__AVX512F__') ? 8 : macros.includes('__AVX__') ? 4 : 2;
+/** The doubles in the widest vectors that the compiler will use. */
+export function vectorWidth(command: readonly string[]): number {
+  const macros = run(command, ['-dM', '-E'], '');
+  return macros.includes('__AVX512F__') ? 8 : macros.includes('__AVX__') ? 4 : 2;
+}
+
+/** Writes a shared library to `path`. */
+export function buildLibrary(command: readonly string[], lanes: number, source: string, path: string): void {
   const width = lanes === 8 ? ['-mprefer-vector-width=512'] : [];
-  await run(compiler, [...width, '-shared', '-fPIC', '-o', path], emitC(traceLibrary(LIBRARY, lanes), lanes));
-  return lanes;
+  run(command, [...width, '-shared', '-fPIC', '-o', path], source);
 }

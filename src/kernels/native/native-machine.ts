@@ -1,60 +1,102 @@
 import type { Vec3 } from '../../geometry/types.js';
 import { OUTSIDE_HEAP, SYMBOL_PREFIX } from '../emit/c.js';
-import { type Kernels, LIBRARY } from '../library.js';
-import { type ArrayRef, type ArrayView, Machine, runIn, type View } from '../machine.js';
+import type { KernelGroup } from '../group.js';
+import {
+  type ArrayRef,
+  type ArrayView,
+  type Entry,
+  Machine,
+  type NativeCode,
+  type RecordedCall,
+  runIn,
+  type View,
+} from '../machine.js';
+import { libraryOf } from './cache.js';
 import { adviseHugePages } from './huge-pages.js';
 import { type Koffi, loadKoffi } from './koffi.js';
 
-type NativeFunction = (...args: number[]) => void;
+/** It takes the address of its arguments. */
+type NativeFunction = (address: number) => void;
+/** A library's functions, by their names without the prefix. */
+type Library = (name: string) => NativeFunction;
 
-const MOST_ARGUMENTS: number = Math.max(...Object.values(LIBRARY).map(({ signature }) => signature.length));
 const ALIGNMENT_CELLS: number = 16;
 const FIRST_HEAP_CELLS: number = 2 ** 21;
 
-const libraries: Map<string, Map<string, NativeFunction>> = new Map();
+const libraries: Map<string, Library> = new Map();
 
-function bind(koffi: Koffi, path: string): Map<string, NativeFunction> {
-  let functions = libraries.get(path);
-  if (!functions) {
-    const library = koffi.load(path);
-    const entries = Object.keys(LIBRARY).map((name): [string, NativeFunction] => [
-      name,
-      library.func(SYMBOL_PREFIX + name, 'void', ['int64_t']),
-    ]);
-    functions = new Map(entries);
-    libraries.set(path, functions);
+function open(koffi: Koffi, path: string): Library {
+  let library = libraries.get(path);
+  if (!library) {
+    const [loaded, functions] = [koffi.load(path), new Map<string, NativeFunction>()];
+    library = (name) => {
+      if (!functions.has(name)) functions.set(name, loaded.func(SYMBOL_PREFIX + name, 'void', ['int64_t']));
+      return functions.get(name) as NativeFunction;
+    };
+    libraries.set(path, library);
   }
-  return functions;
+  return library;
 }
 
-/** Kernels in a shared library. They reach arrays outside the heap through indices far beyond its end. */
+/** Kernels in shared libraries. They reach arrays outside the heap through indices far beyond its end. */
 export class NativeMachine extends Machine {
   readonly backend = 'native' as const;
-  kernels: Kernels;
+  readonly lanes: number;
   private heapAddress: number = 0;
   private readonly addresses: WeakMap<Float64Array, number> = new WeakMap();
+  private readonly entryAddresses: Map<Entry, number> = new Map();
+  private replay: NativeFunction = () => {};
 
   private constructor(
     private readonly koffi: Koffi,
-    path: string,
-    readonly lanes: number,
+    private readonly code: NativeCode,
   ) {
     super();
-    const cells = new Float64Array(1 + MOST_ARGUMENTS);
+    this.lanes = code.lanes;
+  }
+
+  static async create(code: NativeCode): Promise<NativeMachine> {
+    return new NativeMachine(await loadKoffi(), code);
+  }
+
+  protected link(group: KernelGroup): Record<string, Entry> {
+    const library = open(this.koffi, libraryOf(this.code, group));
+    const kernels = Object.entries(group.kernels);
+    const cells = new Float64Array(
+      Math.max(kernels.length, ...kernels.map(([, { signature }]) => 1 + signature.length)),
+    );
     const address = this.address(cells);
-    const entries = [...bind(koffi, path)].map(([name, run]): [string, NativeFunction] => [
-      name,
-      (...args) => {
+    library('_addresses')(address);
+    this.replay = library('_replay');
+    const entries = kernels.map(([name], number): [string, Entry] => {
+      const run = library(name);
+      const entry: Entry = (...args) => {
         cells[0] = this.heapAddress;
         for (let i = 0; i < args.length; i++) cells[i + 1] = args[i];
         run(address);
-      },
-    ]);
-    this.kernels = Object.fromEntries(entries) as unknown as Kernels;
+      };
+      this.entryAddresses.set(entry, cells[number]);
+      return [name, entry];
+    });
+    return Object.fromEntries(entries);
   }
 
-  static async create(path: string, lanes: number): Promise<NativeMachine> {
-    return new NativeMachine(await loadKoffi(), path, lanes);
+  /** The list's layout is that of `scriptSupport` in the emitter. */
+  protected replayer(calls: readonly RecordedCall[]): () => void {
+    const list = new Float64Array(calls.reduce((cells, { args }) => cells + 3 + args.length, 2));
+    list[1] = calls.length;
+    let at = 2;
+    for (const { entry, args } of calls) {
+      list[at] = this.entryAddresses.get(entry) as number;
+      list[at + 1] = args.length;
+      list.set(args, at + 3);
+      at += 3 + args.length;
+    }
+    const address = this.address(list);
+    return () => {
+      list[0] = this.heapAddress;
+      this.replay(address);
+    };
   }
 
   private address(array: ArrayRef): number {
