@@ -26,6 +26,7 @@ export type {
   Mirror,
   Options,
   Patch,
+  Periodic,
   Progress,
   RunOptions,
   Scheme,

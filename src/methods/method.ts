@@ -40,6 +40,8 @@ export interface MethodRow {
   readonly name: Method;
   readonly scheme: Scheme;
   readonly kind: Problem['kind'];
+  /** Set on the rows for periodic or closed axes. These serve single mirrors on the other axes too. */
+  readonly isBounded?: boolean;
   /** Why the method cannot serve this problem, if it cannot. */
   objection?(problem: Problem): string | undefined;
   design(problem: Problem): Design;

@@ -1,5 +1,6 @@
 /** The table of methods, and the choice among them. */
 import { FreePoissonError } from '../base/errors.js';
+import { isBounded, requireUnbounded } from '../problem/boundaries.js';
 import { countPoints, type Problem } from '../problem/problem.js';
 import { fitsInMemory, threadCount } from '../problem/resources.js';
 import type { Settings } from '../problem/settings.js';
@@ -13,7 +14,14 @@ import { PAPER_METHODS } from './paper.js';
 const METHODS: readonly MethodRow[] = [...GRID_METHODS, NODE_METHOD, CELL_METHOD, ...PAPER_METHODS];
 
 function rowFor(name: Method, { kind, settings }: Problem): MethodRow | undefined {
-  return METHODS.find((row) => row.name === name && row.kind === kind && row.scheme === settings.scheme);
+  const bounded = isBounded(settings.boundaries);
+  return METHODS.find(
+    (row) =>
+      row.name === name &&
+      row.kind === kind &&
+      row.scheme === settings.scheme &&
+      (row.isBounded ?? false) === bounded,
+  );
 }
 
 export function checkHierarchySettings({ method, screening }: Settings): void {
@@ -33,10 +41,16 @@ function automaticMethod(problem: Problem): Method {
   if (kind !== 'grid') return 'mlc';
   if (settings.scheme === 'paper') return settings.monopoleSeparation === undefined ? 'james' : 'mlc';
   if (needsCubicCells(problem)) return 'spectral';
+  if (isBounded(settings.boundaries)) return 'james';
   const points = countPoints(problem);
   const needs = (name: Method): number =>
     8 * points + (rowFor(name, problem) as MethodRow).design(problem).bytes(threadCount(settings, points));
   return fitsInMemory(needs('james')) || needs('james') <= needs('mlc') ? 'james' : 'mlc';
+}
+
+function describe(name: Method, { kind, settings }: Problem): string {
+  if (settings.scheme === 'paper') return "the paper's scheme";
+  return kind === 'grid' ? `the method ${name}` : `a ${kind}-centred hierarchy`;
 }
 
 export function chooseMethod(problem: Problem): MethodRow {
@@ -44,6 +58,7 @@ export function chooseMethod(problem: Problem): MethodRow {
   if (kind !== 'grid') checkHierarchySettings(settings);
   const name = settings.method === 'auto' ? automaticMethod(problem) : settings.method;
   const row = rowFor(name, problem);
+  if (!row) requireUnbounded(settings.boundaries, describe(name, problem));
   if (!row && kind === 'cell')
     throw new FreePoissonError('UNSUPPORTED', 'the paper scheme needs a node-centred hierarchy');
   const objection = row ? row.objection?.(problem) : "the paper's scheme has only james and mlc";

@@ -1,10 +1,11 @@
 /** A density on samples, as the methods see it: a grid is a hierarchy of one level, and one process is one rank. */
-import { boxAt, totalVolume, ZERO } from '../geometry/box.js';
+import { boundingBox, boxAt, minus, shapeOf, totalVolume, ZERO } from '../geometry/box.js';
 import { type BoxRanks, checkHierarchy, type Nesting } from '../geometry/nesting.js';
 import type { Grid, GridLayout, Hierarchy, HierarchyLayout } from '../geometry/types.js';
 import { checkLayout, isRecord } from '../geometry/validate.js';
-import { cellVolume, shortestStep, stepVectors, vec3 } from '../geometry/vectors.js';
+import { cellVolume, positionOf, shortestStep, stepVectors, vec3 } from '../geometry/vectors.js';
 import { assemble, type Part, partOf } from './assembly.js';
+import { type Conditions, conditionsOn } from './boundaries.js';
 import type { LevelValues } from './level-values.js';
 import { type Settings, sourceFactor } from './settings.js';
 
@@ -55,6 +56,20 @@ export async function problemOf(source: unknown, settings: Settings): Promise<Pr
 /** The first box of the coarsest level. For a grid in one process, that is the grid. */
 export function firstBox({ nesting }: Problem): Required<GridLayout> {
   return nesting.layouts[nesting.lattices[0].level][0];
+}
+
+/** The box around the coarsest level of all ranks, as one grid. Its sample 0 has the index 0 on that lattice. */
+export function rootLayout(problem: Problem): Required<GridLayout> {
+  const { boxes } = problem.nesting.lattices[0];
+  const first = firstBox(problem);
+  const whole = boundingBox(boxes);
+  const origin = positionOf(first, minus(whole.lo, boxes[0].lo));
+  return { shape: shapeOf(whole), spacing: first.spacing, origin };
+}
+
+/** The boundaries of a bounded problem, in the indices of its coarsest lattice. */
+export function conditionsOf(problem: Problem): Conditions {
+  return conditionsOn(rootLayout(problem), problem.settings.boundaries);
 }
 
 export function countPoints({ nesting }: Problem): number {

@@ -1,6 +1,7 @@
 import { invalidOption } from '../base/errors.js';
-import { isRecord, show } from '../geometry/validate.js';
+import { isList, isRecord, show } from '../geometry/validate.js';
 import { Ranks } from '../runtime/ranks.js';
+import { type Boundaries, checkBoundaries } from './boundaries.js';
 import type { Backend, Equation, Method, Mirror, Options, RunOptions, Scheme } from './types.js';
 
 /** Checked options, with the defaults filled in. */
@@ -18,6 +19,8 @@ export interface Settings extends RunOptions {
   /** Unset if the caller left it open. */
   readonly threads: number | undefined;
   readonly mirrors: readonly Mirror[];
+  /** `periodic` and `mirrors`, by axis. */
+  readonly boundaries: Boundaries;
   readonly screening: number;
   /** Set for a hierarchy that we built, in which each level resolves the density well into the next. */
   readonly resolvedAtInterfaces?: boolean;
@@ -62,6 +65,7 @@ const RULES: Readonly<Record<keyof Options, Rule>> = {
     `a whole number from 1 to ${MOST_THREADS}`,
   ),
   mirrors: [Array.isArray, 'a list of planes'],
+  periodic: [(value) => isRecord(value) && !isList(value), 'like { x: true, y: 12.5 }'],
   screening: numberWhere((kappa) => kappa >= 0, 'a number of at least 0'),
   communicator: [() => false, 'left out: only solve, createSolver and solveStreamed take one'],
   ...RUN_RULES,
@@ -118,6 +122,7 @@ export function resolveOptions(options: Options): Settings {
     backend,
     threads,
     mirrors,
+    boundaries: checkBoundaries(options.periodic ?? {}, mirrors),
     screening,
     ranks: new Ranks(),
     signal,

@@ -1,6 +1,7 @@
 import { FreePoissonError, invalidOption } from '../base/errors.js';
 import { isRecord, show } from '../geometry/validate.js';
 import { Ranks } from '../runtime/ranks.js';
+import { isBounded } from './boundaries.js';
 import type { Settings } from './settings.js';
 import type { Options } from './types.js';
 
@@ -27,6 +28,7 @@ export async function sharedSettings<S extends Settings>(
 ): Promise<S> {
   const settings = await ranks.agree(() => {
     const own = resolve({ ...options, communicator: undefined });
+    if (isBounded(own.boundaries)) return own;
     const reason = objection(own);
     if (reason) throw new FreePoissonError('UNSUPPORTED', `ranks solve by mlc in open space: ${reason}`);
     return { ...own, method: 'mlc' as const };

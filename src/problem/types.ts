@@ -14,6 +14,12 @@ export interface Mirror {
   readonly parity: 'even' | 'odd';
 }
 
+/**
+ * The axes along which space repeats. A number is the period. `true` takes it from a grid or a hierarchy: its count
+ * times its step. On a skewed grid x, y and z are the index directions.
+ */
+export type Periodic = { readonly [Name in 'x' | 'y' | 'z']?: boolean | number };
+
 export interface Progress {
   readonly stage: string;
   /** The share of the whole solve that is done, from 0 to 1. */
@@ -45,7 +51,9 @@ export interface Options extends RunOptions {
   readonly backend?: 'auto' | Backend;
   /** Default all cores. */
   readonly threads?: number;
+  /** Up to two on an axis. Two are the walls of a closed axis. */
   readonly mirrors?: readonly Mirror[];
+  readonly periodic?: Periodic;
   /** κ in exp(−κr)/r. Default 0. */
   readonly screening?: number;
   /** From `connect()` in `freepoisson/mpi`. Each rank then passes only its own block or boxes. */

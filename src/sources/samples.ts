@@ -4,6 +4,7 @@ import type { Grid, Hierarchy } from '../geometry/types.js';
 import { checkLayout, checkValues } from '../geometry/validate.js';
 import { planOpen } from '../methods/sampled-plan.js';
 import { buildSolution } from '../methods/solution.js';
+import { isBounded } from '../problem/boundaries.js';
 import { type SampledPlan, type Source, type Untimed, withSolve } from '../problem/plan.js';
 import { isHierarchy } from '../problem/problem.js';
 import { resolveOptions, type Settings } from '../problem/settings.js';
@@ -18,7 +19,7 @@ export function planSamples(
   monitor: Monitor,
   deposited: boolean = false,
 ): Promise<SampledPlan> {
-  return settings.mirrors.length > 0
+  return settings.mirrors.length > 0 && !isBounded(settings.boundaries)
     ? planMirrored(layout, settings, monitor, deposited)
     : planOpen(layout, settings, monitor);
 }

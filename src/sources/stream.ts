@@ -1,4 +1,5 @@
 /** A node-centred hierarchy whose values are made and taken piece by piece. */
+
 import type { Piece } from '../amr/fill-plan.js';
 import { FreePoissonError } from '../base/errors.js';
 import { shapeOf } from '../geometry/box.js';
@@ -9,6 +10,7 @@ import { startMethod } from '../methods/method.js';
 import { defaultNodeMlc, designPatches, type NodeMlc, toleranceWarnings } from '../methods/nodes.js';
 import { paperNodeMlc } from '../methods/paper.js';
 import { checkHierarchySettings } from '../methods/table.js';
+import { requireUnbounded } from '../problem/boundaries.js';
 import type { Plan, Source, Untimed } from '../problem/plan.js';
 import { type Problem, unitsOf } from '../problem/problem.js';
 import { resolveOptions, type Settings } from '../problem/settings.js';
@@ -54,6 +56,7 @@ function checkSource(source: StreamedHierarchy, settings: Settings): Nesting {
   }
   if (nesting.centering !== 'node')
     throw new FreePoissonError('UNSUPPORTED', 'a streamed hierarchy must be node-centred');
+  requireUnbounded(settings.boundaries, 'a streamed hierarchy');
   if (settings.mirrors.length > 0) {
     throw new FreePoissonError('UNSUPPORTED', 'a streamed hierarchy cannot have mirrors: use solve');
   }

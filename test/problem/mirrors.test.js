@@ -308,7 +308,7 @@ test('a planned solver keeps its planes where they are when it is rescaled', asy
 });
 
 test.each([
-  [[plane('z', 0, 'odd'), plane('z', 3, 'odd')], /one mirror on an axis, and z has more/],
+  [[0, 3, 5].map((at) => plane('z', at, 'odd')), /two mirrors on an axis, and z has more/],
   [[plane('w', 0, 'odd')], /mirrors\[0\] needs the axis/],
   [[plane('x', Number.NaN, 'odd')], /as "at", not NaN/],
   [[plane('x', 0, 'grounded')], /parity "even" or "odd"/],

@@ -5,7 +5,10 @@
 
 import type { Hierarchy, Vec3 } from '../../geometry/types.js';
 import { vec3 } from '../../geometry/vectors.js';
+import { requireUnbounded } from '../../problem/boundaries.js';
 import { boxesOf } from '../../problem/box-values.js';
+import { resolveOptions } from '../../problem/settings.js';
+import { ranksOf } from '../../problem/shared-settings.js';
 import type { FunctionSource, Options, Solution } from '../../problem/types.js';
 import { checkFormula, type Density, type Domain, sidesOf } from '../functions/formula.js';
 import { loadDensity, sample } from '../functions/sampling.js';
@@ -104,6 +107,7 @@ export async function solveMirroredFunction(
   options: Options,
   solveHierarchy: HierarchySolve,
 ): Promise<Solution<Hierarchy>> {
+  if (!ranksOf(options)) requireUnbounded(resolveOptions(options).boundaries, 'a function source');
   if (!Array.isArray(options?.mirrors)) return solveFunction(source, options, solveHierarchy);
   const planes = checkPlanes(options.mirrors);
   const { density, domain, features } = checkFormula(source);

@@ -7,6 +7,7 @@ import { checkFinite, checkLayout, checkValues, invalid, isRecord } from '../../
 import { AXES, cellVolume } from '../../geometry/vectors.js';
 import { planOpen } from '../../methods/sampled-plan.js';
 import { buildSolution } from '../../methods/solution.js';
+import { requireUnbounded } from '../../problem/boundaries.js';
 import { type Plan, type SampledPlan, type Source, type Untimed, withSolve } from '../../problem/plan.js';
 import { resolveOptions, type Settings } from '../../problem/settings.js';
 import type { Options, Solution } from '../../problem/types.js';
@@ -34,6 +35,7 @@ function settingsFor(options: Options): Settings {
     scheme: settings.scheme !== 'default',
   }).find(([, isSet]) => isSet);
   if (stray) throw invalidOption(`the option ${stray[0]} does not apply to the electrostatic potential`);
+  requireUnbounded(settings.boundaries, 'the electrostatic potential of a molecule');
   return { ...settings, equation };
 }
 
