@@ -65,6 +65,20 @@ export class Value<K extends Kind> {
   sqrt(this: Vec): Vec {
     return this.apply('sqrt');
   }
+  min(this: Vec, other: Operand<'vec'>): Vec {
+    return this.apply('min', other);
+  }
+  max(this: Vec, other: Operand<'vec'>): Vec {
+    return this.apply('max', other);
+  }
+  /** This in the lanes where a < b. The others, whatever they held, become `otherwise` or zero. */
+  whereLess(this: Vec, a: Vec, b: Operand<'vec'>, otherwise?: Vec): Vec {
+    return record('vec', 'whereLess', [a, lift('vec', b), this, ...(otherwise ? [otherwise] : [])]);
+  }
+  /** Bit n is set if this is less than `other` in lane n. */
+  lessBits(this: Vec, other: Operand<'vec'>): Int {
+    return record('int', 'lessBits', [this, lift('vec', other)]);
+  }
   /** this + a·b */
   addProduct(this: Vec, a: Vec, b: Operand<'vec'>): Vec {
     return a.apply('mulAdd', b, this);

@@ -13,6 +13,13 @@ export type Operation =
   | 'neg'
   | 'abs'
   | 'sqrt'
+  /** Of vectors, lane by lane. What they make of NaN depends on the target. */
+  | 'min'
+  | 'max'
+  /** a < b ? c : d, lane by lane. Without d it is zero. */
+  | 'whereLess'
+  /** An int whose bit n says whether a < b in lane n. */
+  | 'lessBits'
   /** a·b + c and c − a·b, fused where the target can. */
   | 'mulAdd'
   | 'mulSub'

@@ -17,6 +17,14 @@ export const SYMBOL_PREFIX: string = 'freepoisson_';
 /** The index of the cell at address 0, for arrays outside the heap. It stays valid when the heap grows and moves. */
 export const OUTSIDE_HEAP: number = 2 ** 50;
 
+// Compilers do not find these instructions by themselves, and their headers take longer to read than a group to compile.
+const AVX_COMPARISONS: string = `#define MIN(a, b) __builtin_ia32_minpd256(a, b)
+#define MAX(a, b) __builtin_ia32_maxpd256(a, b)
+#define LESS_BITS(a, b) __builtin_ia32_movmskpd256((vec)(a < b))`;
+const AVX512_COMPARISONS: string = `#define MIN(a, b) choose((bits)(a < b), a, b)
+#define MAX(a, b) choose((bits)(b < a), a, b)
+#define LESS_BITS(a, b) (uint8_t)__builtin_ia32_cmppd512_mask(a, b, 1, 255, 4)`;
+
 function prelude(lanes: number): string {
   const each = (item: (lane: number) => string | number, separator = ', '): string =>
     Array.from({ length: lanes }, (_, lane) => item(lane)).join(separator);
@@ -47,12 +55,20 @@ INLINE vec fold(vec a) { ${folded}return a; }
 INLINE vec keep(vec a, int64_t n) { return (vec)((bits)a & (bits)((vec){${each((i) => i)}} < splat(n))); }
 INLINE vec magnitude(vec a) { return (vec)((bits)a & INT64_MAX); }
 INLINE vec root(vec a) { return (vec){${each((i) => `__builtin_sqrt(a[${i}])`)}}; }
+INLINE vec choose(bits mask, vec a, vec b) { return (vec)(((bits)a & mask) | ((bits)b & ~mask)); }
+#if defined(__AVX512F__) && ${lanes} == 8 || defined(__AVX__) && ${lanes} == 4
+${lanes === 8 ? AVX512_COMPARISONS : AVX_COMPARISONS}
+#else
+#define MIN(a, b) choose((bits)(a < b), a, b)
+#define MAX(a, b) choose((bits)(b < a), a, b)
+#define LESS_BITS(a, b) (${each((i) => `((a < b)[${i}] & ${2 ** i})`, ' | ')})
+#endif
 `;
 }
 
 function expression(statement: Statement & { type: 'set' }, kind: Kind): string {
   const { operation, immediate } = statement;
-  const [a, b, c] = statement.operands.map((slot) => `v${slot}`);
+  const [a, b, c, d] = statement.operands.map((slot) => `v${slot}`);
   switch (operation) {
     case 'constant':
       if (kind === 'int') return `${immediate}`;
@@ -75,6 +91,14 @@ function expression(statement: Statement & { type: 'set' }, kind: Kind): string 
       return `magnitude(${a})`;
     case 'sqrt':
       return `root(${a})`;
+    case 'min':
+      return `MIN(${a}, ${b})`;
+    case 'max':
+      return `MAX(${a}, ${b})`;
+    case 'whereLess':
+      return d ? `choose((bits)(${a} < ${b}), ${c}, ${d})` : `(vec)((bits)${c} & (bits)(${a} < ${b}))`;
+    case 'lessBits':
+      return `LESS_BITS(${a}, ${b})`;
     case 'splat':
       return `splat(${a})`;
     case 'alternate':

@@ -25,6 +25,8 @@ const OPCODES: Record<Kind, Partial<Record<string, number[]>>> = {
     sub: simd(0xf1),
     mul: simd(0xf2),
     div: simd(0xf3),
+    min: simd(0xf6),
+    max: simd(0xf7),
     splat: simd(0x14),
     load: simd(0x00),
     store: simd(0x0b),
@@ -39,7 +41,7 @@ function opcode(kind: Kind, operation: string): number[] {
 
 function expression(statement: Statement & { type: 'set' }, kind: Kind, fused: boolean): number[] {
   const { operation, immediate } = statement;
-  const [a = [], b = [], c = []] = statement.operands.map(get);
+  const [a = [], b = [], c = [], d] = statement.operands.map(get);
   switch (operation) {
     case 'constant':
       if (kind === 'vec') return v128(immediate, immediate);
@@ -56,6 +58,10 @@ function expression(statement: Statement & { type: 'set' }, kind: Kind, fused: b
       return fused ? a.concat(b, c, RELAXED_MUL_ADD) : c.concat(a, b, simd(0xf2), simd(0xf0));
     case 'mulSub':
       return fused ? a.concat(b, c, RELAXED_MUL_SUB) : c.concat(a, b, simd(0xf2), simd(0xf1));
+    case 'whereLess':
+      return d ? c.concat(d, a, b, simd(0x49), simd(0x52)) : c.concat(a, b, simd(0x49), simd(0x4e));
+    case 'lessBits':
+      return a.concat(b, simd(0x49), simd(0xc4));
     case 'alternate':
       return a.concat(simd(0x14), b, simd(0x22), 1);
     case 'paritySum':
