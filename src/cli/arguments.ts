@@ -1,7 +1,6 @@
 // Turns the text of flags into values. Whether a value is in range is for the library to say.
 import { InvalidArgumentError } from 'commander';
 import type { Vec3 } from '../geometry/types.js';
-import type { Mirror } from '../problem/types.js';
 
 export function parseNumber(text: string): number {
   if (/^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text.trim())) return Number(text);
@@ -25,33 +24,4 @@ export function parseShape(text: string): Vec3 {
   if (/^\d+$/.test(text)) return [Number(text), Number(text), Number(text)];
   if (/^\d+,\d+,\d+$/.test(text)) return parseOrigin(text);
   throw new InvalidArgumentError('Expected one whole number or three, such as 64 or 64,64,128.');
-}
-
-/** Adds one `--mirror` to those before it. */
-export function parseMirror(text: string, before: readonly Mirror[] = []): Mirror[] {
-  const match = /^([xyz])=([^:]+):(even|odd)$/.exec(text.toLowerCase());
-  if (!match) throw new InvalidArgumentError('Expected AXIS=POSITION:even or odd, such as z=0:odd.');
-  const [axis, parity] = [match[1] as Mirror['axis'], match[3] as Mirror['parity']];
-  return [...before, { axis, at: parseNumber(match[2]), parity }];
-}
-
-/** `X,Y,Z`, or some of `x=X,y=Y,z=Z`, added to the `--slice` before it. */
-export function parseSlice(
-  text: string,
-  before: readonly (number | undefined)[] = [],
-): (number | undefined)[] {
-  if (!text.includes('=') && text.includes(',')) return [...parseOrigin(text)];
-  const slice = [...before];
-  for (const part of text.toLowerCase().split(',')) {
-    const match = /^\s*([xyz])\s*=(.*)$/.exec(part);
-    if (!match) throw new InvalidArgumentError('Expected a point or planes, such as 0,0,1.5 or x=0,z=1.5.');
-    slice['xyz'.indexOf(match[1])] = parseNumber(match[2]);
-  }
-  return slice;
-}
-
-export function parseRange(text: string): [number, number] {
-  const parts = text.split(',');
-  if (parts.length !== 2) throw new InvalidArgumentError('Expected two numbers, such as -0.05,0.05.');
-  return [parseNumber(parts[0]), parseNumber(parts[1])];
 }

@@ -3,7 +3,8 @@ import { lengthFactor } from '../formats/core/units.js';
 import { pathsOf, planOutput } from '../formats/node/write.js';
 import type { LengthUnit } from '../geometry/metadata.js';
 import type { FileData } from '../io.js';
-import { checkPaths, formatOf, type InputFlags, readInput, saveOutputs } from './files.js';
+import { checkPaths, formatOf, readInput, saveOutputs } from './files.js';
+import type { InputFlags } from './flags/input.js';
 import { printRows, printWarnings } from './report.js';
 
 interface ConvertFlags extends InputFlags {

@@ -11,17 +11,9 @@ import { readPath } from '../formats/node/read.js';
 import { toPath } from '../formats/node/system.js';
 import { checkOutputs, type Output, writeOutputs } from '../formats/node/write.js';
 import { type Format, outputFormat } from '../formats/registry.js';
-import type { LengthUnit } from '../geometry/metadata.js';
-import type { Vec3 } from '../geometry/types.js';
+import type { InputFlags } from './flags/input.js';
 import { withProgress } from './progress.js';
 import { blamePath, printWarnings } from './report.js';
-
-export interface InputFlags {
-  readonly variable?: string;
-  readonly spacing?: number | Vec3;
-  readonly origin?: Vec3;
-  readonly unit?: LengthUnit;
-}
 
 export async function readInput(
   path: string,

@@ -1,7 +1,8 @@
 import { describeShape, originOf } from '../formats/core/layout.js';
 import type { Grid, Hierarchy, Particles, Vec3 } from '../geometry/types.js';
 import { AXES, cellVolume, stepVectors, vec3 } from '../geometry/vectors.js';
-import { type InputFlags, readInput } from './files.js';
+import { readInput } from './files.js';
+import type { InputFlags } from './flags/input.js';
 import { counted, printJson, printRows, type Row, rounded } from './report.js';
 
 interface InfoFlags extends InputFlags {

@@ -13,10 +13,10 @@ import { potentialUnit } from '../plot/labels.js';
 import { pngOf } from '../plot/png.js';
 import { volumeOf } from '../plot/volume.js';
 import type { Equation } from '../problem/types.js';
-import { checkPaths, type InputFlags, readInput, saveOutputs } from './files.js';
+import { checkPaths, readInput, saveOutputs } from './files.js';
+import type { InputFlags } from './flags/input.js';
+import type { PictureFlags } from './flags/picture.js';
 import { printRows, printWarnings, rounded } from './report.js';
-
-export type PictureFlags = Pick<FigureOptions, 'slice' | 'log' | 'range' | 'zoom'>;
 
 interface PlotFlags extends InputFlags, PictureFlags {
   readonly output: string;

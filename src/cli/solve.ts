@@ -4,23 +4,29 @@ import { type Output, pathsOf, planOutput } from '../formats/node/write.js';
 import type { Grid, Hierarchy } from '../geometry/types.js';
 import { solve } from '../index.js';
 import type { FileData, Written } from '../io.js';
-import type { Mirror, Options, Solution } from '../problem/types.js';
-import { checkPaths, formatOf, type InputFlags, readInput, saveOutputs } from './files.js';
-import { checkSolverFlags, type PhysicsFlags, solveSource } from './physics.js';
-import type { Picture, PictureFlags } from './plot.js';
+import type { Options, Solution } from '../problem/types.js';
+import { checkPaths, formatOf, readInput, saveOutputs } from './files.js';
+import { type BoundaryFlags, boundaryOptions } from './flags/boundaries.js';
+import type { InputFlags } from './flags/input.js';
+import type { OutputFlags } from './flags/output.js';
+import type { ParticleFlags } from './flags/particles.js';
+import type { PictureFlags } from './flags/picture.js';
+import { type ProblemFlags, problemOptions } from './flags/problem.js';
+import { methodOptions, type SolverFlags } from './flags/solver.js';
+import { checkSolverFlags, solveSource } from './physics.js';
+import type { Picture } from './plot.js';
 import { withProgress } from './progress.js';
 import { printWarnings } from './report.js';
 import { printSummary } from './summary.js';
 
-type SolverFlags = Omit<Options, 'mirrors' | 'signal' | 'onProgress'>;
-
-export interface SolveFlags extends InputFlags, SolverFlags, PictureFlags, PhysicsFlags {
-  readonly output?: string;
-  readonly field?: string;
-  readonly plot?: string;
-  readonly json?: boolean;
-  readonly mirror?: readonly Mirror[];
-}
+export interface SolveFlags
+  extends InputFlags,
+    OutputFlags,
+    ProblemFlags,
+    BoundaryFlags,
+    ParticleFlags,
+    SolverFlags,
+    PictureFlags {}
 
 /** What there is to write. For particles: a value for each, and an xyz triple for each. */
 type Results =
@@ -49,21 +55,7 @@ function planOutputs(
 }
 
 export function solverOptions(flags: SolveFlags): Options {
-  const { G, method, scheme, tolerance, backend, threads, screening, mirror: mirrors } = flags;
-  const options = {
-    equation: flags.equation ?? (flags.esp ? 'coulomb' : undefined),
-    G,
-    method,
-    scheme,
-    tolerance,
-    backend,
-    threads,
-    screening,
-    mirrors,
-    mehrstellen: flags.mehrstellen,
-    // A negated flag reads as true when it is not given.
-    monopoleSeparation: flags.monopoleSeparation === false ? false : undefined,
-  };
+  const options = { ...problemOptions(flags), ...boundaryOptions(flags), ...methodOptions(flags) };
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
 }
 

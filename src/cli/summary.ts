@@ -1,9 +1,11 @@
 // What `solve` prints.
 import { describeShape } from '../formats/core/layout.js';
 import type { LengthUnit } from '../geometry/metadata.js';
-import type { GridLayout } from '../geometry/types.js';
 import type { FileData } from '../io.js';
 import type { Equation, Options, Solution } from '../problem/types.js';
+import type { ParticleSolution } from '../sources/particles/api.js';
+import { describeBoundaries } from './flags/boundaries.js';
+import { describeParticles } from './flags/particles.js';
 import { counted, printJson, printRows, rounded } from './report.js';
 
 export interface Summary {
@@ -15,8 +17,6 @@ export interface Summary {
   > & {
     /** Not for particles, or for a potential that is spread over ranks. */
     readonly errorEstimate?: number;
-    /** For particles. */
-    readonly grid?: GridLayout;
   };
   readonly ranks: number;
   readonly esp?: boolean;
@@ -37,11 +37,6 @@ function describeSource(source: FileData): string {
   return `${counted(source.levels.length, 'level')}, ${counted(source.levels.flat().length, 'box', 'boxes')}`;
 }
 
-function describeParticleGrid({ shape, spacing }: GridLayout): string {
-  const steps = [spacing].flat(2).map((step) => Number(step.toPrecision(3)));
-  return `${describeShape(shape)} points, spacing ${steps.join(', ')}; forces are softened within 3 cells`;
-}
-
 /** No unit is converted in a solve, so those of the results follow from the input's. */
 function describeUnits(equation: Equation, unit: LengthUnit | undefined): string {
   if (equation === 'si' && unit === undefined)
@@ -60,17 +55,13 @@ export function printSummary(
   asJson: boolean,
 ): void {
   const { charge, energy, method, backend, threads, timings, communication } = solution;
-  const grid = solution.grid && {
-    shape: solution.grid.shape,
-    spacing: solution.grid.spacing,
-    origin: solution.grid.origin,
-  };
+  const particles = 'positions' in source ? describeParticles(solution as ParticleSolution) : undefined;
   const equation = options.equation ?? 'poisson';
   const lengthUnit = source.metadata?.lengthUnit;
   const units = `${lengthUnit ? `lengths in ${lengthUnit}; ` : ''}${describeUnits(equation, esp ? 'bohr' : lengthUnit)}`;
   const seconds = timings.plan + timings.solve;
   if (asJson) {
-    const how = { method, backend, threads, ranks, seconds, timings, communication, grid };
+    const how = { method, backend, threads, ranks, seconds, timings, communication, ...particles?.keys };
     const results = { charge, energy, errorEstimate: solution.errorEstimate ?? null };
     printJson({ equation, ...results, lengthUnit: lengthUnit ?? null, units, ...how, files, warnings });
     return;
@@ -82,9 +73,9 @@ export function printSummary(
   ];
   printRows([
     ['source', describeSource(source)],
-    ['grid', grid && describeParticleGrid(grid)],
+    ...(particles?.rows ?? []),
     ['equation', `${equation} (${FORMULAS[equation]})${constants.join('')}`],
-    ['mirrors', options.mirrors?.map(({ axis, at, parity }) => `${axis} = ${at} ${parity}`).join(', ')],
+    ...describeBoundaries(options),
     [
       'method',
       `${method}, ${backend}, ${ranks > 1 ? `${ranks} ranks of ` : ''}${counted(threads, 'thread')}`,
