@@ -36,6 +36,7 @@ export type {
   Summary,
   Timings,
 } from './problem/types.js';
+export type { Magnetic, Moving, MovingSolver } from './sources/beams/moving.js';
 export type { EspOptions } from './sources/molecules/esp.js';
 export type { Deposit, ParticleOptions, ParticleSolution, ParticleSolver } from './sources/particles/api.js';
 export type { Flow, VorticityOptions, VorticitySolver } from './sources/vorticity.js';

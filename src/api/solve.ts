@@ -10,6 +10,7 @@ import type {
   StreamedHierarchy,
   Summary,
 } from '../problem/types.js';
+import { type Moving, type MovingSolver, movingParticles, movingSamples } from '../sources/beams/moving.js';
 import { isFunctionSource } from '../sources/functions/formula.js';
 import { solveMirroredFunction } from '../sources/mirrors/function-source.js';
 import { type EspOptions, espSource } from '../sources/molecules/esp.js';
@@ -29,7 +30,21 @@ import {
 import { openSolver, solveOnce } from './solver.js';
 
 type Data = Grid | Hierarchy;
+type WithGamma<Given> = Given & { readonly gamma: number };
 
+/** Plans once for a source that moves along +z. */
+export function createSolver(
+  layout: GridLayout,
+  options: WithGamma<Options>,
+): Promise<MovingSolver<Solver<Grid>>>;
+export function createSolver(
+  layout: HierarchyLayout,
+  options: WithGamma<Options>,
+): Promise<MovingSolver<Solver<Hierarchy>>>;
+export function createSolver(
+  like: Particles,
+  options: WithGamma<ParticleOptions>,
+): Promise<MovingSolver<ParticleSolver>>;
 /** Plans once for many densities on the same samples. */
 export function createSolver(layout: GridLayout, options?: Options): Promise<Solver<Grid>>;
 export function createSolver(layout: HierarchyLayout, options?: Options): Promise<Solver<Hierarchy>>;
@@ -41,11 +56,18 @@ export async function createSolver(
 ): Promise<Solver<Grid | Hierarchy> | ParticleSolver> {
   if (isFunctionSource(layout))
     throw new FreePoissonError('UNSUPPORTED', 'the samples of a function depend on its values: use solve');
-  if (!isParticles(layout)) return openSolver(layoutSource(layout), options);
-  const { solve, close } = await openSolver(particleSource(layout), options);
+  if (!isParticles(layout)) return openSolver(movingSamples(layoutSource, layout, options), options);
+  const { solve, close } = await openSolver(movingParticles(particleSource, layout, options), options);
   return { solve, close };
 }
 
+/** The potential, and the electric and magnetic fields, of a source that moves along +z. */
+export function solve(source: Grid, options: WithGamma<Options>): Promise<Moving<Solution<Grid>>>;
+export function solve(source: Hierarchy, options: WithGamma<Options>): Promise<Moving<Solution<Hierarchy>>>;
+export function solve(
+  source: Particles,
+  options: WithGamma<ParticleOptions>,
+): Promise<Moving<ParticleSolution>>;
 /** The potential of a density in open space. */
 export function solve(source: Grid, options?: Options): Promise<Solution<Grid>>;
 export function solve(source: Hierarchy | FunctionSource, options?: Options): Promise<Solution<Hierarchy>>;
@@ -60,8 +82,9 @@ export async function solve(
   options: Options = {},
 ): Promise<Solution | ParticleSolution> {
   if (isFunctionSource(source)) return solveMirroredFunction(source, options, solveHierarchy);
-  if (isParticles(source)) return solveOnce(particleSource(source), options, () => source);
-  return solveOnce(valuesSource(source), options, () => inputOf(source));
+  if (isParticles(source))
+    return solveOnce(movingParticles(particleSource, source, options), options, () => source);
+  return solveOnce(movingSamples(valuesSource, source, options), options, () => inputOf(source));
 }
 
 /** For the hierarchies on which a function is sampled. */

@@ -22,6 +22,8 @@ export interface Settings extends RunOptions {
   /** `periodic` and `mirrors`, by axis. */
   readonly boundaries: Boundaries;
   readonly screening: number;
+  /** Set if the problem is that of a moving source, in its rest frame. */
+  readonly gamma?: number;
   /** Set for a hierarchy that we built, in which each level resolves the density well into the next. */
   readonly resolvedAtInterfaces?: boolean;
   /** One process, unless an entry point that can share its work has taken a communicator. */
@@ -67,6 +69,7 @@ const RULES: Readonly<Record<keyof Options, Rule>> = {
   mirrors: [Array.isArray, 'a list of planes'],
   periodic: [(value) => isRecord(value) && !isList(value), 'like { x: true, y: 12.5 }'],
   screening: numberWhere((kappa) => kappa >= 0, 'a number of at least 0'),
+  gamma: [() => false, 'left out: only solve and createSolver take it, for a grid, a hierarchy or particles'],
   communicator: [() => false, 'left out: only solve, createSolver and solveStreamed take one'],
   ...RUN_RULES,
 };

@@ -56,6 +56,11 @@ export interface Options extends RunOptions {
   readonly periodic?: Periodic;
   /** κ in exp(−κr)/r. Default 0. */
   readonly screening?: number;
+  /**
+   * With `equation: 'si'`: the source moves along +z with this Lorentz factor. Input and results are in the
+   * laboratory frame, and the solution has `magneticField()`. Particles are then macroparticles on a mesh.
+   */
+  readonly gamma?: number;
   /** From `connect()` in `freepoisson/mpi`. Each rank then passes only its own block or boxes. */
   readonly communicator?: Communicator;
 }
