@@ -56,6 +56,13 @@ function addPlot(program: Command): void {
   addPictureFlags(command);
 }
 
+function addServe(program: Command): void {
+  program
+    .command('serve')
+    .description('solve for a Python, C or Fortran program, on standard input and output')
+    .action(async () => (await import('../serve/stdio.js')).serveStdio(program.version() as string));
+}
+
 export function createProgram(): Command {
   const { version } = createRequire(import.meta.url)('../../package.json');
   const program = new Command('freepoisson')
@@ -69,6 +76,6 @@ export function createProgram(): Command {
       'after',
       '\nExample:\n  freepoisson solve density.cube --equation coulomb -o potential.cube',
     );
-  for (const add of [addSolve, addInfo, addConvert, addPlot]) add(program);
+  for (const add of [addSolve, addInfo, addConvert, addPlot, addServe]) add(program);
   return program;
 }

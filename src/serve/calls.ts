@@ -61,7 +61,12 @@ export function memberOf(target: unknown, name: string): unknown {
   throw invalid(`this result has no member ${show(name)}: it has ${known}`);
 }
 
-export function callMethod(target: unknown, name: string, args: readonly unknown[], run: RunOptions): unknown {
+export function callMethod(
+  target: unknown,
+  name: string,
+  args: readonly unknown[],
+  run: RunOptions,
+): unknown {
   const method = memberOf(target, name);
   if (typeof method !== 'function') throw invalid(`${name} is not a method: ask for it with only`);
   return method.apply(target, name === 'solve' ? withRun(args, 1, run) : args);

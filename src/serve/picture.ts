@@ -28,7 +28,10 @@ const RULES: Parameters<typeof checkOptions>[1] = {
     (value) => Array.isArray(value) && value.length === 3 && value.every(isCoordinate),
     'three coordinates, of which any may be left open',
   ],
-  range: [(value) => Array.isArray(value) && value.length === 2 && value.every(Number.isFinite), 'two numbers'],
+  range: [
+    (value) => Array.isArray(value) && value.length === 2 && value.every(Number.isFinite),
+    'two numbers',
+  ],
   log: [(value) => typeof value === 'boolean', 'true or false'],
   zoom: [Number.isFinite, 'a number'],
   title: [isText, 'text'],

@@ -60,7 +60,8 @@ export class Server implements MessageListener {
   }
 
   onRefusal(id: number, error: unknown): void {
-    const { code, message } = error instanceof FreePoissonError ? error : { code: 'FAILED', message: `${error}` };
+    const { code, message } =
+      error instanceof FreePoissonError ? error : { code: 'FAILED', message: `${error}` };
     this.send(id, { error: { code, message } });
   }
 
@@ -84,7 +85,9 @@ export class Server implements MessageListener {
     const { signal } = running.controller;
     const revive = (value: unknown): unknown =>
       revived(value, (segment) => (segment === 0 ? values : this.segment(segment)));
-    const onProgress = request.progress ? (progress: Progress): void => this.send(id, { progress }) : undefined;
+    const onProgress = request.progress
+      ? (progress: Progress): void => this.send(id, { progress })
+      : undefined;
     this.running.set(id, running);
     let result: unknown;
     try {

@@ -5,7 +5,8 @@ import manifest from '../../package.json' with { type: 'json' };
 
 /** A folder imports from itself and from the rows below its own. */
 const LAYERS = [
-  ['cli', 'serve'],
+  ['cli'],
+  ['serve'],
   ['entry points'],
   ['plot', 'formats'],
   ['api'],
