@@ -17,10 +17,8 @@ if (isSilent)
   for (const command of [program, ...program.commands])
     command.configureOutput({ writeOut() {}, writeErr() {} });
 
-try {
-  await program.parseAsync();
-} catch (error) {
+program.parseAsync().catch((error: unknown) => {
   // Commander has printed its own message, or the help.
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 || isSilent ? 0 : 2;
   else process.exitCode = reportFailure(error);
-}
+});

@@ -1,3 +1,4 @@
+import { prebuiltWasm } from '#prebuilt';
 import { isShared } from '../base/allocate.js';
 import { FreePoissonError } from '../base/errors.js';
 import type { Vec3 } from '../geometry/types.js';
@@ -22,7 +23,8 @@ let isFused: boolean | undefined;
 /** Once in a thread. V8 shares the machine code among threads that compile the same bytes. */
 function compile(group: KernelGroup): WebAssembly.Module {
   isFused ??= hasFusedMultiplyAdd();
-  const bytes = emitWasm(traceLibrary(group.kernels, WASM_LANES), isFused);
+  const bytes =
+    prebuiltWasm(group.name, isFused) ?? emitWasm(traceLibrary(group.kernels, WASM_LANES), isFused);
   try {
     return new WebAssembly.Module(bytes);
   } catch (cause) {

@@ -1,11 +1,10 @@
 /**
  * The per-user cache of built kernels, safe to delete at any time. It holds a library for each group:
  *
- *     <key of compiler and processor>.<lanes>.<group>.<hash of its source>.<hash of its bytes>.so
+ *     <key of compiler and processor>.<lanes>.<group>.<checksum of its source>.<checksum of its bytes>.so
  *
  * A library appears by one rename, so any number of processes may build at once, and a damaged one is never loaded.
  */
-import { createHash, randomUUID } from 'node:crypto';
 import {
   chmodSync,
   existsSync,
@@ -14,36 +13,24 @@ import {
   readFileSync,
   renameSync,
   rmSync,
-  statSync,
   writeFileSync,
 } from 'node:fs';
-import { cpus, homedir } from 'node:os';
-import { isAbsolute, join } from 'node:path';
+import { cpus } from 'node:os';
+import { join } from 'node:path';
+import { checksum } from '../../base/checksum.js';
 import { FreePoissonError } from '../../base/errors.js';
 import { emitC } from '../emit/c.js';
 import type { KernelGroup } from '../group.js';
 import { traceLibrary } from '../language.js';
 import { BLOCKS } from '../library.js';
 import type { NativeCode } from '../machine.js';
+import { PREBUILT } from '../prebuilt-list.js';
 import { buildLibrary, type Compiler, findCompiler, vectorWidth } from './compiler.js';
+import { cacheFolder, draftIn, isPrivate } from './folder.js';
 import { loadKoffi } from './koffi.js';
 
 /** How long a thread waits for another of its process to build a library, before it builds that itself. */
 const PATIENCE_MS: number = 60_000;
-
-const digest = (data: string | Uint8Array): string =>
-  createHash('sha256').update(data).digest('hex').slice(0, 24);
-
-function cacheFolder(): string {
-  const { FREEPOISSON_CACHE: own, XDG_CACHE_HOME: common } = process.env;
-  return own || join(common && isAbsolute(common) ? common : join(homedir(), '.cache'), 'freepoisson');
-}
-
-/** Whoever can write to a library, or to its folder, can run code as this user. */
-function isPrivate(path: string): boolean {
-  const { uid, mode } = statSync(path);
-  return !process.getuid || (uid === process.getuid() && (mode & 0o022) === 0);
-}
 
 /** Nodes of a cluster share a home folder, and virtual machines give one name to different processors. */
 function processorIdentity(): string {
@@ -58,7 +45,7 @@ function processorIdentity(): string {
 }
 
 function codeFor(compiler: Compiler, folder: string): Omit<NativeCode, 'lanes'> {
-  const key = digest(
+  const key = checksum(
     JSON.stringify([compiler.identity, process.platform, process.arch, processorIdentity()]),
   );
   return { backend: 'native', folder, key, command: [compiler.path, ...compiler.flags] };
@@ -75,11 +62,15 @@ const sourceOf = (group: KernelGroup, lanes: number): string =>
 
 const stems: WeakMap<KernelGroup, Map<string, string>> = new WeakMap();
 
-/** A library's name, up to the hash of its bytes. */
+/** A library's name, up to the checksum of its bytes. */
 function stemOf({ key, lanes }: NativeCode, group: KernelGroup): string {
   const known = stems.get(group) ?? new Map<string, string>();
   stems.set(group, known);
-  if (!known.has(key)) known.set(key, `${key}.${lanes}.${group.name}.${digest(sourceOf(group, lanes))}`);
+  if (!known.has(key))
+    known.set(
+      key,
+      `${key}.${lanes}.${group.name}.${PREBUILT[group.name]?.[lanes] ?? checksum(sourceOf(group, lanes))}`,
+    );
   return known.get(key) as string;
 }
 
@@ -89,7 +80,7 @@ function lookUp(code: NativeCode, group: KernelGroup): string | undefined {
     if (!name.startsWith(stem) || !name.endsWith('.so')) continue;
     const path = join(code.folder, name);
     try {
-      if (isPrivate(path) && name === `${stem}.${digest(readFileSync(path))}.so`) return path;
+      if (isPrivate(path) && name === `${stem}.${checksum(readFileSync(path))}.so`) return path;
     } catch {
       // Deleted since the listing, or unreadable: as good as absent.
     }
@@ -98,10 +89,10 @@ function lookUp(code: NativeCode, group: KernelGroup): string | undefined {
 }
 
 function build(code: NativeCode, group: KernelGroup): string {
-  const draft = join(code.folder, `${randomUUID()}.draft`);
+  const draft = draftIn(code.folder);
   try {
     buildLibrary(code.command, code.lanes, sourceOf(group, code.lanes), draft);
-    const path = join(code.folder, `${stemOf(code, group)}.${digest(readFileSync(draft))}.so`);
+    const path = join(code.folder, `${stemOf(code, group)}.${checksum(readFileSync(draft))}.so`);
     chmodSync(draft, 0o700);
     renameSync(draft, path);
     return path;
