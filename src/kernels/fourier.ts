@@ -58,6 +58,17 @@ export function fastLength(least: number, otherCost: number): number {
 
 const unitRoot = (turn: number): number[] => [Math.cos(2 * Math.PI * turn), -Math.sin(2 * Math.PI * turn)];
 
+/** The row in which the FFT of this length leaves frequency k. */
+export function frequencyRow(length: number, k: number): number {
+  let [row, size, rest] = [0, length, k % length];
+  for (const radix of factorise(length).radices) {
+    size /= radix;
+    row += (rest % radix) * size;
+    rest = Math.floor(rest / radix);
+  }
+  return row;
+}
+
 function buildTable(machine: Machine, length: number): number {
   const { radices } = factorise(length);
   const table = machine.allocate(TABLE_SUM + 1);
@@ -73,19 +84,10 @@ function buildTable(machine: Machine, length: number): number {
     const entry = passes + pass * PASS_CELLS;
     machine.writeInts(entry, [radix, length / size, span, twiddles - entry, roots - entry]);
   }
-  const rowOf = (k: number): number => {
-    let [row, size, rest] = [0, length, k % length];
-    for (const radix of radices) {
-      size /= radix;
-      row += (rest % radix) * size;
-      rest = Math.floor(rest / radix);
-    }
-    return row;
-  };
   const order = machine.allocate(length + 1);
   machine.writeInts(
     order,
-    range(length + 1).map((k) => rowOf(k) * STRIP),
+    range(length + 1).map((k) => frequencyRow(length, k) * STRIP),
   );
   const sines = machine.table(range(length).map((j) => Math.sin((Math.PI * j) / length) / 2));
   const buffers = [length, length + 2 * STRIP, 1, 1].map((rows) => machine.allocate(rows * STRIP));
