@@ -21,6 +21,7 @@ export type {
   Backend,
   Equation,
   Feature,
+  FieldOptions,
   FunctionSource,
   Method,
   Mirror,

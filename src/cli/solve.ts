@@ -35,7 +35,7 @@ type Results =
 /** Data laid out as the results will be, with which the outputs can be checked before the solve. */
 function standIn(source: FileData): Results {
   if ('positions' in source) return { potential: source.charges, field: () => source.positions };
-  return { potential: source, field: () => [source, source, source] };
+  return { potential: source, field: () => [source, source, source] as const };
 }
 
 function planOutputs(

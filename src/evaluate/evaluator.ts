@@ -1,10 +1,10 @@
-import { allocateValues } from '../base/allocate.js';
 import type { Grid, Hierarchy, Vec3 } from '../geometry/types.js';
 import { AXES, dot, pointCount, sampleAt, vec3 } from '../geometry/vectors.js';
-import { type BoxValues, withValues } from '../problem/box-values.js';
+import type { BoxValues } from '../problem/box-values.js';
 import type { ChargeBlock } from './charge-piece.js';
 import { blockOf, CompositeCharge } from './composite-charge.js';
 import { Exterior, fade } from './exterior.js';
+import { asField, fieldArrays } from './field-arrays.js';
 import { sampleField } from './gradient.js';
 import { Interior } from './interior.js';
 import { checkPoints, visitingOrder } from './points.js';
@@ -36,16 +36,15 @@ export class Evaluator<Data extends Grid | Hierarchy> {
   }
 
   /** The x, y and z components of −∇φ, in new arrays laid out as the potential. */
-  field(): readonly [Data, Data, Data] {
+  field(options?: unknown): readonly [Data, Data, Data] {
     const { solved } = this;
     this.begin('field()');
-    const field = AXES.map(() => solved.potential.values.map(({ length }) => allocateValues(length, false)));
+    const field = fieldArrays(options, solved.layout, solved.density.values);
     if (!solved.isEmpty) {
       if (this.parts.sumsField) this.sumField(field);
       else sampleField(this.parts.sampler, field);
     }
-    const component = (axis: number): Data => named(solved.layout, field[axis], `field_${'xyz'[axis]}`);
-    return [component(0), component(1), component(2)];
+    return asField(solved.layout, field);
   }
 
   potentialAt(points: ArrayLike<number>): Float64Array {
@@ -177,8 +176,4 @@ export class Evaluator<Data extends Grid | Hierarchy> {
     }
     return total;
   }
-}
-
-function named<Data extends Grid | Hierarchy>(layout: Data, values: BoxValues, name: string): Data {
-  return { ...withValues(layout, values), metadata: { ...layout.metadata, name } } as Data;
 }

@@ -1,3 +1,5 @@
+import { boxAt } from '../geometry/box.js';
+import { BoxTree } from '../geometry/box-tree.js';
 import type { Grid, Hierarchy, Vec3 } from '../geometry/types.js';
 import { AXES, cross, dot, type Steps, stepVectors, vec3 } from '../geometry/vectors.js';
 import { BoxSearch } from './box-search.js';
@@ -14,6 +16,9 @@ export interface Level {
   readonly ratio: Vec3;
   readonly boxes: readonly PlacedBox[];
   readonly search: BoxSearch<PlacedBox>;
+  readonly tree: BoxTree;
+  /** The place of its first box in `boxesOf(data)`. */
+  readonly firstId: number;
 }
 
 /**
@@ -56,7 +61,8 @@ export class SampleGeometry {
         const lo = vec3((axis) => Math.round(this.refine(first[axis], ratio[axis])) + 0);
         return { lo, hi: vec3((axis) => lo[axis] + grid.shape[axis] - 1), id: id++ };
       });
-      return { ratio, boxes, search: new BoxSearch(boxes) };
+      const tree = new BoxTree(boxes.map(({ lo }, n) => boxAt(lo, grids[n].shape)));
+      return { ratio, boxes, search: new BoxSearch(boxes), tree, firstId: boxes[0].id };
     });
     this.bounds = this.levels[0].search.bounds;
   }

@@ -75,7 +75,7 @@ export function buildSolution<Data extends Grid | Hierarchy>(
     get errorEstimate(): number {
       return resolution.errorEstimate;
     },
-    field: () => evaluator.field(),
+    field: (options) => evaluator.field(options),
     potentialAt: (points) => evaluator.potentialAt(points),
     fieldAt: (points) => evaluator.fieldAt(points),
   };

@@ -7,7 +7,7 @@ import { checkFinite, checkOutput, checkValues, invalid } from '../geometry/vali
 import { pointCount } from '../geometry/vectors.js';
 
 export type LevelValues = readonly (readonly Float64Array[])[];
-type Layouts = Nesting['layouts'];
+type Layouts = readonly (readonly { readonly shape: Vec3 }[])[];
 
 function eachBox(
   given: unknown,
@@ -32,12 +32,17 @@ export function checkBoxValues(values: unknown, layouts: Layouts): LevelValues {
   return eachBox(values, layouts, 'values', checkValues);
 }
 
-export function checkBoxOutputs(out: unknown, layouts: Layouts, inputs: LevelValues): LevelValues {
+export function checkBoxOutputs(
+  out: unknown,
+  layouts: Layouts,
+  inputs: LevelValues,
+  what = 'out',
+): LevelValues {
   const byBuffer = new Map<ArrayBufferLike, Float64Array[]>();
   for (const input of inputs.flat()) {
     if (!byBuffer.get(input.buffer)?.push(input)) byBuffer.set(input.buffer, [input]);
   }
-  return eachBox(out, layouts, 'out', (entry, shape, name) =>
+  return eachBox(out, layouts, what, (entry, shape, name) =>
     checkOutput(entry, shape, byBuffer.get((entry as Float64Array)?.buffer) ?? [], name),
   );
 }

@@ -128,6 +128,14 @@ export interface Summary {
   readonly communication?: Communication;
 }
 
+/** Arrays laid out as a source's values: one for a grid, and lists by level and box for a hierarchy. */
+type ArraysFor<Data> = Data extends Hierarchy ? readonly (readonly Float64Array[])[] : Float64Array;
+
+export interface FieldOptions<Data extends Grid | Hierarchy = Grid | Hierarchy> {
+  /** Where the x, y and z components are written, so that a time loop can reuse its arrays. */
+  readonly out?: readonly ArraysFor<Data>[];
+}
+
 export interface Solution<Data extends Grid | Hierarchy = Grid | Hierarchy> extends Summary {
   /** Laid out as the source. */
   readonly potential: Data;
@@ -136,7 +144,7 @@ export interface Solution<Data extends Grid | Hierarchy = Grid | Hierarchy> exte
   /** The largest discretisation error to expect in the potential, relative to max|φ|. */
   readonly errorEstimate: number;
   /** The x, y and z components of −∇φ, each laid out as the source. */
-  field(): readonly [Data, Data, Data];
+  field(options?: FieldOptions<Data>): readonly [Data, Data, Data];
   /** φ at xyz triples anywhere in space. */
   potentialAt(points: ArrayLike<number>): Float64Array;
   /** −∇φ at xyz triples anywhere in space, as xyz triples. */

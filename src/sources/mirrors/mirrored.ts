@@ -1,9 +1,10 @@
 /** The solution with mirrors, from that of the extended problem. */
 
 import { allocateValues } from '../../base/allocate.js';
+import { asField, fieldArrays } from '../../evaluate/field-arrays.js';
 import { SampleGeometry } from '../../evaluate/lattice.js';
 import type { Grid, Hierarchy } from '../../geometry/types.js';
-import { addTo, type BoxValues, largest, valuesOf, withValues } from '../../problem/box-values.js';
+import { addTo, type BoxValues, largest, valuesOf } from '../../problem/box-values.js';
 import type { Readings } from '../../problem/plan.js';
 import type { Extension } from './extension.js';
 import { type Image, imagesOf, type Plane, type PointValues, sumOfImages } from './planes.js';
@@ -49,15 +50,17 @@ export class Mirrored {
     const { values, resolution } = this.extended;
     return {
       resolution,
-      values: { ...sumOfImages(values, this.images), field: () => this.field(potential) },
+      values: { ...sumOfImages(values, this.images), field: (options) => this.field(potential, options) },
     };
   }
 
-  private field(potential: Data): readonly [Data, Data, Data] {
-    const [x, y, z] = this.extended.values.field().map((component, axis) => ({
-      ...withValues(potential, this.extension.restrict(valuesOf(component), axis)),
-      metadata: { ...potential.metadata, name: `field_${'xyz'[axis]}` },
-    }));
+  private field(potential: Data, options: unknown): readonly [Data, Data, Data] {
+    const arrays = fieldArrays(options, potential);
+    for (const [axis, component] of this.extended.values.field().entries()) {
+      for (const [id, values] of this.extension.restrict(valuesOf(component), axis).entries())
+        arrays[axis][id].set(values);
+    }
+    const [x, y, z] = asField(potential, arrays);
     if (this.hasDistantImages) {
       const { results, work } = this.sampleDistant([x, y, z], 'fieldAt');
       Array.from(work);

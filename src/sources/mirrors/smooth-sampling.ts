@@ -3,11 +3,12 @@
  * polynomial fits, so the number of calls depends on the function and not on the number of samples.
  */
 
-import type { Level, PlacedBox, SampleGeometry } from '../../evaluate/lattice.js';
-import { hull, type Range, shapeOf, withSpan } from '../../evaluate/ranges.js';
-import { copyCommon, windowOf } from '../../evaluate/window.js';
+import type { Level, SampleGeometry } from '../../evaluate/lattice.js';
+import { type Box, boundingBox, minus, shapeOf, totalVolume, withRange } from '../../geometry/box.js';
 import type { Vec3 } from '../../geometry/types.js';
 import { AXES, type Axis, pointCount, vec3 } from '../../geometry/vectors.js';
+import { copyBetween } from '../../kernels/array-blocks.js';
+import { denseStrides, shifted } from '../../kernels/machine.js';
 import { Chebyshev, chebyshevNodes } from '../../numerics/chebyshev.js';
 import type { BoxValues } from '../../problem/box-values.js';
 
@@ -17,9 +18,10 @@ const LAST_ORDER: number = 20;
 const LEAST_GAIN: number = 4;
 
 /** Some samples of one box, in the indices of its level. */
-interface Part extends Range {
+interface Part extends Box {
   readonly level: Level;
-  readonly box: PlacedBox;
+  /** The box's place in its level. */
+  readonly box: number;
 }
 
 export class SmoothSampling {
@@ -38,10 +40,10 @@ export class SmoothSampling {
   /** Does the work piece by piece, and yields the share that is done. */
   *run(): Generator<number> {
     const parts = this.lattice.levels.flatMap((level) =>
-      level.boxes.map((box): Part => ({ lo: box.lo, hi: box.hi, level, box })),
+      level.tree.boxes.map(({ lo, hi }, box): Part => ({ lo, hi, level, box })),
     );
     let done = 0;
-    const all = countOf(parts);
+    const all = totalVolume(parts);
     for (const filled of this.fill(parts, [FIRST_ORDER, FIRST_ORDER, FIRST_ORDER])) {
       done += filled;
       yield done / all;
@@ -50,16 +52,17 @@ export class SmoothSampling {
 
   /** Yields the number of samples that each step has filled. */
   private *fill(parts: readonly Part[], wanted: Vec3): Generator<number> {
-    const region = hull(
+    // From the first sample to the last, in base coordinates.
+    const region = boundingBox(
       parts.map(({ level, lo, hi }) => ({
         lo: vec3((axis) => this.baseOf(level, axis, lo[axis])),
-        hi: vec3((axis) => this.baseOf(level, axis, hi[axis])),
+        hi: vec3((axis) => this.baseOf(level, axis, hi[axis] - 1)),
       })),
     );
     const middle = vec3((axis) => (region.lo[axis] + region.hi[axis]) / 2);
     const radius = vec3((axis) => (region.hi[axis] - region.lo[axis]) / 2);
     const orders = vec3((axis) => (radius[axis] > 0 ? wanted[axis] : 1));
-    const count = countOf(parts);
+    const count = totalVolume(parts);
     if (count <= LEAST_GAIN * pointCount(orders)) {
       for (const part of parts) this.store(part, this.valuesAt(this.coordinatesOf(part)));
       yield count;
@@ -106,9 +109,9 @@ export class SmoothSampling {
     const halves: Part[][] = [[], []];
     for (const part of parts) {
       const [lo, hi] = [part.lo[axis], part.hi[axis]];
-      const last = Math.floor(this.lattice.refine(middle, part.level.ratio[axis]));
-      if (lo <= last) halves[0].push({ ...part, ...withSpan(part, axis, lo, Math.min(hi, last)) });
-      if (hi > last) halves[1].push({ ...part, ...withSpan(part, axis, Math.max(lo, last + 1), hi) });
+      const cut = Math.floor(this.lattice.refine(middle, part.level.ratio[axis])) + 1;
+      if (lo < cut) halves[0].push({ ...part, ...withRange(part, axis, lo, Math.min(hi, cut)) });
+      if (hi > cut) halves[1].push({ ...part, ...withRange(part, axis, Math.max(lo, cut), hi) });
     }
     return halves;
   }
@@ -139,12 +142,12 @@ export class SmoothSampling {
     );
   }
 
-  private store({ lo, hi, box }: Part, components: readonly Float64Array[]): void {
+  private store(part: Part, components: readonly Float64Array[]): void {
+    const { level, box } = part;
+    const [whole, shape] = [level.tree.boxes[box], shapeOf(part)];
+    const target = shifted({ at: 0, strides: denseStrides(shapeOf(whole)) }, minus(part.lo, whole.lo));
+    const source = { at: 0, strides: denseStrides(shape) };
     for (const [n, values] of components.entries())
-      copyCommon(windowOf({ lo, hi, id: 0 }, [values]), windowOf(box, this.results[n]));
+      copyBetween(this.results[n][level.firstId + box], target, values, source, shape);
   }
-}
-
-function countOf(parts: readonly Part[]): number {
-  return parts.reduce((sum, part) => sum + pointCount(shapeOf(part)), 0);
 }

@@ -114,8 +114,8 @@ async function planEsp(
         ...chargeWarnings(perValue * electrons.charge, nuclei.charge),
       ],
       errorEstimate,
-      field() {
-        const field = electrons.field();
+      field(options) {
+        const field = electrons.field(options);
         const add = (points: Float64Array, start: number, end: number): void => {
           for (const axis of AXES) nuclei.addField(points, axis, field[axis].values.subarray(start, end), 1);
         };
