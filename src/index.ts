@@ -39,5 +39,11 @@ export type {
 } from './problem/types.js';
 export type { Magnetic, Moving, MovingSolver } from './sources/beams/moving.js';
 export type { EspOptions } from './sources/molecules/esp.js';
-export type { Deposit, ParticleOptions, ParticleSolution, ParticleSolver } from './sources/particles/api.js';
+export type {
+  Deposit,
+  Interaction,
+  ParticleOptions,
+  ParticleSolution,
+  ParticleSolver,
+} from './sources/particles/api.js';
 export type { Flow, VorticityOptions, VorticitySolver } from './sources/vorticity.js';

@@ -10,6 +10,7 @@ export const PROGRAMS: ProgramTable = {
   'hierarchy paper mlc': async () => (await import('../solvers/paper/programs.js')).HIERARCHY_PAPER_MLC,
   james: async () => (await import('../solvers/james/program.js')).JAMES,
   'paper grid': async () => (await import('../solvers/paper/grid-stages.js')).PAPER_GRID,
+  'particle sums': async () => (await import('../solvers/particles/program.js')).PARTICLE_SUMS,
   'region mlc': async () => (await import('../solvers/cells/level-solver.js')).REGION_MLC,
   'uniform mlc': async () => (await import('../solvers/mlc/uniform.js')).UNIFORM_MLC,
   'uniform paper mlc': async () => (await import('../solvers/paper/programs.js')).UNIFORM_PAPER_MLC,

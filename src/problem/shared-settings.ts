@@ -28,7 +28,8 @@ export async function sharedSettings<S extends Settings>(
 ): Promise<S> {
   const settings = await ranks.agree(() => {
     const own = resolve({ ...options, communicator: undefined });
-    if (isBounded(own.boundaries)) return own;
+    // Particles and bounded problems have solvers of their own.
+    if ('interaction' in own || isBounded(own.boundaries)) return own;
     const reason = objection(own);
     if (reason) throw new FreePoissonError('UNSUPPORTED', `ranks solve by mlc in open space: ${reason}`);
     return { ...own, method: 'mlc' as const };

@@ -3,7 +3,7 @@ import { createSolver, solve } from '../../dist/index.js';
 import { backend } from '../support/backend.js';
 import { largest, noise, randomSource, relativeError } from '../support/numbers.js';
 
-const base = { backend, threads: 1, equation: 'coulomb' };
+const base = { backend, threads: 1, equation: 'coulomb', interaction: 'mesh' };
 
 function cloud(count, size = [1, 1, 1], seed = 1, centre = [0, 0, 0]) {
   return {

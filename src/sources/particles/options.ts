@@ -3,7 +3,8 @@ import type { GridLayout, Vec3 } from '../../geometry/types.js';
 import { checkLayout, checkSpacing, isRecord, show } from '../../geometry/validate.js';
 import { resolveOptions, type Settings } from '../../problem/settings.js';
 import { checkPlanes, type Plane } from '../mirrors/planes.js';
-import type { Deposit, ParticleOptions } from './api.js';
+import type { Deposit, Interaction, ParticleOptions } from './api.js';
+import { Softening } from './softening.js';
 
 /** What the caller has fixed of the grid. */
 type GridRequest =
@@ -13,6 +14,8 @@ type GridRequest =
   | { readonly kind: 'fixed'; readonly layout: Required<GridLayout> };
 
 export interface ParticleSettings extends Settings {
+  readonly interaction: Interaction;
+  readonly softening: Softening;
   readonly deposit: Deposit;
   readonly request: GridRequest;
   readonly planes: readonly Plane[];
@@ -43,13 +46,45 @@ function checkRequest(grid: unknown): GridRequest {
   throw invalidOption('a grid with step vectors needs a shape too');
 }
 
+function interactionOf(options: ParticleOptions): Interaction {
+  const { interaction = 'auto', softening, method } = options;
+  if (interaction !== 'auto' && interaction !== 'exact' && interaction !== 'mesh')
+    throw invalidOption(`interaction must be one of auto, exact, mesh, not ${show(interaction)}`);
+  const named = (['deposit', 'method', 'scheme', 'grid'] as const).find(
+    (name) => options[name] !== undefined && options[name] !== 'auto',
+  );
+  if (interaction === 'exact') {
+    if (options.deposit === undefined && (method ?? 'auto') === 'auto') return 'exact';
+    throw invalidOption(`${named} belongs to the interaction mesh, but the interaction is exact`);
+  }
+  if (interaction === 'auto' && !named) return 'exact';
+  if (softening === undefined || softening === 0) return 'mesh';
+  throw invalidOption(
+    'softening belongs to the interaction exact, and a mesh softens by its cells: ' +
+      (interaction === 'mesh' ? 'leave out one of the two' : `leave out ${named}, which asks for a mesh`),
+  );
+}
+
 export function resolveParticleOptions(options: ParticleOptions): ParticleSettings {
   if (!isRecord(options as unknown)) throw invalidOption(`options must be an object, not ${show(options)}`);
-  const { deposit = 'tsc', grid = {}, ...common } = options;
+  const { deposit = 'tsc', grid = {}, interaction: _, softening, ...common } = options;
   const settings = resolveOptions(common);
   if (deposit !== 'tsc' && deposit !== 'cic')
     throw invalidOption(`deposit must be one of tsc, cic, not ${show(deposit)}`);
   if (settings.scheme === 'paper')
     throw invalidOption('particles use the default scheme, not that of the paper');
-  return { ...settings, deposit, request: checkRequest(grid), planes: checkPlanes(settings.mirrors) };
+  const unsized = (['x', 'y', 'z'] as const).find((name) => options.periodic?.[name] === true);
+  const request = checkRequest(grid);
+  if (unsized)
+    throw invalidOption(
+      `particles have no period of their own: give periodic.${unsized} as a length (--periodic ${unsized}=LENGTH)`,
+    );
+  return {
+    ...settings,
+    interaction: interactionOf(options),
+    softening: new Softening(softening),
+    deposit,
+    request,
+    planes: checkPlanes(settings.mirrors),
+  };
 }

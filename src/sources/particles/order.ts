@@ -68,8 +68,11 @@ export function valuesInCallersOrder(
   return result;
 }
 
-export function triplesInCallersOrder(triples: Float64Array, places: Uint32Array): Float64Array {
-  const result = allocateValues(triples.length, false);
+export function triplesInCallersOrder(
+  triples: Float64Array,
+  places: Uint32Array,
+  result: Float64Array,
+): Float64Array {
   for (let n = 0; n < places.length; n++) {
     const at = 3 * (places[n] | 0);
     result[3 * n] = triples[at];

@@ -11,7 +11,7 @@ import type { Solution } from '../../problem/types.js';
 import type { Monitor } from '../../runtime/monitor.js';
 import { paced } from '../../runtime/pacing.js';
 import type { ParticleSolution } from './api.js';
-import { type Cloud, isPoint } from './cloud.js';
+import { type Cloud, fieldFor, isPoint } from './cloud.js';
 import type { ParticleSettings } from './options.js';
 import { inGridOrder, triplesInCallersOrder, valuesInCallersOrder } from './order.js';
 import { type Gathered, MARGIN, Transfer, withMargin } from './transfer.js';
@@ -137,6 +137,7 @@ export async function solveStep(
   let grid: Grid | undefined;
   return {
     ...found,
+    interaction: 'mesh',
     charge: cloud.charge,
     energy,
     method: solved.method,
@@ -147,7 +148,7 @@ export async function solveStep(
       grid ??= { ...withoutMargin(solved.potential, layout), metadata: solved.potential.metadata };
       return grid;
     },
-    field: () => triplesInCallersOrder(field, places),
+    field: (options) => triplesInCallersOrder(field, places, fieldFor(count, options)),
     potentialAt: (points) => valuesAt(points, 'potential', transfer, solved),
   };
 }

@@ -1,0 +1,233 @@
+/**
+ * Sums over near pairs of particles: exp(−κr)/r, less a polynomial in r² that the grids supply, up to a cutoff.
+ *
+ * Targets and sources are tables with one row for each quantity:
+ *
+ *     targets, rows of TARGET_PITCH   x y z 1/reach id | φ Ex Ey Ez contacts
+ *     sources, rows of SOURCE_PITCH   x y z 1/reach id | q
+ *
+ * A cluster of targets lies across the lanes. The sources within the cutoff of its bounding box are listed first,
+ * and then visited one by one.
+ */
+import { kernelGroup } from '../group.js';
+import {
+  type Int,
+  int,
+  kernel,
+  lanes,
+  loop,
+  type Ptr,
+  Variable,
+  type Vec,
+  vec,
+  walk,
+  when,
+} from '../language.js';
+import { range } from './strip.js';
+
+/** Odd numbers of cache lines. */
+export const TARGET_PITCH: number = 1128;
+export const SOURCE_PITCH: number = 4136;
+export const ROW = { x: 0, inverseReach: 3, id: 4, charge: 5, potential: 5, contacts: 9 } as const;
+/** The cells of the table of constants. The coefficients start with the highest power of t = slope·r² − 1. */
+export const CONSTANT = { cutoffSquared: 0, slope: 1, screening: 2, degree: 3, coefficients: 4 } as const;
+/** A double that is this plus a small whole number holds that number in its low half, where `loadInt` reads. */
+export const INDEX_BIAS: number = 2 ** 52;
+/** Sources are visited in fours, so that the steps of their polynomials overlap. */
+const BATCH: number = 4;
+/** The last source must lie beyond any cutoff. It fills a list up to whole batches. */
+export const FILLER: number = SOURCE_PITCH - 1;
+
+/** The targets that share a list. */
+export const clusterSize = (width: number): number => Math.max(4, width);
+
+/** For each set of lanes, 2·`width` cells: the lanes in it, and then their count. */
+export function laneTable(width: number): number[] {
+  return range(2 ** width).flatMap((bits) => {
+    const members = range(width).filter((lane) => (bits >> lane) & 1);
+    return range(2 * width).map((n) => (n === width ? INDEX_BIAS + members.length : (members[n] ?? 0)));
+  });
+}
+
+const AXES: readonly number[] = [0, 1, 2];
+const dot = ([x, y, z]: readonly Vec[]): Vec => x.mul(x).addProduct(y, y).addProduct(z, z);
+const horner = (x: Vec, coefficients: readonly number[]): Vec =>
+  coefficients.slice(1).reduce((sum, next) => vec(next).addProduct(sum, x), vec(coefficients[0]));
+
+const SQUARINGS: number = 11;
+const TAYLOR: readonly number[] = [
+  -1 / 362880,
+  1 / 40320,
+  -1 / 5040,
+  1 / 720,
+  -1 / 120,
+  1 / 24,
+  -1 / 6,
+  0.5,
+  -1,
+  1,
+];
+
+/** exp(−x), to a relative 1e-12 up to x = 250 and 2e-8 up to 700. Beyond that it is zero. */
+function decay(x: Vec): Vec {
+  const root = horner(x.min(700).mul(2 ** -SQUARINGS), TAYLOR);
+  return range(SQUARINGS)
+    .reduce((power) => power.mul(power), root)
+    .whereLess(x, 700);
+}
+
+/** A pair's φ, and its field over the vector from source to target. */
+interface Pull {
+  readonly potential: Vec;
+  readonly field: Vec;
+}
+
+/** The cubic spline of N-body codes for u = r/reach below 1, and `bare` elsewhere. */
+function softened(bare: Pull, r: Vec, inverseReach: Vec): Pull {
+  const u = r.mul(inverseReach);
+  const result = { potential: new Variable(bare.potential), field: new Variable(bare.field) };
+  when(u.lessBits(1), () => {
+    const inner = [horner(u, [-6.4, 9.6, 0, -16 / 3, 0, 2.8]), horner(u, [32, -38.4, 0, 32 / 3])];
+    const outer = [horner(u, [32 / 15, -9.6, 16, -32 / 3, 0, 3.2]), horner(u, [-32 / 3, 38.4, -48, 64 / 3])];
+    const scales = [inverseReach, inverseReach.mul(inverseReach).mul(inverseReach)];
+    for (const [n, value] of [result.potential, result.field].entries()) {
+      const far = outer[n].mul(scales[n]).subProduct(value, 1 / 15);
+      value.set(inner[n].mul(scales[n]).whereLess(u, 0.5, far).whereLess(u, 1, value));
+    }
+  });
+  return result;
+}
+
+/** Writes the indices of the sources that are within the cutoff of a cluster's box, and gives their count. */
+function listSources(
+  cluster: Ptr,
+  sources: Ptr,
+  [runs, runCount]: readonly [Ptr, Int],
+  list: Ptr,
+  table: Ptr,
+  cutoffSquared: Vec,
+): Variable<'int'> {
+  const [lo, hi] = (['min', 'max'] as const).map((extreme) =>
+    AXES.map((axis) =>
+      range(clusterSize(lanes()))
+        .map((n) => cluster.broadcast(axis * TARGET_PITCH + n))
+        .reduce((a, b) => a[extreme](b)),
+    ),
+  );
+  const count = new Variable(int(0));
+  walk(runCount, [[runs, 2]], (run) => {
+    const indices = new Variable(run.broadcast());
+    loop(run.loadInt(), run.loadInt(1), lanes(), (first) => {
+      const gaps = AXES.map((axis) => {
+        const x = sources.at(first).load(axis * SOURCE_PITCH);
+        return x.sub(x.max(lo[axis]).min(hi[axis]));
+      });
+      const members = table.at(
+        dot(gaps)
+          .lessBits(cutoffSquared)
+          .mul(2 * lanes()),
+      );
+      list.at(count).store(indices.add(members.load()));
+      count.set(count.add(members.loadInt(lanes())));
+      indices.set(indices.add(lanes()));
+    });
+  });
+  for (let at = 0; at < BATCH; at += lanes()) list.at(count).store(vec(INDEX_BIAS + FILLER), at);
+  return count;
+}
+
+/** The polynomial and its derivative at each `t`. */
+function polynomials(constants: Ptr, ts: readonly Vec[]): { value: Vec; slope: Vec }[] {
+  const [first, second] = [0, 1].map((n) => constants.broadcast(CONSTANT.coefficients + n));
+  const sums = ts.map((t) => ({
+    value: new Variable(second.addProduct(first, t)),
+    slope: new Variable(first),
+  }));
+  loop(1, constants.loadInt(CONSTANT.degree), 1, (n) => {
+    const coefficient = constants.at(n).broadcast(CONSTANT.coefficients + 1);
+    for (const [m, { value, slope }] of sums.entries()) {
+      slope.set(value.addProduct(slope, ts[m]));
+      value.set(coefficient.addProduct(value, ts[m]));
+    }
+  });
+  return sums;
+}
+
+/**
+ * Adds to the targets' φ and E. `contacts` counts the sources in a target's own place that are not softened, itself
+ * included. Those give only the polynomial, which takes back what the grids gave.
+ *
+ * - `targets`: `count` columns, and copies of the last up to a whole cluster
+ * - `runs`: `runCount` pairs of a first source and an end, both multiples of the lanes and plus `INDEX_BIAS`
+ * - `list`: scratch, as long as a row of sources
+ * - `table`: from `laneTable`
+ */
+const sumPairs = (isSoftened: boolean, isScreened: boolean) =>
+  kernel(
+    ['ptr', 'int', 'ptr', 'ptr', 'int', 'ptr', 'ptr', 'ptr'],
+    (targets, count, sources, runs, runCount, list, table, constants) => {
+      const cutoffSquared = constants.broadcast(CONSTANT.cutoffSquared);
+      const slope = constants.broadcast(CONSTANT.slope);
+      const twiceSlope = slope.add(slope);
+
+      const pullOf = (target: Ptr, source: Ptr, square: Vec, contacts: Variable<'vec'>): Pull => {
+        const r = square.sqrt();
+        const inverse = vec(1).div(r).whereLess(vec(0), square);
+        let pull: Pull = { potential: inverse, field: inverse.mul(inverse).mul(inverse) };
+        let apart = square;
+        if (isSoftened) {
+          const other = target.load(ROW.id * TARGET_PITCH).sub(source.broadcast(ROW.id * SOURCE_PITCH));
+          const inverseReach = target
+            .load(ROW.inverseReach * TARGET_PITCH)
+            .min(source.broadcast(ROW.inverseReach * SOURCE_PITCH))
+            .whereLess(vec(0), square.addProduct(other, other), vec(1).div(0));
+          pull = softened(pull, r, inverseReach);
+          apart = square.add(vec(1).whereLess(inverseReach, Number.MAX_VALUE));
+        }
+        contacts.set(contacts.add(vec(1).whereLess(apart, 2 ** -1022)));
+        if (!isScreened) return pull;
+        const screening = constants.broadcast(CONSTANT.screening);
+        const factor = decay(r.mul(screening));
+        const field = pull.field.addProduct(pull.potential.mul(screening), inverse);
+        return { potential: pull.potential.mul(factor), field: field.mul(factor) };
+      };
+
+      loop(0, count, clusterSize(lanes()), (first) => {
+        const cluster = targets.at(first);
+        const listed = listSources(cluster, sources, [runs, runCount], list, table, cutoffSquared);
+        loop(0, clusterSize(lanes()), lanes(), (lane) => {
+          const target = cluster.at(lane);
+          const rows = range(5).map((n) => (ROW.potential + n) * TARGET_PITCH);
+          const sums = rows.map((row) => new Variable(target.load(row)));
+          const [potential, ...field] = sums;
+          const offsetTo = (source: Ptr): Vec[] =>
+            AXES.map((axis) => target.load(axis * TARGET_PITCH).sub(source.broadcast(axis * SOURCE_PITCH)));
+          loop(0, listed, BATCH, (next) => {
+            const batch = range(BATCH).map((n) => sources.at(list.at(next).loadInt(n)));
+            const offsets = batch.map(offsetTo);
+            const squares = offsets.map(dot);
+            const pulls = batch.map((source, n) => pullOf(target, source, squares[n], sums[4]));
+            const smooth = polynomials(
+              constants,
+              squares.map((square) => vec(-1).addProduct(square, slope)),
+            );
+            for (const [n, source] of batch.entries()) {
+              const within = (value: Vec): Vec => value.whereLess(squares[n], cutoffSquared);
+              const charge = source.broadcast(ROW.charge * SOURCE_PITCH);
+              potential.set(potential.addProduct(within(pulls[n].potential.sub(smooth[n].value)), charge));
+              const pull = within(pulls[n].field.addProduct(smooth[n].slope, twiceSlope)).mul(charge);
+              for (const axis of AXES) field[axis].set(field[axis].addProduct(pull, offsets[n][axis]));
+            }
+          });
+          for (const [n, row] of rows.entries()) target.store(sums[n], row);
+        });
+      });
+    },
+  );
+
+export const PLAIN_PAIRS = kernelGroup('pairs', { sumPairs: sumPairs(false, false) });
+export const SOFTENED_PAIRS = kernelGroup('softened-pairs', { sumPairs: sumPairs(true, false) });
+export const SCREENED_PAIRS = kernelGroup('screened-pairs', { sumPairs: sumPairs(false, true) });
+export const SOFTENED_SCREENED_PAIRS = kernelGroup('softened-screened-pairs', {
+  sumPairs: sumPairs(true, true),
+});

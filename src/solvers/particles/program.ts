@@ -1,0 +1,117 @@
+/** The stages of a particle sum, which threads share. `sums.ts` gives their order. */
+import type { Machine } from '../../kernels/machine.js';
+import type { Program, Task } from '../../runtime/program.js';
+import { FarField, type PatchStore } from './far-field.js';
+import { NearField } from './near-field.js';
+import { PairSums, wholeKernel } from './pair-sums.js';
+import { Scratch } from './scratch.js';
+import type { Tree } from './tree.js';
+import { type Points, RECORD, type Records, SUM_CELLS } from './types.js';
+
+/** The points of one task that only moves them, and the targets of one task of a direct sum. */
+export const [MOVED_AT_ONCE, DIRECT_AT_ONCE] = [2 ** 14, 128];
+
+export interface PairArgs {
+  readonly sources: Records;
+  readonly targets: Records;
+  readonly sums: Float64Array;
+  /** For each task, the targets that share their place with a source that is not softened. */
+  readonly contacts: Float64Array;
+}
+
+/** φ and −∇φ in the caller's order and units. */
+export interface Sums {
+  readonly potential: Float64Array;
+  readonly field: Float64Array;
+}
+
+export interface SumArgs {
+  /** Without an order, the points keep theirs. Particle n gets the id `firstId` + n. */
+  arrange: Points & { order?: Int32Array; firstId: number; records: Records };
+  direct: PairArgs & { screening: number };
+  ascend: { tree: Tree; charges: PatchStore; sources: Records };
+  near: PairArgs & { tree: Tree; tasks: Int32Array };
+  descend: {
+    tree: Tree;
+    charges: PatchStore;
+    potentials: PatchStore;
+    parents: Int32Array;
+    targets: Records;
+    sums: Float64Array;
+  };
+  deliver: Sums & { sums: Float64Array; order?: Int32Array; strength: number };
+}
+
+export type SumStages = { [Name in keyof SumArgs]: (task: Task, args: SumArgs[Name]) => void };
+
+function arrange({ index }: Task, args: SumArgs['arrange']): void {
+  const { positions, charges, reach, areParticles, order, firstId, records } = args;
+  const { values, stride } = records;
+  const end = Math.min(values.length / stride, (index + 1) * MOVED_AT_ONCE);
+  for (let n = index * MOVED_AT_ONCE, to = stride * n; n < end; n++, to += stride) {
+    const from = order ? order[n] : n;
+    values[to] = positions[3 * from];
+    values[to + 1] = positions[3 * from + 1];
+    values[to + 2] = positions[3 * from + 2];
+    values[to + RECORD.charge] = charges ? charges[from] : 0;
+    if (stride === RECORD.plain) continue;
+    values[to + RECORD.reach] = typeof reach === 'number' ? reach : reach[from];
+    values[to + RECORD.id] = areParticles ? firstId + from : -1;
+  }
+}
+
+function deliver({ index }: Task, { sums, order, strength, potential, field }: SumArgs['deliver']): void {
+  const end = Math.min(potential.length, (index + 1) * MOVED_AT_ONCE);
+  for (let n = index * MOVED_AT_ONCE, from = SUM_CELLS * n; n < end; n++, from += SUM_CELLS) {
+    const to = order ? order[n] : n;
+    // Adding zero turns −0 into 0.
+    potential[to] = strength * sums[from] + 0;
+    field[3 * to] = strength * sums[from + 1] + 0;
+    field[3 * to + 1] = strength * sums[from + 2] + 0;
+    field[3 * to + 2] = strength * sums[from + 3] + 0;
+  }
+}
+
+/** What a thread builds once for a stage's arguments, and not for each task. */
+function perStage<Args extends object, Built>(build: (args: Args) => Built): (args: Args) => Built {
+  const built = new WeakMap<Args, Built>();
+  return (args) => {
+    if (!built.has(args)) built.set(args, build(args));
+    return built.get(args) as Built;
+  };
+}
+
+const NO_SHIFT: Float64Array = new Float64Array(3);
+
+function createStages(machine: Machine): SumStages {
+  const [pairs, scratch] = [new PairSums(machine), new Scratch(machine)];
+  const nearField = perStage(
+    ({ tree, sources, targets }: SumArgs['near']) => new NearField(pairs, tree, sources, targets),
+  );
+  const farField = perStage(
+    ({ tree, charges }: SumArgs['ascend' | 'descend']) => new FarField(scratch, tree, charges),
+  );
+  return {
+    arrange,
+    deliver,
+    direct({ index }, { sources, targets, sums, contacts, screening }) {
+      const start = index * DIRECT_AT_ONCE;
+      pairs.addTargets(0, targets, start, Math.min(DIRECT_AT_ONCE, sums.length / SUM_CELLS - start));
+      pairs.useKernel(wholeKernel(screening));
+      pairs.addSources(1, sources, 0, sources.values.length / sources.stride, NO_SHIFT);
+      contacts[index] = pairs.finish(sums);
+    },
+    near({ index }, args) {
+      nearField(args).sum(args.tasks[2 * index], args.tasks[2 * index + 1]);
+      args.contacts[index] = pairs.finish(args.sums);
+    },
+    ascend: (task, args) => farField(args).ascend(task, args.sources),
+    descend: (task, args) =>
+      farField(args).descend(task, args.parents, args.potentials, args.targets, args.sums),
+  };
+}
+
+export const stagesOn = (machine: Machine): SumStages =>
+  machine.once('particle sums', () => createStages(machine));
+
+export const PARTICLE_SUMS: Program<undefined, SumStages> = { name: 'particle sums', create: stagesOn };

@@ -1,0 +1,65 @@
+import type { Vec3 } from '../../geometry/types.js';
+import { PRODUCT_ROWS } from '../../kernels/loops/matrices.js';
+import { oddLines, roundUp } from '../../kernels/loops/strip.js';
+import type { Machine, View } from '../../kernels/machine.js';
+
+/** Named places in a machine's heap that grow on demand, since it cannot free anything. */
+export class Scratch {
+  private readonly rooms: Map<string, { at: number; cells: number; holds?: object }> = new Map();
+
+  constructor(readonly machine: Machine) {}
+
+  room(name: string, cells: number): number {
+    let room = this.rooms.get(name);
+    if (!room || room.cells < cells) {
+      const grown = Math.max(cells, 2 * (room?.cells ?? 0));
+      room = { at: this.machine.allocate(grown), cells: grown };
+      this.rooms.set(name, room);
+    }
+    return room.at;
+  }
+
+  /** Copies a table in, unless the room holds it already. */
+  hold(name: string, table: Float64Array): number {
+    const at = this.room(name, table.length);
+    const room = this.rooms.get(name) as { holds?: object };
+    if (room.holds !== table) this.machine.heap.set(table, at);
+    room.holds = table;
+    return at;
+  }
+
+  /** The columns that a product writes. */
+  pitchFor(columns: number): number {
+    return roundUp(columns, 2 * this.machine.lanes);
+  }
+
+  /** A block that products may write along any axis. */
+  block(name: string, shape: Vec3): View {
+    const row = this.pitchFor(shape[2]);
+    const plane = oddLines(roundUp(shape[1], PRODUCT_ROWS) * row);
+    return { at: this.room(name, roundUp(shape[0], PRODUCT_ROWS) * plane), strides: [plane, row, 1] };
+  }
+}
+
+/** A matrix and its transpose, each with zeros up to whole strips. */
+export interface MatrixPair {
+  readonly plain: Float64Array;
+  readonly transposed: Float64Array;
+  readonly pitch: number;
+}
+
+export function matrixPair(
+  rows: number,
+  columns: number,
+  entry: (row: number, column: number) => number,
+): MatrixPair {
+  const pitch = oddLines(Math.max(rows, columns));
+  const [plain, transposed] = [rows, columns].map(
+    (count) => new Float64Array((count + PRODUCT_ROWS) * pitch),
+  );
+  for (let row = 0; row < rows; row++) {
+    for (let column = 0; column < columns; column++)
+      plain[row * pitch + column] = transposed[column * pitch + row] = entry(row, column);
+  }
+  return { plain, transposed, pitch };
+}

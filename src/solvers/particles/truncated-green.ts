@@ -1,0 +1,67 @@
+/**
+ * The spectrum of the Green's function on the coarsest level. Along the open axes it is cut off at a radius beyond
+ * all the particles, so that a long enough period there does no harm (Vico, Greengard and Ferrando's truncation).
+ * A wave along the periodic axes acts as screening does: μ² = κ² + k².
+ */
+import { integral } from './splitting.js';
+
+/** Jₙ(x). The trapezoidal rule converges geometrically on Bessel's integral. */
+function besselJ(order: number, x: number): number {
+  const points = Math.ceil(0.6 * x) + 24;
+  let sum = 0;
+  for (let n = 0; n < points; n++) {
+    const angle = (Math.PI * (n + 0.5)) / points;
+    sum += Math.cos(order * angle - x * Math.sin(angle));
+  }
+  return sum / points;
+}
+
+/** Kₙ(x), to an absolute 1e-16 for large x, by the same rule on ∫exp(−x·cosh t)·cosh(nt)dt. */
+function besselK(order: number, x: number): number {
+  const step = 0.125;
+  let sum = Math.exp(-x) / 2;
+  for (let t = step; x * Math.cosh(t) < 50; t += step)
+    sum += Math.exp(-x * Math.cosh(t)) * Math.cosh(order * t);
+  return step * sum;
+}
+
+function remembered(work: (x: number) => readonly number[]): (x: number) => readonly number[] {
+  const known = new Map<number, readonly number[]>();
+  return (x) => {
+    if (!known.has(x)) known.set(x, work(x));
+    return known.get(x) as readonly number[];
+  };
+}
+
+/** The spectrum, from the squares of the wave number along the open axes and of μ. */
+export type Spectrum = (openSquare: number, muSquare: number) => number;
+
+/**
+ * With one or two open axes the function is lowered until it ends at zero, and the constant goes to the mean instead:
+ * `measure` is the length or area of their period. Without screening it is −2π|z| or −2 ln ρ, with ρ in units of `unit`.
+ */
+export function truncatedGreen(openAxes: number, radius: number, measure: number, unit: number): Spectrum {
+  if (openAxes === 0) return (_, muSquare) => (4 * Math.PI) / muSquare;
+  const disc = 4 * Math.PI * radius ** 2;
+  if (openAxes !== 2) {
+    return (openSquare, muSquare) => {
+      const [x, y] = [Math.sqrt(muSquare) * radius, Math.sqrt(openSquare) * radius];
+      if (y > 0) return (disc * (1 - Math.exp(-x) * (Math.cos(y) + (x * Math.sin(y)) / y))) / (x * x + y * y);
+      const mean =
+        x < 1 ? integral(0, 1, (t) => t * Math.exp(-x * t)) : (1 - Math.exp(-x) * (1 + x)) / (x * x);
+      const edge = openAxes === 3 ? 0 : 2 * Math.PI * radius * (x > 0 ? Math.exp(-x) / x : -1);
+      return disc * mean + edge * measure;
+    };
+  }
+  const waves = remembered((y) => [besselJ(0, y), besselJ(1, y) / y]);
+  const decays = remembered((x) => (x > 0 ? [x * besselK(1, x), x * x * besselK(0, x)] : [1, 0]));
+  return (openSquare, muSquare) => {
+    const [x, y] = [Math.sqrt(muSquare) * radius, Math.sqrt(openSquare) * radius];
+    const [first, second] = decays(x);
+    if (y > 0) return (disc * (1 - first * waves(y)[0] - second * waves(y)[1])) / (x * x + y * y);
+    if (x === 0) return disc / 4 - 2 * Math.log(radius / unit) * measure;
+    const mean =
+      x < 1 ? integral(0, 1, (t) => (t * t * x * besselK(1, x * t)) / 2) : (1 - first - second / 2) / (x * x);
+    return disc * mean + 2 * besselK(0, x) * measure;
+  };
+}
