@@ -1,12 +1,12 @@
 // Loaded before the command. Rank 1 prints its process id once its solve is under way, and then dawdles in it.
-import { Session } from '../../../dist/runtime/session.js';
-
-const { check } = Session.prototype;
-let checks = 0;
-Session.prototype.check = function () {
-  if (this.ranks.rank === 1 && ++checks === 3) {
+// The command's modules are packed out of reach, so this watches for the threads' claims of tasks.
+const { compareExchange } = Atomics;
+const rank = process.env.OMPI_COMM_WORLD_RANK ?? process.env.PMI_RANK;
+let claims = 0;
+Atomics.compareExchange = (...args) => {
+  if (rank === '1' && ++claims === 3) {
     process.stderr.write(`solving in ${process.pid}\n`);
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 60_000);
   }
-  check.call(this);
+  return compareExchange(...args);
 };
