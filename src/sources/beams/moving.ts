@@ -208,9 +208,12 @@ export function movingParticles<S extends Settings>(
   const source: typeof rest = {
     ...rest,
     settings(given) {
-      const { grid, ...others }: ParticleOptions & { interaction?: string } = restOptions(given);
-      const mesh = (others.interaction ?? 'auto') === 'auto' && { deposit: others.deposit ?? 'tsc' };
-      const particleOptions = { ...others, ...mesh, grid: boost.toRest(grid) };
+      const { grid, interaction = 'auto', ...others }: ParticleOptions = restOptions(given);
+      const particleOptions = {
+        ...others,
+        grid: boost.toRest(grid),
+        interaction: interaction === 'auto' ? 'mesh' : interaction,
+      };
       const settings = rest.settings(particleOptions);
       return { ...settings, gamma: boost.gamma, strength: boost.gamma * settings.strength };
     },

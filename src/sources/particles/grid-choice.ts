@@ -3,6 +3,7 @@
 import type { GridLayout, Vec3 } from '../../geometry/types.js';
 import { invalid } from '../../geometry/validate.js';
 import { AXES, pointCount, vec3 } from '../../geometry/vectors.js';
+import { FEWEST_MACROPARTICLES, macroparticleCell } from '../beams/macroparticles.js';
 import { type Cloud, isPoint } from './cloud.js';
 import { MOST_SEPARATED, neighbourDistance, SOFT_CELLS } from './neighbours.js';
 import type { ParticleSettings } from './options.js';
@@ -77,6 +78,19 @@ function automaticDesign(cloud: Cloud, extent: Vec3, mayStretch: boolean): Desig
   return design;
 }
 
+/** Cells in the proportions of a bunch's core, as near to the best size as its halo and the limits allow. */
+function bunchDesign(cloud: Cloud, extent: Vec3): Design | undefined {
+  const best = cloud.charges.length >= FEWEST_MACROPARTICLES && macroparticleCell(cloud);
+  if (!best) return undefined;
+  const isRound = Math.max(...best) < 1.3 * Math.min(...best);
+  const wanted = isRound ? cube(Math.cbrt(best[0] * best[1] * best[2])) : best;
+  for (let factor = 1 / Math.sqrt(RUNG); ; factor *= RUNG) {
+    const cell = vec3((axis) => rungAbove(Math.max(factor * wanted[axis], extent[axis] / MOST_CELLS_ALONG)));
+    const shape = shapeFor(extent, cell);
+    if (nodesOf(shape) <= MOST_NODES) return { shape, cell };
+  }
+}
+
 function designOfShape(extent: Vec3, shape: Vec3, mayStretch: boolean): Design {
   const least = vec3((axis) => extent[axis] / (shape[axis] - 2));
   const step = rungAbove(Math.max(...least));
@@ -127,7 +141,8 @@ function chooseDesign(cloud: Cloud, settings: ParticleSettings, before: Design |
       ? designOfShape(extent, request.shape, mayStretch)
       : isPoint(cloud)
         ? designOfShape(extent, cube(3), false)
-        : automaticDesign(cloud, extent, mayStretch);
+        : (settings.gamma && mayStretch && bunchDesign(cloud, extent)) ||
+          automaticDesign(cloud, extent, mayStretch);
   if (!before) return [ideal, ideal.cell];
   const steps = stepsFor(before, extent);
   const isFine = AXES.every((axis) => steps[axis] <= MOST_COARSENING * ideal.cell[axis]);

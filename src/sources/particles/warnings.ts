@@ -1,7 +1,8 @@
 /** The ways in which a grid can fail the particles without any error. */
 
 import type { GridLayout } from '../../geometry/types.js';
-import { stepVectors } from '../../geometry/vectors.js';
+import { stepVectors, vec3 } from '../../geometry/vectors.js';
+import { FEWEST_MACROPARTICLES, macroparticleWarnings } from '../beams/macroparticles.js';
 import { bothSidesWarning } from '../mirrors/planes.js';
 import { type Cloud, isPoint } from './cloud.js';
 import { lostAt, MOST_SEPARATED, neighbourDistance, probesOf, SOFT_CELLS } from './neighbours.js';
@@ -67,7 +68,7 @@ function crowding({ positions, charges }: Cloud, transfer: Transfer): string[] {
 
 export function particleWarnings(
   cloud: Cloud,
-  { planes, screening, strength }: ParticleSettings,
+  { planes, screening, strength, gamma }: ParticleSettings,
   { spacing }: GridLayout,
   transfer: Transfer,
   found: Found,
@@ -75,11 +76,14 @@ export function particleWarnings(
   const warnings = planes
     .filter(({ axis, at }) => cloud.lo[axis] < at && cloud.hi[axis] > at)
     .map(bothSidesWarning);
-  const step = Math.max(...stepVectors(spacing).map((vector) => Math.hypot(...vector)));
+  const steps = vec3((axis) => Math.hypot(...stepVectors(spacing)[axis]));
+  const step = Math.max(...steps);
   const size = Math.hypot(...cloud.hi.map((x, axis) => x - cloud.lo[axis]));
   if (size < SOFT_CELLS * step && cloud.charges.length > 1) {
     const where = isPoint(cloud) ? 'in one place' : `within ${SOFT_CELLS} cells of each other`;
     warnings.push(`all the particles are ${where}, so the results depend on the size of a cell`);
+  } else if (gamma && cloud.charges.length >= FEWEST_MACROPARTICLES) {
+    warnings.push(...macroparticleWarnings(cloud, steps));
   } else {
     const crowded = crowding(cloud, transfer);
     warnings.push(...(crowded.length > 0 ? crowded : softening(cloud, strength, step, found)));
