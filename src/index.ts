@@ -38,7 +38,7 @@ export type {
   Timings,
 } from './problem/types.js';
 export type { Magnetic, Moving, MovingSolver } from './sources/beams/moving.js';
-export type { EspOptions } from './sources/molecules/esp.js';
+export type { EspOptions, EspSolution } from './sources/molecules/esp.js';
 export type {
   Deposit,
   Interaction,

@@ -13,7 +13,7 @@ import type {
 import { type Moving, type MovingSolver, movingParticles, movingSamples } from '../sources/beams/moving.js';
 import { isFunctionSource } from '../sources/functions/formula.js';
 import { solveMirroredFunction } from '../sources/mirrors/function-source.js';
-import { type EspOptions, espSource } from '../sources/molecules/esp.js';
+import { type EspOptions, type EspSolution, espSource } from '../sources/molecules/esp.js';
 import type { ParticleOptions, ParticleSolution, ParticleSolver } from '../sources/particles/api.js';
 import { isParticles } from '../sources/particles/cloud.js';
 import { particleSource } from '../sources/particles/source.js';
@@ -105,7 +105,7 @@ export function solveStreamed(source: StreamedHierarchy, options: Options = {}):
  * The potential in hartree/e, from an electron density with `metadata.atoms`, as a cube file has. `charge` is the
  * net charge, and `energy` that of all the charges, without each nucleus's own.
  */
-export function solveEsp(density: Grid, options: EspOptions = {}): Promise<Solution<Grid>> {
+export function solveEsp(density: Grid, options: EspOptions = {}): Promise<EspSolution> {
   return solveOnce(espSource(density), options);
 }
 
