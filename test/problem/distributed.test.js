@@ -158,7 +158,12 @@ describe('every rank gets the error for', () => {
       /\[0\] of rank 0 and levels\[0\]\[0\] of rank 1 overlap/,
     ],
     ['a function', () => ({ density: () => 1, domain: {} }), {}, /UNSUPPORTED .*function/],
-    ['particles', () => ({ positions: [], charges: [] }), {}, /UNSUPPORTED .*particles/],
+    [
+      'particles on a mesh',
+      () => ({ positions: [], charges: [] }),
+      { deposit: 'cic' },
+      /UNSUPPORTED .*not on a mesh/,
+    ],
     [
       'stretched cells',
       (ranks) => ({ ...half(ranks), spacing: [0.25, 1, 1] }),

@@ -157,3 +157,53 @@ export function errorsOf(found, exact) {
     median: each.sort()[each.length >> 1],
   };
 }
+
+/** The promise of `tolerance`. It throws, so that the benchmarks can use this file without the test runner. */
+export function expectWithin(found, exact, tolerance) {
+  const errors = errorsOf(found, exact);
+  if (!(Math.max(errors.potential, errors.field, errors.median / 10) <= tolerance))
+    throw new Error(`the errors ${JSON.stringify(errors)} are beyond the tolerance ${tolerance}`);
+}
+
+/** The conditions that an axis may have, for particles between 0 and `size`. */
+export const CONDITIONS = ['open', 'periodic', 'odd', 'even', 'odd odd', 'even even', 'odd even', 'even odd'];
+
+export function boundaryOptions(conditions, sizes) {
+  const periodic = Object.fromEntries(
+    [...'xyz'].map((name, axis) => [name, conditions[axis] === 'periodic' && sizes[axis]]),
+  );
+  const mirrors = conditions.flatMap((condition, axis) =>
+    /odd|even/.test(condition)
+      ? condition.split(' ').map((parity, n) => ({ axis: 'xyz'[axis], at: n * sizes[axis], parity }))
+      : [],
+  );
+  return { periodic, mirrors };
+}
+
+/** The particles, and after them their images out to at least `distance`, made by one reflection after another. */
+export function withImages({ positions, charges }, conditions, sizes, distance) {
+  let all = Array.from(charges, (charge, n) => [...positions.subarray(3 * n, 3 * n + 3), charge]);
+  for (const [axis, condition] of conditions.entries()) {
+    const signs = condition.split(' ').map((parity) => (parity === 'odd' ? -1 : 1));
+    const moved = (set, place, sign) => set.map((p) => p.with(axis, place(p[axis])).with(3, sign * p[3]));
+    const copies = [all];
+    if (condition === 'odd' || condition === 'even') copies.push(moved(all, (x) => -x, signs[0]));
+    else if (condition !== 'open') {
+      for (const side of [0, 1]) {
+        for (let n = 0, set = all; n * sizes[axis] < distance; n++) {
+          const wall = (side ? n + 1 : -n) * sizes[axis];
+          set =
+            condition === 'periodic'
+              ? moved(set, (x) => x + (2 * side - 1) * sizes[axis], 1)
+              : moved(set, (x) => 2 * wall - x, signs[(side + n) % 2]);
+          copies.push(set);
+        }
+      }
+    }
+    all = copies.flat();
+  }
+  return {
+    positions: Float64Array.from(all.flatMap((p) => p.slice(0, 3))),
+    charges: Float64Array.from(all, (p) => p[3]),
+  };
+}

@@ -1,34 +1,52 @@
 /** The parameters that reach a tolerance. `npm run bench:particles -- errors` shows the room that they leave. */
 
 export interface Accuracy {
-  /** c: the smooth part of a level holds waves of up to c radians per cutoff. */
-  readonly bandwidth: number;
+  /** The median relative error of the field among random charges of both signs. Their L2 error is a third of it. */
+  readonly error: number;
   /** The steps of a grid in the shortest cutoff that it serves, which is half a box. */
   readonly steps: number;
   /** The nodes that a particle's spline covers along an axis. */
   readonly order: number;
+  /** c: the smooth part of a level holds waves of up to c radians per cutoff. */
+  readonly bandwidth: number;
   /** Of the polynomial in r² that near pairs subtract. */
   readonly degree: number;
   /** A box is split if it and its neighbours hold more particles each than this. */
   readonly crowd: number;
 }
 
-/** For tolerances of 1e-3, 1e-4, … */
-const BY_DIGITS: readonly Accuracy[] = [
-  { bandwidth: 7.5, steps: 3, order: 6, degree: 6, crowd: 56 },
-  { bandwidth: 10, steps: 4, order: 7, degree: 8, crowd: 80 },
-  { bandwidth: 12.5, steps: 5, order: 8, degree: 10, crowd: 120 },
-  { bandwidth: 14.5, steps: 6, order: 10, degree: 12, crowd: 160 },
-  { bandwidth: 17, steps: 7, order: 11, degree: 14, crowd: 220 },
-  { bandwidth: 19.5, steps: 8, order: 12, degree: 16, crowd: 300 },
-  { bandwidth: 22, steps: 9, order: 14, degree: 18, crowd: 400 },
-  { bandwidth: 24.5, steps: 10, order: 16, degree: 20, crowd: 520 },
-];
+const ACCURACIES: readonly Accuracy[] = [
+  [9.5e-4, 3, 6, 8, 5, 64],
+  [2.6e-4, 4, 6, 9.5, 6, 90],
+  [8.2e-5, 4, 8, 11, 7, 100],
+  [1.9e-5, 5, 8, 12.5, 8, 130],
+  [5.7e-6, 6, 8, 13.5, 9, 160],
+  [1.5e-6, 6, 10, 15, 10, 170],
+  [5.7e-7, 6, 12, 16, 11, 190],
+  [1.2e-7, 7, 12, 17.5, 12, 230],
+  [3.4e-8, 8, 12, 19, 13, 300],
+  [1e-8, 9, 12, 20.5, 14, 370],
+  [2.6e-9, 9, 14, 21.5, 15, 400],
+  [7e-10, 10, 14, 23, 16, 480],
+  [2.1e-10, 10, 16, 24.5, 17, 520],
+  [5.4e-11, 11, 16, 25.5, 18, 620],
+  [5.2e-12, 13, 16, 28, 20, 860],
+  [8.3e-13, 15, 16, 30.5, 22, 1100],
+].map(([error, steps, order, bandwidth, degree, crowd]) => ({
+  error,
+  steps,
+  order,
+  bandwidth,
+  degree,
+  crowd,
+}));
 
-export function accuracyFor(tolerance: number): Accuracy {
-  const digits = Math.ceil(-Math.log10(tolerance) - 1e-9);
-  return BY_DIGITS[Math.min(BY_DIGITS.length - 1, digits - 3)];
-}
+/** The cheapest whose error is at most this, or else the best. */
+export const accuracyWithin = (error: number): Accuracy =>
+  ACCURACIES.find((row) => row.error <= error) ?? ACCURACIES[ACCURACIES.length - 1];
+
+/** What is enough for particles in no particular order. */
+export const accuracyFor = (tolerance: number): Accuracy => accuracyWithin(1.6 * tolerance);
 
 /** The nodes along an axis of the patch that holds a box's charge or potential. */
 export const patchSide = ({ steps, order }: Accuracy): number => 2 * steps + order - 1;

@@ -2,8 +2,8 @@
 import type { Vec3 } from '../../geometry/types.js';
 import { AXES, type Axis, pointCount, vec3 } from '../../geometry/vectors.js';
 import { range } from '../../kernels/loops/strip.js';
-import { type Accuracy, accuracyFor } from './accuracy.js';
-import type { Bounds, PairLaw } from './types.js';
+import type { Accuracy } from './accuracy.js';
+import type { Bounds, Census, PairLaw } from './types.js';
 
 export interface Domain extends PairLaw {
   readonly origin: Vec3;
@@ -28,6 +28,12 @@ export const cutoffOf = ({ sides }: Domain, level: number): number => Math.min(.
 export const isFolded = (domain: Domain, level: number, axis: Axis): boolean =>
   domain.periods[axis] > 0 && sideOf(domain, level, axis) > 1.5 * domain.periods[axis];
 
+/** The periods that a box of a level spans, or 1. */
+export function imagesWithin(domain: Domain, level: number): number {
+  const cutoff = cutoffOf(domain, level);
+  return domain.periods.reduce((all, period) => all * (period > 0 ? Math.max(1, cutoff / period) : 1), 1);
+}
+
 /** The least multiple of 2ⁿ/16 that is no less, so that the corners of all boxes are exact. */
 function roundedUp(length: number): number {
   const unit = 2 ** (Math.floor(Math.log2(length)) - 4);
@@ -35,7 +41,7 @@ function roundedUp(length: number): number {
 }
 
 /** The sides nearest to `size` that tile the periods, and cover the open axes. */
-function domainOfSize(size: number, { lo, hi }: Bounds, law: PairLaw): Domain {
+function domainOfSize(size: number, { lo, hi }: Bounds, law: PairLaw, base: Accuracy): Domain {
   const { periods } = law;
   const fitted = vec3((axis) => {
     const ratio = periods[axis] / size;
@@ -58,7 +64,7 @@ function domainOfSize(size: number, { lo, hi }: Bounds, law: PairLaw): Domain {
         : Math.ceil((hi[axis] - origin[axis]) / open),
     ),
   );
-  const base = accuracyFor(law.tolerance);
+
   const stretch = Math.max(...sides) / Math.min(...sides);
   const steps = Math.ceil((base.steps * stretch) / FREE_STRETCH - 1e-9);
   const accuracy =
@@ -85,18 +91,19 @@ function costOf(domain: Domain, { lo, hi }: Bounds, count: number): number {
   }
 }
 
-/** `reach` is the longest softening, which the boxes of level 1 must span. */
-export function chooseDomain(bounds: Bounds, count: number, reach: number, law: PairLaw): Domain {
-  const { lo, hi } = bounds;
+/** The boxes of level 1 span the longest softening. */
+export function chooseDomain(census: Census, law: PairLaw, accuracy: Accuracy): Domain {
+  const { lo, hi, sources, targets } = census;
+  const reach = census.reaches[1];
   const { periods } = law;
   const extent = Math.max(...AXES.map((axis) => periods[axis] || 1.01 * (hi[axis] - lo[axis])));
-  const largest = Math.max(extent, 3 * reach) || 1;
+  const largest = Math.max(extent, 3 * reach) || Math.max(1, ...lo.map(Math.abs));
   const sizes = periods.some(Boolean)
     ? range(MOST_ROOTS).map((n) => largest / (n + 1))
     : range(6).map((n) => largest * 2 ** (n / 6));
   const candidates = [...sizes, 2 * largest]
-    .map((size) => domainOfSize(size, bounds, law))
+    .map((size) => domainOfSize(size, census, law, accuracy))
     .filter((domain) => Math.max(...domain.counts) <= MOST_ROOTS && cutoffOf(domain, 1) >= reach);
-  const costs = candidates.map((domain) => costOf(domain, bounds, count));
+  const costs = candidates.map((domain) => costOf(domain, census, Math.sqrt(sources * targets)));
   return candidates[costs.indexOf(Math.min(...costs))];
 }

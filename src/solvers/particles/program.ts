@@ -8,8 +8,8 @@ import { Scratch } from './scratch.js';
 import type { Tree } from './tree.js';
 import { type Points, RECORD, type Records, SUM_CELLS } from './types.js';
 
-/** The points of one task that only moves them, and the targets of one task of a direct sum. */
-export const [MOVED_AT_ONCE, DIRECT_AT_ONCE] = [2 ** 14, 128];
+/** The points of one task that only moves them. */
+export const MOVED_AT_ONCE: number = 2 ** 14;
 
 export interface PairArgs {
   readonly sources: Records;
@@ -28,7 +28,7 @@ export interface Sums {
 export interface SumArgs {
   /** Without an order, the points keep theirs. Particle n gets the id `firstId` + n. */
   arrange: Points & { order?: Int32Array; firstId: number; records: Records };
-  direct: PairArgs & { screening: number };
+  direct: PairArgs & { screening: number; perTask: number };
   ascend: { tree: Tree; charges: PatchStore; sources: Records };
   near: PairArgs & { tree: Tree; tasks: Int32Array };
   descend: {
@@ -45,7 +45,7 @@ export interface SumArgs {
 export type SumStages = { [Name in keyof SumArgs]: (task: Task, args: SumArgs[Name]) => void };
 
 function arrange({ index }: Task, args: SumArgs['arrange']): void {
-  const { positions, charges, reach, areParticles, order, firstId, records } = args;
+  const { positions, charges, reach, ids, order, firstId, records } = args;
   const { values, stride } = records;
   const end = Math.min(values.length / stride, (index + 1) * MOVED_AT_ONCE);
   for (let n = index * MOVED_AT_ONCE, to = stride * n; n < end; n++, to += stride) {
@@ -56,7 +56,7 @@ function arrange({ index }: Task, args: SumArgs['arrange']): void {
     values[to + RECORD.charge] = charges ? charges[from] : 0;
     if (stride === RECORD.plain) continue;
     values[to + RECORD.reach] = typeof reach === 'number' ? reach : reach[from];
-    values[to + RECORD.id] = areParticles ? firstId + from : -1;
+    values[to + RECORD.id] = ids === 'index' ? firstId + from : ids === 'none' ? -1 : ids[from];
   }
 }
 
@@ -94,9 +94,9 @@ function createStages(machine: Machine): SumStages {
   return {
     arrange,
     deliver,
-    direct({ index }, { sources, targets, sums, contacts, screening }) {
-      const start = index * DIRECT_AT_ONCE;
-      pairs.addTargets(0, targets, start, Math.min(DIRECT_AT_ONCE, sums.length / SUM_CELLS - start));
+    direct({ index }, { sources, targets, sums, contacts, screening, perTask }) {
+      const start = index * perTask;
+      pairs.addTargets(0, targets, start, Math.min(perTask, sums.length / SUM_CELLS - start));
       pairs.useKernel(wholeKernel(screening));
       pairs.addSources(1, sources, 0, sources.values.length / sources.stride, NO_SHIFT);
       contacts[index] = pairs.finish(sums);

@@ -1,6 +1,6 @@
 /** Grows the octree a level at a time. Ranks that add up their counts between the steps all grow the same tree. */
 import { AXES, pointCount, vec3 } from '../../geometry/vectors.js';
-import { cutoffOf, type Domain, isFolded, MOST_ROOTS, sideOf } from './domain.js';
+import { cutoffOf, type Domain, imagesWithin, isFolded, MOST_ROOTS, sideOf } from './domain.js';
 import { KEY_LEVELS, type MortonOrder, mortonKey } from './morton.js';
 import {
   BOX,
@@ -17,7 +17,7 @@ import {
   START,
   type Tree,
 } from './tree.js';
-import { countOf } from './types.js';
+import { type Census, countOf } from './types.js';
 import type { Workspace } from './workspace.js';
 
 /** A branch has this many levels of key at least: one to split it, and two to keep its children's clusters compact. */
@@ -27,9 +27,6 @@ const ROOT_LEVELS: number = Math.log2(MOST_ROOTS);
 const LEAST_SIDE: number = 2 ** -44;
 const MOST_LEVELS: number = 200;
 const ROLES = [BOX.sources, BOX.targets] as const;
-
-/** The least and the greatest reach of softening among all points. */
-export type Reaches = readonly [least: number, greatest: number];
 
 export class TreeBuilder implements Tree {
   boxes: Int32Array = new Int32Array(0);
@@ -46,7 +43,7 @@ export class TreeBuilder implements Tree {
   constructor(
     readonly domain: Domain,
     private readonly orders: readonly [MortonOrder, MortonOrder],
-    private readonly reaches: Reaches,
+    private readonly census: Census,
     private readonly workspace: Workspace,
   ) {}
 
@@ -62,7 +59,7 @@ export class TreeBuilder implements Tree {
       this.reserve(8 * (end - first));
       for (let branch = first; branch < end; branch++)
         this.addChildren(branch, branch - first, bounds, counts);
-      if (level < MOST_LEVELS && cutoffOf(this.domain, level + 2) >= this.reaches[0])
+      if (level < MOST_LEVELS && cutoffOf(this.domain, level + 2) >= this.census.reaches[0])
         for (let branch = first; branch < end; branch++) this.splitCrowded(branch, level + 1);
       first = end;
     }
@@ -181,7 +178,7 @@ export class TreeBuilder implements Tree {
       if (role === 1 && order === orders[0]) bounds.copyWithin(first, first - 9, first);
       else {
         if (isSpent) this.sortAfresh(order, start, end, box, level);
-        bounds[first] = this.reaches[1] > cutoff ? order.holdBack(start, end, cutoff) : start;
+        bounds[first] = this.census.reaches[1] > cutoff ? order.holdBack(start, end, cutoff) : start;
         for (let octant = 1; octant < 8; octant++)
           bounds[first + octant] = order.search(
             bounds[first + octant - 1],
@@ -249,11 +246,10 @@ export class TreeBuilder implements Tree {
     findAround(this, branch, around);
     const cutoff = cutoffOf(domain, level);
     // The 27 neighbours count three images along a periodic axis. A box that is longer than the period meets more.
-    const images = domain.periods.reduce(
-      (all, period) => all * (period > 0 ? Math.max(1, cutoff / period) : 1),
-      1,
-    );
-    const mostPairs = (2 * 27 * domain.accuracy.crowd ** 2) / images;
+    const mostPairs = (2 * 27 * domain.accuracy.crowd ** 2) / imagesWithin(domain, level);
+    // A lone target beside a dense core would bring the whole core to its rank.
+    const { ranks, sources: allSources } = this.census;
+    const mostSources = ranks > 1 ? Math.max(8 * domain.accuracy.crowd, allSources / (4 * ranks)) : Infinity;
     for (let octant = 0; octant < 8; octant++) {
       const box = childOf(this, branch, octant);
       if (box < 0) continue;
@@ -265,7 +261,11 @@ export class TreeBuilder implements Tree {
         sources += totals[2 * other];
         targets += totals[2 * other + 1];
       }
-      if (totals[2 * box] * targets + totals[2 * box + 1] * sources <= mostPairs) continue;
+      if (
+        totals[2 * box] * targets + totals[2 * box + 1] * sources <= mostPairs &&
+        (sources <= mostSources || totals[2 * box + 1] === 0)
+      )
+        continue;
       const farthest = Math.max(
         Math.abs(corners[3 * box]),
         Math.abs(corners[3 * box + 1]),

@@ -1,6 +1,9 @@
 /** What the particle sums take and give. */
 import type { Vec3 } from '../../geometry/types.js';
 
+/** The cubic spline with φ(0) = q/ε joins q/r at this many ε. */
+export const REACH_PER_SOFTENING: number = 2.8;
+
 export interface Bounds {
   readonly lo: Vec3;
   readonly hi: Vec3;
@@ -14,8 +17,8 @@ export interface Points extends Bounds {
   readonly charges?: Float64Array;
   /** The distance beyond which a point's pairs are not softened: one for all, or one each. */
   readonly reach: number | Float64Array;
-  /** Whether target n is source n, which must then not act on it. */
-  readonly areParticles: boolean;
+  /** The index among the sources of each, or −1: a particle must not act on itself, even if it is softened. */
+  readonly ids: 'index' | 'none' | Float64Array;
 }
 
 /** The sum is Σ q·exp(−κr)/r over the sources and their periodic images. */
@@ -23,7 +26,17 @@ export interface PairLaw {
   readonly screening: number;
   /** Zero for an open axis. */
   readonly periods: Vec3;
-  readonly tolerance: number;
+}
+
+/** What decides the tree: the points of all ranks, and this rank's place among them. */
+export interface Census extends Bounds {
+  readonly sources: number;
+  readonly targets: number;
+  /** The least and the greatest reach of softening. */
+  readonly reaches: readonly [least: number, greatest: number];
+  readonly rank: number;
+  readonly ranks: number;
+  readonly targetsBefore: number;
 }
 
 /**

@@ -17,6 +17,12 @@ export class Workspace {
     return new Int32Array(this.buffer(name, Math.ceil(length / 2), keeps), 0, length);
   }
 
+  copyOf(name: string, values: ArrayLike<number>): Int32Array {
+    const copy = this.ints(name, values.length);
+    copy.set(values);
+    return copy;
+  }
+
   private buffer(name: string, cells: number, keeps: boolean): ArrayBufferLike {
     const old = this.buffers.get(name);
     if (old && old.byteLength >= 8 * cells) return old;

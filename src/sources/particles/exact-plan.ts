@@ -4,15 +4,19 @@ import { overflowError } from '../../geometry/validate.js';
 import type { Plan, Untimed } from '../../problem/plan.js';
 import { threadCount, withTeam } from '../../problem/resources.js';
 import type { Monitor } from '../../runtime/monitor.js';
+import type { Ranks } from '../../runtime/ranks.js';
 import type { Installed, Team } from '../../runtime/team.js';
+import type { Accuracy } from '../../solvers/particles/accuracy.js';
+import { boundsAround } from '../../solvers/particles/census.js';
+import { checkedSum } from '../../solvers/particles/checked-sum.js';
 import { PARTICLE_SUMS, type SumStages, type Sums } from '../../solvers/particles/program.js';
-import { runOnTeam, type SumRequest, sumSteps } from '../../solvers/particles/sums.js';
+import { runOnTeam } from '../../solvers/particles/steps.js';
 import type { Points } from '../../solvers/particles/types.js';
 import type { Workspace } from '../../solvers/particles/workspace.js';
 import type { ParticleSolution } from './api.js';
 import { type Cloud, checkCloud, fieldFor, potentialFor } from './cloud.js';
 import { checkExtent, exactReadings } from './exact-readings.js';
-import { exactWarnings } from './exact-warnings.js';
+import { type CloudTotals, exactWarnings } from './exact-warnings.js';
 import { ImageSpace } from './images.js';
 import type { ParticleSettings } from './options.js';
 import { workspaceOn } from './workspace.js';
@@ -43,20 +47,41 @@ function energyOf(charges: Float64Array, { potential, field }: Sums): number {
   return sum / 2;
 }
 
+/** Of the particles of all ranks. */
+async function totalsOf(
+  { lo, hi, charge, magnitude, charges }: Cloud,
+  ranks: Ranks,
+): Promise<CloudTotals & { count: number }> {
+  const all = await ranks.pool({ lo, hi, count: charges.length });
+  const sums = await ranks.add(charge, magnitude);
+  const count = all.reduce((sum, part) => sum + part.count, 0);
+  return {
+    ...boundsAround(all.filter((part) => part.count > 0)),
+    charge: sums[0],
+    magnitude: sums[1],
+    count,
+  };
+}
+
 export class ExactPlan implements Plan<Untimed<ParticleSolution>> {
+  /** What the latest solve turned out to need. */
+  private accuracy?: Accuracy;
+
   private constructor(
     private readonly settings: ParticleSettings,
     private summing: Summing,
   ) {}
 
   static async create(settings: ParticleSettings, count: number): Promise<ExactPlan> {
-    return new ExactPlan(settings, await startTeam(settings, count));
+    const [all] = await settings.ranks.add(count, 0);
+    return new ExactPlan(settings, await startTeam(settings, all));
   }
 
   /** A cloud that has grown may be worth more threads. */
   private async growTeam(count: number): Promise<void> {
     const { settings, summing } = this;
-    if (threadCount(settings, POINTS_PER_PARTICLE * count) <= summing.team.threads) return;
+    const more = Number(threadCount(settings, POINTS_PER_PARTICLE * count) > summing.team.threads);
+    if ((await settings.ranks.add(more, 0))[0] === 0) return;
     this.summing = await startTeam(settings, count);
     summing.team.close();
   }
@@ -71,38 +96,37 @@ export class ExactPlan implements Plan<Untimed<ParticleSolution>> {
       return copy;
     });
     const reach = this.settings.softening.reachOf(given, count, (cells) => team.allocate(cells));
-    return { positions, charges, reach, lo: cloud.lo, hi: cloud.hi, areParticles: true };
+    return { positions, charges, reach, lo: cloud.lo, hi: cloud.hi, ids: 'index' };
   }
 
   async solve(given: unknown, out: unknown, monitor: Monitor): Promise<Untimed<ParticleSolution>> {
     const { settings } = this;
-    const { screening, tolerance, strength } = settings;
-    const cloud = checkCloud(given);
-    const count = cloud.charges.length;
-    const potential = potentialFor(cloud, out);
-    await this.growTeam(count);
+    const { ranks, screening, tolerance, strength } = settings;
+    const [own, potential] = await ranks.agree(() => {
+      const checked = checkCloud(given);
+      return [checked, potentialFor(checked, out)] as const;
+    });
+    const count = own.charges.length;
+    const whole = await totalsOf(own, ranks);
+    await this.growTeam(whole.count);
     const { team, stages, workspace } = this.summing;
-    const particles = this.copyOf(cloud, given);
-    const space = new ImageSpace(settings.boundaries, cloud);
-    const targets = space.wrap(particles);
-    const sources = space.withImages(targets, (cells) => team.allocate(cells));
-    checkExtent(sources, 'particles');
-    const into = { potential: workspace.doubles('potential', count), field: team.allocate(3 * count) };
-    const request: SumRequest = {
-      sources,
-      targets,
-      screening,
-      tolerance,
-      strength,
-      periods: space.periods,
-      into,
-    };
-    const contacts = await runOnTeam(sumSteps(request, workspace), stages, monitor);
-    const energy = energyOf(particles.charges, into);
-    if (!Number.isFinite(energy + cloud.charge)) throw overflowError();
+    const space = new ImageSpace(settings.boundaries, whole);
+    const { particles, targets, sources, into } = await ranks.agree(() => {
+      const particles = this.copyOf(own, given);
+      const targets = space.wrap(particles);
+      const sources = space.withImages(targets, (cells) => team.allocate(cells));
+      checkExtent(sources, 'particles');
+      const into = { potential: workspace.doubles('potential', count), field: team.allocate(3 * count) };
+      return { particles, targets, sources, into };
+    });
+    const request = { sources, targets, tolerance, screening, strength, periods: space.periods, into };
+    const sum = await runOnTeam(checkedSum(request, workspace, this.accuracy), stages, ranks, monitor);
+    this.accuracy = sum.next;
+    const [energy, contacts] = await ranks.add(energyOf(particles.charges, into), sum.contacts);
+    if (!Number.isFinite(energy + whole.charge)) throw overflowError();
     potential.set(into.potential);
     const { field } = into;
-    const held = { ...cloud, positions: particles.positions, charges: particles.charges };
+    const cloud = { ...own, ...whole, positions: particles.positions, charges: particles.charges };
     const summary = {
       interaction: 'exact' as const,
       potential,
@@ -118,7 +142,7 @@ export class ExactPlan implements Plan<Untimed<ParticleSolution>> {
         return result;
       },
     };
-    return Object.assign(exactReadings(held, sources, space, settings, team.machine), summary);
+    return Object.assign(exactReadings(cloud, sources, space, settings, team.machine), summary);
   }
 
   close(): void {

@@ -1,12 +1,14 @@
 /** The exact sums at other points than the particles. They run when they are asked for, on the calling thread. */
 import { allocateValues } from '../../base/allocate.js';
+import { FreePoissonError } from '../../base/errors.js';
 import { checkPoints } from '../../evaluate/points.js';
 import type { Grid, GridLayout } from '../../geometry/types.js';
 import { invalid, overflowError } from '../../geometry/validate.js';
 import { AXES, pointCount, stepVectors } from '../../geometry/vectors.js';
 import type { Machine } from '../../kernels/machine.js';
+import { checkedSum } from '../../solvers/particles/checked-sum.js';
 import type { Sums } from '../../solvers/particles/program.js';
-import { runAtOnce, sumSteps } from '../../solvers/particles/sums.js';
+import { runAtOnce } from '../../solvers/particles/steps.js';
 import type { Bounds, Points } from '../../solvers/particles/types.js';
 import type { ParticleSolution } from './api.js';
 import { type Cloud, isPoint } from './cloud.js';
@@ -70,13 +72,27 @@ export function exactReadings(
 ): Pick<ParticleSolution, 'potentialAt' | 'fieldAt' | 'grid'> {
   const { screening, tolerance, strength } = settings;
   const sumAt = (points: ArrayLike<number>, name: keyof Sums): Float64Array => {
+    if (settings.ranks.size > 1) {
+      throw new FreePoissonError(
+        'UNSUPPORTED',
+        'values at other points need all the particles, and this rank has only its own: add the points as particles without charge',
+      );
+    }
     const count = checkPoints(points);
     const positions = Float64Array.from(points);
-    const targets = space.wrap({ positions, reach: 0, areParticles: false, ...boundsOf(positions) });
+    const targets = space.wrap({ positions, reach: 0, ids: 'none', ...boundsOf(positions) });
     checkExtent(targets, 'points');
     const into = { potential: allocateValues(count, false), field: allocateValues(3 * count, false) };
-    const request = { sources, targets, screening, tolerance, strength, periods: space.periods, into };
-    runAtOnce(sumSteps(request, workspaceOn()), machine);
+    const request = {
+      sources,
+      targets,
+      tolerance,
+      screening,
+      strength,
+      periods: space.periods,
+      into,
+    };
+    runAtOnce(checkedSum(request, workspaceOn()), machine);
     const values = into[name];
     for (let n = 0; n < values.length; n++) if (!Number.isFinite(values[n])) throw overflowError();
     return values;

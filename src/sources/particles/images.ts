@@ -97,6 +97,6 @@ export class ImageSpace {
       }
       if (typeof reach !== 'number') reach.set(particles.reach as Float64Array, copy * count);
     }
-    return this.wrap({ positions, charges, reach, areParticles: true, ...boundsOf(positions) });
+    return this.wrap({ positions, charges, reach, ids: 'index', ...boundsOf(positions) });
   }
 }

@@ -1,8 +1,7 @@
 import { invalidOption } from '../../base/errors.js';
 import { checkValues, invalid, isList, show } from '../../geometry/validate.js';
+import { REACH_PER_SOFTENING } from '../../solvers/particles/types.js';
 
-/** The cubic spline with φ(0) = q/ε joins q/r at this many ε. */
-const REACH: number = 2.8;
 const LONGEST: number = 1e100;
 
 const isLength = (value: unknown): value is number =>
@@ -31,7 +30,7 @@ export class Softening {
     count: number,
     allocate: (count: number) => Float64Array,
   ): number | Float64Array {
-    if (typeof this.given === 'number') return REACH * this.given;
+    if (typeof this.given === 'number') return REACH_PER_SOFTENING * this.given;
     const { softening = this.given } = particles as { softening?: unknown };
     if (isList(softening) && softening.length !== count)
       throw invalid(`softening has length ${softening.length}, but there are ${count} particles`);
@@ -40,7 +39,7 @@ export class Softening {
     for (let n = 0; n < count; n++) {
       if (!isLength(lengths[n]))
         throw invalid(`the softening of particle ${n} is ${lengths[n]}: it must be a length of at least 0`);
-      reach[n] = REACH * lengths[n];
+      reach[n] = REACH_PER_SOFTENING * lengths[n];
     }
     return reach;
   }

@@ -11,14 +11,16 @@ import { type ParticleSettings, resolveParticleOptions } from './options.js';
 export function particleSource(like: Particles): Source<ParticleSettings, Untimed<ParticleSolution>> {
   return {
     takesOut: true,
-    settings(options) {
-      if (options?.communicator)
-        throw new FreePoissonError('UNSUPPORTED', 'ranks can share a grid or a hierarchy, and not particles');
-      return resolveParticleOptions(options);
-    },
+    takesRanks: true,
+    settings: resolveParticleOptions,
     async plan(settings, monitor) {
       const cloud = await settings.ranks.agree(() => checkCloud(like));
       if (settings.interaction === 'exact') return ExactPlan.create(settings, cloud.charges.length);
+      if (settings.ranks.size > 1)
+        throw new FreePoissonError(
+          'UNSUPPORTED',
+          'ranks can share particles with the interaction exact, and not on a mesh',
+        );
       const plan = new MeshPlan(settings);
       await plan.follow(cloud, monitor);
       return plan;
