@@ -3,6 +3,7 @@ import type { ProgramTable } from '../runtime/program.js';
 /** Every program that a worker thread can run, under its name. A worker loads only those that it is given. */
 export const PROGRAMS: ProgramTable = {
   'array passes': async () => (await import('../runtime/array-passes.js')).ARRAY_PASSES,
+  bounded: async () => (await import('../solvers/bounded/program.js')).BOUNDED,
   'cell transfers': async () => (await import('../solvers/cells/transfers.js')).CELL_TRANSFERS,
   convolution: async () => (await import('../solvers/convolution/program.js')).CONVOLUTION,
   density: async () => (await import('../sources/functions/program.js')).DENSITY,

@@ -1,4 +1,7 @@
 /** The boundary conditions of a lattice, in its indices. */
+import type { Box } from './box.js';
+import type { Vec3 } from './types.js';
+import { vec3 } from './vectors.js';
 
 /** A mirror across an index direction. */
 export interface Wall {
@@ -41,4 +44,37 @@ export function foldIndex(
   const sign = shifts % 2 === 0 ? 1 : low.sign * high.sign;
   const near = index - shifts * period;
   return near <= high.index ? [near, sign] : [2 * high.index - near, sign * high.sign];
+}
+
+export function wallsOf(condition: AxisCondition): Wall[] {
+  if (condition.kind === 'closed') return [condition.low, condition.high];
+  return condition.kind === 'mirrored' ? [condition.wall] : [];
+}
+
+/** The same condition with other walls. */
+export function withWalls(condition: AxisCondition, change: (wall: Wall) => Wall): AxisCondition {
+  if (condition.kind === 'closed')
+    return { ...condition, low: change(condition.low), high: change(condition.high) };
+  return condition.kind === 'mirrored' ? { ...condition, wall: change(condition.wall) } : condition;
+}
+
+/**
+ * The samples of which all others are images, for a grid of this shape, and the conditions in their indices. They fill
+ * each period and reach each wall. Of a single wall they take the side that has more of the grid.
+ */
+export function fundamentalDomain(shape: Vec3, conditions: Conditions): { box: Box; conditions: Conditions } {
+  const spans = conditions.map((condition, axis): [first: number, last: number] => {
+    const last = shape[axis] - 1;
+    if (condition.kind === 'open') return [0, last];
+    if (condition.kind === 'periodic') return [0, condition.period - 1];
+    if (condition.kind === 'closed')
+      return [Math.ceil(condition.low.index), Math.floor(condition.high.index)];
+    const { index } = condition.wall;
+    return 2 * index <= last ? [Math.ceil(index), last] : [0, Math.floor(index)];
+  });
+  const box = { lo: vec3((axis) => spans[axis][0] + 0), hi: vec3((axis) => spans[axis][1] + 1) };
+  const [x, y, z] = conditions.map((condition, axis) =>
+    withWalls(condition, ({ index, sign }) => ({ index: index - box.lo[axis], sign })),
+  );
+  return { box, conditions: [x, y, z] };
 }

@@ -21,6 +21,8 @@ export interface Engine {
   readonly stagesArrays?: boolean;
   /** The arrays are those of this rank's boxes, coarsest first. The totals are over all ranks. */
   solve(density: BoxValues, potential: BoxValues, scale: number, monitor: Monitor): Promise<RunTotals>;
+  /** This rank's part of Σ|ρ| in the last solve, if the engine has added that up. */
+  magnitude?(): number;
   /** About the last solve. Every rank calls it. */
   warnings?(solved: SolvedValues): readonly string[] | Promise<readonly string[]>;
   /** Gives the new shortest step to an engine that has a length of its own, as screening is. */

@@ -19,6 +19,7 @@ import {
   ownLayouts,
   type Problem,
   problemOf,
+  requireSameConditions,
   unitsOf,
 } from '../problem/problem.js';
 import { rescaled } from '../problem/rescale.js';
@@ -29,6 +30,7 @@ import { seemFinite } from '../runtime/array-passes.js';
 import type { Monitor } from '../runtime/monitor.js';
 import { StandIns } from '../runtime/stand-ins.js';
 import type { Team } from '../runtime/team.js';
+import { meanChargeWarnings } from './mean-charge.js';
 import { type Engine, startMethod } from './method.js';
 import { chooseMethod } from './table.js';
 
@@ -117,6 +119,7 @@ export class MethodPlan implements SampledPlan {
     }
     standIns.copy(to, targets);
     const warnings = [
+      ...(await meanChargeWarnings(problem, density, charge, engine.magnitude?.())),
       ...((await engine.warnings?.({ density, potential, scale })) ?? []),
       ...((await this.sharedNodes?.warnings(density)) ?? []),
     ];
@@ -126,6 +129,7 @@ export class MethodPlan implements SampledPlan {
 
   rescale(spacing: Spacing, origin?: Vec3): void {
     const problem = { ...this.problem, nesting: rescaled(this.problem.nesting, spacing, origin) };
+    requireSameConditions(this.problem, problem);
     this.engine.rescale?.(shortestStep(firstBox(problem).spacing));
     this.problem = problem;
   }
@@ -169,7 +173,7 @@ export class MethodPlan implements SampledPlan {
   }
 }
 
-/** Plans for the layout of a grid or a hierarchy, whatever mirrors the settings have. */
+/** Plans for the layout of a grid or a hierarchy, whatever single mirrors in open space the settings have. */
 export async function planOpen(layout: unknown, settings: Settings, monitor: Monitor): Promise<SampledPlan> {
   return MethodPlan.create(await problemOf(layout, settings), monitor);
 }

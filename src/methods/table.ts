@@ -5,13 +5,20 @@ import { countPoints, type Problem } from '../problem/problem.js';
 import { fitsInMemory, threadCount } from '../problem/resources.js';
 import type { Settings } from '../problem/settings.js';
 import type { Method } from '../problem/types.js';
+import { BOUNDED_METHODS } from './bounded.js';
 import { CELL_METHOD } from './cells.js';
 import { GRID_METHODS, needsCubicCells } from './grids.js';
 import type { MethodRow } from './method.js';
 import { NODE_METHOD } from './nodes.js';
 import { PAPER_METHODS } from './paper.js';
 
-const METHODS: readonly MethodRow[] = [...GRID_METHODS, NODE_METHOD, CELL_METHOD, ...PAPER_METHODS];
+const METHODS: readonly MethodRow[] = [
+  ...GRID_METHODS,
+  ...BOUNDED_METHODS,
+  NODE_METHOD,
+  CELL_METHOD,
+  ...PAPER_METHODS,
+];
 
 function rowFor(name: Method, { kind, settings }: Problem): MethodRow | undefined {
   const bounded = isBounded(settings.boundaries);

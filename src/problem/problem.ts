@@ -1,11 +1,14 @@
 /** A density on samples, as the methods see it: a grid is a hierarchy of one level, and one process is one rank. */
+
+import { FreePoissonError } from '../base/errors.js';
 import { boundingBox, boxAt, minus, shapeOf, totalVolume, ZERO } from '../geometry/box.js';
+import type { Conditions } from '../geometry/conditions.js';
 import { type BoxRanks, checkHierarchy, type Nesting } from '../geometry/nesting.js';
 import type { Grid, GridLayout, Hierarchy, HierarchyLayout } from '../geometry/types.js';
 import { checkLayout, isRecord } from '../geometry/validate.js';
 import { cellVolume, positionOf, shortestStep, stepVectors, vec3 } from '../geometry/vectors.js';
 import { assemble, type Part, partOf } from './assembly.js';
-import { type Conditions, conditionsOn } from './boundaries.js';
+import { conditionsOn, isBounded } from './boundaries.js';
 import type { LevelValues } from './level-values.js';
 import { type Settings, sourceFactor } from './settings.js';
 
@@ -70,6 +73,16 @@ export function rootLayout(problem: Problem): Required<GridLayout> {
 /** The boundaries of a bounded problem, in the indices of its coarsest lattice. */
 export function conditionsOf(problem: Problem): Conditions {
   return conditionsOn(rootLayout(problem), problem.settings.boundaries);
+}
+
+/** Walls, and periods that are numbers, stay as they are when the samples are rescaled. A plan cannot follow that. */
+export function requireSameConditions(before: Problem, after: Problem): void {
+  if (!isBounded(before.settings.boundaries)) return;
+  if (JSON.stringify(conditionsOf(before)) === JSON.stringify(conditionsOf(after))) return;
+  throw new FreePoissonError(
+    'UNSUPPORTED',
+    'this rescale would move the samples against a mirror or a period: make a new solver',
+  );
 }
 
 export function countPoints({ nesting }: Problem): number {

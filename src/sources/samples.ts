@@ -10,6 +10,7 @@ import { isHierarchy } from '../problem/problem.js';
 import { resolveOptions, type Settings } from '../problem/settings.js';
 import type { Solution } from '../problem/types.js';
 import type { Monitor } from '../runtime/monitor.js';
+import { planBounded } from './mirrors/bounded-plan.js';
 import { planMirrored } from './mirrors/plan.js';
 
 /** Plans for a layout, with any mirrors that the settings have. For `deposited`, see `planMirrored`. */
@@ -19,7 +20,13 @@ export function planSamples(
   monitor: Monitor,
   deposited: boolean = false,
 ): Promise<SampledPlan> {
-  return settings.mirrors.length > 0 && !isBounded(settings.boundaries)
+  if (isBounded(settings.boundaries)) {
+    const isWholeGrid = !isHierarchy(layout) && settings.ranks.size === 1;
+    return isWholeGrid
+      ? planBounded(layout, settings, monitor, deposited)
+      : planOpen(layout, settings, monitor);
+  }
+  return settings.mirrors.length > 0
     ? planMirrored(layout, settings, monitor, deposited)
     : planOpen(layout, settings, monitor);
 }

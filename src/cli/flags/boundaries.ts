@@ -1,10 +1,11 @@
 // What bounds space, where it is not open.
 import { type Command, InvalidArgumentError } from 'commander';
-import type { Mirror, Options } from '../../problem/types.js';
+import type { Mirror, Options, Periodic } from '../../problem/types.js';
 import { parseNumber } from '../arguments.js';
 
 export interface BoundaryFlags {
   readonly mirror?: readonly Mirror[];
+  readonly periodic?: Periodic;
 }
 
 /** Adds one `--mirror` to those before it. */
@@ -15,21 +16,50 @@ function parseMirror(text: string, before: readonly Mirror[] = []): Mirror[] {
   return [...before, { axis, at: parseNumber(match[2]), parity }];
 }
 
+/** Adds the axes of one `--periodic` to those before it. `xy` is short for `x,y`. */
+function parsePeriodic(text: string, before: Periodic = {}): Periodic {
+  const periodic: Record<string, number | boolean | undefined> = { ...before };
+  for (const entry of text.toLowerCase().split(',')) {
+    const match = /^([xyz]+)(?:=(.+))?$/.exec(entry.trim());
+    if (!match)
+      throw new InvalidArgumentError('Expected axes, each with or without a period, such as x,y=12.5.');
+    for (const axis of match[1]) {
+      if (axis in periodic) throw new InvalidArgumentError(`The axis ${axis} is named twice.`);
+      periodic[axis] = match[2] === undefined ? true : parseNumber(match[2]);
+    }
+  }
+  return periodic;
+}
+
 export function addBoundaryFlags(command: Command): Command {
   return command
     .optionsGroup('Boundaries:')
     .option(
       '--mirror <z=0:odd>',
-      'a grounded (odd) or symmetry (even) plane; one for each axis',
+      'a grounded (odd) or symmetry (even) plane; two on an axis are its walls',
       parseMirror,
+    )
+    .option(
+      '--periodic <x,y=12.5>',
+      "axes that repeat; a period defaults to the grid's length",
+      parsePeriodic,
     );
 }
 
-export function boundaryOptions({ mirror }: BoundaryFlags): Options {
-  return { mirrors: mirror };
+export function boundaryOptions({ mirror, periodic }: BoundaryFlags): Options {
+  return { mirrors: mirror, periodic };
 }
 
 /** For the summary's rows. */
-export function describeBoundaries({ mirrors }: Options): [label: string, text: string | undefined][] {
-  return [['mirrors', mirrors?.map(({ axis, at, parity }) => `${axis} = ${at} ${parity}`).join(', ')]];
+export function describeBoundaries({
+  mirrors,
+  periodic,
+}: Options): [label: string, text: string | undefined][] {
+  const periods = Object.entries(periodic ?? {}).map(([axis, period]) =>
+    period === true ? axis : `${axis} = ${period}`,
+  );
+  return [
+    ['periodic', periods.join(', ') || undefined],
+    ['mirrors', mirrors?.map(({ axis, at, parity }) => `${axis} = ${at} ${parity}`).join(', ')],
+  ];
 }

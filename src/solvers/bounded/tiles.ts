@@ -1,0 +1,97 @@
+/** Brings lines of an array to the kernels as the columns of a sheet, and takes them back. */
+import type { FactoredTransform } from '../../kernels/factored-transform.js';
+import type { Sheet } from '../../kernels/fourier.js';
+import { pitchFor, STRIP } from '../../kernels/loops/strip.js';
+import { type ArrayRef, type ArrayView, type Machine, rowsAt } from '../../kernels/machine.js';
+import { sheetPitch } from './layout.js';
+
+/** Cell (row, column) is at `at + row·rowStride + column·columnStride`. */
+export interface Tile {
+  readonly array: ArrayRef;
+  readonly at: number;
+  readonly rows: number;
+  readonly columns: number;
+  readonly rowStride: number;
+  readonly columnStride: number;
+}
+
+/** Rows further apart than this many times their length are copied: strip by strip, they would miss every cache. */
+const NEAR_ROWS: number = 2;
+
+export const turnedTile = ({ array, at, rows, columns, rowStride, columnStride }: Tile): Tile => ({
+  array,
+  at,
+  rows: columns,
+  columns: rows,
+  rowStride: columnStride,
+  columnStride: rowStride,
+});
+
+/** Whether the cells are next to each other down the columns, and not along the rows. */
+const runsDown = ({ rowStride, columnStride }: Tile): boolean => rowStride === 1 && columnStride !== 1;
+
+const viewOf = ({ array, at, rowStride, columnStride }: Tile): ArrayView => ({
+  at,
+  strides: [0, rowStride, columnStride],
+  array,
+});
+
+export class TileMover {
+  /** `staging` is a scratch sheet, whose contents no call keeps. */
+  constructor(
+    private readonly machine: Machine,
+    private readonly staging: number,
+  ) {}
+
+  /** Where kernels can use a tile in its array, if its first `cells` cells all lie within that. */
+  private inPlace({ array, at, columns, rowStride, columnStride }: Tile, cells: number): number | undefined {
+    const suits = columnStride === 1 && rowStride <= NEAR_ROWS * columns && at + cells <= array.length;
+    return suits ? this.machine.inPlace(array, at, cells) : undefined;
+  }
+
+  private readRows(tile: Tile, scratch: number, rowsRead: number): Sheet {
+    const { rows, columns, rowStride } = tile;
+    const at = this.inPlace(tile, (rowsRead - 1) * rowStride + pitchFor(columns) + STRIP);
+    if (at !== undefined) return { at, pitch: rowStride };
+    const pitch = sheetPitch(columns);
+    this.machine.load(rowsAt(scratch, pitch), viewOf(tile), [1, rows, columns]);
+    return { at: scratch, pitch };
+  }
+
+  /** The tile where it lies, or a copy at `scratch`. */
+  read(tile: Tile, scratch: number): Sheet {
+    const { rows, columns } = tile;
+    if (!runsDown(tile)) return this.readRows(tile, scratch, rows);
+    const source = this.readRows(turnedTile(tile), this.staging, pitchFor(columns));
+    const pitch = sheetPitch(columns);
+    // A band of lines at a time, so that memory is read in order.
+    for (let first = 0; first < columns; first += STRIP) {
+      const [from, count] = [source.at + first * source.pitch, Math.min(STRIP, columns - first)];
+      this.machine.kernels.transpose(scratch + first, pitch, from, source.pitch, count, rows);
+    }
+    return { at: scratch, pitch };
+  }
+
+  /** Lets `fill` write a whole tile to a sheet, with its columns as rows if `turned`. */
+  writeThrough(tile: Tile, fill: (sheet: Sheet, turned: boolean) => void): void {
+    const stored = runsDown(tile) ? turnedTile(tile) : tile;
+    const sheet = { at: this.staging, pitch: sheetPitch(stored.columns) };
+    fill(sheet, stored !== tile);
+    this.machine.store(viewOf(stored), rowsAt(sheet.at, sheet.pitch), [1, stored.rows, stored.columns]);
+  }
+
+  /** Writes the transform of the columns of `source` to a tile. `source` may be that tile in place. */
+  write(transform: FactoredTransform, source: Sheet, tile: Tile): void {
+    const { rows, columns, rowStride, columnStride } = tile;
+    const at = this.inPlace(tile, (rows - 1) * rowStride + columns);
+    // A last strip that is not whole would run into the next row.
+    const done = at === undefined ? 0 : columns - (columns % STRIP);
+    if (at !== undefined) transform.run(source, { at, pitch: rowStride }, done, false);
+    if (done === columns) return;
+    this.writeThrough(
+      { ...tile, at: tile.at + done * columnStride, columns: columns - done },
+      (sheet, turned) =>
+        transform.run({ at: source.at + done, pitch: source.pitch }, sheet, columns - done, turned),
+    );
+  }
+}
