@@ -1,8 +1,10 @@
 import type { Kernels } from './library.js';
 import { PASS_CELLS, RADICES } from './loops/butterflies.js';
-import { range, STRIP } from './loops/strip.js';
-import { STREAMS, TABLE_SUM } from './loops/transforms.js';
-import type { Machine } from './machine.js';
+import { SINE_SUM, SINES } from './loops/sines.js';
+import { pitchFor, range, SIDE, STRIP } from './loops/strip.js';
+import { TABLE_HEADER } from './loops/transforms.js';
+import { type Machine, rowsAt } from './machine.js';
+import { buildSineTable, sineFactors } from './two-pass-sine.js';
 
 /** A 2D array in the heap, with contiguous rows. */
 export interface Sheet {
@@ -48,9 +50,18 @@ export function fftCost(length: number): number {
   return factorise(length).cost;
 }
 
-/** The cheapest length of at least `least`, given the cost of each point beside that of its FFT. */
-export function fastLength(least: number, otherCost: number): number {
-  const cost = (length: number): number => length * (fftCost(length) + otherCost);
+/** What a sine transform adds to its FFT's cost, for the steps before and after it. */
+const SINE_STEPS_COST: number = 26;
+
+/** The cost of a sine transform, as that of the FFT with which it would take as long. */
+export function sineCost(length: number): number {
+  const factors = sineFactors(length);
+  return factors ? factors.cost - SINE_STEPS_COST : fftCost(length);
+}
+
+/** The cheapest length of at least `least`, given the cost of each point beside that of its transform. */
+export function fastLength(least: number, otherCost: number, transformCost = fftCost): number {
+  const cost = (length: number): number => length * (transformCost(length) + otherCost);
   return range(Math.min(Math.ceil(least / 4) + 2, 256))
     .map((extra) => least + extra)
     .reduce((a, b) => (cost(b) < cost(a) ? b : a));
@@ -71,7 +82,7 @@ export function frequencyRow(length: number, k: number): number {
 
 function buildTable(machine: Machine, length: number): number {
   const { radices } = factorise(length);
-  const table = machine.allocate(TABLE_SUM + 1);
+  const table = machine.allocate(TABLE_HEADER.length);
   const passes = machine.allocate(PASS_CELLS * radices.length);
   let span = length;
   for (const [pass, radix] of radices.entries()) {
@@ -109,12 +120,16 @@ function buildTable(machine: Machine, length: number): number {
 export class Fourier {
   /** Where the tables lie in the heap, for kernels that run the FFT themselves: see `TABLE_HEADER`. */
   readonly table: number;
+  /** For the lengths whose sine transform takes two passes. The others go through the FFT. */
+  private readonly sineTable?: number;
 
   private constructor(
     private readonly machine: Machine,
     private readonly length: number,
   ) {
     this.table = buildTable(machine, length);
+    const factors = sineFactors(length);
+    this.sineTable = factors && buildSineTable(machine, factors);
   }
 
   static of(machine: Machine, length: number): Fourier {
@@ -129,7 +144,7 @@ export class Fourier {
     to: Span,
     columns: number,
     transposed: boolean,
-    stream: keyof typeof STREAMS = 'none',
+    stream: keyof typeof SIDE = 'none',
   ): void {
     kernel(
       this.table,
@@ -143,7 +158,27 @@ export class Fourier {
       to[1],
       columns,
       +transposed,
-      STREAMS[stream],
+      SIDE[stream],
+    );
+  }
+
+  private inTwoPasses(
+    table: number,
+    source: Sheet,
+    from: Span,
+    target: Sheet,
+    to: Span,
+    lines: number,
+    turned: keyof typeof SIDE,
+    stream: keyof typeof SIDE,
+  ): void {
+    // WebAssembly cannot fetch ahead.
+    const streamed = this.machine.backend === 'native' ? SIDE[stream] : SIDE.none;
+    // biome-ignore format: lines that match the kernel's list are easier to scan
+    this.machine.use(SINES).sineInTwoPasses(
+      table,
+      source.at, source.pitch, from[0], from[1], target.at, target.pitch, to[0], to[1],
+      lines, SIDE[turned], streamed,
     );
   }
 
@@ -158,16 +193,76 @@ export class Fourier {
     to: Span,
     columns: number,
     transposed: boolean,
-    stream?: keyof typeof STREAMS,
+    stream: keyof typeof SIDE = 'none',
   ): void {
-    this.run(this.machine.kernels.sineTransform, source, from, target, to, columns, transposed, stream);
+    const { sineTable, machine } = this;
+    if (sineTable)
+      this.inTwoPasses(sineTable, source, from, target, to, columns, transposed ? 'target' : 'none', stream);
+    else this.run(machine.kernels.sineTransform, source, from, target, to, columns, transposed, stream);
   }
 
-  /** A transposing `sine` of a source in main memory, which also returns the sum of that source. */
-  sineAndSum(source: Sheet, from: Span, target: Sheet, to: Span, columns: number): number {
-    this.machine.heap[this.table + TABLE_SUM] = 0;
-    this.sine(source, from, target, to, columns, true, 'summed');
-    return this.machine.heap[this.table + TABLE_SUM];
+  /** Room for one strip of lines, either way round. */
+  private strip(): number {
+    return this.machine.once(`strip ${this.length}`, () =>
+      this.machine.allocate(pitchFor(this.length + STRIP) * STRIP),
+    );
+  }
+
+  /**
+   * `sine` of each of the source's `rows`, which become the target's columns. The source is read in the order of
+   * its memory, so any pitch suits it, and needs room for one more strip only. Returns the sum of its values.
+   */
+  sineOfRows(
+    source: Sheet,
+    from: Span,
+    target: Sheet,
+    to: Span,
+    rows: number,
+    stream: keyof typeof SIDE,
+  ): number {
+    const { machine, sineTable } = this;
+    if (sineTable) {
+      machine.heap[sineTable + SINE_SUM] = 0;
+      this.inTwoPasses(sineTable, source, from, target, to, rows, 'source', stream);
+      return machine.heap[sineTable + SINE_SUM];
+    }
+    const strip = { at: this.strip(), pitch: STRIP };
+    let sum = 0;
+    for (let row = 0; row < rows; row += STRIP) {
+      const [at, count] = [source.at + row * source.pitch, Math.min(STRIP, rows - row)];
+      // The kernel takes whole vectors of rows, which may not all be there.
+      if (count % machine.lanes === 0)
+        machine.kernels.transpose(strip.at, STRIP, at, source.pitch, count, from[1]);
+      else
+        machine.copy({ at: strip.at, strides: [0, 1, STRIP] }, rowsAt(at, source.pitch), [1, count, from[1]]);
+      sum += machine.measure(rowsAt(at, source.pitch), [1, count, from[1]]).sum;
+      this.sine(
+        strip,
+        from,
+        { at: target.at + row, pitch: target.pitch },
+        to,
+        count,
+        false,
+        stream === 'target' ? stream : 'none',
+      );
+    }
+    return sum;
+  }
+
+  /** A transposing `sine` into main memory. It writes exactly `columns` rows of `to[1]` cells, at any pitch. */
+  sineToRows(source: Sheet, from: Span, target: Sheet, to: Span, columns: number): void {
+    const { machine } = this;
+    if (this.sineTable && to[1] >= machine.lanes) {
+      this.sine(source, from, target, to, columns, true, 'target');
+      return;
+    }
+    const strip = { at: this.strip(), pitch: pitchFor(to[1]) };
+    for (let column = 0; column < columns; column += STRIP) {
+      const count = Math.min(STRIP, columns - column);
+      this.sine({ at: source.at + column, pitch: source.pitch }, from, strip, to, count, true);
+      const rows = rowsAt(target.at + column * target.pitch, target.pitch);
+      machine.copy(rows, rowsAt(strip.at, strip.pitch), [1, count, to[1]]);
+    }
   }
 
   /**

@@ -121,10 +121,14 @@ export class Value<K extends Kind> {
   loadInt(this: Ptr, offset = 0): Int {
     return record('int', 'load', [this], offset);
   }
+  /** Reads a pointer that a kernel has stored. One into the heap goes stale when that grows. */
+  loadPtr(this: Ptr, offset = 0): Ptr {
+    return record('ptr', 'load', [this], offset);
+  }
   broadcast(this: Ptr, offset = 0): Vec {
     return this.loadReal(offset).splat();
   }
-  store(this: Ptr, value: Vec | Real, offset = 0): void {
+  store(this: Ptr, value: Value<Kind>, offset = 0): void {
     recording.block.push({ type: 'store', pointer: this.slot, offset, value: value.slot });
   }
   /** A hint that the cell will be read soon. It may lie anywhere. */
@@ -157,13 +161,14 @@ export function select<K extends 'int' | 'ptr'>(condition: Int, yes: Value<K>, n
 
 export const min = (a: Int, b: Operand<'int'>): Int => select(a.less(b), a, b);
 
-/** Transposes a square of `lanes()` vectors, by perfect shuffles. */
+/** Transposes a square of `lanes()` vectors: its 2×2 blocks first, then 2×2 blocks of those, and so on. */
 export function transposeSquare(rows: readonly Vec[]): readonly Vec[] {
-  const half = lanes() / 2;
   let current = rows;
-  for (let done = 1; done < lanes(); done *= 2) {
+  for (let run = 1; run < lanes(); run *= 2) {
     const from = current;
-    current = from.map((_, i) => record('vec', 'zip', [from[i >> 1], from[half + (i >> 1)]], i & 1));
+    current = from.map((_, i) =>
+      record('vec', 'zip', [from[i & ~run], from[i | run]], 2 * run + +((i & run) > 0)),
+    );
   }
   return current;
 }

@@ -44,7 +44,7 @@ export type Operation =
   | 'keepLanes'
   /** The lanes of a followed by b, from lane `immediate` on. */
   | 'slide'
-  /** Half `immediate` (0 or 1) of (a₀, b₀, a₁, b₁, …). */
+  /** With `immediate` = 2n + p, and vectors cut into runs of n lanes: the runs of parity p, of a and b in turn. */
   | 'zip';
 
 export type Statement =

@@ -1,5 +1,5 @@
 import type { Vec3 } from '../geometry/types.js';
-import { AXES, type Axis } from '../geometry/vectors.js';
+import { AXES, type Axis, vec3 } from '../geometry/vectors.js';
 import { range } from '../kernels/loops/strip.js';
 import type { Machine, View } from '../kernels/machine.js';
 import { viewLike } from '../kernels/machine.js';
@@ -68,6 +68,19 @@ export function compactScheme(steps: Vec3): Discretisation {
       () => 1 / 12,
       ([a]) => -(a * a) / 240,
     ),
+  };
+}
+
+/** The same scheme with `order[i]` as its axis i. */
+export function withAxes(scheme: Discretisation, order: readonly Axis[]): Discretisation {
+  const original = (term: number): number =>
+    AXES.reduce((bits: number, i) => bits | (term & bitOf(i) ? bitOf(order[i]) : 0), 0);
+  const turned = (stencil: Stencil): Stencil => range(8).map((term) => stencil[original(term)]);
+  return {
+    spacing: vec3((i) => scheme.spacing[order[i]]),
+    laplacian: turned(scheme.laplacian),
+    filter: turned(scheme.filter),
+    correction: turned(scheme.correction),
   };
 }
 

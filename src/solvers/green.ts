@@ -7,7 +7,7 @@ import { range } from '../kernels/loops/strip.js';
 import { denseStrides, type Machine, rowsAt, runIn, shifted } from '../kernels/machine.js';
 import { allocatePadded, allocateSheet, clearPadded } from '../kernels/sheets.js';
 import { type FarTerm, farFieldTerms } from '../numerics/green-expansion.js';
-import { bitOf, type Discretisation, tangentsOf } from '../numerics/stencils.js';
+import { type Discretisation, tangentsOf, withAxes } from '../numerics/stencils.js';
 import { DirichletSolver } from './dirichlet.js';
 
 interface Expansion {
@@ -70,14 +70,9 @@ const expansions: Map<string, Expansion> = new Map();
 const nearValues: Map<string, Float64Array> = new Map();
 
 /** The expansion with `axis` as its x, and that axis's tangents as its y and z. */
-function expansionAlong(axis: Axis, { spacing, laplacian }: Discretisation): Expansion {
-  const order = [axis, ...tangentsOf(axis)];
-  const original = (term: number): number =>
-    AXES.reduce((bits: number, i) => bits | (term & bitOf(i) ? bitOf(order[i]) : 0), 0);
-  const turned = {
-    spacing: vec3((i) => spacing[order[i]]),
-    laplacian: range(8).map((term) => laplacian[original(term)]),
-  };
+function expansionAlong(axis: Axis, scheme: Discretisation): Expansion {
+  const { spacing, laplacian } = withAxes(scheme, [axis, ...tangentsOf(axis)]);
+  const turned = { spacing, laplacian };
   return remembered(expansions, turned, () => ({ spacing: turned.spacing, far: farFieldTerms(turned) }));
 }
 

@@ -1,7 +1,7 @@
 /** Emits kernels as C with the vector extensions of GCC and Clang. */
 import type { Kind, Routine, Statement, Unit } from '../syntax.js';
 
-const TYPE: Record<Kind, string> = { int: 'int64_t', ptr: 'double *', real: 'double', vec: 'vec' };
+const TYPE: Record<Kind, string> = { int: 'int64_t', ptr: 'cell_ptr', real: 'double', vec: 'vec' };
 const INFIX: Partial<Record<string, string>> = {
   add: '+',
   sub: '-',
@@ -28,7 +28,6 @@ const AVX512_COMPARISONS: string = `#define MIN(a, b) choose((bits)(a < b), a, b
 function prelude(lanes: number): string {
   const each = (item: (lane: number) => string | number, separator = ', '): string =>
     Array.from({ length: lanes }, (_, lane) => item(lane)).join(separator);
-  const zip = (half: number): string => each((i) => (half * lanes) / 2 + (i >> 1) + (i & 1) * lanes);
   // Adding halves keeps even and odd lanes apart until two lanes remain.
   let folded = '';
   for (let width = lanes / 2; width >= 2; width /= 2)
@@ -36,6 +35,7 @@ function prelude(lanes: number): string {
   return `#include <stdint.h>
 typedef double vec __attribute__((vector_size(${8 * lanes}), aligned(8), may_alias));
 typedef int64_t bits __attribute__((vector_size(${8 * lanes})));
+typedef double *cell_ptr __attribute__((may_alias));
 typedef int32_t cell_int __attribute__((may_alias));
 #ifdef __clang__
 #define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
@@ -49,8 +49,7 @@ INLINE double *cell(int64_t heap, int64_t index) {
 }
 INLINE vec splat(double a) { return (vec){${each(() => 'a')}}; }
 INLINE vec alternate(double a, double b) { return SHUFFLE(splat(a), splat(b), ${each((i) => i + (i & 1) * lanes)}); }
-INLINE vec zip0(vec a, vec b) { return SHUFFLE(a, b, ${zip(0)}); }
-INLINE vec zip1(vec a, vec b) { return SHUFFLE(a, b, ${zip(1)}); }
+#define ZIP(a, b, n, p) SHUFFLE(a, b, ${each((i) => `(${i} & ~n) + p * n + (${i} & n ? ${lanes} : 0)`)})
 INLINE vec fold(vec a) { ${folded}return a; }
 INLINE vec keep(vec a, int64_t n) { return (vec)((bits)a & (bits)((vec){${each((i) => i)}} < splat(n))); }
 INLINE vec magnitude(vec a) { return (vec)((bits)a & INT64_MAX); }
@@ -110,7 +109,7 @@ function expression(statement: Statement & { type: 'set' }, kind: Kind): string 
     case 'slide':
       return `SLIDE(${a}, ${b}, ${immediate})`;
     case 'zip':
-      return `zip${immediate}(${a}, ${b})`;
+      return `ZIP(${a}, ${b}, ${immediate >> 1}, ${immediate & 1})`;
     default:
       return `${a} ${INFIX[operation]} ${b}`;
   }

@@ -14,8 +14,17 @@ const RELAXED_MUL_ADD: number[] = simd(0x107);
 const RELAXED_MUL_SUB: number[] = simd(0x108);
 
 const OPCODES: Record<Kind, Partial<Record<string, number[]>>> = {
-  ptr: {},
-  int: { add: [0x6a], sub: [0x6b], mul: [0x6c], div: [0x6d], less: [0x48], equal: [0x46], load: [0x28] },
+  ptr: { load: [0x28], store: [0x36] },
+  int: {
+    add: [0x6a],
+    sub: [0x6b],
+    mul: [0x6c],
+    div: [0x6d],
+    less: [0x48],
+    equal: [0x46],
+    load: [0x28],
+    store: [0x36],
+  },
   real: { add: [0xa0], sub: [0xa1], mul: [0xa2], div: [0xa3], load: [0x2b], store: [0x39] },
   vec: {
     abs: simd(0xec),
@@ -76,7 +85,7 @@ function expression(statement: Statement & { type: 'set' }, kind: Kind, fused: b
         Array.from({ length: 16 }, (_, i) => 8 * immediate + i),
       );
     case 'zip': {
-      const bytes = Array.from({ length: 16 }, (_, i) => 8 * immediate + (i < 8 ? i : i + 8));
+      const bytes = Array.from({ length: 16 }, (_, i) => 8 * (immediate & 1) + (i < 8 ? i : i + 8));
       return a.concat(b, simd(0x0d), bytes);
     }
     default:

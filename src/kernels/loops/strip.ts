@@ -9,6 +9,9 @@ export const STRIP: number = 16;
 /** The cells of a cache line. */
 export const LINE_CELLS: number = 8;
 
+/** Names one array of a transform, or neither. */
+export const SIDE = { none: 0, source: 1, target: 2 } as const;
+
 export function roundUp(count: number, multiple: number): number {
   return Math.ceil(count / multiple) * multiple;
 }

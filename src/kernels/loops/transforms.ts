@@ -16,12 +16,11 @@ import {
   transposeSquare,
   Variable,
   type Vec,
-  vec,
   walk,
   when,
 } from '../language.js';
 import { fftStrip } from './butterflies.js';
-import { LINE_CELLS, range, STRIP, stripVectors } from './strip.js';
+import { LINE_CELLS, range, SIDE, STRIP, stripVectors } from './strip.js';
 
 /** The cells at the start of a table. All but the first two are offsets from that start. */
 export const TABLE_HEADER = [
@@ -35,9 +34,6 @@ export const TABLE_HEADER = [
   'zeros',
   'dump',
 ] as const;
-
-/** The cell after the header, to which the sine transform adds the sum of a `summed` source. */
-export const TABLE_SUM: number = TABLE_HEADER.length;
 
 /** One strip of a transform. */
 interface Strip {
@@ -97,16 +93,18 @@ function storeTurned({ start, pitch }: Rows, index: Int, offset: number, square:
     start.at(pitch.mul(offset + i).add(index)).store(row);
 }
 
-/** Which array lies beyond the cache, so that its next strip is fetched early. A `summed` source is also added up. */
-export const STREAMS = { none: 0, summed: 1, source: 2, target: 3 } as const;
-
+/**
+ * - `table`: see `TABLE_HEADER`.
+ * - The source, its pitch, and the `first` and `count` of its `Rows`. Then the same for the target.
+ * - The columns to transform, and whether the target is transposed.
+ * - The `SIDE` that lies beyond the cache, so that its next strip is fetched early.
+ */
 // biome-ignore format: one line is easier to scan
 const SIGNATURE = ['ptr', 'ptr', 'int', 'int', 'int', 'ptr', 'int', 'int', 'int', 'int', 'int', 'int'] as const;
 type TransformKernel = Kernel<typeof SIGNATURE>;
 
 interface Transform {
-  /** The sine transform adds its input to `total`. */
-  gather(strip: Strip, read: Reader, total?: Variable<'vec'>): void;
+  gather(strip: Strip, read: Reader): void;
   scatter(strip: Strip): void;
   scatterTurned(strip: Strip): void;
 }
@@ -116,7 +114,7 @@ function transformKernel({ gather, scatter, scatterTurned }: Transform): Transfo
     SIGNATURE,
     (table, source, sourcePitch, sourceFirst, sourceCount, target, pitch, first, count, ...rest) => {
       const [columns, transposed, streams] = rest;
-      const readsStream = streams.less(STREAMS.target);
+      const readsStream = streams.equal(SIDE.source);
       const aheadPitch = select(streams, select(readsStream, sourcePitch, pitch), 0);
       const [length, passCount] = [table.loadInt(0), table.loadInt(1)];
       const [passes, order, sines, work, spare, zeros, dump] = TABLE_HEADER.slice(2).map((_, i) =>
@@ -150,13 +148,11 @@ function transformKernel({ gather, scatter, scatterTurned }: Transform): Transfo
         };
         // Whatever lies past the last column would leak into its partner in the complex pair.
         const masked: Reader = (from, offset) => from.load(offset).keepLanes(width.sub(offset));
-        const total = new Variable(vec(0));
         when(
-          width.less(STRIP).add(streams.equal(STREAMS.summed)),
-          () => gather(strip, masked, total),
+          width.less(STRIP),
+          () => gather(strip, masked),
           () => gather(strip, plain),
         );
-        table.store(table.loadReal(TABLE_SUM).add(total.sum()), TABLE_SUM);
         call(
           fftStrip,
           passes,
@@ -232,7 +228,7 @@ function sineScatterTurned(strip: Strip): void {
  * has real part X_{2k+1} − X_{2k−1} and imaginary part −X_{2k}. Here y is halved, for the unpacking of pairs.
  */
 export const sineTransform: TransformKernel = transformKernel({
-  gather(strip, read, total) {
+  gather(strip, read) {
     copyRow(strip.work, strip.source.absent);
     for (const line of [0, 1]) strip.lookAhead(int(0), line);
     loop(1, strip.length.div(2).add(1), 1, (j) => {
@@ -241,22 +237,12 @@ export const sineTransform: TransformKernel = transformKernel({
       const [to, toMirror] = [workRow(strip, j), workRow(strip, mirror)];
       const halfSine = strip.sines.at(j).broadcast();
       strip.lookAhead(j, 0);
-      const sums = stripVectors().map((offset) => {
+      for (const offset of stripVectors()) {
         const [a, b] = [read(from, offset), read(fromMirror, offset)];
-        const sum = a.add(b);
-        const [symmetric, difference] = [sum.mul(halfSine), a.sub(b).mul(0.25)];
+        const [symmetric, difference] = [a.add(b).mul(halfSine), a.sub(b).mul(0.25)];
         to.store(symmetric.add(difference), offset);
         toMirror.store(symmetric.sub(difference), offset);
-        return sum;
-      });
-      total?.set(total.add(sums.reduce((a, b) => a.add(b))));
-    });
-    if (!total) return;
-    // The middle row is its own mirror image, and was counted twice.
-    const middle = strip.length.div(2);
-    when(middle.mul(2).equal(strip.length), () => {
-      for (const offset of stripVectors())
-        total.set(total.sub(read(windowRow(strip.source, middle), offset)));
+      }
     });
   },
   scatter(strip) {

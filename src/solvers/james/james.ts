@@ -1,11 +1,11 @@
 import type { Vec3 } from '../../geometry/types.js';
-import type { Discretisation } from '../../numerics/stencils.js';
+import { type Discretisation, withAxes } from '../../numerics/stencils.js';
 import type { Monitor } from '../../runtime/monitor.js';
 import type { Totals } from '../../runtime/session.js';
 import { StandIns } from '../../runtime/stand-ins.js';
 import type { Installed, Team } from '../../runtime/team.js';
 import { type GridSolver, total } from '../grid-solver.js';
-import { jamesLayout } from './layout.js';
+import { jamesLayout, SOLVER_AXES } from './layout.js';
 import { JAMES, type JamesStages } from './program.js';
 import { greenSheets } from './sheets.js';
 import type { JamesSpec } from './spec.js';
@@ -24,7 +24,8 @@ export class JamesSolver implements GridSolver {
     private readonly stages: Installed<JamesStages>,
   ) {}
 
-  static async plan(team: Team, shape: Vec3, scheme: Discretisation): Promise<JamesSolver> {
+  static async plan(team: Team, shape: Vec3, given: Discretisation): Promise<JamesSolver> {
+    const scheme = withAxes(given, SOLVER_AXES);
     const layout = jamesLayout(shape, team.machine.lanes);
     const { lengths, cells } = layout;
     const allocate = (length: number): Float64Array => team.allocate(length);

@@ -1,11 +1,23 @@
-/** Every choice and size of a single-grid James–Lackner solve. */
+/**
+ * Every choice and size of a single-grid James–Lackner solve.
+ *
+ * The solver's y is the caller's last axis, and its z the middle one: so a plane of the caller's is [z][y], and both
+ * of its transforms read whole rows. The transformed plane, [kz][ky], is a little larger. As many of its columns as
+ * fit stay in the plane's own memory in the output, and the rest go to an array of the solver's:
+ *
+ *     output     | plane 0: kz × columnsInPlace |··| plane 1 |··| …     planeStride apart, from an aligned cell
+ *     overflow   | plane 0: kz × overflowColumns | plane 1 | …
+ */
 
 import type { Vec3 } from '../../geometry/types.js';
-import { AXES, vec3 } from '../../geometry/vectors.js';
-import { fastLength } from '../../kernels/fourier.js';
+import { AXES, type Axis, vec3 } from '../../geometry/vectors.js';
+import { fastLength, fftCost, sineCost } from '../../kernels/fourier.js';
 import { LINE_CELLS, oddLines, pitchFor, range, STRIP } from '../../kernels/loops/strip.js';
 import { layerShape, type Packing, packingOf } from '../face-spectra.js';
 import { total } from '../grid-solver.js';
+
+/** The caller's axis that each of the solver's is. */
+export const SOLVER_AXES: readonly Axis[] = [0, 2, 1];
 
 /** The box node of the first sample. The filter spreads the charge by one node, and the boundary stays clear. */
 export const FIRST_NODE: number = 2;
@@ -17,6 +29,7 @@ export interface Chunk {
 }
 
 export interface JamesLayout {
+  /** Along the solver's axes, as is all else here. */
   readonly shape: Vec3;
   /** The Dirichlet box has nodes 0 to `cells`. */
   readonly cells: Vec3;
@@ -64,13 +77,17 @@ function chunksOf(first: number, last: number, length: number): Chunk[] {
   });
 }
 
-export function jamesLayout(shape: Vec3, lanes: number): JamesLayout {
+export function jamesLayout(given: Vec3, lanes: number): JamesLayout {
+  const shape = vec3((axis) => given[SOLVER_AXES[axis]]);
   // The rounding of `sheets.ts` grows as the box's length over its cross-section, so a needle is widened.
   const narrowest = Math.min(STRIP, Math.floor(Math.sqrt(Math.max(...shape) / 16)));
-  // A slow length matters less than a long one along x, where only faces are transformed, and with wide vectors.
-  const cells = vec3((axis) =>
-    fastLength(Math.max(narrowest, shape[axis] + 2 * FIRST_NODE - 1), axis === 0 ? 2000 : 50 * lanes + 80),
-  );
+  // Along x only faces are transformed, on the doubled torus, so there a slow length matters less than a long one.
+  const cells = vec3((axis) => {
+    const least = Math.max(narrowest, shape[axis] + 2 * FIRST_NODE - 1);
+    return axis === 0
+      ? fastLength(least, 2000, (n) => fftCost(2 * n))
+      : fastLength(least, 50 * lanes + 80, sineCost);
+  });
   const packings = AXES.map((axis) => packingOf(cells, axis, lanes));
   const planeStride = oddLines(shape[1] * shape[2]);
   // Each plane's spectrum lies a little further into that plane's own memory than the one before.

@@ -1,7 +1,7 @@
 /** The stages of a single-grid solve that pass over the volume. */
 import type { Vec3 } from '../../geometry/types.js';
-import { Fourier, type Span } from '../../kernels/fourier.js';
-import { oddLines, STRIP } from '../../kernels/loops/strip.js';
+import { Fourier, type Sheet, type Span } from '../../kernels/fourier.js';
+import { oddLines, pitchFor } from '../../kernels/loops/strip.js';
 import {
   type ArrayRef,
   type ArrayView,
@@ -10,7 +10,7 @@ import {
   runIn,
   type View,
 } from '../../kernels/machine.js';
-import { allocateSheet, sheetAt, sheetCells, viewOf } from '../../kernels/sheets.js';
+import { allocateSheet, sheetCells, viewOf } from '../../kernels/sheets.js';
 import type { Task } from '../../runtime/program.js';
 import { type LineGroup, LineSolver } from '../lines.js';
 import { FIRST_NODE } from './layout.js';
@@ -52,55 +52,41 @@ export function planeStages(machine: Machine, spec: JamesSpec): Record<'forward'
     [1, modesY],
     [1, modesZ],
   ];
-  const [halfway, scratch] = [0, 1].map(() => machine.allocate(sheetCells(modesY, modesZ)));
+  // Between the two transforms a plane is [ky][z].
+  const pitch = oddLines(pitchFor(nz));
+  const halfway = machine.allocate(pitchFor(modesY) * pitch);
+  const halfwayFrom = (ky: number): Sheet => ({ at: halfway + ky * pitch, pitch });
+  const scratch = machine.allocate(sheetCells(modesY, modesZ));
   const planeCells = ny * nz;
-  const wholeStrips = nz - (nz % STRIP);
 
-  const eachPlane = (task: Task, visit: (x: number) => void): void => {
-    for (let x = task.index * planesPerTask; x < Math.min(nx, (task.index + 1) * planesPerTask); x++)
-      visit(x);
-  };
+  /** A task for each run of planes. */
+  const byPlanes =
+    (visit: (x: number, args: JamesArgs, parts: readonly Part[]) => void): VolumeStage =>
+    ({ index }, args) => {
+      const parts = partsOf(machine, spec, args.target);
+      for (let x = index * planesPerTask; x < Math.min(nx, (index + 1) * planesPerTask); x++)
+        visit(x, args, parts);
+    };
 
   return {
-    forward: (task, { source, target }) =>
-      eachPlane(task, (x) => {
-        const values = { at: machine.readable(source, x * planeCells, planeCells, scratch), pitch: nz };
-        const turned = sheetAt(halfway, modesY);
-        spec.planeSums[x] = alongY.sineAndSum(values, samplesY, turned, allY, nz);
-        for (const { array, start, planeStride, pitch, firstColumn, columns } of partsOf(
-          machine,
-          spec,
-          target,
-        )) {
-          const from = { at: turned.at + firstColumn, pitch: turned.pitch };
-          machine.writeRun(array, start + x * planeStride, modesZ * pitch, scratch, (at) =>
-            alongZ.sine(from, samplesZ, { at, pitch }, allZ, columns, false, 'target'),
-          );
-        }
-      }),
-    inverse: (task, { target }) =>
-      eachPlane(task, (x) => {
-        const turned = sheetAt(halfway, nz);
-        for (const { array, start, planeStride, pitch, firstColumn, columns } of partsOf(
-          machine,
-          spec,
-          target,
-        )) {
-          const from = {
-            at: machine.readable(array, start + x * planeStride, modesZ * pitch, scratch),
-            pitch,
-          };
-          const to = { at: turned.at + firstColumn * turned.pitch, pitch: turned.pitch };
-          alongZ.sine(from, allZ, to, samplesZ, columns, true, 'source');
-        }
-        machine.writeRun(target, x * planeCells, planeCells, scratch, (at) => {
-          alongY.sine(turned, allY, { at, pitch: nz }, samplesY, wholeStrips, false, 'target');
-          // A whole strip would run into the next row.
-          const rest = { at: turned.at + wholeStrips, pitch: turned.pitch };
-          alongY.sine(rest, allY, rest, samplesY, nz - wholeStrips, false);
-          machine.copy(rowsAt(at + wholeStrips, nz), viewOf(rest), [1, ny, nz - wholeStrips]);
-        });
-      }),
+    forward: byPlanes((x, { source }, parts) => {
+      const values = { at: machine.readable(source, x * planeCells, planeCells, scratch), pitch: ny };
+      spec.planeSums[x] = alongY.sineOfRows(values, samplesY, halfwayFrom(0), allY, nz, 'source');
+      for (const { array, start, planeStride, pitch, firstColumn, columns } of parts) {
+        machine.writeRun(array, start + x * planeStride, modesZ * pitch, scratch, (at) =>
+          alongZ.sineOfRows(halfwayFrom(firstColumn), samplesZ, { at, pitch }, allZ, columns, 'target'),
+        );
+      }
+    }),
+    inverse: byPlanes((x, { target }, parts) => {
+      for (const { array, start, planeStride, pitch, firstColumn, columns } of parts) {
+        const at = machine.readable(array, start + x * planeStride, modesZ * pitch, scratch);
+        alongZ.sine({ at, pitch }, allZ, halfwayFrom(firstColumn), samplesZ, columns, true, 'source');
+      }
+      machine.writeRun(target, x * planeCells, planeCells, scratch, (at) =>
+        alongY.sineToRows(halfwayFrom(0), allY, { at, pitch: ny }, samplesY, nz),
+      );
+    }),
   };
 }
 
