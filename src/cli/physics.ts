@@ -1,14 +1,7 @@
 // The flags of `solve` that belong to one kind of source: particles, or a molecule.
 import { invalidOption } from '../base/errors.js';
-import type { Grid, Hierarchy } from '../geometry/types.js';
-import {
-  type EspOptions,
-  type Options,
-  type ParticleSolution,
-  type Solution,
-  solve,
-  solveEsp,
-} from '../index.js';
+import type { Grid } from '../geometry/types.js';
+import { type EspOptions, type Options, type ParticleSolution, type Solution, solveEsp } from '../index.js';
 import type { FileData } from '../io.js';
 import { resolveOptions } from '../problem/settings.js';
 import { checkPlanes } from '../sources/mirrors/planes.js';
@@ -29,17 +22,16 @@ export function solveSource(
   source: FileData,
   options: Options,
   flags: PhysicsFlags,
-  solveSamples: (source: Grid | Hierarchy, options: Options) => Promise<Solution>,
+  solveData: (source: FileData, options: Options) => Promise<Solution | ParticleSolution>,
 ): Promise<Solution | ParticleSolution> {
   const { esp } = flags;
-  if (flags.mpi && (esp || 'positions' in source))
-    throw invalidOption(`${esp ? '--esp runs' : 'particles run'} in one process only: leave out --mpi`);
+  if (flags.mpi && esp) throw invalidOption('--esp runs in one process only: leave out --mpi');
   if (esp && !('values' in source))
     throw invalidOption('--esp needs an electron density with atoms, as in a cube file');
   if ('positions' in source) {
-    return solve(source, { ...options, ...particleOptions(flags) });
+    return solveData(source, { ...options, ...particleOptions(flags) });
   }
   const stray = givenParticleFlag(flags);
   if (stray) throw invalidOption(`--${stray} is for particles, and the input has none`);
-  return esp ? solveEsp(source as Grid, options as EspOptions) : solveSamples(source, options);
+  return esp ? solveEsp(source as Grid, options as EspOptions) : solveData(source, options);
 }

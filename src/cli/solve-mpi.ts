@@ -1,7 +1,7 @@
 // `solve --mpi`. Only rank 0 prints, and every rank ends with its exit code.
 import { setTimeout } from 'node:timers/promises';
-import type { Grid, Hierarchy } from '../geometry/types.js';
 import { solve } from '../index.js';
+import type { FileData } from '../io.js';
 import { connectRanks, LauncherMismatch } from '../runtime/mpi/connect.js';
 import { findLaunch } from '../runtime/mpi/launcher.js';
 import type { Ranks } from '../runtime/ranks.js';
@@ -24,10 +24,11 @@ async function join(): Promise<Ranks | undefined> {
   }
 }
 
-/** What rank 0 asks of the others: to join a solve with no boxes of their own, or to end. */
-type Request = { readonly source: Grid | Hierarchy; readonly options: object } | { readonly status: number };
+/** What rank 0 asks of the others: to join a solve with no data of their own, or to end. */
+type Request = { readonly source: FileData; readonly options: object } | { readonly status: number };
 
-function withoutBoxes(source: Grid | Hierarchy): object {
+function emptyLike(source: FileData): object {
+  if ('positions' in source) return { positions: [], charges: [] };
   if (!('levels' in source)) return { shape: [0, 0, 0] };
   return { centering: source.centering, samples: source.samples, levels: [] };
 }
@@ -37,7 +38,7 @@ function lead(ranks: Ranks, input: string, flags: SolveFlags): Promise<void> {
   return solveCommand(input, flags, {
     ranks: ranks.size,
     async solve(source, options) {
-      await ranks.gather({ source: withoutBoxes(source), options });
+      await ranks.gather({ source: emptyLike(source), options });
       return solve(source, { ...options, communicator: ranks });
     },
   });

@@ -1,8 +1,7 @@
 import { invalidOption } from '../base/errors.js';
 import type { OutputFile } from '../formats/core/format.js';
 import { type Output, pathsOf, planOutput } from '../formats/node/write.js';
-import type { Grid, Hierarchy } from '../geometry/types.js';
-import { solve } from '../index.js';
+import { type ParticleSolution, solve } from '../index.js';
 import type { FileData, Written } from '../io.js';
 import type { Options, Solution } from '../problem/types.js';
 import { checkPaths, formatOf, readInput, saveOutputs } from './files.js';
@@ -75,7 +74,7 @@ export function unitNotes({ metadata }: FileData, { equation }: Options): string
 /** The processes that solve what this one has read. */
 export interface Solvers {
   readonly ranks: number;
-  solve(source: Grid | Hierarchy, options: Options): Promise<Solution>;
+  solve(source: FileData, options: Options): Promise<Solution | ParticleSolution>;
 }
 
 export async function solveCommand(
