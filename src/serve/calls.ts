@@ -10,9 +10,6 @@ type Call = (args: readonly unknown[], run: RunOptions) => unknown;
 
 let nativeKernels: Promise<unknown> | undefined;
 
-/** Settles when no compiler is at work, whose files would be left behind if the process ended. */
-export const buildEnded = async (): Promise<unknown> => nativeKernels;
-
 /** `args`, with `run` added to the options at `place`. */
 function withRun(args: readonly unknown[], place: number, run: RunOptions): never[] {
   const options = args[place] ?? {};
@@ -51,7 +48,7 @@ const FUNCTIONS: Readonly<Record<string, Call>> = {
 
 export function callFunction(name: string, args: readonly unknown[], run: RunOptions): unknown {
   if (Object.hasOwn(FUNCTIONS, name)) return FUNCTIONS[name](args, run);
-  throw invalid(`there is no function ${show(name)}: there are map, ${Object.keys(FUNCTIONS).join(', ')}`);
+  throw invalid(`there is no function ${show(name)}: there are about, map, ${Object.keys(FUNCTIONS).join(', ')}`);
 }
 
 /** Only an object's own members are public. */

@@ -9,7 +9,7 @@ import { FreePoissonError } from '../base/errors.js';
 import { invalid } from '../geometry/validate.js';
 import { requireMemory } from '../problem/resources.js';
 
-export const PROTOCOL_VERSION: number = 1;
+const PROTOCOL_VERSION: number = 1;
 const MAGIC: string = `FPS${PROTOCOL_VERSION}`;
 const HEADER_BYTES: number = 24;
 const MOST_TEXT_BYTES: number = 2 ** 28;

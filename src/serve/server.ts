@@ -37,6 +37,7 @@ export class Server implements MessageListener {
 
   constructor(
     private readonly send: SendMessage,
+    private readonly version: string,
     private readonly memory: SharedMemory | undefined,
   ) {}
 
@@ -125,6 +126,7 @@ export class Server implements MessageListener {
       return call === undefined ? target : callMethod(target, call, args, run);
     }
     if (call === undefined) throw invalid('a request needs call, on or both');
+    if (call === 'about') return { version: this.version, segmentValues: this.memory?.mostValues ?? 0 };
     if (call !== 'map') return callFunction(call, args, run);
     if (!this.memory) throw new FreePoissonError('UNAVAILABLE', 'there is no shared memory here');
     return this.memory.map(args[0], args[1]);

@@ -3,8 +3,7 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { Worker } from 'node:worker_threads';
 import { invalidOption } from '../base/errors.js';
-import { buildEnded } from './calls.js';
-import { encodeMessage, MessageReader, PROTOCOL_VERSION } from './frames.js';
+import { encodeMessage, MessageReader } from './frames.js';
 import { SharedMemory } from './segments.js';
 import { type SendMessage, Server } from './server.js';
 
@@ -49,8 +48,7 @@ export async function serveStdio(version: string): Promise<void> {
   // Ctrl-C reaches the whole process group, and what it ends is for the client to say.
   process.on('SIGINT', () => {});
   const isEnding = new Int32Array(new SharedArrayBuffer(4));
-  const memory = await SharedMemory.open();
-  const server = new Server(send, memory);
+  const server = new Server(send, version, await SharedMemory.open());
   const reader = new MessageReader(server);
   const quiet = setTimeout(() => (server.isIdle ? collectGarbage() : quiet.refresh()), QUIET_MS).unref();
 
@@ -58,7 +56,6 @@ export async function serveStdio(version: string): Promise<void> {
     if (Atomics.exchange(isEnding, 0, 1)) return;
     process.stdin.destroy();
     server.close();
-    await buildEnded();
     const deadline = performance.now() + GRACE_MS;
     while ((!server.isIdle || process.stdout.writableLength > 0) && performance.now() < deadline)
       await new Promise((resolve) => setTimeout(resolve, 5));
@@ -75,7 +72,6 @@ export async function serveStdio(version: string): Promise<void> {
     }
   }
 
-  send(0, { protocol: PROTOCOL_VERSION, version, segmentValues: memory?.mostValues ?? 0 });
   process.stdout.on('error', end);
   process.stdin
     .on('data', (chunk: Buffer) => {

@@ -15,12 +15,10 @@ const options = { equation: 'gravity', G: 2 };
 const OUR_CODES = ['INVALID_INPUT', 'INVALID_OPTION', 'UNSUPPORTED', 'TOO_LARGE', 'CLOSED'];
 
 let client;
-let greeting;
 let expected;
 let solver;
 beforeAll(async () => {
   client = new Client();
-  greeting = await client.next();
   expected = await solve({ ...layout, values: density }, { ...options, backend: 'wasm' });
   solver = (await client.ask({ call: 'createSolver', args: [layout, options], keep: true })).id;
 });
@@ -32,8 +30,8 @@ async function expectToSolve() {
   return reply;
 }
 
-it('greets with its versions', () => {
-  expect(greeting).toMatchObject({ id: 0, protocol: 1, version: manifest.version });
+it('tells its version', async () => {
+  expect((await client.ask({ call: 'about' })).result.version).toBe(manifest.version);
 });
 
 it("gives the library's results, and works out only what is asked for", async () => {
@@ -179,7 +177,6 @@ it('refuses an oversized message at once, and ends at bytes that are no message'
   const [oversized, garbled] = [new Client(), new Client()];
   oversized.write(header(3, 2, 2 ** 50));
   garbled.write('{"call": "solve", "args": []}\n');
-  await Promise.all([oversized.next(), garbled.next()]);
   expect(await oversized.next()).toMatchObject({ id: 3, error: { code: 'TOO_LARGE' } });
   expect((await garbled.next()).error.message).toMatch(/starts with FPS1/);
   expect(await Promise.all([oversized.end(), garbled.end()])).toEqual([2, 2]);

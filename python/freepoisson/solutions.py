@@ -1,0 +1,274 @@
+"""What a solve gives.
+
+Every array is the caller's own, and stays valid whatever is solved or closed later. All else is worked out by the
+solver process when it is asked for, from the density and the potential that the solution holds.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Generic, Mapping, NamedTuple, Sequence, TypeVar, cast
+
+import numpy.typing as npt
+
+from . import files
+from ._arrays import Array, stacked, triples
+from ._calls import Record, Remote, Values, snake_case
+from ._convert import check_out, grid_of, hierarchy_of, renamed
+from ._outputs import boxes_of, by_level, deliver, room_for
+from .data import Grid, Hierarchy
+from .errors import FreePoissonError, invalid
+from .options import PictureOptions
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+Components = tuple[Hierarchy, Hierarchy, Hierarchy]
+Vector = TypeVar("Vector", Array, Components)
+
+
+class Timings(NamedTuple):
+    """Wall-clock seconds in the solver process. `stages` has the parts of `solve`."""
+
+    plan: float
+    solve: float
+    stages: Mapping[str, float]
+
+
+class Result:
+    """What every solve reports. A pickled copy has the arrays and numbers, and can work out no more."""
+
+    def __init__(self, record: Record, remote: Remote, options: Record) -> None:
+        self._record = dict(record)
+        self._remote: Remote | None = remote
+        self._equation = options.get("equation", "poisson")
+        #: ½∫ρφ, or for a flow its kinetic energy at unit density.
+        self.energy = float(cast(float, record["energy"]))
+        #: What did the work.
+        self.method = str(record["method"])
+        self.backend = str(record["backend"])
+        self.threads = cast(int, record["threads"])
+
+    @property
+    def timings(self) -> Timings:
+        """How long the plan and the solve took."""
+        times = cast("Mapping[str, float]", self._record["timings"])
+        return Timings(times["plan"], times["solve"], cast("Mapping[str, float]", times["stages"]))
+
+    @property
+    def warnings(self) -> list[str]:
+        """The doubts about this result, as sentences."""
+        return list(cast("list[str]", self._member("warnings")))
+
+    def _kept(self) -> Remote:
+        if self._remote is None:
+            raise FreePoissonError("CLOSED", "a copy of a solution has only what was worked out before it was made")
+        return self._remote
+
+    def _member(self, name: str) -> object:
+        if name not in self._record:
+            remote = self._kept()
+            self._record.update(cast(Record, remote.connection.call({"on": remote.id, "only": [name]})))
+        return self._record[name]
+
+    def _call(self, method: str, *args: object) -> object:
+        remote = self._kept()
+        return remote.connection.call({"on": remote.id, "call": method}, args)
+
+    def _at(self, method: str, points: npt.ArrayLike, is_vector: bool) -> Array:
+        array = triples(points, "points")
+        return cast(Array, self._call(method, Values(array))).reshape(array.shape if is_vector else array.shape[:-1])
+
+    def __getstate__(self) -> dict[str, object]:
+        if self._remote and not self._remote.connection.process.failure:
+            self._member("warnings")
+        record = {key: value for key, value in self._record.items() if key != "potential"}
+        return {**self.__dict__, "_record": record, "_remote": None}
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: energy {self.energy:.10g}, by {self.method} on {self.backend}>"
+
+
+class ScalarResult(Result):
+    """The potential of a density or of particles."""
+
+    def __init__(self, record: Record, remote: Remote, options: Record) -> None:
+        super().__init__(record, remote, options)
+        #: ∫ρ.
+        self.charge = float(cast(float, record["charge"]))
+
+    def potential_at(self, points: npt.ArrayLike) -> Array:
+        """φ anywhere in space. Points of the shape (..., 3) give values of the shape (...)."""
+        return self._at("potentialAt", points, False)
+
+    def field_at(self, points: npt.ArrayLike) -> Array:
+        """−∇φ anywhere in space, in the shape of `points`, which is (..., 3)."""
+        return self._at("fieldAt", points, True)
+
+    def magnetic_field_at(self, points: npt.ArrayLike) -> Array:
+        """B in tesla, as `field_at`. It needs the option `gamma`."""
+        return self._at("magneticFieldAt", points, True)
+
+    def plot(self, **options: Unpack[PictureOptions]) -> files.Picture:
+        """Three slices through the potential. A notebook shows this picture for the solution itself."""
+        return files.plot(self._mesh(), **cast(PictureOptions, {"equation": self._equation, **options}))
+
+    def _mesh(self) -> Grid | Hierarchy:
+        raise NotImplementedError
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]] | None:
+        try:
+            return self.plot()._repr_png_()
+        except FreePoissonError:
+            # The notebook then shows the text.
+            return None
+
+
+class SampledResult(ScalarResult):
+    """The potential of a density."""
+
+    @property
+    def error_estimate(self) -> float:
+        """The largest discretisation error to expect in the potential, relative to max|φ|."""
+        return float(cast(float, self._member("errorEstimate")))
+
+
+class Solution(SampledResult):
+    """The potential of a density on a grid."""
+
+    def __init__(self, record: Record, remote: Remote, options: Record, shape: Sequence[int]) -> None:
+        super().__init__(record, remote, options)
+        #: The potential with its spacing, origin and metadata, as `write` takes it.
+        self.grid = grid_of(cast(Record, record["potential"]), shape)
+
+    @property
+    def potential(self) -> Array:
+        """φ, in the shape of the density."""
+        return cast(Array, self.grid.values)
+
+    def field(self, out: Array | None = None) -> Array:
+        """−∇φ, of the shape (3, nx, ny, nz). It is written to `out` if that is given."""
+        return self._vector("field", out)
+
+    def magnetic_field(self, out: Array | None = None) -> Array:
+        """B in tesla, as `field`. It needs the option `gamma`."""
+        return self._vector("magneticField", out)
+
+    def field_grids(self) -> list[Grid]:
+        """The components of `field` with their spacing, origin and metadata, as `write` takes them."""
+        return [grid_of(part, self.grid.shape) for part in cast("list[Record]", self._call("field"))]
+
+    def _vector(self, method: str, out: Array | None) -> Array:
+        shape = self.grid.shape
+        outs = [] if out is None else list(check_out(out, (3, *shape)))
+        room = room_for(self._kept().connection, [shape] * 3, outs)
+        parts = cast("list[Record]", self._call(method, {"out": room} if room else {}))
+        return cast(Array, deliver(stacked([cast(Array, part["values"]).reshape(shape) for part in parts]), out))
+
+    def _mesh(self) -> Grid:
+        return self.grid
+
+
+class EspSolution(Solution):
+    """A molecule's electrostatic potential in hartree/e. `charge` is its net charge."""
+
+    @property
+    def energy_parts(self) -> Mapping[str, float]:
+        """The parts of `energy`: "repulsion" of the nuclei, "attraction" and "hartree"."""
+        return renamed(cast(Record, self._member("energyParts")), snake_case)  # type: ignore[return-value]
+
+    @property
+    def cores(self) -> Mapping[str, object]:
+        """What was done about the atomic cores that the grid does not resolve."""
+        return renamed(cast(Record, self._member("cores") or {}), snake_case)
+
+
+class HierarchySolution(SampledResult):
+    """The potential of a density on a hierarchy."""
+
+    def __init__(self, record: Record, remote: Remote, options: Record) -> None:
+        super().__init__(record, remote, options)
+        #: φ, laid out as the density.
+        self.potential = hierarchy_of(cast(Record, record["potential"]))
+
+    def field(self, out: Sequence[Hierarchy | Sequence[Sequence[Array]]] | None = None) -> Components:
+        """The x, y and z components of −∇φ. `out` is three hierarchies, or three lists by level and box."""
+        return self._vector("field", out)
+
+    def magnetic_field(self, out: Sequence[Hierarchy | Sequence[Sequence[Array]]] | None = None) -> Components:
+        """B in tesla, as `field`. It needs the option `gamma`."""
+        return self._vector("magneticField", out)
+
+    def _vector(self, method: str, out: Sequence[object] | None) -> Components:
+        counts = [len(boxes) for boxes in self.potential.levels]
+        shapes = [box.shape for boxes in self.potential.levels for box in boxes] * 3
+        if out is not None and len(out) != 3:
+            raise invalid(f"out must have three components, not {len(out)}")
+        given = [] if out is None else [box for part in out for box in boxes_of(part, counts, "a component of out")]
+        outs = [check_out(box, shape) for box, shape in zip(given, shapes)]
+        room = room_for(self._kept().connection, shapes, outs)
+        options = {"out": by_level(by_level(room, counts * 3), [len(counts)] * 3)} if room else {}
+        x, y, z = map(hierarchy_of, cast("list[Record]", self._call(method, options)))
+        for box, target in zip((box for boxes in x.levels + y.levels + z.levels for box in boxes), outs):
+            box.values = deliver(box.values, target)
+        return x, y, z
+
+    def _mesh(self) -> Hierarchy:
+        return self.potential
+
+
+class ParticleSolution(ScalarResult):
+    """No particle acts on itself, but its images do."""
+
+    def __init__(self, record: Record, remote: Remote, options: Record) -> None:
+        super().__init__(record, remote, options)
+        #: φ at each particle, from all the others.
+        self.potential = cast(Array, record["potential"])
+
+    @property
+    def interaction(self) -> str:
+        """Which ran: "exact" or "mesh"."""
+        return str(self._member("interaction"))
+
+    @cached_property
+    def grid(self) -> Grid:
+        """The potential of all the particles on a grid."""
+        return grid_of(cast(Record, self._member("grid")))
+
+    def field(self, out: Array | None = None) -> Array:
+        """−∇φ at each particle, of the shape (n, 3). It is written to `out` if that is given."""
+        return self._vector("field", out)
+
+    def magnetic_field(self, out: Array | None = None) -> Array:
+        """B in tesla, as `field`. It needs the option `gamma`."""
+        return self._vector("magneticField", out)
+
+    def _vector(self, method: str, out: Array | None) -> Array:
+        shape = (len(self.potential), 3)
+        target = None if out is None else check_out(out, shape)
+        return cast(Array, deliver(cast(Array, self._call(method)).reshape(shape), target))
+
+    def _mesh(self) -> Grid:
+        return self.grid
+
+
+class Flow(Result, Generic[Vector]):
+    """The flow that a vorticity induces. A vector is an array (3, nx, ny, nz), or three hierarchies."""
+
+    def __init__(self, record: Record, remote: Remote, options: Record, shape: Sequence[int] | None) -> None:
+        super().__init__(record, remote, options)
+
+        def vector(name: str) -> object:
+            parts = cast("list[Record]", self._record.pop(name))
+            if shape is None:
+                return tuple(map(hierarchy_of, parts))
+            return stacked([cast(Array, part["values"]).reshape(shape) for part in parts])
+
+        #: u, laid out as the vorticity.
+        self.velocity: Vector = cast(Vector, vector("velocity"))
+        #: ψ, whose curl is the velocity.
+        self.vector_potential: Vector = cast(Vector, vector("vectorPotential"))
+
+    def velocity_at(self, points: npt.ArrayLike) -> Array:
+        """The velocity anywhere in space, in the shape of `points`, which is (..., 3)."""
+        return self._at("velocityAt", points, True)
