@@ -28,11 +28,12 @@ from .options import (
     RunOptions,
     VorticityOptions,
 )
-from .solutions import EspSolution, Flow, HierarchySolution, ParticleSolution, Solution, Timings
+from .solutions import Cores, EspSolution, Flow, HierarchySolution, ParticleSolution, Solution, Timings
 from .solvers import ParticleSolver, Solver, VorticitySolver
 
 __all__ = [
     "Atom",
+    "Cores",
     "EspOptions",
     "EspSolution",
     "Flow",

@@ -24,7 +24,7 @@ CACHED_VALUES = 2**17
 
 def real_array(values: npt.ArrayLike, what: str) -> RealArray:
     """`values` as an array of real numbers, in its own layout and type."""
-    if np.ma.is_masked(values):
+    if type(values) is not np.ndarray and isinstance(values, np.ma.MaskedArray) and values.mask.any():
         raise invalid(f"{what} has masked values: fill them first")
     try:
         array = np.asarray(values)
@@ -56,7 +56,8 @@ def is_plain(array: RealArray) -> bool:
 
 
 def _fastest_axis(array: RealArray) -> int:
-    return int(np.argmin([abs(stride) if n > 1 and stride else np.inf for n, stride in zip(array.shape, array.strides)]))
+    steps = [abs(stride) if n > 1 and stride else np.inf for n, stride in zip(array.shape, array.strides)]
+    return steps.index(min(steps))
 
 
 def _transpose_planes(target: RealArray, source: RealArray) -> None:

@@ -148,7 +148,7 @@ class SampledPlan(Plan):
         for box, planned in zip(_grids_in(given), (box for boxes in levels for box in boxes)):
             for name, value in (("spacing", box.spacing), ("origin", box.origin)):
                 if not _is_same(value, cast(npt.ArrayLike, planned[name]), box.spacing):
-                    raise invalid(f"{what} has the {name} {value} where the solver was planned for {planned[name]}")
+                    raise invalid(f"{what} has the {name} {value!r}, but the solver's is {planned[name]!r}")
 
 
 def _is_same(given: npt.ArrayLike, planned: npt.ArrayLike, spacing: npt.ArrayLike) -> bool:

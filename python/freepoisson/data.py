@@ -74,7 +74,7 @@ class Grid:
         return np.array(self.values, dtype) if copy else np.asarray(self.values, dtype)
 
     def __repr__(self) -> str:
-        return f"<Grid of shape {self.shape}, spacing {self.spacing}, origin {self.origin}>"
+        return f"<Grid of shape {self.shape}, spacing {self.spacing!r}, origin {self.origin!r}>"
 
 
 class Hierarchy:

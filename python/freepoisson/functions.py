@@ -107,7 +107,7 @@ def solve_vorticity(
     origin: npt.ArrayLike | None = None,
     **options: Unpack[VorticityOptions],
 ) -> Flow[Array] | Flow[Components]:
-    """The velocity that a vorticity induces: an array (3, nx, ny, nz) with its spacing, or three Grids or Hierarchies."""
+    """The flow of a vorticity: an array (3, nx, ny, nz) with a spacing, or three Grids or Hierarchies."""
     parts = [_source_of(part, spacing, origin, options) for part in components_of(vorticity)]
     shape = parts[0].shape if isinstance(parts[0], Grid) else None
     return cast("Flow[Array]", Flow(*_solve_once("solveVorticity", list(map(to_record, parts)), options), shape))

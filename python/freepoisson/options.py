@@ -51,13 +51,13 @@ class MethodOptions(RunOptions, total=False):
     backend: Literal["auto", "wasm", "native"]
     #: Default all cores.
     threads: int | None
-    #: The axes along which space repeats, each with its period. True takes it from a grid or a hierarchy.
-    periodic: Mapping[str, bool | float] | None
 
 
 class VorticityOptions(MethodOptions, total=False):
     """Options of `solve_vorticity` and `VorticitySolver`."""
 
+    #: The axes along which space repeats, each with its period. True takes it from a grid or a hierarchy.
+    periodic: Mapping[str, bool | float] | None
     #: Default "default", of sixth order.
     scheme: Literal["default", "paper"]
     #: For the paper's scheme: where the Mehrstellen term goes.

@@ -7,15 +7,15 @@ solver process when it is asked for, from the density and the potential that the
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Generic, Mapping, NamedTuple, Sequence, TypeVar, cast
+from typing import TYPE_CHECKING, Generic, Mapping, NamedTuple, Sequence, TypedDict, TypeVar, cast
 
 import numpy.typing as npt
 
 from . import files
-from ._arrays import Array, stacked, triples
+from ._arrays import Array, RealArray, stacked, triples
 from ._calls import Record, Remote, Values, snake_case
 from ._convert import check_out, grid_of, hierarchy_of, renamed
-from ._outputs import boxes_of, by_level, deliver, room_for
+from ._outputs import Shape, boxes_of, by_level, deliver, room_for
 from .data import Grid, Hierarchy
 from .errors import FreePoissonError, invalid
 from .options import PictureOptions
@@ -33,6 +33,18 @@ class Timings(NamedTuple):
     plan: float
     solve: float
     stages: Mapping[str, float]
+
+
+class Cores(TypedDict):
+    """The inner shells that `solve_esp` has modelled."""
+
+    #: The places of their atoms in `metadata["atoms"]`.
+    atoms: Sequence[int]
+    #: The electrons that were added to reach the net charge.
+    restored: float
+    #: The rms error to expect on the van der Waals surface, in hartree/e, and the error to expect in the energy.
+    surface_error: float
+    energy_error: float
 
 
 class Result:
@@ -113,6 +125,10 @@ class ScalarResult(Result):
         """Three slices through the potential. A notebook shows this picture for the solution itself."""
         return files.plot(self._mesh(), **cast(PictureOptions, {"equation": self._equation, **options}))
 
+    def _room(self, method: str, shapes: Sequence[Shape], outs: Sequence[RealArray]) -> list[Values] | None:
+        """Of the library's methods, only `field` takes `out`."""
+        return room_for(self._kept().connection, shapes, outs) if method == "field" else None
+
     def _mesh(self) -> Grid | Hierarchy:
         raise NotImplementedError
 
@@ -161,7 +177,7 @@ class Solution(SampledResult):
     def _vector(self, method: str, out: Array | None) -> Array:
         shape = self.grid.shape
         outs = [] if out is None else list(check_out(out, (3, *shape)))
-        room = room_for(self._kept().connection, [shape] * 3, outs)
+        room = self._room(method, [shape] * 3, outs)
         parts = cast("list[Record]", self._call(method, {"out": room} if room else {}))
         return cast(Array, deliver(stacked([cast(Array, part["values"]).reshape(shape) for part in parts]), out))
 
@@ -175,12 +191,13 @@ class EspSolution(Solution):
     @property
     def energy_parts(self) -> Mapping[str, float]:
         """The parts of `energy`: "repulsion" of the nuclei, "attraction" and "hartree"."""
-        return renamed(cast(Record, self._member("energyParts")), snake_case)  # type: ignore[return-value]
+        return cast("Mapping[str, float]", self._record["energyParts"])
 
     @property
-    def cores(self) -> Mapping[str, object]:
-        """What was done about the atomic cores that the grid does not resolve."""
-        return renamed(cast(Record, self._member("cores") or {}), snake_case)
+    def cores(self) -> Cores | None:
+        """For an all-electron density, whose inner shells the grid cannot resolve: how they were modelled."""
+        cores = cast("Record | None", self._record.get("cores"))
+        return None if cores is None else cast(Cores, renamed(cores, snake_case))
 
 
 class HierarchySolution(SampledResult):
@@ -206,7 +223,7 @@ class HierarchySolution(SampledResult):
             raise invalid(f"out must have three components, not {len(out)}")
         given = [] if out is None else [box for part in out for box in boxes_of(part, counts, "a component of out")]
         outs = [check_out(box, shape) for box, shape in zip(given, shapes)]
-        room = room_for(self._kept().connection, shapes, outs)
+        room = self._room(method, shapes, outs)
         options = {"out": by_level(by_level(room, counts * 3), [len(counts)] * 3)} if room else {}
         x, y, z = map(hierarchy_of, cast("list[Record]", self._call(method, options)))
         for box, target in zip((box for boxes in x.levels + y.levels + z.levels for box in boxes), outs):
@@ -233,6 +250,7 @@ class ParticleSolution(ScalarResult):
     @cached_property
     def grid(self) -> Grid:
         """The potential of all the particles on a grid."""
+        self._record.pop("grid", None)  # It came without its values, which take work.
         return grid_of(cast(Record, self._member("grid")))
 
     def field(self, out: Array | None = None) -> Array:
@@ -246,7 +264,9 @@ class ParticleSolution(ScalarResult):
     def _vector(self, method: str, out: Array | None) -> Array:
         shape = (len(self.potential), 3)
         target = None if out is None else check_out(out, shape)
-        return cast(Array, deliver(cast(Array, self._call(method)).reshape(shape), target))
+        room = self._room(method, [shape], [] if target is None else [target])
+        field = cast(Array, self._call(method, {"out": room[0]} if room else {}))
+        return cast(Array, deliver(field.reshape(shape), target))
 
     def _mesh(self) -> Grid:
         return self.grid

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Generic, Sequence, TypeVar, Union, cast, overl
 
 import numpy.typing as npt
 
-from ._arrays import Array
+from ._arrays import Array, real_array
+from ._calls import Values
 from ._convert import check_out, to_record
 from ._outputs import boxes_of, deliver, room_for
 from ._plans import Plan, SampledPlan
@@ -72,7 +73,9 @@ class Solver(SampledPlan, Generic[Solved]):
         """
         remote = self._open()
         values = self._values(density, "the density")
-        given = [] if out is None else [out] if self._counts is None else boxes_of(out, self._counts, "out")
+        given: list[object] = []
+        if out is not None:
+            given += [out] if self._counts is None else boxes_of(out, self._counts, "out")
         outs = [check_out(box, shape) for box, shape in zip(given, self._shapes)]
         room = room_for(remote.connection, self._shapes, outs)
         record, kept = self._solve(remote, values, room and self._nested(room), options)
@@ -150,15 +153,25 @@ class ParticleSolver(Plan):
         positions: npt.ArrayLike | Particles,
         charges: npt.ArrayLike | None = None,
         out: Array | None = None,
+        *,
+        softening: npt.ArrayLike | None = None,
         **options: Unpack[RunOptions],
     ) -> ParticleSolution:
-        """Takes positions of the shape (n, 3) with their charges, or Particles. `out` receives the potential."""
+        """Takes positions of the shape (n, 3) with their charges, or Particles. `out` receives the potential.
+
+        If the solver was given a softening for each particle, `softening` takes its place in this solve.
+        """
         remote = self._open()
         particles = particles_of(positions, charges)
         shape = (len(particles),)
         target = None if out is None else check_out(out, shape)
+        record = to_record(particles)
+        if softening is not None:
+            if not isinstance(self._options.get("softening"), Values):
+                raise invalid("a solve takes a softening only if its solver was given one for each particle")
+            record["softening"] = Values(real_array(softening, "softening"))
         room = room_for(remote.connection, [shape])
-        solution = ParticleSolution(*self._solve(remote, to_record(particles), room and room[0], options), self._options)
+        solution = ParticleSolution(*self._solve(remote, record, room and room[0], options), self._options)
         solution.potential = cast(Array, deliver(solution.potential, target))
         return solution
 

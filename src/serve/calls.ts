@@ -48,7 +48,9 @@ const FUNCTIONS: Readonly<Record<string, Call>> = {
 
 export function callFunction(name: string, args: readonly unknown[], run: RunOptions): unknown {
   if (Object.hasOwn(FUNCTIONS, name)) return FUNCTIONS[name](args, run);
-  throw invalid(`there is no function ${show(name)}: there are about, map, ${Object.keys(FUNCTIONS).join(', ')}`);
+  throw invalid(
+    `there is no function ${show(name)}: there are about, map, ${Object.keys(FUNCTIONS).join(', ')}`,
+  );
 }
 
 /** Only an object's own members are public. */

@@ -16,12 +16,15 @@ interface RunningRequest {
   resume?: (into: unknown) => void;
 }
 
-/** The members that the request asks for. Getters stay getters, and so unread, unless they are named. */
+/** The members that the request asks for. Getters stay getters, and so unread, unless they or their owners are named. */
 function selected(result: unknown, { only, also = [] }: ClientRequest): unknown {
   if (!only && also.length === 0) return result;
   const members = only || !isRecord(result) ? {} : Object.getOwnPropertyDescriptors(result);
-  for (const name of [...(only ?? []), ...also])
-    members[name] = { value: memberOf(result, name), enumerable: true };
+  for (const name of [...(only ?? []), ...also]) {
+    const member = memberOf(result, name);
+    const value = isRecord(member) ? { ...member } : member;
+    members[name] = { value, enumerable: true };
+  }
   return Object.defineProperties({}, members);
 }
 

@@ -3,6 +3,7 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { Worker } from 'node:worker_threads';
 import { invalidOption } from '../base/errors.js';
+import { cacheFolder } from '../kernels/native/folder.js';
 import { encodeMessage, MessageReader } from './frames.js';
 import { SharedMemory } from './segments.js';
 import { type SendMessage, Server } from './server.js';
@@ -28,17 +29,21 @@ function collectGarbage(): void {
 
 /**
  * The end of the input is how a client's death shows, but not while a fork of it holds the pipe, nor during a long
- * call that never yields. So a thread watches the parent. It kills the process unless that is ending itself.
+ * call that never yields. So a thread watches the parent. It kills the process unless that is ending itself, but
+ * not while a compiler is at work, whose files would be left behind.
  */
 function watchParent(onDeath: () => void, isEnding: Int32Array): void {
   const script = `
-    const { parentPort, workerData: { parent, isEnding } } = require('node:worker_threads');
+    const { parentPort, workerData: { parent, isEnding, cache } } = require('node:worker_threads');
+    const { existsSync, readdirSync } = require('node:fs');
+    const isCompiling = () =>
+      existsSync(cache) && readdirSync(cache).some((name) => name.endsWith('.' + process.pid + '.building'));
     const nap = new Int32Array(new SharedArrayBuffer(4));
     while (process.ppid === parent) Atomics.wait(nap, 0, 0, ${WATCH_MS});
     parentPort.postMessage(null);
-    Atomics.wait(nap, 0, 0, ${GRACE_MS});
+    do Atomics.wait(nap, 0, 0, ${GRACE_MS}); while (isCompiling());
     if (!Atomics.load(isEnding, 0)) process.kill(process.pid, 'SIGKILL');`;
-  const workerData = { parent: process.ppid, isEnding };
+  const workerData = { parent: process.ppid, isEnding, cache: cacheFolder() };
   new Worker(script, { eval: true, execArgv: [], workerData }).on('message', onDeath).unref();
 }
 

@@ -22,12 +22,15 @@ function arrayAt(place: unknown, segmentOf: (id: number) => Float64Array): Float
 }
 
 /** For a client that passes its caller's options on without reading them. */
-function parsed(text: unknown): unknown {
+function parsed(text: unknown): object {
+  let options: unknown;
   try {
-    return JSON.parse(text as string);
+    options = JSON.parse(text as string);
   } catch (error) {
     throw invalidOption(`the options are not valid JSON: ${(error as Error).message}`);
   }
+  if (isRecord(options)) return options;
+  throw invalidOption(`the options must be a JSON object, not ${show(options)}`);
 }
 
 /** A request's arguments as the library takes them. Arrays are not copied. */
@@ -37,7 +40,10 @@ export function revived(value: unknown, segmentOf: (id: number) => Float64Array,
   const inner = (entry: unknown): unknown => revived(entry, segmentOf, depth + 1);
   if (Array.isArray(value)) return value.map(inner);
   if ('$array' in value) return arrayAt(value.$array, segmentOf);
-  if ('$json' in value) return inner(parsed(value.$json));
+  if ('$json' in value) {
+    const { $json, ...more } = value;
+    return inner({ ...parsed($json), ...more });
+  }
   if ('$number' in value) {
     if (SPECIAL_NUMBERS.includes(value.$number)) return Number(value.$number);
     throw invalid(`$number must be one of ${SPECIAL_NUMBERS.join(', ')}, not ${show(value.$number)}`);
