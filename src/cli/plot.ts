@@ -52,11 +52,15 @@ export class Picture {
     return { ...this.output([await pngOf(svg)]), at, warnings };
   }
 
-  ofPotential(potential: Grid | Hierarchy, input: string, equation: Equation | undefined): Promise<Drawn> {
-    const unit = potentialUnit(
-      equation,
-      potential.metadata?.valueLengthUnit ?? potential.metadata?.lengthUnit,
-    );
+  ofPotential(
+    potential: Grid | Hierarchy,
+    input: string,
+    equation?: Equation,
+    energyUnit?: string,
+  ): Promise<Drawn> {
+    const unit = energyUnit
+      ? `${energyUnit}/e`
+      : potentialUnit(equation, potential.metadata?.valueLengthUnit ?? potential.metadata?.lengthUnit);
     return this.of(potential, { title: `Potential of ${basename(input)}`, unit });
   }
 }

@@ -16,13 +16,13 @@ import {
   type Size,
   WIDEST,
 } from './panel.js';
-import { checkRange, type Scale, type ScaleOptions, scaleOf } from './scale.js';
+import { checkRange, type Scale, type ScaleOptions, saturationNote, scaleFor } from './scale.js';
 import { type Cut, PLANES } from './slice.js';
 import { drawing, element, moved, text } from './svg.js';
 import { type Volume, volumeOf, zoomed } from './volume.js';
 
 export interface FigureOptions extends ScaleOptions {
-  /** Where the slices cross. A coordinate that is left open is that of the largest magnitude. */
+  /** Where the slices cross. A coordinate that is left open is that of the peak, or of a large molecule's middle. */
   readonly slice?: readonly (number | undefined)[];
   /** How many times smaller than the data the part in view is. */
   readonly zoom?: number;
@@ -60,8 +60,8 @@ export function checkFigureOptions({ range, zoom = 1 }: FigureOptions): void {
   }
 }
 
-export function crossingOf({ bounds, peak }: Volume, slice: FigureOptions['slice'] = []): Vec3 {
-  const at = vec3((axis) => slice[axis] ?? peak[axis]);
+export function crossingOf({ bounds, focus }: Volume, slice: FigureOptions['slice'] = []): Vec3 {
+  const at = vec3((axis) => slice[axis] ?? focus[axis]);
   for (const axis of AXES) {
     const [lo, hi] = [bounds.lo[axis], bounds.hi[axis]];
     if (Math.abs(at[axis] - (lo + hi) / 2) <= (0.5 + 1e-9) * (hi - lo)) continue;
@@ -75,7 +75,7 @@ export function crossingOf({ bounds, peak }: Volume, slice: FigureOptions['slice
 function panel(volume: Volume, scale: Scale, cut: Cut, size: Size, unit: string): string[] {
   const { width, height, pixels } = panelBitmap(volume, scale, cut, size, PIXEL_DENSITY);
   const png = encode({ width, height, data: pixels }, { zlib: { level: 1 } });
-  const href = `data:image/png;base64,${Buffer.from(png).toString('base64')}`;
+  const href = `data:image/png;base64,${btoa(Array.from(png, (byte) => String.fromCharCode(byte)).join(''))}`;
   const place = `${AXIS_NAMES[cut.normal]} = ${positionLabel(cut.at, cut.bounds, cut.normal)} ${unit}`;
   return [
     element('rect', { ...size, fill: '#d4d4d8' }),
@@ -88,7 +88,7 @@ function panel(volume: Volume, scale: Scale, cut: Cut, size: Size, unit: string)
 export function figureOf(mesh: Grid | Hierarchy, options: FigureOptions = {}): Figure {
   checkFigureOptions(options);
   const volume = volumeOf(mesh);
-  const scale = scaleOf(volume, options);
+  const scale = scaleFor(volume, options);
   const at = crossingOf(volume, options.slice);
   const bounds = zoomed(volume.bounds, at, options.zoom ?? 1);
   const cuts = PLANES.map((plane) => ({ ...plane, at: at[plane.normal], bounds }));
@@ -116,6 +116,9 @@ export function figureOf(mesh: Grid | Hierarchy, options: FigureOptions = {}): F
     ]),
   );
   if (cuts.some(isStretched)) parts.push(text('axes not to scale', [whole.width - MARGIN, 20], 'end'));
+  parts.push(
+    text(saturationNote(volume, scale), [whole.width - MARGIN, whole.height - 9], 'end', { 'font-size': 10 }),
+  );
   const svg = drawing(whole.width, whole.height, [
     element('g', { color: '#27272a', fill: '#27272a' }, parts),
   ]);

@@ -1,5 +1,6 @@
 /** One slice with its axes, contours and boxes. The command and the page both draw these. */
 import type { Axis } from '../geometry/vectors.js';
+import { atomMarks } from './atom-marks.js';
 import { contoursOf } from './contours.js';
 import { AXIS_NAMES, linearTicks, type Ticks, withUnit } from './labels.js';
 import { contourStyle, pixelsOf, type Scale } from './scale.js';
@@ -100,6 +101,7 @@ export function panelLines(volume: Volume, scale: Scale, cut: Cut, size: Size, u
     element('svg', { width, height }, [
       ...contours.map((segments, i) => stroke(path(segments, ''), contourStyle(scale, scale.levels[i]))),
       stroke(path(outlinesOf(volume, cut), 'Z'), boxes),
+      ...atomMarks(volume.atoms, cut, width, height),
     ]),
     ...axes(cut, size, unit),
   ];

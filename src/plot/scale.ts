@@ -6,10 +6,11 @@ import { invalidOption } from '../base/errors.js';
 import { linearTicks, numberLabel, roundNumbers, type Ticks } from './labels.js';
 import type { Raster } from './slice.js';
 import type { Attributes } from './svg.js';
+import type { Volume } from './volume.js';
 
 export interface ScaleOptions {
   readonly log?: boolean;
-  /** The values at the two ends of the colour bar. Default: those of the data. */
+  /** The values at the two ends of the colour bar. Default: those of the data, less any spikes. */
   readonly range?: readonly [number, number];
 }
 
@@ -115,6 +116,19 @@ export function scaleOf({ min, max }: { min: number; max: number }, options: Sca
   }
   const colour = (position: number): string => interpolateMagma(hi >= -lo ? position : 1 - position);
   return { ...oneSigned(lo, hi, options), diverging: false, colour };
+}
+
+/** The scale of a volume, with its defaults. A molecule has the chemists' colours: red below zero, and blue above. */
+export function scaleFor(volume: Volume, { log, range }: ScaleOptions): Scale {
+  const isLog = log ?? (!range && volume.shown.log);
+  const scale = scaleOf(isLog ? volume : volume.shown, { log: isLog, range });
+  return scale.diverging && volume.isMolecule ? { ...scale, colour: interpolateRdBu } : scale;
+}
+
+/** Says so if the data pass the ends of the colour bar. */
+export function saturationNote({ min, max }: Volume, scale: Scale): string {
+  const passes = scale.position(max) > 1.001 || (scale.position(min) < -0.001 && -min > 1e-3 * max);
+  return passes ? `the values reach from ${numberLabel(min, 3)} to ${numberLabel(max, 3)}` : '';
 }
 
 /** d3 gives `#rrggbb` for some maps and `rgb(r, g, b)` for others. */

@@ -2,6 +2,8 @@
 
 import type { Grid, Hierarchy, Vec3 } from '../geometry/types.js';
 import { AXES, cross, dot, positionOf, type Steps, stepVectors, vec3 } from '../geometry/vectors.js';
+import { atomsOf, type DrawnAtom, SMALL_MOLECULE } from './atoms.js';
+import { type ColourRange, colourRangeOf } from './colour-range.js';
 
 export interface Bounds {
   readonly lo: Vec3;
@@ -33,6 +35,12 @@ export interface Volume extends Extremes {
   /** Coarsest first. */
   readonly blocks: readonly Block[];
   readonly bounds: Bounds;
+  readonly atoms: readonly DrawnAtom[];
+  /** Whether it has atoms, or a length unit of their size. */
+  readonly isMolecule: boolean;
+  /** The defaults: what the colours span, and where the slices cross. */
+  readonly shown: ColourRange;
+  readonly focus: Vec3;
 }
 
 /** In steps: the rounding that may put a point on a box's face just outside it. */
@@ -102,7 +110,23 @@ export function volumeOf(mesh: Grid | Hierarchy): Volume {
     grids.map((grid) => blockOf(grid, level, onNodes && level > 0 ? 0 : 0.5)),
   );
   const bounds = boundsOf(blocks.flatMap((block) => [block.bounds.lo, block.bounds.hi]));
-  return { blocks, bounds, ...extremesOf(blocks, bounds) };
+  const extremes = extremesOf(blocks, bounds);
+  const atoms = atomsOf(mesh.metadata);
+  const whole = { min: extremes.min, max: extremes.max };
+  const shown = 'levels' in mesh ? whole : colourRangeOf(mesh, atoms, whole);
+  const middle = vec3((axis) => {
+    const mean = atoms.reduce((sum, { position }) => sum + position[axis], 0) / atoms.length;
+    return Math.max(bounds.lo[axis], Math.min(bounds.hi[axis], mean));
+  });
+  return {
+    blocks,
+    bounds,
+    ...extremes,
+    atoms,
+    isMolecule: atoms.length > 0 || mesh.metadata?.lengthUnit !== undefined,
+    shown,
+    focus: atoms.length > SMALL_MOLECULE ? middle : extremes.peak,
+  };
 }
 
 /** The fractional index of a position. */

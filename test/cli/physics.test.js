@@ -29,9 +29,9 @@ test('particles from a PQR file, over a grounded plane, to a table', () => {
   const flags = ['--equation', 'coulomb', '--mirror', 'z=0:odd', '--cell', '0.125', '--deposit', 'cic'];
   const summary = json('solve', at('ions.pqr'), ...flags, '-o', at('ions.csv'));
   const [header, first] = readFileSync(at('ions.csv'), 'utf8').split('\n');
-  expect(header).toBe('x,y,z,charge,potential,field_x,field_y,field_z');
+  expect(header).toBe('x,y,z,charge,potential,field_x,field_y,field_z,force_x,force_y,force_z');
   const exact = [0, 0, 2, 1, -1 / 3 - 1 / 4 + 1 / 5, 1 / 9 - 3 / 125, 0, -1 / 16 + 4 / 125];
-  expect(largest(first.split(',').map((cell, n) => cell - exact[n]))).toBeLessThan(1e-4);
+  expect(largest(first.split(',', 8).map((cell, n) => cell - exact[n]))).toBeLessThan(1e-4);
   expect(summary.energy).toBeCloseTo(exact[4], 4);
   expect(summary.grid.spacing).toBe(0.125);
 });

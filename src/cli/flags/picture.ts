@@ -32,6 +32,10 @@ export function addPictureFlags(command: Command): Command {
       parseSlice,
     )
     .option('--log', 'use a logarithmic colour scale')
-    .option('--range <lo,hi>', "the values at the ends of the colour bar (default the data's)", parseRange)
+    .option(
+      '--range <lo,hi>',
+      "the values at the ends of the colour bar (default the data's, less spikes)",
+      parseRange,
+    )
     .option('--zoom <factor>', 'show a part this many times smaller, around the crossing', parseNumber);
 }

@@ -4,6 +4,7 @@ import { ELEMENTS } from '../../geometry/elements.js';
 import type { Vec3 } from '../../geometry/types.js';
 import { vec3 } from '../../geometry/vectors.js';
 import type { Core } from './cores.js';
+import { HARTREE } from './energy-units.js';
 import { distance, type Nucleus, protonsOf } from './nuclei.js';
 
 /** A smaller net charge, in e, is what any grid loses. */
@@ -17,7 +18,6 @@ const QUIETLY_RESTORED: number = 0.1;
 const CORE_SIZES: readonly number[] = [2, 10, 18, 28, 36, 46, 54, 60, 68, 78];
 /** In hartree/e on the surface, for each electron that is extrapolated. */
 const TAIL_ERROR: number = 0.007;
-const KCAL_PER_HARTREE: number = 627.5095;
 /** In kcal/mol: a likely error on the surface from which there is a warning. */
 const SURFACE_WARNING: number = 0.25;
 
@@ -181,7 +181,7 @@ export function balanceCharge(census: Census, given: number | undefined): Balanc
     warnings.push(
       `the density is cut off at the edge: about ${tail.toPrecision(2)} electrons beyond it were extrapolated. Use a wider margin`,
     );
-  const kcal = KCAL_PER_HARTREE * surfaceError;
+  const kcal = HARTREE['kcal/mol'] * surfaceError;
   if (!unclear && kcal > SURFACE_WARNING) {
     warnings.push(
       `the grid leaves the charge near the nuclei in doubt: on the molecule's surface the potential may be off by up to ` +

@@ -1,0 +1,217 @@
+// The files that `solve` writes, from its flags and its solution.
+import { basename } from 'node:path';
+import { invalidOption } from '../base/errors.js';
+import type { OutputFile } from '../formats/core/format.js';
+import { gzipped } from '../formats/core/gzip.js';
+import { splitName } from '../formats/core/names.js';
+import { type Output, planOutput } from '../formats/node/write.js';
+import { outputFormat } from '../formats/registry.js';
+import type { Grid, GridLayout, Hierarchy, Particles } from '../geometry/types.js';
+import type { Magnetic, ParticleSolution, Solution } from '../index.js';
+import type { FileData, Written } from '../io.js';
+import { mapLayout, sampleMap } from '../sources/maps.js';
+import type { EnergyScale } from '../sources/molecules/energy-units.js';
+import type { SolveFlags } from './flags/solve.js';
+import type { Points } from './points.js';
+
+type Mesh = Grid | Hierarchy;
+type Quantity = 'potential' | 'field' | 'magnetic_field';
+type Planned = Output & Written<OutputFile>;
+export type Columns = Readonly<Record<string, Float64Array>>;
+export type AnySolution = Solution | ParticleSolution;
+
+const TABLES: readonly string[] = ['csv', 'tsv', 'txt', 'dat', 'tab'];
+const AT_POINTS = { potential: 'potentialAt', field: 'fieldAt', magnetic_field: 'magneticFieldAt' } as const;
+
+function times(values: Float64Array, factor: number): Float64Array {
+  return factor === 1 ? values : values.map((value) => factor * value);
+}
+
+function meshTimes(mesh: Mesh, factor: number): Mesh {
+  const scaled = (grid: Grid): Grid => ({ ...grid, values: times(grid.values, factor) });
+  return 'levels' in mesh ? { ...mesh, levels: mesh.levels.map((boxes) => boxes.map(scaled)) } : scaled(mesh);
+}
+
+/** q(E + v×B). Across the motion the magnetic force cancels all but 1/γ² of the electric one. */
+function forcesOn(charges: Float64Array, field: Float64Array, gamma: number = 1): Float64Array {
+  return field.map((value, n) => (charges[Math.floor(n / 3)] * value) / (n % 3 === 2 ? 1 : gamma ** 2) + 0);
+}
+
+export class Outputs {
+  private readonly factor: number;
+  private map?: Mesh;
+  private valuesAtPoints?: Columns;
+
+  constructor(
+    private readonly source: FileData,
+    private readonly flags: SolveFlags,
+    private readonly points: Points | undefined,
+    private readonly scale: EnergyScale | undefined,
+  ) {
+    this.factor = scale?.potential ?? 1;
+  }
+
+  /** Checks what can be checked before the solve, and gives outputs with the names that `plan` will give. */
+  async standIns(): Promise<Planned[]> {
+    const { source, flags } = this;
+    const planned = await this.plan(undefined);
+    const stray = flags.margin !== undefined ? '--margin' : flags.mapSpacing !== undefined && '--map-spacing';
+    const hasMap = 'positions' in source && (await this.paths()).some(({ kind }) => kind === 'mesh');
+    if (hasMap) this.layout(source, false);
+    if (stray && !hasMap && !('positions' in source && flags.plot))
+      throw invalidOption(`${stray} is for a map of particles, such as -o map.dx`);
+    return planned;
+  }
+
+  private async paths(): Promise<
+    { path: string; quantity: Quantity; kind: 'mesh' | 'particles' | 'points' }[]
+  > {
+    const { flags, source, points } = this;
+    const named = [
+      [flags.output, 'potential'],
+      [flags.field, 'field'],
+      [flags.magneticField, 'magnetic_field'],
+    ] as const;
+    const paths = named.flatMap(([path, quantity]) => (path === undefined ? [] : [{ path, quantity }]));
+    return Promise.all(
+      paths.map(async ({ path, quantity }) => {
+        const isTable = TABLES.includes(splitName(basename(path)).extension);
+        if (points && (isTable || quantity === 'potential')) {
+          if (!isTable)
+            throw invalidOption(`with --at, -o is a table: name it .csv or .tsv, not ${basename(path)}`);
+          return { path, quantity, kind: 'points' };
+        }
+        const holdsParticles =
+          'positions' in source && (await outputFormat(basename(path)).load()).encodeParticles;
+        return { path, quantity, kind: holdsParticles ? 'particles' : 'mesh' };
+      }),
+    );
+  }
+
+  private layout(particles: Particles, isPreview: boolean): Required<GridLayout> {
+    const { margin, mapSpacing, cell, gamma } = this.flags;
+    return mapLayout(particles, {
+      margin,
+      spacing: mapSpacing ?? cell,
+      isStretched: gamma !== undefined,
+      isPreview,
+    });
+  }
+
+  private at(solution: AnySolution, quantity: Quantity, points: Float64Array): Float64Array {
+    return times((solution as AnySolution & Magnetic<unknown>)[AT_POINTS[quantity]](points), this.factor);
+  }
+
+  /** The potential alone, or the three components of a field. */
+  private meshes(
+    solution: AnySolution | undefined,
+    quantity: Quantity,
+    isPreview: boolean = false,
+  ): readonly Mesh[] {
+    const { source, factor } = this;
+    const width = quantity === 'potential' ? 1 : 3;
+    if ('positions' in source) {
+      if (!solution)
+        return sampleMap(
+          source,
+          { shape: [1, 1, 1], spacing: 1, origin: [0, 0, 0] },
+          quantity,
+          width,
+          () => new Float64Array(width),
+        );
+      const maps = sampleMap(source, this.layout(source, isPreview), quantity, width, (points) =>
+        this.at(solution, quantity, points),
+      );
+      if (quantity === 'potential') this.map = maps[0];
+      return maps;
+    }
+    if (!solution) return Array.from({ length: width }, () => source);
+    const solved = solution as Solution & Magnetic<readonly Mesh[]>;
+    const meshes =
+      quantity === 'potential'
+        ? [solved.potential]
+        : quantity === 'field'
+          ? solved.field()
+          : solved.magneticField();
+    return meshes.map((mesh) => meshTimes(mesh, factor));
+  }
+
+  private columns(
+    charges: Float64Array | undefined,
+    potential: Float64Array,
+    field: Float64Array,
+    magnetic: () => Float64Array,
+  ): Columns {
+    const { gamma } = this.flags;
+    return {
+      potential,
+      field,
+      ...(gamma !== undefined && { magnetic_field: magnetic() }),
+      ...(charges && { force: forcesOn(charges, field, gamma) }),
+    };
+  }
+
+  /** The values at the points of `--at`. */
+  atPoints(solution: AnySolution): Columns | undefined {
+    if (!this.points) return undefined;
+    const { charges, inSource } = this.points;
+    const at = (quantity: Quantity): Float64Array => this.at(solution, quantity, inSource);
+    this.valuesAtPoints ??= this.columns(charges, at('potential'), at('field'), () => at('magnetic_field'));
+    return this.valuesAtPoints;
+  }
+
+  /** The potential for a picture: a map that has been written, or else a smaller one. */
+  pictured(solution: AnySolution): Mesh {
+    const isOnMesh = 'grid' in solution && solution.interaction === 'mesh' && !this.source.metadata?.labels;
+    const isAsked = (this.flags.margin ?? this.flags.mapSpacing) !== undefined;
+    return (
+      this.map ??
+      (isOnMesh && !isAsked
+        ? meshTimes(solution.grid, this.factor)
+        : this.meshes(solution, 'potential', true)[0])
+    );
+  }
+
+  private async pointTable(path: string, solution: AnySolution | undefined): Promise<Planned> {
+    const { positions, charges, metadata } = this.points as Points;
+    const columns = Object.entries({
+      ...(charges && { charge: charges }),
+      ...(solution && this.atPoints(solution)),
+    });
+    const { encodeTable } = await import('../formats/particles/table-writer.js');
+    const chunks = encodeTable(positions, columns, metadata?.labels ?? {}, basename(path));
+    return {
+      path,
+      files: [{ path: basename(path), chunks: splitName(basename(path)).gzip ? gzipped(chunks) : chunks }],
+      warnings: [],
+    };
+  }
+
+  private particleTable(path: string, solution: AnySolution | undefined): Promise<Planned> {
+    const particles = this.source as Particles;
+    if (!solution) return planOutput(path, particles);
+    const solved = solution as ParticleSolution & Magnetic<Float64Array>;
+    const [potential, field] = [solved.potential, solved.field()].map((values) => times(values, this.factor));
+    return planOutput(path, particles, {
+      columns: this.columns(particles.charges, potential, field, () => solved.magneticField()),
+    });
+  }
+
+  async plan(solution: AnySolution | undefined): Promise<Planned[]> {
+    const outputs = (await this.paths()).map(async ({ path, quantity, kind }) => {
+      if (kind === 'points') return this.pointTable(path, solution);
+      if (kind === 'particles') return this.particleTable(path, solution);
+      const [x, y, z] = this.meshes(solution, quantity);
+      const planned = await planOutput(path, y ? [x, y, z] : x, { name: quantity });
+      // An energy unit is based on no length, so only a field depends on the unit that the positions had.
+      const isSettled = this.scale !== undefined && quantity === 'potential';
+      return {
+        ...planned,
+        warnings: planned.warnings.filter(
+          (warning) => !(isSettled && warning.startsWith('lengths are converted')),
+        ),
+      };
+    });
+    return Promise.all(outputs);
+  }
+}
