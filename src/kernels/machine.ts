@@ -103,6 +103,8 @@ const SLACK: number = 2 * STRIP;
 export abstract class Machine {
   abstract readonly backend: KernelCode['backend'];
   abstract readonly lanes: number;
+  /** Makes another machine with the same kernels, at once. Keeping it does not keep this one's heap. */
+  abstract readonly maker: () => Machine;
   /** The kernels of the common groups. */
   readonly kernels: Kernels = this.commonKernels();
   /** Replaced whenever `allocate` has to grow it: do not keep it across that call. */

@@ -34,9 +34,12 @@ function compile(group: KernelGroup): WebAssembly.Module {
   }
 }
 
+const newWasmMachine = (): Machine => new WasmMachine();
+
 export class WasmMachine extends Machine {
   readonly backend = 'wasm' as const;
   readonly lanes: number = WASM_LANES;
+  readonly maker: () => Machine = newWasmMachine;
   private readonly memory: WebAssembly.Memory = new WebAssembly.Memory({ initial: 1 });
 
   protected link(group: KernelGroup): Record<string, Entry> {

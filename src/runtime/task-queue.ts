@@ -69,7 +69,7 @@ export class TaskQueue {
         // A stopped stage's tasks still end, unless their thread has died.
         if (this.stopped && performance.now() > deadline)
           throw new FreePoissonError('FAILED', 'a worker thread hangs');
-        this.sleep(FLAGS + earlier, 0);
+        this.pauseFor(earlier);
       }
     };
     try {
@@ -82,6 +82,11 @@ export class TaskQueue {
       Atomics.add(this.cells, ENDED, 1);
       Atomics.notify(this.cells, FLAGS + index);
     }
+  }
+
+  /** Returns when a task has ended, or after a moment. */
+  pauseFor(index: number): void {
+    this.sleep(FLAGS + index, 0);
   }
 
   private sleep(cell: number, unchanged: number): void {

@@ -2,6 +2,7 @@ import { allocateValues } from '../base/allocate.js';
 import { FreePoissonError } from '../base/errors.js';
 import { LINE_CELLS } from '../kernels/loops/strip.js';
 import type { ArrayRef, KernelCode, Machine } from '../kernels/machine.js';
+import { noteBackend } from './blocking-team.js';
 import { packLongArrays } from './long-arrays.js';
 import type { Monitor } from './monitor.js';
 import { borrowWorkers, type PooledWorker } from './pool.js';
@@ -72,6 +73,7 @@ export class Team {
 
   static async create(code: KernelCode, threads: number, runtime: Runtime): Promise<Team> {
     const team = new Team(await runtime.createMachine(code), threads, runtime);
+    noteBackend(code, team.machine);
     team.broadcast({ type: 'start', code });
     return team;
   }

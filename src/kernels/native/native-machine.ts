@@ -42,6 +42,7 @@ function open(koffi: Koffi, path: string): Library {
 export class NativeMachine extends Machine {
   readonly backend = 'native' as const;
   readonly lanes: number;
+  readonly maker: () => Machine;
   private heapAddress: number = 0;
   private readonly addresses: WeakMap<Float64Array, number> = new WeakMap();
   private readonly entryAddresses: Map<Entry, number> = new Map();
@@ -53,6 +54,11 @@ export class NativeMachine extends Machine {
   ) {
     super();
     this.lanes = code.lanes;
+    this.maker = NativeMachine.makerOf(koffi, code);
+  }
+
+  private static makerOf(koffi: Koffi, code: NativeCode): () => Machine {
+    return () => new NativeMachine(koffi, code);
   }
 
   static async create(code: NativeCode): Promise<NativeMachine> {
