@@ -2,6 +2,7 @@
 import { isSealed } from '../problem/boundaries.js';
 import type { LevelValues } from '../problem/level-values.js';
 import { type Problem, unitsOf } from '../problem/problem.js';
+import type { Settings } from '../problem/settings.js';
 
 /** A smaller net charge, as a share of ∫|ρ|, is rounding or a lost tail. */
 const NEUTRAL_SHARE: number = 1e-8;
@@ -16,6 +17,19 @@ function magnitudeOf({ nesting }: Problem, density: LevelValues): number {
   return magnitude;
 }
 
+/** Gravity takes the mean out by custom. */
+const isReported = ({ boundaries, equation, screening }: Settings): boolean =>
+  isSealed(boundaries) && screening === 0 && equation !== 'gravity';
+
+/** `magnitude` is ∫|ρ|. */
+export function meanChargeWarning(settings: Settings, charge: number, magnitude: number): string[] {
+  if (!isReported(settings) || Math.abs(charge) <= NEUTRAL_SHARE * magnitude) return [];
+  return [
+    `the net charge is ${+charge.toPrecision(4)}, and no field can leave the box, so the mean density was taken out: ` +
+      'the potential is that with a uniform neutralising background, and has mean zero',
+  ];
+}
+
 /** Every rank calls it. `magnitude` is this rank's part of Σ|ρ|, if the solver has added that up. */
 export async function meanChargeWarnings(
   problem: Problem,
@@ -23,13 +37,8 @@ export async function meanChargeWarnings(
   charge: number,
   magnitude: number | undefined,
 ): Promise<string[]> {
-  const { boundaries, equation, screening, ranks } = problem.settings;
-  // Gravity takes it out by custom.
-  if (!isSealed(boundaries) || screening > 0 || equation === 'gravity') return [];
-  const [whole] = await ranks.add(magnitude ?? magnitudeOf(problem, density), 0);
-  if (Math.abs(charge) <= NEUTRAL_SHARE * whole * unitsOf(problem).volume) return [];
-  return [
-    `the net charge is ${+charge.toPrecision(4)}, and no field can leave the box, so the mean density was taken out: ` +
-      'the potential is that with a uniform neutralising background, and has mean zero',
-  ];
+  const { settings } = problem;
+  if (!isReported(settings)) return [];
+  const [whole] = await settings.ranks.add(magnitude ?? magnitudeOf(problem, density), 0);
+  return meanChargeWarning(settings, charge, whole * unitsOf(problem).volume);
 }

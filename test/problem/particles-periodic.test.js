@@ -49,7 +49,9 @@ test('with three periods the mean is taken out, which is said except for gravity
   const solution = await solve(unit, options);
   // Wigner's simple cubic lattice.
   expect(solution.potential[0]).toBeCloseTo(-2.837297479481 / 2, 9);
-  expect(solution.warnings).toEqual([expect.stringMatching(/net charge of 1 was taken out/)]);
+  expect(solution.warnings).toEqual([
+    expect.stringMatching(/net charge is 1, .* mean density was taken out/),
+  ]);
   expect((await solve(unit, { ...options, tolerance: 1e-3, equation: 'gravity' })).warnings).toEqual([]);
 });
 

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { createSolver, solve } from '../../dist/index.js';
 import { backend } from '../support/backend.js';
 import { largest, noise, randomSource, relativeError } from '../support/numbers.js';
+import { boundaryOptions } from '../support/particles.js';
 
 const base = { backend, threads: 1, equation: 'coulomb', interaction: 'mesh' };
 
@@ -258,11 +259,105 @@ test.each([[[]], [[{ axis: 'x', at: -3.3, parity: 'odd' }]]])(
   },
 );
 
-test('a distant particle that crowds the rest into a cell gives a warning', async () => {
-  const particles = cloud(500);
-  particles.positions.set([1e4, 1e4, 1e4]);
-  const { warnings } = await solve(particles, { ...base, grid: { shape: [16, 16, 16] } });
-  expect(warnings).toEqual([expect.stringMatching(/100% of the particles share one cell/)]);
+test.each([
+  [{}, 0],
+  [{ mirrors: [{ axis: 'z', at: -2, parity: 'odd' }] }, 1],
+])('distant particles leave the mesh as it was, and their pairs are exact (%j)', async (extra, images) => {
+  const options = { ...base, ...extra, grid: { shape: [16, 16, 16] } };
+  const core = cloud(500);
+  const far = { positions: [1e4, 1e4, 1e4, 1e4 + 1, 1e4, 1e4, -50, 0, 0], charges: [1e6, -1, 100] };
+  const join = (a, b) => ({
+    positions: [...a.positions, ...b.positions],
+    charges: [...a.charges, ...b.charges],
+  });
+  const withImages = ({ positions, charges }) =>
+    join(
+      { positions, charges },
+      {
+        positions: positions.map((x, n) => (n % 3 === 2 ? -4 - x : x)),
+        charges: charges.map((q) => -images * q),
+      },
+    );
+  const [alone, both] = [await solve(core, options), await solve(join(far, core), options)];
+  expect(both.grid.spacing).toEqual(alone.grid.spacing);
+  const point = triple(core.positions, 0);
+  const added = direct(withImages(far), point);
+  const differences = [
+    both.potential[3] - alone.potential[0],
+    both.potentialAt(point)[0] - alone.potentialAt(point)[0],
+  ];
+  expect(relativeError(differences, [added.potential, added.potential])).toBeLessThan(1e-12);
+  expect(both.grid.values[0] - alone.grid.values[0]).toBeCloseTo(
+    direct(withImages(far), both.grid.origin).potential,
+    9,
+  );
+  expect(
+    relativeError(triple(both.field(), 2), direct(withImages(join(far, core)), [-50, 0, 0]).field),
+  ).toBeLessThan(1e-12);
+});
+
+function heavyPair(count) {
+  const particles = { positions: noise(3 * count, 1), charges: new Float64Array(count).fill(1 / count) };
+  particles.positions.set([0.5, 0.5, 0.5, 0.503, 0.5, 0.5], 3 * 7001);
+  particles.charges.fill(0.1, 7001, 7003);
+  return particles;
+}
+
+test.each([
+  [
+    'an ion and its image',
+    { positions: [0, 0, 0.1, 30, 20, 10, -20, 5, 25], charges: [1, 1, 1] },
+    { mirrors: [{ axis: 'z', at: 0, parity: 'odd' }] },
+  ],
+  ['a heavy pair among thousands', heavyPair(8000), {}],
+  ['a heavy pair in a crowd', heavyPair(60_000), {}],
+  [
+    'a moon',
+    { positions: [0, 0, 0, 1e11, 1e11, 4e10, 1e11 + 3.84e8, 1e11, 4e10], charges: [2e30, 6e24, 7e22] },
+    {},
+  ],
+])('the softening of %s is not silent', async (_, particles, options) => {
+  const { warnings } = await solve(particles, { ...base, grid: { shape: [32, 32, 32] }, ...options });
+  expect(warnings).toEqual([
+    expect.stringMatching(/^pairs within 3 cells are softened.*use interaction: 'exact'/),
+  ]);
+  const spacing = Number(/spacing: (\S+)/.exec(warnings[0])?.[1] ?? Infinity);
+  expect(largest(particles.positions) / spacing).toBeLessThan(1000);
+});
+
+test.each([
+  [['periodic', 'periodic', 'periodic'], [1, 1, 1], { deposit: 'tsc' }],
+  [['periodic', 'open', 'odd even'], [1.1, 1, 0.93], { deposit: 'cic' }],
+  [['even', 'odd odd', 'periodic'], [1, 1.2, 1], { screening: 1 }],
+  [['open', 'periodic', 'open'], [1, 0.77, 1], {}],
+])('a mesh with %j agrees with the exact sums', async (conditions, sizes, extra) => {
+  const places = [0.2, 0.3, 0.25, 0.7, 0.4, 0.7, 0.4, 0.8, 0.6].map((x, n) => x * sizes[n % 3]);
+  const options = { ...base, ...boundaryOptions(conditions, sizes), screening: extra.screening };
+  const solver = await createSolver(cloud(0), { ...options, ...extra, grid: { spacing: 1 / 32 } });
+  for (const shift of [0, 0.12]) {
+    const positions = places.map(
+      (x, n) => x + shift + (conditions[n % 3] === 'periodic' ? (n - 4.23) * sizes[n % 3] : 0),
+    );
+    const particles = { positions, charges: [1, -2, 1.5] };
+    const [mesh, exact] = [
+      await solver.solve(particles),
+      await solve(particles, { ...options, interaction: 'exact' }),
+    ];
+    expect(relativeError(mesh.potential, exact.potential)).toBeLessThan(5e-3);
+    expect(relativeError(mesh.field(), exact.field())).toBeLessThan(1e-2);
+    expect(mesh.warnings).toEqual(exact.warnings);
+  }
+  await solver.close();
+});
+
+test('threads deposit and gather with the same bits as one', async () => {
+  const [one, two] = await Promise.all(
+    [1, 2].map((threads) => solve(cloud(40_000), { ...base, threads, grid: { shape: [24, 24, 24] } })),
+  );
+  expect([
+    largest(one.potential.map((x, n) => x - two.potential[n])),
+    relativeError(one.field(), two.field()),
+  ]).toEqual([0, 0]);
 });
 
 /** Pairs of opposite charges, `gap` apart, on a flat lattice of step 1. */

@@ -1,4 +1,4 @@
-/** The parameters that reach a tolerance. `npm run bench:particles -- errors` shows the room that they leave. */
+/** The parameters that reach a tolerance: for each size of grid and spline, the bandwidth that gave the least error. */
 
 export interface Accuracy {
   /** The median relative error of the field among random charges of both signs. Their L2 error is a third of it. */

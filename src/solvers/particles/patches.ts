@@ -76,6 +76,7 @@ export class Patches {
     const [x, y, z] = tree.corners.subarray(3 * box, 3 * box + 3);
     const [perX, perY, perZ] = this.perStep(box);
     const last = 2 * tree.domain.accuracy.steps - 1;
+    window.aim(patch, [last, last, last]);
     let slot = 0;
     for (let octant = 0; octant < 8; octant++) {
       const child = childOf(tree, branch, octant);
@@ -85,8 +86,6 @@ export class Patches {
         const charge = values[at + RECORD.charge];
         window.place(
           slot,
-          patch,
-          last,
           (values[at] - x) * perX,
           (values[at + 1] - y) * perY,
           (values[at + 2] - z) * perZ,

@@ -2,14 +2,12 @@
 import type { Machine } from '../../kernels/machine.js';
 import type { Program, Task } from '../../runtime/program.js';
 import { FarField, type PatchStore } from './far-field.js';
+import { locate, type MeshArgs, MeshTransfer } from './mesh-transfer.js';
 import { NearField } from './near-field.js';
 import { PairSums, wholeKernel } from './pair-sums.js';
 import { Scratch } from './scratch.js';
 import type { Tree } from './tree.js';
-import { type Points, RECORD, type Records, SUM_CELLS } from './types.js';
-
-/** The points of one task that only moves them. */
-export const MOVED_AT_ONCE: number = 2 ** 14;
+import { MOVED_AT_ONCE, type Points, RECORD, type Records, SUM_CELLS } from './types.js';
 
 export interface PairArgs {
   readonly sources: Records;
@@ -25,9 +23,9 @@ export interface Sums {
   readonly field: Float64Array;
 }
 
-export interface SumArgs {
+export interface SumArgs extends MeshArgs {
   /** Without an order, the points keep theirs. Particle n gets the id `firstId` + n. */
-  arrange: Points & { order?: Int32Array; firstId: number; records: Records };
+  arrange: Omit<Points, 'lo' | 'hi'> & { order?: Int32Array; firstId: number; records: Records };
   direct: PairArgs & { screening: number; perTask: number };
   ascend: { tree: Tree; charges: PatchStore; sources: Records };
   near: PairArgs & { tree: Tree; tasks: Int32Array };
@@ -61,7 +59,7 @@ function arrange({ index }: Task, args: SumArgs['arrange']): void {
 }
 
 function deliver({ index }: Task, { sums, order, strength, potential, field }: SumArgs['deliver']): void {
-  const end = Math.min(potential.length, (index + 1) * MOVED_AT_ONCE);
+  const end = Math.min(sums.length / SUM_CELLS, (index + 1) * MOVED_AT_ONCE);
   for (let n = index * MOVED_AT_ONCE, from = SUM_CELLS * n; n < end; n++, from += SUM_CELLS) {
     const to = order ? order[n] : n;
     // Adding zero turns −0 into 0.
@@ -91,9 +89,13 @@ function createStages(machine: Machine): SumStages {
   const farField = perStage(
     ({ tree, charges }: SumArgs['ascend' | 'descend']) => new FarField(scratch, tree, charges),
   );
+  const mesh = new MeshTransfer(scratch);
   return {
     arrange,
     deliver,
+    locate,
+    deposit: (task, args) => mesh.deposit(task, args),
+    gather: (task, args) => mesh.gather(task, args),
     direct({ index }, { sources, targets, sums, contacts, screening, perTask }) {
       const start = index * perTask;
       pairs.addTargets(0, targets, start, Math.min(perTask, sums.length / SUM_CELLS - start));

@@ -1,6 +1,5 @@
 /** Sums at a few of the targets once more, and much more accurately: to measure the error, and to mend the worst. */
 import { vec3 } from '../../geometry/vectors.js';
-import { range } from '../../kernels/loops/strip.js';
 import { type Accuracy, accuracyWithin } from './accuracy.js';
 import { censusOf } from './census.js';
 import { imagesWithin } from './domain.js';
@@ -8,7 +7,7 @@ import { reachAt } from './stacks.js';
 import { addUp, type Steps } from './steps.js';
 import { type Sorted, type SumRequest, sortIntoTree, sumDirectly, sumOnTree } from './sums.js';
 import { BOX, branchOf, levelOf } from './tree.js';
-import { countOf, type Points, SUM_CELLS } from './types.js';
+import { countOf, type Points, SUM_CELLS, sampleOf } from './types.js';
 import type { Workspace } from './workspace.js';
 
 /** The targets that are summed again, and those that give the norms: too few for the closest pairs to rule them. */
@@ -19,15 +18,12 @@ const REFERENCE_GAIN: number = 30;
 const RANDOM_ERROR: number = 10;
 /** A particle is heavy if it has this share of Σ|q|, and this many times the mean. */
 const [HEAVY_SHARE, HEAVY_RATIO] = [1 / 256, 30];
-const GOLDEN: number = (Math.sqrt(5) - 1) / 2;
 
 /** Targets that all ranks list alike: this rank's index of each, or −1. */
 type Sample = readonly number[];
 
-/** It falls in step with no period in the targets' order. */
-function sampleOf({ census, targets }: SumRequest, count: number): Sample {
-  return range(Math.min(count, census.targets)).map((n) => {
-    const among = census.targets <= count ? n : Math.floor((((n + 1) * GOLDEN) % 1) * census.targets);
+function sampleFor({ census, targets }: SumRequest, count: number): Sample {
+  return sampleOf(census.targets, count).map((among) => {
     const index = among - census.targetsBefore;
     return index >= 0 && index < countOf(targets) ? index : -1;
   });
@@ -93,7 +89,7 @@ export interface Scales {
 
 export function* scalesOf(request: SumRequest): Steps<Scales> {
   const { into, census, sources } = request;
-  const sample = sampleOf(request, WEIGHED);
+  const sample = sampleFor(request, WEIGHED);
   const squares = Float64Array.of(
     ...[into.potential, into.field, sources.charges as Float64Array].map(sumOfSquares),
     0,
@@ -133,7 +129,7 @@ export function* sampledErrors(
   accuracy: Accuracy,
   workspace: Workspace,
 ): Steps<{ potential: number; field: number; median: number }> {
-  const sample = sampleOf(request, CHECKED);
+  const sample = sampleFor(request, CHECKED);
   const count = sample.length;
   const [found, exact] = yield* sumAgain(request, sample, accuracy, workspace);
   const errors = found.map((value, n) => value - exact[n]);

@@ -41,6 +41,9 @@ const REPORTED: Readonly<Record<keyof SumArgs, readonly [name: string, share: nu
   near: ['pairs', 0.55],
   descend: ['grids', 0.75],
   deliver: ['tree', 0.1],
+  locate: ['deposit', 0.4],
+  deposit: ['deposit', 1],
+  gather: ['gather', 0.8],
 };
 
 /** A fault on one rank ends the sum on all, at their next meeting. */

@@ -13,11 +13,20 @@ import { chooseDomain } from './domain.js';
 import { type PatchStore, targetBranch } from './far-field.js';
 import { MortonOrder } from './morton.js';
 import { nearTasks } from './near-field.js';
-import { MOVED_AT_ONCE, type SumArgs, type Sums } from './program.js';
+import type { SumArgs, Sums } from './program.js';
 import { addUp, type Step, type Steps } from './steps.js';
 import { BOX, BRANCH, boxOf, countIn, END, type Tree } from './tree.js';
 import { TreeBuilder } from './tree-builder.js';
-import { type Census, countOf, type PairLaw, type Points, RECORD, type Records, SUM_CELLS } from './types.js';
+import {
+  type Census,
+  countOf,
+  MOVED_AT_ONCE,
+  type PairLaw,
+  type Points,
+  RECORD,
+  type Records,
+  SUM_CELLS,
+} from './types.js';
 import type { Workspace } from './workspace.js';
 
 export interface SumRequest extends PairLaw {

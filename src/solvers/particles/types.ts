@@ -55,3 +55,14 @@ export const RECORD = { charge: 3, reach: 4, id: 5, plain: 4, softened: 6 } as c
 export const SUM_CELLS: number = 4;
 
 export const countOf = ({ positions }: Points): number => positions.length / 3;
+
+/** The points of one task that only moves them. */
+export const MOVED_AT_ONCE: number = 2 ** 14;
+
+const GOLDEN: number = (Math.sqrt(5) - 1) / 2;
+
+/** The indices of all of `count` points, or of `most` that fall in step with no period in their order. */
+export const sampleOf = (count: number, most: number): number[] =>
+  Array.from({ length: Math.min(count, most) }, (_, n) =>
+    count <= most ? n : Math.floor((((n + 1) * GOLDEN) % 1) * count),
+  );

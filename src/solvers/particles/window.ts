@@ -1,3 +1,4 @@
+import type { Vec3 } from '../../geometry/types.js';
 import { INDEX_BIAS } from '../../kernels/loops/pairs.js';
 import { PARTICLE_CELLS, WINDOW_PITCH, WINDOWS } from '../../kernels/loops/windows.js';
 import type { Machine, View } from '../../kernels/machine.js';
@@ -14,6 +15,7 @@ export class ParticleWindow {
   private readonly terms: number;
   private readonly tables: readonly number[];
   private readonly scratch: number;
+  private readonly patch: Int32Array = new Int32Array(5);
 
   constructor(
     private readonly machine: Machine,
@@ -34,28 +36,23 @@ export class ParticleWindow {
     this.scratch = machine.allocate(6 * WINDOW_PITCH);
   }
 
-  /**
-   * Puts a particle in the batch. Its coordinates are in steps, from the start of the first of a patch's cells, of
-   * which `last` is the last. Rounding may have put it just outside them.
-   */
-  place(
-    slot: number,
-    { strides }: View,
-    last: number,
-    x: number,
-    y: number,
-    z: number,
-    charge: number,
-  ): void {
+  /** The patch for the particles that are placed next, and the last of its cells. */
+  aim({ strides }: View, last: Vec3): void {
+    this.patch.set([...last, strides[0], strides[1]]);
+  }
+
+  /** Puts a particle in the batch. Its coordinates are in cells of the patch, and may have rounded to just outside. */
+  place(slot: number, x: number, y: number, z: number, charge: number): void {
+    const { patch } = this;
     const { heap } = this.machine;
     const at = this.batch + PARTICLE_CELLS * slot;
-    const i = Math.min(last, x | 0);
-    const j = Math.min(last, y | 0);
-    const k = Math.min(last, z | 0);
+    const i = Math.min(patch[0], x | 0);
+    const j = Math.min(patch[1], y | 0);
+    const k = Math.min(patch[2], z | 0);
     heap[at] = x - i - 0.5;
     heap[at + 1] = y - j - 0.5;
     heap[at + 2] = z - k - 0.5;
-    heap[at + 3] = INDEX_BIAS + (i * strides[0] + j * strides[1] + k);
+    heap[at + 3] = INDEX_BIAS + (i * patch[3] + j * patch[4] + k);
     heap[at + 4] = charge;
   }
 

@@ -2,6 +2,7 @@ import { allocateValues } from '../../base/allocate.js';
 import type { Particles, Vec3 } from '../../geometry/types.js';
 import { checkOutput, checkValues, invalid, isList, isRecord, show } from '../../geometry/validate.js';
 import { checkOptions } from '../../problem/settings.js';
+import type { Sums } from '../../solvers/particles/program.js';
 
 /** Checked particles, and their bounding box. With no particles that is the origin. */
 export interface Cloud extends Particles {
@@ -67,9 +68,24 @@ export function potentialFor({ positions, charges }: Particles, out: unknown): F
     : checkOutput(out, [count, 1, 1], [positions, charges]);
 }
 
-/** The caller's array for the field at `count` particles, or a new one. */
-export function fieldFor(count: number, options: unknown = {}): Float64Array {
-  checkOptions(options, { out: [() => true, ''] });
-  const { out } = options as { out?: unknown };
-  return out === undefined ? allocateValues(3 * count, false) : checkOutput(out, [count, 3, 1], []);
+/** A solution's `field`. */
+export function fieldReader(field: Float64Array): (options?: unknown) => Float64Array {
+  return (options = {}) => {
+    checkOptions(options, { out: [() => true, ''] });
+    const { out } = options as { out?: unknown };
+    const result =
+      out === undefined
+        ? allocateValues(field.length, false)
+        : checkOutput(out, [field.length / 3, 3, 1], []);
+    result.set(field);
+    return result;
+  };
+}
+
+/** ½Σqφ, or NaN if the field has overflowed. */
+export function energyOf({ charges }: Particles, { potential, field }: Sums): number {
+  let sum = 0;
+  for (let n = 0; n < charges.length; n++)
+    sum += charges[n] * potential[n] + 0 * (field[3 * n] + field[3 * n + 1] + field[3 * n + 2]);
+  return sum / 2;
 }

@@ -1,51 +1,24 @@
 /** `interaction: 'exact'`: every pair to a tolerance. The sums are in `solvers/particles`. */
-import type { Particles } from '../../geometry/types.js';
+import type { Grid, GridLayout } from '../../geometry/types.js';
 import { overflowError } from '../../geometry/validate.js';
+import { AXES } from '../../geometry/vectors.js';
 import type { Plan, Untimed } from '../../problem/plan.js';
-import { threadCount, withTeam } from '../../problem/resources.js';
 import type { Monitor } from '../../runtime/monitor.js';
 import type { Ranks } from '../../runtime/ranks.js';
-import type { Installed, Team } from '../../runtime/team.js';
 import type { Accuracy } from '../../solvers/particles/accuracy.js';
 import { boundsAround } from '../../solvers/particles/census.js';
 import { checkedSum } from '../../solvers/particles/checked-sum.js';
-import { PARTICLE_SUMS, type SumStages, type Sums } from '../../solvers/particles/program.js';
-import { runOnTeam } from '../../solvers/particles/steps.js';
-import type { Points } from '../../solvers/particles/types.js';
-import type { Workspace } from '../../solvers/particles/workspace.js';
 import type { ParticleSolution } from './api.js';
-import { type Cloud, checkCloud, fieldFor, potentialFor } from './cloud.js';
-import { checkExtent, exactReadings } from './exact-readings.js';
-import { type CloudTotals, exactWarnings } from './exact-warnings.js';
-import { ImageSpace } from './images.js';
+import { boundaryWarnings, type CloudTotals } from './boundary-warnings.js';
+import { type Cloud, checkCloud, energyOf, fieldReader, isPoint, potentialFor } from './cloud.js';
+import { checkExtent, ExactSampler } from './exact-sampler.js';
+import { chooseGrid } from './grid-choice.js';
+import { ImageSpace, periodOf } from './images.js';
 import type { ParticleSettings } from './options.js';
-import { workspaceOn } from './workspace.js';
+import type { Summing } from './summing.js';
 
-/** For the choice of threads: a particle counts as this many points of a grid. */
-const POINTS_PER_PARTICLE: number = 2;
-
-/** A team, and what it keeps from one solve to the next. */
-interface Summing {
-  readonly team: Team;
-  readonly stages: Installed<SumStages>;
-  readonly workspace: Workspace;
-}
-
-function startTeam(settings: ParticleSettings, count: number): Promise<Summing> {
-  return withTeam(settings, POINTS_PER_PARTICLE * count, async (team) => ({
-    team,
-    stages: await team.install(PARTICLE_SUMS, undefined),
-    workspace: workspaceOn(team),
-  }));
-}
-
-/** ½Σqφ, or NaN if the field has overflowed. */
-function energyOf(charges: Float64Array, { potential, field }: Sums): number {
-  let sum = 0;
-  for (let n = 0; n < charges.length; n++)
-    sum += charges[n] * potential[n] + 0 * (field[3 * n] + field[3 * n + 1] + field[3 * n + 2]);
-  return sum / 2;
-}
+/** The steps along the longest side of `grid`, if the caller leaves that open. */
+const [FEWEST_STEPS, MOST_STEPS] = [64, 128];
 
 /** Of the particles of all ranks. */
 async function totalsOf(
@@ -63,41 +36,51 @@ async function totalsOf(
   };
 }
 
+/** `contacts` particles share their place with another, or with an image, and are not softened. */
+function contactWarnings(contacts: number, { planes }: ParticleSettings): string[] {
+  if (contacts === 0) return [];
+  const who = contacts === 1 ? '1 particle is' : `${contacts} particles are`;
+  const others = planes.length > 0 ? "another, or as a mirror's image" : 'another';
+  return [
+    `${who} in the same place as ${others}: such pairs do not act on each other, unless softening is set`,
+  ];
+}
+
+function layoutFor(cloud: Cloud, count: number, settings: ParticleSettings): Required<GridLayout> {
+  const { lo, hi } = cloud;
+  const steps = Math.max(FEWEST_STEPS, Math.min(MOST_STEPS, Math.cbrt(count)));
+  const lengths = AXES.map(
+    (axis) =>
+      periodOf(settings.boundaries[axis]) || Math.max(hi[axis] - lo[axis], Math.abs(lo[axis]) * 2 ** -32),
+  );
+  const step = Math.max(...lengths) / steps;
+  const isSized = settings.request.kind === 'automatic' && !isPoint(cloud);
+  const request = isSized ? ({ kind: 'spacing', steps: [step, step, step] } as const) : settings.request;
+  return chooseGrid(cloud, { ...settings, request }, undefined).layout;
+}
+
+/** Its values are summed when they are first read. */
+function gridOf(layout: Required<GridLayout>, { metadata }: Cloud, sampler: ExactSampler): Grid {
+  const { warnings: _warnings, variables: _variables, ...kept } = metadata ?? {};
+  let values: Float64Array | undefined;
+  return {
+    ...layout,
+    get values(): Float64Array {
+      values ??= sampler.onGrid(layout);
+      return values;
+    },
+    metadata: metadata && { ...kept, name: 'potential' },
+  };
+}
+
 export class ExactPlan implements Plan<Untimed<ParticleSolution>> {
   /** What the latest solve turned out to need. */
   private accuracy?: Accuracy;
 
-  private constructor(
+  constructor(
     private readonly settings: ParticleSettings,
     private summing: Summing,
   ) {}
-
-  static async create(settings: ParticleSettings, count: number): Promise<ExactPlan> {
-    const [all] = await settings.ranks.add(count, 0);
-    return new ExactPlan(settings, await startTeam(settings, all));
-  }
-
-  /** A cloud that has grown may be worth more threads. */
-  private async growTeam(count: number): Promise<void> {
-    const { settings, summing } = this;
-    const more = Number(threadCount(settings, POINTS_PER_PARTICLE * count) > summing.team.threads);
-    if ((await settings.ranks.add(more, 0))[0] === 0) return;
-    this.summing = await startTeam(settings, count);
-    summing.team.close();
-  }
-
-  /** The caller may move the particles while the solve runs, or before the solution is read. */
-  private copyOf(cloud: Cloud, given: unknown): Points & Particles {
-    const { team } = this.summing;
-    const count = cloud.charges.length;
-    const [positions, charges] = [cloud.positions, cloud.charges].map((values) => {
-      const copy = team.allocate(values.length);
-      copy.set(values);
-      return copy;
-    });
-    const reach = this.settings.softening.reachOf(given, count, (cells) => team.allocate(cells));
-    return { positions, charges, reach, lo: cloud.lo, hi: cloud.hi, ids: 'index' };
-  }
 
   async solve(given: unknown, out: unknown, monitor: Monitor): Promise<Untimed<ParticleSolution>> {
     const { settings } = this;
@@ -108,44 +91,65 @@ export class ExactPlan implements Plan<Untimed<ParticleSolution>> {
     });
     const count = own.charges.length;
     const whole = await totalsOf(own, ranks);
-    await this.growTeam(whole.count);
-    const { team, stages, workspace } = this.summing;
+    const summing = await this.summing.fitted(whole.count);
+    this.summing = summing;
+    const { team, workspace, allocate } = summing;
     const space = new ImageSpace(settings.boundaries, whole);
-    const { particles, targets, sources, into } = await ranks.agree(() => {
-      const particles = this.copyOf(own, given);
-      const targets = space.wrap(particles);
-      const sources = space.withImages(targets, (cells) => team.allocate(cells));
+    const { cloud, ...points } = await ranks.agree(() => {
+      const copy = { ...own, positions: summing.copyOf(own.positions), charges: summing.copyOf(own.charges) };
+      const { positions, charges, lo, hi } = copy;
+      const reach = settings.softening.reachOf(given, count, allocate);
+      const targets = space.wrap({ positions, charges, lo, hi, reach, ids: 'index' });
+      const sources = space.withImages(targets, allocate);
       checkExtent(sources, 'particles');
-      const into = { potential: workspace.doubles('potential', count), field: team.allocate(3 * count) };
-      return { particles, targets, sources, into };
+      const into = { potential: workspace.doubles('potential', count), field: allocate(3 * count) };
+      return { cloud: { ...copy, ...whole }, targets, sources, into };
     });
-    const request = { sources, targets, tolerance, screening, strength, periods: space.periods, into };
-    const sum = await runOnTeam(checkedSum(request, workspace, this.accuracy), stages, ranks, monitor);
+    const request = { ...points, tolerance, screening, strength, periods: space.periods };
+    const sum = await summing.run(checkedSum(request, workspace, this.accuracy), monitor);
     this.accuracy = sum.next;
-    const [energy, contacts] = await ranks.add(energyOf(particles.charges, into), sum.contacts);
+    const [energy, contacts] = await ranks.add(energyOf(cloud, request.into), sum.contacts);
     if (!Number.isFinite(energy + whole.charge)) throw overflowError();
-    potential.set(into.potential);
-    const { field } = into;
-    const cloud = { ...own, ...whole, positions: particles.positions, charges: particles.charges };
-    const summary = {
-      interaction: 'exact' as const,
+    potential.set(request.into.potential);
+    const sampler = new ExactSampler(request.sources, space, settings, team.machine);
+    return solutionOf(cloud, whole.count, settings, sampler, {
       potential,
-      charge: cloud.charge,
       energy,
-      method: 'mlc' as const,
       backend: team.machine.backend,
       threads: team.threads,
-      warnings: [...(cloud.metadata?.warnings ?? []), ...exactWarnings(cloud, settings, contacts)],
-      field(options?: unknown): Float64Array {
-        const result = fieldFor(count, options);
-        result.set(field);
-        return result;
-      },
-    };
-    return Object.assign(exactReadings(cloud, sources, space, settings, team.machine), summary);
+      warnings: [
+        ...(cloud.metadata?.warnings ?? []),
+        ...boundaryWarnings(cloud, settings),
+        ...contactWarnings(contacts, settings),
+      ],
+      field: fieldReader(request.into.field),
+    });
   }
 
   close(): void {
     this.summing.team.close();
   }
+}
+
+/** Apart from the solve, so that a solution does not keep the solver's workspace alive. */
+function solutionOf(
+  cloud: Cloud,
+  count: number,
+  settings: ParticleSettings,
+  sampler: ExactSampler,
+  results: Pick<ParticleSolution, 'potential' | 'energy' | 'backend' | 'threads' | 'warnings' | 'field'>,
+): Untimed<ParticleSolution> {
+  let grid: Grid | undefined;
+  return {
+    interaction: 'exact',
+    method: 'mlc',
+    charge: cloud.charge,
+    ...results,
+    potentialAt: (points) => sampler.at(points, 'potential'),
+    fieldAt: (points) => sampler.at(points, 'field'),
+    get grid(): Grid {
+      grid ??= gridOf(layoutFor(cloud, count, settings), cloud, sampler);
+      return grid;
+    },
+  };
 }

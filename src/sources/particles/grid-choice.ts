@@ -3,16 +3,20 @@
 import type { GridLayout, Vec3 } from '../../geometry/types.js';
 import { invalid } from '../../geometry/validate.js';
 import { AXES, pointCount, vec3 } from '../../geometry/vectors.js';
+import { isBounded } from '../../problem/boundaries.js';
+import { MARGIN } from '../../solvers/particles/mesh-transfer.js';
 import { FEWEST_MACROPARTICLES, macroparticleCell } from '../beams/macroparticles.js';
+import { boundedLayout, filling } from './bounded-grid.js';
 import { type Cloud, isPoint } from './cloud.js';
 import { MOST_SEPARATED, neighbourDistance, SOFT_CELLS } from './neighbours.js';
 import type { ParticleSettings } from './options.js';
-import { MARGIN } from './transfer.js';
 
 /** What a plan depends on: the nodes that span the cloud, and the proportions of a cell. */
 export interface Design {
   readonly shape: Vec3;
   readonly cell: Vec3;
+  /** With a period or two walls the grid cannot be rescaled, and the plan depends on all of it. */
+  readonly layout?: Required<GridLayout>;
 }
 
 export interface GridChoice {
@@ -154,6 +158,12 @@ export function chooseGrid(cloud: Cloud, settings: ParticleSettings, before: Des
   const { request, planes } = settings;
   if (request.kind === 'fixed')
     return { design: before ?? { shape: request.layout.shape, cell: cube(1) }, layout: request.layout };
+  if (isBounded(settings.boundaries)) {
+    const filled = filling(cloud, settings);
+    const [, cell] = chooseDesign(filled, settings, undefined);
+    const layout = boundedLayout(filled, cell, settings, before?.layout);
+    return { design: before?.layout === layout ? before : { shape: layout.shape, cell, layout }, layout };
+  }
   const [design, steps] = chooseDesign(cloud, settings, before);
   const { shape } = design;
   const origin = vec3((axis) => {

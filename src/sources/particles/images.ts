@@ -22,12 +22,13 @@ function imagesAlong({ planes }: AxisBoundary): AxisImage[] {
   return [itself, ...reflections, { offset: 2 * (high.at - low.at), direction: 1, sign: -1 }];
 }
 
-function periodOf({ period, planes: [low, high] }: AxisBoundary): number {
+/** After which a particle and its images repeat, or zero. */
+export function periodOf({ period, planes: [low, high] }: AxisBoundary): number {
   return high ? (low.sign === high.sign ? 2 : 4) * (high.at - low.at) : Number(period);
 }
 
 /** `x` in the period from `start`. A remainder is exact, so a far position loses nothing. */
-export function wrapped(x: number, start: number, period: number): number {
+function wrapped(x: number, start: number, period: number): number {
   if (x >= start && x < start + period) return x;
   const near = x % period;
   return near - period * Math.floor((near - start) / period);
@@ -97,6 +98,6 @@ export class ImageSpace {
       }
       if (typeof reach !== 'number') reach.set(particles.reach as Float64Array, copy * count);
     }
-    return this.wrap({ positions, charges, reach, ids: 'index', ...boundsOf(positions) });
+    return this.wrap({ positions, charges, reach, ids: particles.ids, ...boundsOf(positions) });
   }
 }

@@ -1,6 +1,7 @@
-import { invalidOption } from '../../base/errors.js';
+import { FreePoissonError, invalidOption } from '../../base/errors.js';
 import type { GridLayout, Vec3 } from '../../geometry/types.js';
 import { checkLayout, checkSpacing, isRecord, show } from '../../geometry/validate.js';
+import { stepVectors } from '../../geometry/vectors.js';
 import { resolveOptions, type Settings } from '../../problem/settings.js';
 import { checkPlanes, type Plane } from '../mirrors/planes.js';
 import type { Deposit, Interaction, ParticleOptions } from './api.js';
@@ -78,6 +79,17 @@ export function resolveParticleOptions(options: ParticleOptions): ParticleSettin
   if (unsized)
     throw invalidOption(
       `particles have no period of their own: give periodic.${unsized} as a length (--periodic ${unsized}=LENGTH)`,
+    );
+  const isOblique = (steps: readonly Vec3[]): boolean =>
+    steps.some((step, axis) => step.some((x, other) => other !== axis && x !== 0));
+  if (
+    request.kind === 'fixed' &&
+    settings.boundaries.some(({ period }) => period) &&
+    isOblique(stepVectors(request.layout.spacing))
+  )
+    throw new FreePoissonError(
+      'UNSUPPORTED',
+      'the periods of particles lie along x, y and z, and so must the steps of their grid',
     );
   return {
     ...settings,

@@ -4,8 +4,8 @@ import type { Source, Untimed } from '../../problem/plan.js';
 import type { ParticleSolution } from './api.js';
 import { checkCloud } from './cloud.js';
 import { ExactPlan } from './exact-plan.js';
-import { MeshPlan } from './mesh-plan.js';
 import { type ParticleSettings, resolveParticleOptions } from './options.js';
+import { Summing } from './summing.js';
 
 /** Plans for particles like these, and then follows the particles of each solve. */
 export function particleSource(like: Particles): Source<ParticleSettings, Untimed<ParticleSolution>> {
@@ -15,15 +15,21 @@ export function particleSource(like: Particles): Source<ParticleSettings, Untime
     settings: resolveParticleOptions,
     async plan(settings, monitor) {
       const cloud = await settings.ranks.agree(() => checkCloud(like));
-      if (settings.interaction === 'exact') return ExactPlan.create(settings, cloud.charges.length);
-      if (settings.ranks.size > 1)
+      if (settings.interaction === 'mesh' && settings.ranks.size > 1)
         throw new FreePoissonError(
           'UNSUPPORTED',
           'ranks can share particles with the interaction exact, and not on a mesh',
         );
-      const plan = new MeshPlan(settings);
-      await plan.follow(cloud, monitor);
-      return plan;
+      const [count] = await settings.ranks.add(cloud.charges.length, 0);
+      const summing = await Summing.start(settings, count);
+      if (settings.interaction === 'exact') return new ExactPlan(settings, summing);
+      try {
+        // The mesh brings the grid solvers with it, which the exact sums do without.
+        return await (await import('./mesh-plan.js')).MeshPlan.create(settings, summing, cloud, monitor);
+      } catch (error) {
+        summing.team.close();
+        throw error;
+      }
     },
   };
 }

@@ -1,24 +1,26 @@
-/** One solve for particles: deposit, solve on the grid, gather. */
+/** One solve on a mesh: deposit, solve on the grid, gather. */
 import { allocateValues } from '../../base/allocate.js';
 import { checkPoints } from '../../evaluate/points.js';
 import type { Grid, GridLayout, Vec3 } from '../../geometry/types.js';
 import { invalid, overflowError } from '../../geometry/validate.js';
-import { AXES, pointCount, positionOf, vec3 } from '../../geometry/vectors.js';
+import { cellVolume, pointCount, positionOf, vec3 } from '../../geometry/vectors.js';
+import type { Machine } from '../../kernels/machine.js';
 import { buildSolution } from '../../methods/solution.js';
-import { type AxisMap, mapAxes } from '../../numerics/axis-map.js';
+import { isBounded } from '../../problem/boundaries.js';
 import type { SampledPlan, Untimed } from '../../problem/plan.js';
 import type { Solution } from '../../problem/types.js';
 import type { Monitor } from '../../runtime/monitor.js';
-import { paced } from '../../runtime/pacing.js';
+import { deposit, gather, sortIntoTiles, type Tiled } from '../../solvers/particles/mesh-steps.js';
+import type { MeshFrame } from '../../solvers/particles/mesh-transfer.js';
+import type { Sums } from '../../solvers/particles/program.js';
+import { runAtOnce } from '../../solvers/particles/steps.js';
+import { Workspace } from '../../solvers/particles/workspace.js';
 import type { ParticleSolution } from './api.js';
-import { type Cloud, fieldFor, isPoint } from './cloud.js';
+import { type Cloud, isPoint } from './cloud.js';
+import { frameOf, withoutMargin } from './mesh-frame.js';
 import type { ParticleSettings } from './options.js';
-import { inGridOrder, triplesInCallersOrder, valuesInCallersOrder } from './order.js';
-import { type Gathered, MARGIN, Transfer, withMargin } from './transfer.js';
-import { type Found, particleWarnings } from './warnings.js';
+import { allocatorFor, type Summing } from './summing.js';
 
-/** Particles between two looks at the clock. */
-const CHUNK: number = 2 ** 14;
 /** A particle this many steps outside a fixed grid is on its edge: its position has been rounded. */
 const EDGE_SLACK: number = 1e-6;
 /** Up to this many steps outside the grid, a point's stencil still lies within the margin. */
@@ -28,51 +30,61 @@ const GATHER_SLACK: number = 0.49;
 export interface Mesh {
   readonly layout: Required<GridLayout>;
   readonly plan: SampledPlan<Grid>;
-  readonly selfKernel: Float64Array;
+  readonly selfKernel: readonly number[];
 }
 
-function* inChunks(count: number, work: (first: number, end: number) => void): Generator<number> {
-  for (let first = 0; first < count; first += CHUNK) {
-    const end = Math.min(count, first + CHUNK);
-    work(first, end);
-    yield end / count;
-  }
+/** What the mesh gives for the particles that are on it. */
+export interface MeshResult
+  extends Sums,
+    Pick<ParticleSolution, 'potentialAt' | 'fieldAt' | 'method' | 'backend' | 'threads'> {
+  sampleGrid(): Grid;
 }
 
-export function checkInside({ positions, charges }: Cloud, layout: Required<GridLayout>): void {
-  const transfer = new Transfer(withMargin(layout), 'cic');
-  for (let n = 0; n < charges.length; n++) {
-    if (transfer.holds(positions, n, EDGE_SLACK)) continue;
-    const last = positionOf(
-      layout,
-      vec3((axis) => layout.shape[axis] - 1),
-    );
-    const text = (point: Vec3 | Float64Array): string =>
-      `(${Array.from(point, (x) => +x.toPrecision(10)).join(', ')})`;
-    throw invalid(
-      `particle ${n} at ${text(positions.subarray(3 * n, 3 * n + 3))} is outside the grid, whose samples go from ` +
-        `${text(layout.origin)} to ${text(last)}`,
-    );
-  }
+function outsideError({ positions }: Cloud, n: number, layout: Required<GridLayout>): Error {
+  const last = positionOf(
+    layout,
+    vec3((axis) => layout.shape[axis] - 1),
+  );
+  const text = (point: Vec3 | Float64Array): string =>
+    `(${Array.from(point, (x) => +x.toPrecision(10)).join(', ')})`;
+  return invalid(
+    `particle ${n} at ${text(positions.subarray(3 * n, 3 * n + 3))} is outside the grid, whose samples go from ` +
+      `${text(layout.origin)} to ${text(last)}`,
+  );
+}
+
+/** The cloud must be within reach of the threads. Only a fixed grid can fail to hold it. */
+export async function placeOnMesh(
+  cloud: Cloud,
+  layout: Required<GridLayout>,
+  settings: ParticleSettings,
+  summing: Summing,
+  monitor: Monitor,
+): Promise<Tiled> {
+  const frame = frameOf(layout, settings, settings.request.kind === 'fixed' ? EDGE_SLACK : GATHER_SLACK);
+  const tiled = await summing.run(
+    sortIntoTiles(frame, cloud.positions, cloud.charges, summing.workspace),
+    monitor,
+  );
+  if (tiled.outside.length > 0) throw outsideError(cloud, tiled.outside[0], layout);
+  return tiled;
 }
 
 /** On the grid a point is a particle without charge. Off it, the nodes' charges are summed. */
 function valuesAt(
   given: ArrayLike<number>,
-  name: keyof Gathered,
-  transfer: Transfer,
+  name: keyof Sums,
+  frame: MeshFrame,
   solved: Untimed<Solution<Grid>>,
+  machine: Machine,
 ): Float64Array {
   const count = checkPoints(given);
   const points = given instanceof Float64Array ? given : Float64Array.from(given);
-  const gathered = { potential: new Float64Array(count), field: new Float64Array(3 * count) };
-  const outside: number[] = [];
-  for (let n = 0; n < count; n++) {
-    if (transfer.holds(points, n, GATHER_SLACK))
-      transfer.gather(solved.potential.values, points, n, gathered);
-    else outside.push(n);
-  }
-  const result = gathered[name];
+  const into = { potential: allocateValues(count, false), field: allocateValues(3 * count, false) };
+  const workspace = new Workspace(allocatorFor());
+  const tiled = runAtOnce(sortIntoTiles(frame, points, undefined, workspace), machine);
+  runAtOnce(gather(tiled, solved.potential.values, [], into, workspace), machine);
+  const [result, outside] = [into[name], Array.from(tiled.outside)];
   if (outside.length === 0) return result;
   const far = solved[`${name}At`](
     outside.flatMap((n) => [points[3 * n], points[3 * n + 1], points[3 * n + 2]]),
@@ -82,73 +94,43 @@ function valuesAt(
   return result;
 }
 
-function withoutMargin({ shape, values }: Grid, layout: Required<GridLayout>): Grid {
-  const maps = AXES.map(
-    (along): AxisMap => ({ along, length: layout.shape[along], terms: (n) => [[n + MARGIN, 1]] }),
-  );
-  return { ...layout, values: mapAxes(values, shape, maps) };
-}
-
 export async function solveStep(
   cloud: Cloud,
+  tiled: Tiled,
   { layout, plan, selfKernel }: Mesh,
   settings: ParticleSettings,
-  out: Float64Array,
+  summing: Summing,
   monitor: Monitor,
-): Promise<Untimed<ParticleSolution>> {
-  const { metadata } = cloud;
+): Promise<MeshResult> {
+  const { team, workspace } = summing;
   const count = cloud.charges.length;
-  const padded = withMargin(layout);
-  const transfer = new Transfer(padded, settings.deposit);
-  const { positions, charges, places } = inGridOrder(cloud, transfer, padded.shape);
-  const density = allocateValues(pointCount(padded.shape), false);
-  const deposit = (first: number, end: number): void =>
-    transfer.deposit(positions, charges, first, end, density);
-  await paced(inChunks(count, deposit), monitor.part(0.2, 'deposit'));
-  if (density.includes(Infinity) || density.includes(-Infinity)) throw overflowError();
+  const density = summing.allocate(pointCount(tiled.frame.shape));
+  await summing.run(deposit(tiled, density, 1 / cellVolume(layout.spacing)), monitor.part(0.2, 'deposit'));
+  if (!Number.isFinite(cloud.magnitude / cellVolume(layout.spacing))) throw overflowError();
 
-  const solved = buildSolution(await plan.solve(density, undefined, monitor.part(0.3)), settings, metadata);
+  const solved = buildSolution(
+    await plan.solve(density, undefined, monitor.part(0.3)),
+    settings,
+    cloud.metadata,
+  );
 
-  // A particle's field takes the place of its position, which is read first.
-  const gathered = { potential: allocateValues(count, false), field: positions };
-  const { potential, field } = gathered;
-  let energy = 0;
-  const gather = (first: number, end: number): void => {
-    let sum = 0;
-    for (let n = first; n < end; n++) {
-      transfer.gather(solved.potential.values, positions, n, gathered);
-      potential[n] -= charges[n] * transfer.ownPotential(selfKernel);
-      sum += charges[n] * potential[n];
-    }
-    energy += sum / 2;
-  };
-  await paced(inChunks(count, gather), monitor.part(0.5, 'gather'));
-  if (isPoint(cloud) && settings.planes.length === 0) {
+  const { values } = solved.potential;
+  const into = { potential: summing.allocate(count), field: summing.allocate(3 * count) };
+  const reachable = team.lend(values) ?? summing.copyOf(values);
+  await summing.run(gather(tiled, reachable, selfKernel, into, workspace), monitor.part(0.5, 'gather'));
+  if (isPoint(cloud) && settings.planes.length === 0 && !isBounded(settings.boundaries)) {
     // The cells are tiny, which magnifies the rounding in what is exactly zero.
-    field.fill(0);
-    if (count === 1) potential[0] = energy = 0;
+    into.field.fill(0);
+    if (count === 1) into.potential.fill(0);
   }
-  if (!Number.isFinite(energy + cloud.charge)) throw overflowError();
-
-  const found: Found = {
-    potential: valuesInCallersOrder(potential, places, out),
-    fieldAt: (points) => valuesAt(points, 'field', transfer, solved),
-  };
-  let grid: Grid | undefined;
+  const frame = frameOf(layout, settings, GATHER_SLACK);
   return {
-    ...found,
-    interaction: 'mesh',
-    charge: cloud.charge,
-    energy,
+    ...into,
     method: solved.method,
     backend: solved.backend,
     threads: solved.threads,
-    warnings: [...(metadata?.warnings ?? []), ...particleWarnings(cloud, settings, layout, transfer, found)],
-    get grid(): Grid {
-      grid ??= { ...withoutMargin(solved.potential, layout), metadata: solved.potential.metadata };
-      return grid;
-    },
-    field: (options) => triplesInCallersOrder(field, places, fieldFor(count, options)),
-    potentialAt: (points) => valuesAt(points, 'potential', transfer, solved),
+    potentialAt: (points) => valuesAt(points, 'potential', frame, solved, team.machine),
+    fieldAt: (points) => valuesAt(points, 'field', frame, solved, team.machine),
+    sampleGrid: () => ({ ...withoutMargin(solved.potential, layout), metadata: solved.potential.metadata }),
   };
 }
