@@ -4,10 +4,11 @@ import { type Block, resolutionWarnings } from '../evaluate/block-resolution.js'
 import { type Box, boundingBox, coalesce, isEmpty, minus, moved, shapeOf, ZERO } from '../geometry/box.js';
 import { tileBox } from '../geometry/tiling.js';
 import type { GridLayout, Vec3 } from '../geometry/types.js';
-import { pointCount, positionOf, vec3 } from '../geometry/vectors.js';
+import { AXES, type Axis, pointCount, positionOf, vec3 } from '../geometry/vectors.js';
 import { defaultUniformMlc } from '../methods/grids.js';
 import { paperUniformMlc } from '../methods/paper.js';
 import { MethodPlan } from '../methods/sampled-plan.js';
+import { isBounded } from '../problem/boundaries.js';
 import type { LevelValues } from '../problem/level-values.js';
 import { allocateBoxes } from '../problem/level-values.js';
 import { type Plan, type Untimed, withSolve } from '../problem/plan.js';
@@ -18,9 +19,16 @@ import { resolveOptions } from '../problem/settings.js';
 import type { Options, Summary } from '../problem/types.js';
 import type { Monitor } from '../runtime/monitor.js';
 import type { Ranks } from '../runtime/ranks.js';
+import { slabOf } from '../solvers/bounded/layout.js';
 import type { LevelPlan } from '../solvers/mlc/plan.js';
 import { gridBox } from '../solvers/mlc/uniform.js';
 import { solveOnce } from './solver.js';
+
+/** For the solvers that have no patches: across the first axis that has room for all ranks, or else the longest. */
+function evenSlabs(shape: Vec3, rank: number, size: number): Box[] {
+  const axis = AXES.find((index) => shape[index] >= Math.min(4 * size, Math.max(...shape))) as Axis;
+  return [slabOf(shape, axis, rank, size)].filter((box) => !isEmpty(box));
+}
 
 /**
  * An even share of the patches, in the order of the samples. So a rank's values are long runs of the file, in five
@@ -28,6 +36,7 @@ import { solveOnce } from './solver.js';
  */
 export function evenBlocks(shape: Vec3, settings: Settings): Box[] {
   const { rank, size } = settings.ranks;
+  if (isBounded(settings.boundaries)) return evenSlabs(shape, rank, size);
   const { tiling, targets } = (settings.scheme === 'paper' ? paperUniformMlc : defaultUniformMlc)(settings)
     .plan(shape)
     .levels.at(-1) as LevelPlan;
@@ -59,12 +68,12 @@ async function planBlocks(
     requireMemory(bytes, `a share of ${layout.shape.join('×')} points`);
     return evenBlocks(layout.shape, settings);
   });
-  // Positions count from the first sample, so that a far origin cannot blur them.
-  const fromZero = { ...layout, origin: ZERO };
+  // Positions count from the first sample, so that a far origin cannot blur them, unless there are mirrors.
+  const frame = settings.mirrors.length > 0 ? layout : { ...layout, origin: ZERO };
   const placed = boxes.map((box) => ({
-    ...fromZero,
+    ...frame,
     shape: shapeOf(box),
-    origin: positionOf(fromZero, box.lo),
+    origin: positionOf(frame, box.lo),
   }));
   const asBlocks = (arrays: readonly Float64Array[]): Block[] =>
     boxes.map((box, i) => ({ box, values: arrays[i] }));

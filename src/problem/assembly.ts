@@ -17,7 +17,7 @@ import type { BoxRanks } from '../geometry/nesting.js';
 import { checkHierarchy, type Nesting } from '../geometry/nesting.js';
 import type { GridLayout, HierarchyLayout } from '../geometry/types.js';
 import { checkLayout, cubicStep, invalid, isList, isRecord, SAME_STEP, show } from '../geometry/validate.js';
-import { AXES, dot, stepVectors, vec3 } from '../geometry/vectors.js';
+import { AXES, cross, dot, stepVectors, vec3 } from '../geometry/vectors.js';
 import type { Ranks } from '../runtime/ranks.js';
 
 /** One rank's boxes. The blocks of a uniform grid are one level. */
@@ -66,11 +66,15 @@ export function partOf(source: unknown): Part {
 }
 
 /** Places blocks by their origins, and checks that they make one grid. */
-function joinBlocks(blocks: readonly Required<GridLayout>[], boxRanks: readonly number[]): Nesting {
+function joinBlocks(
+  blocks: readonly Required<GridLayout>[],
+  boxRanks: readonly number[],
+  needsCubes: boolean,
+): Nesting {
   if (blocks.length === 0) throw invalid('no rank has a block of the grid');
   const [first] = blocks;
   const step = cubicStep(first.spacing);
-  if (!step) {
+  if (!step && needsCubes) {
     const need = 'it needs equal spacing on axes at right angles';
     throw new FreePoissonError(
       'UNSUPPORTED',
@@ -78,14 +82,18 @@ function joinBlocks(blocks: readonly Required<GridLayout>[], boxRanks: readonly 
     );
   }
   const axes = stepVectors(first.spacing);
+  const lengths = vec3((axis) => step ?? Math.hypot(...axes[axis]));
+  const normals = AXES.map((axis) => cross(axes[(axis + 1) % 3], axes[(axis + 2) % 3]));
   const placed = blocks.map(({ shape, spacing, origin }, i): Box => {
     const name = `the block of rank ${boxRanks[i]}`;
     const own = stepVectors(spacing);
-    if (AXES.some((axis) => Math.hypot(...minus(own[axis], axes[axis])) > SAME_STEP * step))
+    if (AXES.some((axis) => Math.hypot(...minus(own[axis], axes[axis])) > SAME_STEP * lengths[axis]))
       throw invalid(
         `${name} has the spacing ${show(spacing)}, and that of rank ${boxRanks[0]} ${show(first.spacing)}`,
       );
-    const index = vec3((axis) => dot(minus(origin, first.origin), axes[axis]) / dot(axes[axis], axes[axis]));
+    const index = vec3(
+      (axis) => dot(minus(origin, first.origin), normals[axis]) / dot(axes[axis], normals[axis]),
+    );
     if (!index.every((i) => Math.abs(i - Math.round(i)) <= POSITION_SLACK))
       throw invalid(
         `${name} is misaligned: its origin is ${show(index)} steps from that of rank ${boxRanks[0]}`,
@@ -114,7 +122,7 @@ function joinBlocks(blocks: readonly Required<GridLayout>[], boxRanks: readonly 
     samples: 'point',
     layouts: [blocks],
     lattices: [{ level: 0, ratio: 1, boxes }],
-    steps: [step, step, step],
+    steps: lengths,
   };
 }
 
@@ -132,8 +140,8 @@ function joinLevels({ kind, samples }: Part, levels: Part['levels'], boxRanks: B
   }
 }
 
-/** Every rank checks the same boxes, so all fail alike. */
-export async function assemble(ranks: Ranks, own: Part): Promise<Assembly> {
+/** Every rank checks the same boxes, so all fail alike. `needsCubes` is for a grid that MLC will solve. */
+export async function assemble(ranks: Ranks, own: Part, needsCubes: boolean): Promise<Assembly> {
   const parts = await ranks.pool(own);
   const [first] = parts;
   const odd = parts.findIndex(({ kind, samples }) => kind !== first.kind || samples !== first.samples);
@@ -145,6 +153,8 @@ export async function assemble(ranks: Ranks, own: Part): Promise<Assembly> {
     );
   const [levels, boxRanks] = [byLevel((box) => box), byLevel((_, rank) => rank)];
   const nesting =
-    first.kind === 'grid' ? joinBlocks(levels[0], boxRanks[0]) : joinLevels(first, levels, boxRanks);
+    first.kind === 'grid'
+      ? joinBlocks(levels[0], boxRanks[0], needsCubes)
+      : joinLevels(first, levels, boxRanks);
   return { kind: first.kind, nesting, boxRanks: nesting.lattices.map(({ level }) => boxRanks[level]) };
 }

@@ -46,7 +46,8 @@ export function wholeProblem(source: unknown, settings: Settings): Problem {
 
 /** For boxes that each rank brings. */
 export async function sharedProblem(part: Part, settings: Settings): Promise<Problem> {
-  return { ...(await assemble(settings.ranks, part)), depth: part.levels.length, settings };
+  const assembly = await assemble(settings.ranks, part, !isBounded(settings.boundaries));
+  return { ...assembly, depth: part.levels.length, settings };
 }
 
 /** Checks the layout that the caller passed. Under MPI, every rank then knows the boxes of all. */

@@ -1,6 +1,8 @@
 // Exact potentials for any boundary on any axis. The density is a product of one profile for each axis, so the
 // potential is −∫ exp(−κ²t)·Π u(x, t) dt, where u is that profile after the time t of the heat equation.
 
+import { largest } from './numbers.js';
+
 export const KINDS = ['open', 'periodic', 'odd', 'even', 'odd odd', 'even even', 'odd even', 'even odd'];
 export const ALL_KINDS = KINDS.flatMap((x) => KINDS.flatMap((y) => KINDS.map((z) => [x, y, z])));
 
@@ -74,41 +76,73 @@ function heat(axis, x, t, derivative) {
 const LOG_STEP = 0.25;
 const TIMES = Array.from({ length: 480 }, (_, n) => Math.exp(-42 + n * LOG_STEP));
 
-/** The φ of ∇²φ − κ²φ = ρ at a point, or its derivative along an axis, with the constants of the manual. */
-export function exactAt(axes, point, screening = 0, along = undefined) {
+/** Adds weight·x⊗y⊗z. */
+function addProduct(sums, weight, [xs, ys, zs]) {
+  if (
+    Math.abs(weight) < 1e-300 ||
+    [xs, ys, zs].some((line) => line.every((value) => Math.abs(value) < 1e-90))
+  )
+    return;
+  let n = 0;
+  for (const x of xs)
+    for (const y of ys) for (let k = 0; k < zs.length; k++) sums[n++] += weight * x * y * zs[k];
+}
+
+/**
+ * The φ of ∇²φ − κ²φ = ρ, or its derivative along an axis, with the constants of the manual. The points are all
+ * triples from three lists of coordinates.
+ */
+export function exactOn(axes, lists, screening = 0, along = undefined) {
   const open = axes.filter(({ peaks }) => peaks);
-  const charge = open.reduce(
-    (product, { peaks }) => product * peaks.reduce((sum, { size }) => sum + size, 0),
-    1,
-  );
   const isPlain = screening > 0 || open.length === 3 || (along !== undefined && open.length > 0);
-  const mean = axes.reduce(
-    (product, axis, i) => product * (axis.peaks ? 1 : heat(axis, point[i], 0, i === along)[0]),
-    1,
-  );
-  const sheet = axes.findIndex(({ peaks }) => peaks);
-  let sum = 0;
+  const chargeOf = ({ peaks }) => peaks.reduce((sum, { size }) => sum + size, 0);
+  const sums = new Float64Array(lists[0].length * lists[1].length * lists[2].length);
+  const level = (onOpen) =>
+    axes.map((axis, i) =>
+      lists[i].map((x) => (axis.peaks ? onOpen(axis, x) : heat(axis, x, 0, i === along)[0])),
+    );
   for (const t of TIMES) {
-    let [constant, waves, spread] = [1, 0, 1];
-    for (const [i, axis] of axes.entries()) {
-      const [c, rest] = heat(axis, point[i], t, i === along);
-      if (axis.peaks) spread *= rest;
-      else [constant, waves] = [constant * c, waves * (c + rest) + constant * rest];
+    const weight = -LOG_STEP * t * Math.exp(-screening * screening * t);
+    if (weight === 0) break;
+    const heats = axes.map((axis, i) => lists[i].map((x) => heat(axis, x, t, i === along)));
+    // All but the constant mode, by the first axis that has a wave.
+    for (const first of [0, 1, 2].filter((i) => axes[i].waves)) {
+      const part = ([constant, rest], i) =>
+        axes[i].peaks || i === first ? rest : i < first ? constant : constant + rest;
+      addProduct(
+        sums,
+        weight,
+        heats.map((line, i) => line.map((value) => part(value, i))),
+      );
     }
     // The constant mode's integral diverges, by the constant that a convention takes out.
-    let level = spread;
-    if (!isPlain && open.length === 0) level = 0;
-    if (!isPlain && open.length === 2) level -= (charge * Math.exp(-1 / (4 * t))) / (4 * Math.PI * t);
+    if (isPlain || open.length === 2)
+      addProduct(
+        sums,
+        weight,
+        heats.map((line, i) => line.map((value) => value[axes[i].peaks ? 1 : 0])),
+      );
+    if (!isPlain && open.length === 2)
+      addProduct(sums, (-weight * Math.exp(-1 / (4 * t))) / (4 * Math.PI * t), level(chargeOf));
     if (!isPlain && open.length === 1) {
       const tau = t + open[0].width ** 2 / 2;
-      const fall = ({ size, at }) => size * Math.expm1(-((point[sheet] - at) ** 2) / (4 * tau));
-      level = open[0].peaks.reduce((all, peak) => all + fall(peak), 0) / Math.sqrt(4 * Math.PI * tau);
+      const fall = ({ peaks }, x) =>
+        peaks.reduce((sum, { size, at }) => sum + size * Math.expm1(-((x - at) ** 2) / (4 * tau)), 0);
+      addProduct(sums, weight / Math.sqrt(4 * Math.PI * tau), level(fall));
     }
-    sum += LOG_STEP * t * Math.exp(-screening * screening * t) * (waves * spread + constant * level);
   }
-  if (!isPlain && open.length === 1) sum -= (mean * charge * open[0].width) / Math.sqrt(2 * Math.PI);
-  return -sum;
+  if (!isPlain && open.length === 1)
+    addProduct(sums, open[0].width / Math.sqrt(2 * Math.PI), level(chargeOf));
+  return sums;
 }
+
+export const exactAt = (axes, point, screening, along) =>
+  exactOn(
+    axes,
+    point.map((x) => [x]),
+    screening,
+    along,
+  )[0];
 
 export function problemOf(axes) {
   const profiles = axes.map((axis) =>
@@ -134,23 +168,34 @@ export function problemOf(axes) {
   return { grid, options: { mirrors, periodic } };
 }
 
-/**
- * The error of `values` over their largest exact one, in the rms or at worst, at the ends and at some samples between.
- * The sum over t is separable only point by point, so it is not taken at all samples.
- */
-export function errorOf(axes, values, { screening = 0, along, sign = 1 } = {}) {
-  const picks = axes.map(({ count, peaks, origin, step }) => {
-    const peak = peaks ? Math.round((peaks[0].at - origin) / step) : Math.floor(0.37 * count);
-    return [...new Set([0, peak, count - 1])];
+/** The largest and the rms error, over those of the exact values, at about `most` samples of each axis and both its ends. */
+export function errorsOf(axes, values, { screening = 0, along, sign = 1, most = 8 } = {}) {
+  const picks = axes.map(({ count }) => {
+    const stride = Math.max(1, Math.round(count / most));
+    return [
+      ...new Set([...Array.from({ length: Math.ceil(count / stride) }, (_, n) => n * stride), count - 1]),
+    ];
   });
-  let [worst, largest] = [0, 0];
-  for (const i of picks[0])
-    for (const j of picks[1])
-      for (const k of picks[2]) {
-        const point = [i, j, k].map((n, axis) => axes[axis].origin + n * axes[axis].step);
-        const exact = sign * exactAt(axes, point, screening, along);
-        worst = Math.max(worst, Math.abs(values[(i * axes[1].count + j) * axes[2].count + k] - exact));
-        largest = Math.max(largest, Math.abs(exact));
-      }
-  return worst / largest;
+  const lists = picks.map((line, i) => line.map((n) => axes[i].origin + n * axes[i].step));
+  const exact = exactOn(axes, lists, screening, along);
+  const errors = picks[0]
+    .flatMap((i) => picks[1].flatMap((j) => picks[2].map((k) => (i * axes[1].count + j) * axes[2].count + k)))
+    .map((at, n) => values[at] - sign * exact[n]);
+  const rms = (list) => Math.sqrt(list.reduce((sum, value) => sum + value * value, 0));
+  return { max: largest(errors) / largest(exact), rms: rms(errors) / rms(exact) };
+}
+
+export const errorOf = (axes, values, options) => errorsOf(axes, values, options).max;
+
+const STARTS = [0.3, -1, 2];
+const isUnbounded = (kind) => kind !== 'periodic' && !kind.includes(' ');
+
+/** Cubic cells if all walls are placed alike, since every axis then has the step 1/`density`. */
+export function axesOf(kinds, variants, density, stretches = [1, 1, 1]) {
+  return kinds.map((kind, axis) => {
+    const cells = density * (isUnbounded(kind) ? 3 : [1, 1.5, 2][axis]);
+    const isUneven = kind.includes(' ') && (variants[axis] === 1 || variants[axis] === 2);
+    const length = (stretches[axis] * (cells - (isUneven ? 0.5 : 0))) / density;
+    return axisCase(kind, variants[axis], cells, length, STARTS[axis]);
+  });
 }
