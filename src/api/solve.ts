@@ -5,6 +5,7 @@ import type { Settings } from '../problem/settings.js';
 import type {
   FunctionSource,
   Options,
+  RunOptions,
   Solution,
   Solver,
   StreamedHierarchy,
@@ -18,6 +19,7 @@ import type { ParticleOptions, ParticleSolution, ParticleSolver } from '../sourc
 import { isParticles } from '../sources/particles/cloud.js';
 import { particleSource } from '../sources/particles/source.js';
 import { inputOf, layoutSource, valuesSource } from '../sources/samples.js';
+import { asStated } from '../sources/stated.js';
 import { streamSource } from '../sources/stream.js';
 import {
   type Components,
@@ -57,8 +59,14 @@ export async function createSolver(
   if (isFunctionSource(layout))
     throw new FreePoissonError('UNSUPPORTED', 'the samples of a function depend on its values: use solve');
   if (!isParticles(layout)) return openSolver(movingSamples(layoutSource, layout, options), options);
-  const { solve, close } = await openSolver(movingParticles(particleSource, layout, options), options);
-  return { solve, close };
+  const { solve, close } = await openSolver(
+    movingParticles(particleSource, asStated(layout, options), options),
+    options,
+  );
+  return {
+    solve: (particles: Particles, run?: RunOptions) => solve(asStated(particles, options), run),
+    close,
+  };
 }
 
 /** The potential, and the electric and magnetic fields, of a source that moves along +z. */
@@ -78,9 +86,10 @@ export function solve(
   options?: Options,
 ): Promise<Solution | ParticleSolution>;
 export async function solve(
-  source: Grid | Hierarchy | FunctionSource | Particles,
+  given: Grid | Hierarchy | FunctionSource | Particles,
   options: Options = {},
 ): Promise<Solution | ParticleSolution> {
+  const source = asStated(given, options);
   if (isFunctionSource(source)) return solveMirroredFunction(source, options, solveHierarchy);
   if (isParticles(source))
     return solveOnce(movingParticles(particleSource, source, options), options, () => source);
@@ -106,7 +115,7 @@ export function solveStreamed(source: StreamedHierarchy, options: Options = {}):
  * net charge, and `energy` that of all the charges, without each nucleus's own.
  */
 export function solveEsp(density: Grid, options: EspOptions = {}): Promise<EspSolution> {
-  return solveOnce(espSource(density), options);
+  return solveOnce(espSource(asStated(density, options)), options);
 }
 
 /** The velocity that a vorticity induces in open space. Its three components lie on the same samples. */

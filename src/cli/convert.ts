@@ -33,8 +33,10 @@ export async function convertCommand(input: string, path: string, flags: Convert
   await checkPaths(input, [output]);
   await saveOutputs([output]);
   printWarnings(output.warnings);
-  if (format.lacksGeometry)
-    printWarnings([`${format.title} holds no spacing, origin or unit: .npz keeps them`]);
+  if (format.lacksGeometry) {
+    const lost = 'positions' in data ? 'names of columns or units' : 'spacing, origin or unit';
+    printWarnings([`${format.title} holds no ${lost}: .npz keeps them`]);
+  }
   printRows([
     ['wrote', pathsOf(output).join(', ')],
     ['lengths', output.lengthUnit ?? 'as in the input'],

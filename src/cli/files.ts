@@ -11,16 +11,17 @@ import { readPath } from '../formats/node/read.js';
 import { toPath } from '../formats/node/system.js';
 import { checkOutputs, type Output, writeOutputs } from '../formats/node/write.js';
 import { type Format, outputFormat } from '../formats/registry.js';
+import { inSiUnits } from '../geometry/si.js';
 import type { InputFlags } from './flags/input.js';
 import { withProgress } from './progress.js';
 import { blamePath, printWarnings } from './report.js';
 
 export async function readInput(
   path: string,
-  flags: InputFlags,
+  flags: InputFlags & { readonly equation?: string },
   settings: ReadSettings = {},
 ): Promise<Decoded> {
-  const { variable, spacing, origin, unit: lengthUnit } = flags;
+  const { variable, spacing, origin, unit: lengthUnit, columns, totalCharge } = flags;
   const decoded = await withProgress((show) => {
     let size: number | undefined;
     const onBytes = (bytes: number): void => {
@@ -28,10 +29,22 @@ export async function readInput(
       // A folder's size is not known, and a file may be read more than once.
       show(`reading: ${describeBytes(bytes)}`, bytes <= size ? bytes / size : undefined);
     };
-    return readPath(toPath(path), { variable, spacing, origin, lengthUnit, onBytes, ...settings });
+    return readPath(toPath(path), {
+      variable,
+      spacing,
+      origin,
+      lengthUnit,
+      columns,
+      totalCharge,
+      onBytes,
+      ...settings,
+    });
   }).catch(blamePath);
-  printWarnings(decoded.data.metadata?.warnings);
-  return decoded;
+  // The results are written beside the positions, so both must be in the units of the equation.
+  const data =
+    flags.equation === 'si' && 'positions' in decoded.data ? inSiUnits(decoded.data) : decoded.data;
+  printWarnings(data.metadata?.warnings);
+  return { ...decoded, data };
 }
 
 /** The format that an output's name asks for. This finds a mistyped extension before a long read. */

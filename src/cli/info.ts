@@ -1,6 +1,7 @@
 import { describeShape, originOf } from '../formats/core/layout.js';
 import type { Grid, Hierarchy, Particles, Vec3 } from '../geometry/types.js';
 import { AXES, cellVolume, stepVectors, vec3 } from '../geometry/vectors.js';
+import { describePeriods } from '../sources/stated.js';
 import { readInput } from './files.js';
 import type { InputFlags } from './flags/input.js';
 import { counted, printJson, printRows, type Row, rounded } from './report.js';
@@ -122,22 +123,42 @@ function describeParticles({ positions, charges }: Particles): Description {
 
 export async function infoCommand(input: string, flags: InfoFlags): Promise<void> {
   const { data, format } = await readInput(input, flags, { firstVariable: true });
-  const { name: variable, variables, lengthUnit, warnings } = data.metadata ?? {};
+  const {
+    name: variable,
+    variables,
+    lengthUnit,
+    warnings,
+    units,
+    periodic,
+    boxSize,
+    softening,
+  } = data.metadata ?? {};
   const [json, rows] =
     'levels' in data
       ? describeHierarchy(data)
       : 'values' in data
         ? describeGrid(data)
         : describeParticles(data);
+  const stated = {
+    lengthSymbol: units?.length?.symbol,
+    chargeSymbol: units?.charge?.symbol,
+    periodic,
+    boxSize,
+    softening: softening instanceof Float64Array ? 'one for each particle' : softening,
+  };
   if (flags.json)
-    printJson({ format, ...json, lengthUnit: lengthUnit ?? null, variable, variables, warnings });
+    printJson({ format, ...json, lengthUnit: lengthUnit ?? null, ...stated, variable, variables, warnings });
   else {
     printRows([
       ['format', format],
       ['variables', variables?.join(', ')],
       ['variable', variable],
-      ['lengths', lengthUnit ?? 'no unit given'],
+      ['lengths', lengthUnit ?? stated.lengthSymbol ?? 'no unit given'],
+      ['charges', stated.chargeSymbol],
       ...rows,
+      ['box', boxSize && triple(boxSize)],
+      ['periodic', periodic && describePeriods(periodic)],
+      ['softening', typeof softening === 'number' ? rounded(softening) : stated.softening?.toString()],
     ]);
   }
 }

@@ -3,9 +3,10 @@
 import { allocateValues } from '../base/allocate.js';
 import { FreePoissonError, invalidOption } from '../base/errors.js';
 import type { Metadata } from '../geometry/metadata.js';
+import { unitNamed } from '../geometry/si.js';
 import { checkPoint, checkSpacing } from '../geometry/validate.js';
 import { describeBytes, quote } from './core/errors.js';
-import type { FileData, ReadContext, ReadOptions } from './core/format.js';
+import type { FileData, ParticleFileOption, ReadContext, ReadOptions } from './core/format.js';
 import { checkLimit } from './core/limits.js';
 import { isLengthUnit } from './core/units.js';
 
@@ -19,14 +20,27 @@ export interface ReadSettings extends ReadOptions {
   readonly copies?: number;
 }
 
-const OPTIONS = ['variable', 'spacing', 'origin', 'lengthUnit', 'signal', 'onBytes'];
+const OPTIONS = [
+  'variable',
+  'spacing',
+  'origin',
+  'lengthUnit',
+  'columns',
+  'totalCharge',
+  'signal',
+  'onBytes',
+];
 const SETTINGS = [...OPTIONS, 'firstVariable', 'memory', 'copies'];
 
 function checkOptions(options: ReadSettings): void {
   const unknown = Object.keys(options).find((name) => !SETTINGS.includes(name));
   if (unknown)
     throw invalidOption(`unknown option ${quote(unknown)}: the options here are ${OPTIONS.join(', ')}`);
-  const { spacing, origin, lengthUnit } = options;
+  const { spacing, origin, lengthUnit, columns, totalCharge } = options;
+  if (columns !== undefined && ![columns].flat().every((name) => typeof name === 'string'))
+    throw invalidOption('columns must be a list of names, such as m,x,y,z');
+  if (totalCharge !== undefined && !Number.isFinite(totalCharge))
+    throw invalidOption(`totalCharge must be a finite number, not ${quote(`${totalCharge}`)}`);
   if (spacing !== undefined) checkSpacing(spacing, 'spacing');
   if (origin !== undefined) checkPoint(origin, 'origin');
   if (lengthUnit !== undefined && !isLengthUnit(lengthUnit)) {
@@ -48,11 +62,12 @@ function indexOfVariable(names: readonly string[], { variable, firstVariable }: 
 }
 
 /** The state of one read. */
-export class Reading implements Omit<ReadContext, 'folder' | 'decoderFor'> {
+export class Reading implements Omit<ReadContext, 'fileName' | 'folder' | 'decoderFor'> {
   readonly options: ReadSettings;
   private readonly warnings = new Set<string>();
   private choice: Metadata | undefined;
   private allocated = 0;
+  private readonly taken = new Set<ParticleFileOption>();
 
   constructor(options: ReadSettings) {
     checkOptions(options);
@@ -61,6 +76,11 @@ export class Reading implements Omit<ReadContext, 'folder' | 'decoderFor'> {
 
   readonly warn = (message: string): void => {
     this.warnings.add(message);
+  };
+
+  readonly take = <Name extends ParticleFileOption>(name: Name): ReadOptions[Name] => {
+    this.taken.add(name);
+    return this.options[name];
   };
 
   readonly choose = (names: readonly string[]): number => {
@@ -93,6 +113,12 @@ export class Reading implements Omit<ReadContext, 'folder' | 'decoderFor'> {
         `there is no variable ${quote(`${variable}`)}: the file has one array, without a name`,
       );
     }
+    if (this.options.columns !== undefined && !this.taken.has('columns'))
+      throw invalidOption('--columns is for tables of particles, and this format says itself what is where');
+    if (this.options.totalCharge !== undefined && !this.taken.has('totalCharge'))
+      throw invalidOption(
+        '--total-charge is for positions without charges, and the file has values of its own',
+      );
     if (!('values' in data) && (spacing !== undefined || origin !== undefined)) {
       const kind = 'levels' in data ? 'a hierarchy' : 'particles';
       throw invalidOption(`spacing and origin can be set for a single grid, and the file holds ${kind}`);
@@ -106,7 +132,18 @@ export class Reading implements Omit<ReadContext, 'folder' | 'decoderFor'> {
       );
     }
     const warnings = [...this.warnings];
-    const metadata = { ...data.metadata, ...this.choice, ...(lengthUnit && { lengthUnit }), warnings };
+    // A unit that the caller states replaces the file's.
+    const units = this.options.lengthUnit &&
+      data.metadata?.units && {
+        units: { ...data.metadata.units, length: unitNamed(this.options.lengthUnit, 'length') },
+      };
+    const metadata = {
+      ...data.metadata,
+      ...units,
+      ...this.choice,
+      ...(lengthUnit && { lengthUnit }),
+      warnings,
+    };
     return { ...data, ...(spacing !== undefined && { spacing }), ...(origin && { origin }), metadata };
   }
 }

@@ -41,6 +41,18 @@ async function readOrbitalIds(text: TextReader): Promise<string[]> {
   return ids.map(String);
 }
 
+/** Psi4 marks core potentials in its comment alone: `atoms (1[I], 3[Xe]) electrons (28, 28)`. */
+function withCorePotentials(atoms: readonly Atom[], comments: string): Atom[] {
+  const [, which = '', counts = ''] =
+    /1-indexed atoms \(([^)]*)\) electrons \(([^)]*)\)/.exec(comments) ?? [];
+  const electrons = counts.split(',').map(Number);
+  const cores = new Map(which.split(',').map((label, i) => [Number.parseInt(label, 10) - 1, electrons[i]]));
+  return atoms.map((atom, i) => {
+    const core = cores.get(i) ?? 0;
+    return atom.charge === 0 && core > 0 ? { ...atom, charge: atom.atomicNumber - core } : atom;
+  });
+}
+
 function valueNames(perPoint: number): string[] {
   checkLimit('variables', wholeNumber(perPoint, 1, 'the number of values per point'));
   return Array.from({ length: perPoint }, (_, i) => `${i + 1}`);
@@ -64,6 +76,12 @@ export async function decode(stored: ByteSource, context: ReadContext): Promise<
   if (inAngstrom && context.options.lengthUnit === undefined) {
     context.warn('the first count is negative, so lengths are taken as angstrom: override with --unit bohr');
   }
+  const isSuspect =
+    !inAngstrom && /[aå]ngstr|Å|\bangs?\b|\bnm\b/i.test(comments) && !readUnitsNote(comments).lengthUnit;
+  if (isSuspect && context.options.lengthUnit === undefined) {
+    const said = /\bnm\b/i.test(comments) ? 'nm' : 'angstrom';
+    context.warn(`the comment says ${said}, but a cube's lengths are taken as bohr: override with --unit`);
+  }
 
   const total = pointCount(shape) * names.length;
   await requireSize(source, text.bytes.position + 2 * total - 1, `${describeShape(shape)} values`);
@@ -72,7 +90,11 @@ export async function decode(stored: ByteSource, context: ReadContext): Promise<
   await component(text.numbers(total), names.length, chosen)(values);
   await text.endNumbers(total);
   const lengthUnit = inAngstrom ? 'angstrom' : 'bohr';
-  const metadata = { ...readUnitsNote(comments), lengthUnit, atoms } as const;
+  const metadata = {
+    ...readUnitsNote(comments),
+    lengthUnit,
+    atoms: withCorePotentials(atoms, comments),
+  } as const;
   return { shape, spacing, origin: toVec3(first, 1), values, metadata };
 }
 

@@ -3,6 +3,7 @@ import { type ByteSource, blobSource } from './core/bytes.js';
 import { checkSignal } from './core/errors.js';
 import { entryPoint, folderAround, readStored } from './core/folder.js';
 import type { FileData, Folder, ReadContext, ReadOptions, TransferOptions } from './core/format.js';
+import { baseName } from './core/names.js';
 import { inputFormat } from './registry.js';
 
 /** A stored file and its neighbours. */
@@ -32,6 +33,15 @@ function watched({ name, source, folder }: Input, { signal, onBytes }: TransferO
       onBytes?.(total);
       return bytes;
     },
+    readNow:
+      inner.readNow &&
+      ((offset, room) => {
+        checkSignal(signal);
+        const length = inner.readNow?.(offset, room) ?? 0;
+        total += length;
+        onBytes?.(total);
+        return length;
+      }),
   });
   const open = async (path: string): Promise<ByteSource | undefined> => {
     const found = await folder.open(path);
@@ -48,8 +58,9 @@ export async function decodeInput(input: Input, settings: ReadSettings): Promise
   if (input.warning) reading.warn(input.warning);
   const { name, source: stored, folder } = watched(input, settings);
   return readStored(name, stored, async (source) => {
-    const format = await inputFormat(name, source);
-    const data = await (await format.load()).decode(source, { ...reading, folder, decoderFor });
+    const format = await inputFormat(name, source, settings);
+    const context = { ...reading, fileName: baseName(name), folder, decoderFor };
+    const data = await (await format.load()).decode(source, context);
     return { data: reading.finish(data), format: format.title };
   });
 }

@@ -9,7 +9,7 @@ import { invalid, oneLine, quote, unsupported } from './core/errors.js';
 import type { Quantity, ReadContext } from './core/format.js';
 import { checkedShape, checkedSpacing, describeShape, originOf, toVec3 } from './core/layout.js';
 import { checkLimit } from './core/limits.js';
-import { asText, TextReader, valueLines } from './core/text.js';
+import { asText, TextReader, textOf, valueLines } from './core/text.js';
 import { readUnitsNote, unitsNote } from './core/units.js';
 
 const KINDS: ReadonlyMap<string, NumberKind> = new Map([
@@ -63,6 +63,25 @@ function binaryType(array: string): NumberType | undefined {
   return { kind, littleEndian: !array.includes(' msb ') };
 }
 
+/** VMD's header says `double` over floats. Where the text resumes after the values shows their true size. */
+async function trueType(
+  stated: NumberType,
+  source: ByteSource,
+  start: number,
+  total: number,
+  { warn }: ReadContext,
+): Promise<NumberType> {
+  if (stated.kind[0] !== 'f') return stated;
+  const isTextAfter = async (size: number): Promise<boolean> =>
+    /^\s*(object|attribute) ["\w]/.test(textOf(await source.read(start + size * total, 24)));
+  const other = stated.kind === 'f8' ? 4 : 8;
+  if (!(await isTextAfter(other)) || (other === 8 && (await isTextAfter(4)))) return stated;
+  warn(
+    `the header says ${other === 4 ? 'double' : 'float'}, but the values have ${other} bytes each, and are read so`,
+  );
+  return { ...stated, kind: `f${other}` };
+}
+
 export async function decode(stored: ByteSource, context: ReadContext): Promise<Grid> {
   const source = await asText(stored);
   const text = new TextReader(source);
@@ -87,7 +106,13 @@ export async function decode(stored: ByteSource, context: ReadContext): Promise<
   if (items !== total)
     throw invalid(`the grid has ${describeShape(shape)} points but the array ${items} items`);
 
-  const type = binaryType(array);
+  const stated = binaryType(array);
+  const type = stated && (await trueType(stated, source, text.bytes.position, total, context));
+  const otherUnit = !readUnitsNote(comments).lengthUnit && /\b(bohrs?|nm)\b/i.exec(comments)?.[0];
+  if (otherUnit && context.options.lengthUnit === undefined)
+    context.warn(
+      `a comment says ${otherUnit}, but OpenDX lengths are taken as angstrom: override with --unit`,
+    );
   const needed = type ? total * bytesPerNumber(type) : 2 * total - 1;
   await requireSize(source, text.bytes.position + needed, `${describeShape(shape)} values`);
   const values = context.allocate(total);

@@ -83,15 +83,17 @@ function encodeMeshes(
   const grids = meshes.map((mesh) => asSingleGrid(mesh, format.title));
   const components = grids.map((grid) => (format.lengthUnit ? inUnit(grid, format.lengthUnit) : grid));
   const metadata = components[0].metadata ?? {};
-  const { stem, suffix } = splitName(fileName);
+  const { stem, suffix, extension } = splitName(fileName);
+  const warnings = new Set(unitWarnings(format, before, metadata));
+  const output = { extension, warn: (message: string): void => void warnings.add(message) };
   const files =
     components.length === 1 || format.holdsVectors
-      ? [{ path: fileName, chunks: encodeGrid({ name, components, metadata }) }]
+      ? [{ path: fileName, chunks: encodeGrid({ name, components, metadata }, output) }]
       : ['x', 'y', 'z'].map((axis, i) => ({
           path: `${stem}_${axis}${suffix}`,
-          chunks: encodeGrid({ name: `${name}_${axis}`, components: [components[i]], metadata }),
+          chunks: encodeGrid({ name: `${name}_${axis}`, components: [components[i]], metadata }, output),
         }));
-  return { files, lengthUnit: metadata.lengthUnit, warnings: unitWarnings(format, before, metadata) };
+  return { files, lengthUnit: metadata.lengthUnit, warnings: [...warnings] };
 }
 
 function encodeTable(
@@ -101,7 +103,8 @@ function encodeTable(
   { encodeParticles }: Encoders,
   { columns = {} }: WriteOptions,
 ): Written<OutputFile> {
-  if (!encodeParticles) throw unsupported(`particles are written as .csv, not as ${format.title}`);
+  if (!encodeParticles)
+    throw unsupported(`particles are written as .csv, .npy or .npz, not as ${format.title}`);
   const files = [{ path: fileName, chunks: encodeParticles(particles, columns, fileName) }];
   return { files, lengthUnit: particles.metadata?.lengthUnit, warnings: [] };
 }

@@ -5,11 +5,13 @@ import { AXES, type Axis, dot, pointCount, type Steps, stepVectors, vec3 } from 
 import { bytesPerNumber, floatChunks, type NumberKind, numbersAt } from './core/binary.js';
 import { type ByteSource, type Chunks, requireSize, utf8, viewOf } from './core/bytes.js';
 import { invalid, unsupported } from './core/errors.js';
-import type { Quantity, ReadContext } from './core/format.js';
+import type { OutputContext, Quantity, ReadContext } from './core/format.js';
 import { checkedShape, checkedSpacing, describeShape, originOf, scaled, wholeNumber } from './core/layout.js';
+import { checkLimit } from './core/limits.js';
 import { textOf } from './core/text.js';
 import { readUnitsNote, unitsNote } from './core/units.js';
 import { type AxisOrder, readBlock, xFastest } from './core/volume.js';
+import { notRead } from './foreign.js';
 
 const HEADER_BYTES = 1024;
 
@@ -32,6 +34,8 @@ const WORD = {
   byteRange: 39,
   origin: 49,
   signature: 52,
+  /** Before the year 2000: z, x, y. */
+  oldOrigin: 52,
   stamp: 53,
   rms: 54,
   labelCount: 55,
@@ -113,31 +117,62 @@ function readSteps(header: Header, { warn, options }: ReadContext): Steps {
   ];
 }
 
+/** The ORIGIN field, or the place that it had before there was a signature. */
+function statedOrigin(header: Header, { warn }: ReadContext): Vec3 {
+  const origin = header.floats(WORD.origin);
+  const [z, x, y] = header.floats(WORD.oldOrigin);
+  // As floats, the signature and the machine stamp are tiny or huge.
+  const isOld = [x, y, z].every((value) => value === 0 || (Math.abs(value) > 1e-6 && Math.abs(value) < 1e7));
+  if (!isOld || origin.some((value) => value !== 0) || (x === 0 && y === 0 && z === 0)) return origin;
+  warn('the header is in the form of before 2000, and the origin is taken from its place there');
+  return [x, y, z];
+}
+
+/** How many volumes the sections make. Space groups from 401 mark a stack, whose volumes have MZ sections each. */
+function volumeCount(header: Header, { warn }: ReadContext): number {
+  const [group, sections, each] = [WORD.spaceGroup, WORD.counts + 2, WORD.intervals + 2].map(header.int);
+  if (group === 0 && each === 1 && sections > 1)
+    warn('the header marks a stack of 2D images, which is read as one volume');
+  if (group < 401 || group > 630 || each <= 0 || sections <= each) return 1;
+  if (sections % each !== 0) throw invalid(`a stack of ${sections} sections cannot hold volumes of ${each}`);
+  checkLimit('variables', sections / each);
+  return sections / each;
+}
+
 export async function decode(source: ByteSource, context: ReadContext): Promise<Grid> {
   const bytes = await source.read(0, HEADER_BYTES);
+  if (bytes.length > 16 && !bytes.includes(0))
+    throw notRead('a map in text, not MRC or CCP4', 'numpy.loadtxt');
   if (bytes.length < HEADER_BYTES) throw invalid('truncated: an MRC header has 1024 bytes');
   const header = new Header(bytes);
   const type = { kind: numberKind(header, context), littleEndian: header.littleEndian };
   const axes = storedAxes(header, context);
   // Counts and starts follow the stored order. The cell, its intervals and the origin are in x, y, z.
   const inXyz = (word: number): Vec3 => vec3((axis) => header.int(word + axes.indexOf(axis)));
-  const shape = checkedShape(inXyz(WORD.counts));
+  const volumes = volumeCount(header, context);
+  const shape = checkedShape(
+    inXyz(WORD.counts).map((count, axis) => (axis === axes[2] ? count / volumes : count)),
+  );
   const steps = readSteps(header, context);
   const spacing = checkedSpacing(steps);
 
-  const [stated, starts] = [header.floats(WORD.origin), inXyz(WORD.starts)];
+  const [stated, starts] = [statedOrigin(header, context), inXyz(WORD.starts)];
   if (!stated.every(Number.isFinite)) throw invalid(`the origin (${stated.join(', ')}) is not finite`);
   const hasOrigin = stated.some((x) => x !== 0);
-  const origin = hasOrigin
-    ? stated
-    : vec3(
-        (axis) =>
-          dot(
-            starts,
-            vec3((i) => steps[i][axis]),
-          ) + 0,
-      );
-  if (hasOrigin && starts.some((start) => start !== 0)) {
+  const byStarts = vec3(
+    (axis) =>
+      dot(
+        starts,
+        vec3((i) => steps[i][axis]),
+      ) + 0,
+  );
+  const origin = hasOrigin ? stated : byStarts;
+  const agree = AXES.every(
+    (axis) =>
+      Math.abs(origin[axis] - byStarts[axis]) <=
+      0.501 * steps.reduce((sum, step) => sum + Math.abs(step[axis]), 0),
+  );
+  if (!agree && starts.some((start) => start !== 0)) {
     context.warn(
       'the header has both an origin and start indices: the origin is used, and the starts are not',
     );
@@ -146,11 +181,13 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
 
   const start =
     HEADER_BYTES + wholeNumber(header.int(WORD.extensionBytes), 0, 'the size of the extended header');
-  const end = start + pointCount(shape) * bytesPerNumber(type);
+  const volumeBytes = pointCount(shape) * bytesPerNumber(type);
+  const end = start + volumes * volumeBytes;
   await requireSize(source, end, `${describeShape(shape)} values`);
+  const chosen = volumes > 1 ? context.choose(Array.from({ length: volumes }, (_, i) => `${i + 1}`)) : 0;
   const values = context.allocate(pointCount(shape));
   const order: AxisOrder = [axes[2], axes[1], axes[0]];
-  await readBlock(numbersAt(source, start, type), { shape, values }, order);
+  await readBlock(numbersAt(source, start + chosen * volumeBytes, type), { shape, values }, order);
   if ((await source.read(end, 1)).length > 0)
     context.warn('there are more data than the header accounts for');
   const units = readUnitsNote(textOf(bytes.subarray(4 * WORD.labels)));
@@ -177,7 +214,30 @@ function checkSingle(size: number, what: string): void {
   }
 }
 
-export function encodeGrid({ components: [grid], metadata }: Quantity<Grid>): Chunks {
+/**
+ * Crystallography's programs place a map by its start indices and ignore ORIGIN, while some others add the two. So
+ * an .mrc gets ORIGIN alone, and a .ccp4 or .map the starts alone, if they can say where it is.
+ */
+function placement(
+  origin: Vec3,
+  [a, b, c]: Steps,
+  { extension, warn }: OutputContext,
+): { starts: Vec3; origin: Vec3 } {
+  const k = origin[2] / c[2];
+  const j = (origin[1] - k * c[1]) / b[1];
+  const exact = [(origin[0] - j * b[0] - k * c[0]) / a[0], j, k];
+  if (extension === 'mrc') return { starts: [0, 0, 0], origin };
+  const starts = vec3((axis) => Math.round(exact[axis]) | 0);
+  const offsets = exact.map((index, axis) => Math.abs(index - starts[axis]));
+  if (offsets.every((offset) => offset < 1e-4)) return { starts, origin: [0, 0, 0] };
+  warn(
+    'the origin is not a whole number of steps, so gemmi and other programs that go by start indices place the ' +
+      `map (${offsets.map((offset) => offset.toFixed(2)).join(', ')}) steps off; the ORIGIN field is exact`,
+  );
+  return { starts, origin };
+}
+
+export function encodeGrid({ components: [grid], metadata }: Quantity<Grid>, output: OutputContext): Chunks {
   const [a, b, c] = stepVectors(grid.spacing);
   if (a[1] !== 0 || a[2] !== 0 || b[2] !== 0 || Math.min(a[0], b[1], c[2]) <= 0) {
     throw unsupported(
@@ -189,6 +249,7 @@ export function encodeGrid({ components: [grid], metadata }: Quantity<Grid>): Ch
   const cell = [a, b, c].map((step, axis) => Math.hypot(...step) * grid.shape[axis]);
   for (const edge of cell) checkSingle(edge, 'lengths');
   checkSingle(Math.hypot(...originOf(grid)), 'positions');
+  const { starts, origin } = placement(originOf(grid), [a, b, c], output);
 
   return (function* () {
     const { min, max, mean, rms } = statistics(grid.values);
@@ -202,7 +263,8 @@ export function encodeGrid({ components: [grid], metadata }: Quantity<Grid>): Ch
     floats.set([min, max, mean], WORD.minMaxMean);
     ints[WORD.spaceGroup] = 1;
     ints[WORD.version] = 20140;
-    floats.set(originOf(grid), WORD.origin);
+    ints.set(starts, WORD.starts);
+    floats.set(origin, WORD.origin);
     header.set(utf8('MAP '), 4 * WORD.signature);
     header.set([0x44, 0x44], 4 * WORD.stamp);
     floats[WORD.rms] = rms;

@@ -12,6 +12,37 @@ export interface NpyHeader {
   readonly fortranOrder: boolean;
   /** Where the values start. */
   readonly dataOffset: number;
+  /** For a structured array: the size of a record, and its fields of numbers. */
+  readonly records?: { readonly bytes: number; readonly fields: readonly NpyField[] };
+}
+
+interface NpyField {
+  readonly name: string;
+  readonly type: NumberType;
+  readonly offset: number;
+  /** More than one for a field such as `('pos', '<f8', (3,))`. */
+  readonly width: number;
+}
+
+function typeNamed(descr: string): NumberType | undefined {
+  const kind = descr.replace(/^[<>|=]/, '').replace('b1', 'u1');
+  return isNumberKind(kind) ? { kind, littleEndian: descr[0] !== '>' } : undefined;
+}
+
+/** Undefined for nested records and objects. Text and padding only take up room. */
+function recordsOf(header: string): NpyHeader['records'] {
+  const rest = header.slice(header.indexOf('[') + 1);
+  const field = /\('([^'\\]*)', '([<>|=]?([a-zA-Z])(\d+))'(?:, \((\d{1,4}),\))?\)(?:, )?/gy;
+  const fields: NpyField[] = [];
+  let [bytes, end] = [0, 0];
+  for (const [all, name, descr, letter, size, width = '1'] of rest.matchAll(field)) {
+    const type = typeNamed(descr);
+    if (type) fields.push({ name, type, offset: bytes, width: Number(width) });
+    bytes += Number(size) * Number(width) * (letter === 'U' ? 4 : 1);
+    checkLimit('bytes in a line or header', bytes);
+    end += all.length;
+  }
+  return rest[end] === ']' && bytes > 0 ? { bytes, fields } : undefined;
 }
 
 export async function readNpyHeader(source: ByteSource): Promise<NpyHeader> {
@@ -40,13 +71,19 @@ export async function readNpyHeader(source: ByteSource): Promise<NpyHeader> {
     shape: counts.map((count) => Number.parseInt(count, 10)),
     fortranOrder: order[1] === 'True',
     dataOffset: textOffset + length,
+    ...(descr[1] === undefined && { records: recordsOf(text) }),
   };
+}
+
+export function isNumeric({ descr }: NpyHeader): boolean {
+  return typeNamed(descr) !== undefined;
 }
 
 /** The element type, which must be real numbers or booleans. */
 export function npyNumberType({ descr }: NpyHeader): NumberType {
-  const kind = descr.replace(/^[<>|=]/, '').replace('b1', 'u1');
-  if (isNumberKind(kind)) return { kind, littleEndian: descr[0] !== '>' };
+  const type = typeNamed(descr);
+  if (type) return type;
+  const kind = descr.replace(/^[<>|=]/, '');
   const what = kind[0] === 'O' ? 'pickled objects' : kind[0] === 'c' ? 'complex numbers' : quote(descr);
   throw unsupported(`the array holds ${what}: save it as real floats or integers of up to 64 bits`);
 }

@@ -1,6 +1,6 @@
-// NumPy's .npy: one array, indexed [x, y, z], with no geometry.
+// NumPy's .npy: one array, indexed [x, y, z], with no geometry, or a table of particles.
 
-import type { Grid } from '../geometry/types.js';
+import type { Grid, Particles } from '../geometry/types.js';
 import { pointCount } from '../geometry/vectors.js';
 import { bytesPerNumber, floatChunks, numbersAt } from './core/binary.js';
 import { type ByteSource, requireSize } from './core/bytes.js';
@@ -9,42 +9,58 @@ import type { Quantity, ReadContext } from './core/format.js';
 import { checkedShape, describeShape } from './core/layout.js';
 import { component, readBlock, X_FASTEST, Z_FASTEST } from './core/volume.js';
 import { encodeNpyHeader, type NpyHeader, npyNumberType, readNpyHeader } from './npy-header.js';
+import { encodeMatrix, readTable, tableLength } from './particles/numpy.js';
 
 export const SPACING_ASSUMED = 'the file gives no spacing, so 1 is assumed: set it with --spacing';
 
-/** Reads the values of a 3D array, or of one component of a vector field of shape (3, nx, ny, nz). */
+/** The axis of a vector field's components: (3, nx, ny, nz), as we write it, or (nx, ny, nz, 3). */
+export function componentAxis({ shape }: NpyHeader): 0 | 3 | undefined {
+  return shape.length !== 4 ? undefined : shape[0] === 3 ? 0 : shape[3] === 3 ? 3 : undefined;
+}
+
+/** Reads the values of a 3D array, or of the component of a vector field that `choose` gives. */
 export async function readNpyVolume(
   source: ByteSource,
   header: NpyHeader,
   context: ReadContext,
+  choose = (): number => context.choose(['x', 'y', 'z']),
 ): Promise<Pick<Grid, 'shape' | 'values'>> {
   const type = npyNumberType(header);
-  const isVector = header.shape.length === 4 && header.shape[0] === 3;
-  if (header.shape.length !== 3 && !isVector) {
+  const axis = componentAxis(header);
+  if (header.shape.length !== 3 && axis === undefined) {
     throw invalid(`expected a 3D array, but the shape is (${header.shape.join(', ')})`);
   }
-  const shape = checkedShape(header.shape.slice(-3));
-  const components = isVector ? 3 : 1;
+  if (axis === 0 && header.shape[3] === 3)
+    context.warn('the components are taken along the first axis, not the last');
+  const shape = checkedShape(header.shape.slice(axis === 0 ? 1 : 0));
+  const components = axis === undefined ? 1 : 3;
   const bytes = pointCount(shape) * bytesPerNumber(type);
   const end = header.dataOffset + components * bytes;
   await requireSize(source, end, `${describeShape(header.shape)} values`);
-  const chosen = isVector ? context.choose(['x', 'y', 'z']) : 0;
+  const chosen = axis === undefined ? 0 : choose();
 
   const volume = { shape, values: context.allocate(pointCount(shape)) };
-  if (header.fortranOrder) {
-    const numbers = component(numbersAt(source, header.dataOffset, type), components, chosen);
-    await readBlock(numbers, volume, X_FASTEST);
-  } else await readBlock(numbersAt(source, header.dataOffset + chosen * bytes, type), volume, Z_FASTEST);
+  const numbers =
+    (axis === 0) === header.fortranOrder
+      ? component(numbersAt(source, header.dataOffset, type), components, chosen)
+      : numbersAt(source, header.dataOffset + chosen * bytes, type);
+  await readBlock(numbers, volume, header.fortranOrder ? X_FASTEST : Z_FASTEST);
   if ((await source.read(end, 1)).length > 0)
     context.warn('there are more data after the array, left unread');
   return volume;
 }
 
-export async function decode(source: ByteSource, context: ReadContext): Promise<Grid> {
-  const volume = await readNpyVolume(source, await readNpyHeader(source), context);
+export async function decode(source: ByteSource, context: ReadContext): Promise<Grid | Particles> {
+  const header = await readNpyHeader(source);
+  const count = tableLength(header, context);
+  if (count !== undefined)
+    return readTable({ name: '', header, use: (read) => read(source) }, count, context);
+  const volume = await readNpyVolume(source, header, context);
   if (context.options.spacing === undefined) context.warn(SPACING_ASSUMED);
   return { ...volume, spacing: 1, origin: [0, 0, 0] };
 }
+
+export { encodeMatrix as encodeParticles };
 
 export function* encodeGrid({ components }: Pick<Quantity<Grid>, 'components'>): Generator<Uint8Array> {
   const { shape } = components[0];

@@ -1,7 +1,8 @@
 // NumPy's .npz: a zip of .npy arrays. Those named `origin` and `spacing` give the geometry.
 
-import type { Grid, Spacing } from '../geometry/types.js';
-import { stepVectors } from '../geometry/vectors.js';
+import { invalidOption } from '../base/errors.js';
+import type { Grid, Particles, Spacing, Vec3 } from '../geometry/types.js';
+import { AXES, stepVectors } from '../geometry/vectors.js';
 import { readZip, type ZipEntry, zipChunks } from './archive/zip.js';
 import { floatChunks, numbersAt } from './core/binary.js';
 import type { ByteSource, Chunks } from './core/bytes.js';
@@ -9,18 +10,20 @@ import { inFile, invalid, oneLine, quote } from './core/errors.js';
 import { componentNames, type Quantity, type ReadContext } from './core/format.js';
 import { alignedSteps, checkedSpacing, originOf, toVec3 } from './core/layout.js';
 import { readUnitsNote, unitsNote } from './core/units.js';
-import { encodeGrid as encodeNpy, readNpyVolume, SPACING_ASSUMED } from './npy.js';
-import { encodeNpyHeader, type NpyHeader, npyNumberType, readNpyHeader } from './npy-header.js';
+import { refuseByMembers } from './foreign.js';
+import { componentAxis, encodeGrid as encodeNpy, readNpyVolume, SPACING_ASSUMED } from './npy.js';
+import { encodeNpyHeader, npyNumberType, readNpyHeader } from './npy-header.js';
+import { coordinateArrays, type Placement, placementFrom } from './npz-axes.js';
+import { particleUnitsNote, readArrays, readParticleUnits, type StoredArray } from './particles/numpy.js';
+import { checkResultColumns } from './particles/results.js';
 
-interface Member {
-  readonly name: string;
+interface Member extends StoredArray {
   readonly entry: ZipEntry;
-  readonly header: NpyHeader;
 }
 
 /** Runs `read` on a member's bytes, and verifies their checksum. */
 function readMember<Result>(
-  { entry }: Member,
+  { entry }: Pick<Member, 'entry'>,
   read: (source: ByteSource) => Promise<Result>,
 ): Promise<Result> {
   return inFile(entry.name, async () => {
@@ -55,33 +58,112 @@ function toSpacing(numbers: readonly number[]): Spacing {
   return checkedSpacing(stepVectors(numbers.length === 1 ? numbers[0] : toVec3(numbers)));
 }
 
-export async function decode(source: ByteSource, context: ReadContext): Promise<Grid> {
+/** Small arrays whose names suggest a geometry that is not looked for. */
+const OTHER_GEOMETRY =
+  /^(d[xyz]|h|delta|step|voxel_?size|extent|bounds|bbox|box|[xyz]_?(0|min|lo)|lo|corner|left_edge|edges|cell|[xyz])$/i;
+
+async function readCoordinates(member: Member, context: ReadContext): Promise<Float64Array> {
+  const { shape, ...rest } = member.header;
+  const header = { ...rest, shape: shape.length === 3 ? shape : [shape[0], 1, 1] };
+  return (await readMember(member, (source) => readNpyVolume(source, header, context))).values;
+}
+
+async function placementOf(
+  members: readonly Member[],
+  shape: Vec3,
+  context: ReadContext,
+): Promise<Placement> {
+  const { options, warn } = context;
+  const origin = await readSmall(members, 'origin', [3]);
+  const steps = await readSmall(members, 'spacing', [1, 3, 9]);
+  const isSettled = (origin ?? options.origin) && (steps ?? options.spacing);
+  const axes = isSettled ? undefined : coordinateArrays(members);
+  const listed =
+    axes && (await placementFrom(axes, shape, (member) => readCoordinates(member, context), context));
+  if (!steps && !listed && options.spacing === undefined) warn(SPACING_ASSUMED);
+  const unused = members.find(({ name, header }) => header.shape.length < 3 && OTHER_GEOMETRY.test(name));
+  if (unused && !isSettled && !axes)
+    warn(
+      `the array ${quote(unused.name)} is not used: the geometry comes from origin and spacing, or from x, y and z`,
+    );
+  return {
+    origin: origin ? toVec3(origin) : (listed?.origin ?? [0, 0, 0]),
+    spacing: steps || !listed ? toSpacing(steps ?? [1]) : listed.spacing,
+  };
+}
+
+/** Each 3D array, and each component of a vector field. Coordinates and vectors stand back unless one is named. */
+function volumesOf(
+  members: readonly Member[],
+  context: ReadContext,
+): [name: string, Member, component: number][] {
+  const coordinates = coordinateArrays(members) ?? [];
+  const scalars = members.filter(({ header }) => header.shape.length === 3);
+  const vectors = members.filter(({ header }) => componentAxis(header) !== undefined);
+  const plain = scalars.filter((member) => !coordinates.includes(member));
+  const offered =
+    context.options.variable === undefined && plain.length > 0 ? plain : [...scalars, ...vectors];
+  return offered.flatMap((member): [string, Member, number][] =>
+    vectors.includes(member)
+      ? AXES.map((axis) => [`${member.name}_${'xyz'[axis]}`, member, axis])
+      : [[member.name, member, 0]],
+  );
+}
+
+async function particlesOf(
+  members: readonly Member[],
+  comment: string,
+  context: ReadContext,
+): Promise<Particles> {
+  const particles = await readArrays(
+    members,
+    async (name) => (await readSmall(members, name, [1]))?.[0],
+    context,
+  );
+  if (particles)
+    return {
+      ...particles,
+      metadata: { ...readUnitsNote(comment), ...particles.metadata, ...readParticleUnits(comment) },
+    };
+  const found = members.slice(0, 20).map(({ name, header }) => `${quote(name)} (${header.shape.join(', ')})`);
+  throw invalid(`there is no 3D array, only ${found.join(', ')}; particles need positions, or x, y and z`);
+}
+
+export async function decode(source: ByteSource, context: ReadContext): Promise<Grid | Particles> {
   const { entries, comment } = await readZip(source);
   const members: Member[] = [];
   for (const entry of entries.filter(({ name }) => /\.npy$/i.test(name) && !name.startsWith('__MACOSX/'))) {
     const header = await inFile(entry.name, async () => readNpyHeader(await entry.open()));
-    members.push({ name: entry.name.slice(0, -4), entry, header });
+    members.push({
+      name: entry.name.slice(0, -4),
+      entry,
+      header,
+      use: (read) => readMember({ entry }, read),
+    });
   }
-  if (members.length === 0) throw invalid('a zip file, but with no NumPy arrays: save a spreadsheet as CSV');
-  const volumes = members.filter((member) => member.header.shape.length === 3);
-  if (volumes.length === 0) {
-    const found = members
-      .slice(0, 20)
-      .map(({ name, header }) => `${quote(name)} (${header.shape.join(', ')})`);
-    throw invalid(`there is no 3D array, only ${found.join(', ')}`);
+  if (members.length === 0) {
+    refuseByMembers(entries.map(({ name }) => name));
+    throw invalid('a zip file, but with no NumPy arrays: save a spreadsheet as CSV');
   }
-  const chosen = volumes[context.choose(volumes.map((member) => member.name))];
-  const origin = await readSmall(members, 'origin', [3]);
-  const steps = await readSmall(members, 'spacing', [1, 3, 9]);
-  if (!steps && context.options.spacing === undefined) context.warn(SPACING_ASSUMED);
-  const spacing = toSpacing(steps ?? [1]);
-  const volume = await readMember(chosen, (bytes) => readNpyVolume(bytes, chosen.header, context));
-  return { ...volume, spacing, origin: toVec3(origin ?? [0, 0, 0]), metadata: readUnitsNote(comment) };
+  const volumes = volumesOf(members, context);
+  if (volumes.length === 0) return particlesOf(members, comment, context);
+  const [, chosen, component] = volumes[context.choose(volumes.map(([name]) => name))];
+  const volume = await readMember(chosen, (bytes) =>
+    readNpyVolume(bytes, chosen.header, context, () => component),
+  );
+  return {
+    ...volume,
+    ...(await placementOf(members, volume.shape, context)),
+    metadata: readUnitsNote(comment),
+  };
 }
 
-function* smallArray(shape: readonly number[], numbers: readonly number[]): Generator<Uint8Array> {
+function* floatArray(
+  shape: readonly number[],
+  numbers: Float64Array | readonly number[],
+): Generator<Uint8Array> {
   yield encodeNpyHeader(shape);
-  yield* floatChunks([Float64Array.from(numbers)]);
+  yield* floatChunks([numbers instanceof Float64Array ? numbers : Float64Array.from(numbers)]);
 }
 
 /** A name that is no path, and does not hide the geometry. */
@@ -101,9 +183,39 @@ export function encodeGrid(quantity: Quantity<Grid>): Chunks {
   return zipChunks(
     [
       ...arrays,
-      ['origin.npy', () => smallArray([3], originOf(grid))],
-      ['spacing.npy', () => smallArray(aligned ? [3] : [3, 3], aligned ?? stepVectors(grid.spacing).flat())],
+      ['origin.npy', () => floatArray([3], originOf(grid))],
+      ['spacing.npy', () => floatArray(aligned ? [3] : [3, 3], aligned ?? stepVectors(grid.spacing).flat())],
     ],
     unitsNote(quantity.metadata),
   );
+}
+
+function* textArray(texts: readonly string[]): Generator<Uint8Array> {
+  const width = texts.reduce((most, text) => Math.max(most, text.length), 1);
+  yield encodeNpyHeader([texts.length], `<U${width}`);
+  for (let first = 0; first < texts.length; first += 2 ** 12) {
+    const part = texts.slice(first, first + 2 ** 12);
+    const codes = new Uint32Array(part.length * width);
+    for (const [i, text] of part.entries())
+      codes.set(
+        Array.from(text, (letter) => letter.codePointAt(0) as number),
+        i * width,
+      );
+    yield new Uint8Array(codes.buffer);
+  }
+}
+
+export function encodeParticles(particles: Particles, extra: Readonly<Record<string, Float64Array>>): Chunks {
+  const { charges, metadata = {} } = particles;
+  const numbers = checkResultColumns(particles, extra).map(({ name, values, width }) => {
+    const shape = width === 1 ? [charges.length] : [charges.length, width];
+    return [memberName(name), () => floatArray(shape, values)] as const;
+  });
+  const labels = Object.entries(metadata.labels ?? {})
+    .filter(([, texts]) => texts.length === charges.length)
+    .map(([name, texts]) => [memberName(name), () => textArray(texts)] as const);
+  const entries = [...numbers, ...labels];
+  const twice = entries.find(([name], i) => entries.findIndex(([other]) => other === name) < i);
+  if (twice) throw invalidOption(`two arrays would be named ${quote(twice[0])}`);
+  return zipChunks(entries, unitsNote(metadata) + particleUnitsNote(metadata));
 }

@@ -6,7 +6,7 @@ import type { ByteSource } from './core/bytes.js';
 import { unsupported } from './core/errors.js';
 import { entryPoint, folderAround, readStored } from './core/folder.js';
 import type { FileData, OutputFile, Quantity, ReadContext } from './core/format.js';
-import { splitName } from './core/names.js';
+import { baseName, splitName } from './core/names.js';
 
 export async function decode(archive: ByteSource, context: ReadContext): Promise<FileData> {
   const files = await readTar(archive);
@@ -14,7 +14,7 @@ export async function decode(archive: ByteSource, context: ReadContext): Promise
   return readStored(name, files.get(name) as ByteSource, async (source) => {
     const inner = await context.decoderFor(name, source);
     if (inner === decode) throw unsupported('an archive within an archive is not read');
-    return inner(source, { ...context, folder: folderAround(name, files) });
+    return inner(source, { ...context, fileName: baseName(name), folder: folderAround(name, files) });
   });
 }
 

@@ -165,7 +165,7 @@ describe('.npy', () => {
   });
   test.each([
     [npy().subarray(0, -1), 'INVALID_FILE', /truncated/],
-    [npy({ shape: '6, 4' }), 'INVALID_FILE', /3D array.*\(6, 4\)/],
+    [npy({ shape: '2, 12' }), 'INVALID_FILE', /3D array.*\(2, 12\)/],
     [npy({ descr: '|O' }), 'UNSUPPORTED', /pickled/],
     [npy({ shape: '1000, 1000, 1000' }), 'INVALID_FILE', /7.451 GiB/],
     [gzipSync(npy({ shape: '1000, 1000, 1000' })), 'INVALID_FILE', /7.451 GiB/],

@@ -1,4 +1,4 @@
-import type { Grid, Hierarchy, Vec3 } from '../../geometry/types.js';
+import type { Grid, Hierarchy } from '../../geometry/types.js';
 import { AXES, pointCount, vec3 } from '../../geometry/vectors.js';
 import { bytesPerNumber, type NumberType, numbersAt } from '../core/binary.js';
 import { type ByteSource, requireSize, startsWith } from '../core/bytes.js';
@@ -9,7 +9,7 @@ import type { IndexBox } from '../core/lattice.js';
 import { checkedShape } from '../core/layout.js';
 import { textOf } from '../core/text.js';
 import { POINT_VALUES_NOTE, readUnitsNote } from '../core/units.js';
-import { type NumberStream, readBlock, X_FASTEST } from '../core/volume.js';
+import { readBlock, withoutGhosts, X_FASTEST } from '../core/volume.js';
 import {
   boxesIn,
   boxText,
@@ -55,21 +55,6 @@ async function locateFab(
     throw invalid(`the data at byte ${box.offset} are not ${components} variables on ${boxText(box)}`);
   }
   return { start: box.offset + length, type: realType(line), extent };
-}
-
-/** The numbers of the box `shape` in the middle of `outer`, all with x fastest. */
-async function withoutGhosts(numbers: NumberStream, outer: Vec3, shape: Vec3): Promise<NumberStream> {
-  if (pointCount(outer) === pointCount(shape)) return numbers;
-  const all = new Float64Array(pointCount(outer));
-  await numbers(all);
-  const [gx, gy, gz] = vec3((axis) => (outer[axis] - shape[axis]) / 2);
-  let row = 0;
-  return async (out) => {
-    for (let at = 0; at < out.length; at += shape[0], row++) {
-      const start = ((gz + Math.floor(row / shape[1])) * outer[1] + gy + (row % shape[1])) * outer[0] + gx;
-      out.set(all.subarray(start, start + shape[0]), at);
-    }
-  };
 }
 
 async function readBox(

@@ -37,6 +37,11 @@ export function isNumberKind(name: string): name is NumberKind {
   return Object.hasOwn(DECODERS, name);
 }
 
+/** Little-endian numbers, where they lie if their type allows. */
+export function decodedNumbers(bytes: ArrayBuffer, kind: NumberKind): ArrayLike<number> {
+  return DECODERS[kind](bytes);
+}
+
 export function bytesPerNumber(type: NumberType): number {
   return Number(type.kind[1]);
 }

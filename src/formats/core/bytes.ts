@@ -12,6 +12,8 @@ export interface ByteSource {
    * The source may put them at the start of `room`, which has that length or more, to save fresh memory.
    */
   read(offset: number, length: number, room?: Uint8Array): Promise<Uint8Array>;
+  /** Fills `room` without waiting, for a library that cannot wait, and returns how many bytes there were. */
+  readonly readNow?: (offset: number, room: Uint8Array) => number;
   /** The smaller of `wanted` and the size. A compressed source may take its trailer's word for it. */
   sizeUpTo(wanted: number): Promise<number>;
   /** Reads on to the end, where a compressed source has its checksum. */
@@ -20,8 +22,19 @@ export interface ByteSource {
   readonly storedAt?: number;
 }
 
+/** Only a browser's workers have it. */
+declare const FileReaderSync: (new () => { readAsArrayBuffer(blob: Blob): ArrayBuffer }) | undefined;
+
 export function blobSource(blob: Blob): ByteSource {
+  const reader = typeof FileReaderSync === 'function' ? new FileReaderSync() : undefined;
   return {
+    readNow:
+      reader &&
+      ((offset, room) => {
+        const bytes = new Uint8Array(reader.readAsArrayBuffer(blob.slice(offset, offset + room.length)));
+        room.set(bytes);
+        return bytes.length;
+      }),
     read: async (offset, length) =>
       offset >= blob.size
         ? new Uint8Array(0)

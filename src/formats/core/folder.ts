@@ -1,3 +1,4 @@
+import { refuseByMembers } from '../foreign.js';
 import type { ByteSource } from './bytes.js';
 import { inFile, invalid, quote } from './errors.js';
 import type { Folder } from './format.js';
@@ -57,15 +58,25 @@ export function folderAround(path: string, files: ReadonlyMap<string, ByteSource
   return { open: async (relative) => files.get(prefix + relative) };
 }
 
-/** Among the files of a folder or an archive, the one to start from: a plotfile's header or a VTK index. */
+/** Among the files of a folder or an archive, the one to start from: a plotfile's header, a VTK index, or the
+ * first file of a snapshot. */
 export function entryPoint(paths: Iterable<string>): string {
   const all = [...paths];
-  const indexes = all.filter((path) => /(^|\/)(Header|[^./][^/]*\.(vthb|vth|vtm))(\.gz)?$/i.test(path));
+  const matching = (name: string): string[] =>
+    all.filter((path) => new RegExp(`(^|/)(${name})(\\.gz)?$`, 'i').test(path));
+  const kinds = [
+    'Header|[^./][^/]*\\.(vthb|vth|vtm)',
+    '[^./][^/]*\\.pvt[ir]',
+    '[^./][^/]*\\.0(\\.hdf5|\\.h5)?',
+  ].map(matching);
+  if (kinds[0].length === 0) refuseByMembers(all);
+  const indexes = kinds.find((paths) => paths.length > 0) ?? [];
   const depth = (path: string): number => path.split('/').length;
   // A plotfile keeps its particles in folders below it, which have headers of their own.
   const least = indexes.reduce((min, path) => Math.min(min, depth(path)), Number.POSITIVE_INFINITY);
   const found = all.length === 1 ? all : indexes.filter((path) => depth(path) === least);
   if (found.length === 1) return found[0];
-  if (found.length === 0) throw invalid('found no plotfile Header and no .vthb index among the files');
+  if (found.length === 0)
+    throw invalid('found no plotfile Header and no .vthb index, .pvti or snapshot among the files');
   throw invalid(`there are several data sets: ${found.slice(0, 5).map(quote).join(', ')}`);
 }

@@ -21,7 +21,14 @@ export interface ReadOptions extends TransferOptions {
   readonly origin?: Vec3;
   /** The unit that the file's lengths are really in. No number is changed. */
   readonly lengthUnit?: LengthUnit;
+  /** Names a table's columns in order, as `m,x,y,z,-,weight`. `-` skips one, and `weight` multiplies the charge. */
+  readonly columns?: string | readonly string[];
+  /** For positions without charges: they get equal shares of it. */
+  readonly totalCharge?: number;
 }
+
+/** The options that only some formats can honour. */
+export type ParticleFileOption = 'columns' | 'totalCharge';
 
 /** The files beside or below the one being read. */
 export interface Folder {
@@ -31,9 +38,13 @@ export interface Folder {
 
 export interface ReadContext {
   readonly options: ReadOptions;
+  /** The name of the file, without folders. */
+  readonly fileName: string;
   readonly folder: Folder;
   /** The decoder for a file inside an archive. */
   decoderFor(name: string, source: ByteSource): Promise<Decoder>;
+  /** An option that the format honours. One that was given and never taken fails the read. */
+  take<Name extends ParticleFileOption>(name: Name): ReadOptions[Name];
   /** Reports an assumption or a doubt to the user. */
   warn(message: string): void;
   /** The index of the array to read. Fails with the list of names if the choice is unclear. */
@@ -61,9 +72,16 @@ export interface OutputFile {
   readonly size?: number;
 }
 
+export interface OutputContext {
+  /** In lower case, without the dot. */
+  readonly extension: string;
+  /** Says at once, before any chunk is drawn, what other programs will not get right. */
+  warn(message: string): void;
+}
+
 /** A format's writers. Each checks its data at once, and does the work when the chunks are drawn. */
 export interface Encoders {
-  encodeGrid?(quantity: Quantity<Grid>): Chunks;
+  encodeGrid?(quantity: Quantity<Grid>, output: OutputContext): Chunks;
   /** `name` is the output's own, without folders. */
   encodeHierarchy?(quantity: Quantity<Hierarchy>, name: string): OutputFile[];
   encodeParticles?(

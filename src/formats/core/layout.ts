@@ -61,3 +61,13 @@ export function wholeNumber(value: number, least: number, what: string): number 
   if (Number.isSafeInteger(value) && value >= least) return value;
   throw invalid(`${what} is ${value}, not a whole number from ${least} up`);
 }
+
+/** The first coordinate and the step, if the coordinates are even but for rounding to six digits. */
+export function evenAxis(coordinates: ArrayLike<number>): { first: number; step: number } | undefined {
+  const [first, last] = [coordinates[0], coordinates[coordinates.length - 1]];
+  const step = coordinates.length > 1 ? (last - first) / (coordinates.length - 1) : 1;
+  const slack = Math.min(1e-5 * Math.max(Math.abs(first), Math.abs(last)), 0.02 * Math.abs(step));
+  for (let i = 0; i < coordinates.length; i++)
+    if (!(Math.abs(coordinates[i] - first - i * step) <= slack)) return undefined;
+  return { first, step };
+}

@@ -13,6 +13,7 @@ const LIMITS = {
   'bytes in an index': 2 ** 28,
   'bytes in a compressed block': 2 ** 30,
   'bytes from a pipe': 2 ** 31,
+  'bytes of HDF5 held in memory': 2 ** 31,
   'decompressed bytes': 2 ** 37,
 } as const;
 

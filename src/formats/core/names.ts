@@ -1,3 +1,7 @@
+export function baseName(path: string): string {
+  return path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1);
+}
+
 /** `rho.CUBE.gz` has the stem `rho`, the suffix `.CUBE.gz` and the extension `cube`. */
 export function splitName(name: string): { stem: string; suffix: string; extension: string; gzip: boolean } {
   const [suffix, extension = '', gz] = /(?:\.(?!gz$)([^./]+))?(\.gz)?$/i.exec(name) ?? [''];

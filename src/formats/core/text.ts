@@ -81,13 +81,19 @@ export class TextReader {
     }
   }
 
-  /** The next line that is not blank, trimmed. `what` names it if the file ends first. */
-  async filledLine(what: string): Promise<string> {
+  /** The next line that is not blank, trimmed, or undefined at the end. */
+  async nextFilledLine(): Promise<string | undefined> {
     for (;;) {
       const line = (await this.line())?.trim();
-      if (line === undefined) throw invalid(`truncated: the file ends before ${what}`);
       if (line !== '') return line;
     }
+  }
+
+  /** The same, where the file must not end. `what` names the line. */
+  async filledLine(what: string): Promise<string> {
+    const line = await this.nextFilledLine();
+    if (line === undefined) throw invalid(`truncated: the file ends before ${what}`);
+    return line;
   }
 
   /** The next line that is not blank, which must hold from `least` to `most` finite numbers. */
@@ -156,17 +162,26 @@ export class TextReader {
     return filled;
   }
 
-  /**
-   * Call after the last value. More numbers mean that the header's counts are wrong, and a last number that is
-   * shorter than its fixed-width neighbours was cut off.
-   */
-  async endNumbers(total: number): Promise<void> {
+  /** A last number that is shorter than its fixed-width neighbours was cut off. */
+  private checkLastNumber(): void {
     const widths = this.unterminatedEnd?.trim().split(/\s+/).slice(-5) ?? [];
     const [last, ...others] = widths.map((word) => word.replace(/^[-+]/, '').length).reverse();
     const isFixed = others.length > 1 && others.every((width) => width === others[0]);
     if (isFixed && last < others[0] && /\de[-+]\d\d/i.test(widths[widths.length - 2])) {
       throw invalid(`truncated: the last value, ${quote(widths[widths.length - 1])}, is cut short`);
     }
+  }
+
+  /** Call after the last value, where other numbers may follow on later lines. */
+  async endLastLine(total: number): Promise<void> {
+    this.checkLastNumber();
+    if ((await this.line())?.trim())
+      throw invalid(`there are more than the ${total} values that the header gives`);
+  }
+
+  /** Call after the last value. More numbers mean that the header's counts are wrong. */
+  async endNumbers(total: number): Promise<void> {
+    this.checkLastNumber();
     for (let window = await this.window(isSpace); window; window = await this.window(isSpace)) {
       const at = window.findIndex((byte) => !isSpace(byte));
       if (at < 0) this.bytes.consume(window.length);
@@ -175,8 +190,12 @@ export class TextReader {
     }
   }
 
-  /** Offers every remaining line to `plain`, and hands those that it declines to `other` as text. */
-  async eachLine(plain: LineParser, other: (line: string) => void): Promise<void> {
+  /** Offers every remaining line to `plain`, and hands those that it declines to `other` as text, until `isDone`. */
+  async eachLine(
+    plain: LineParser,
+    other: (line: string) => void,
+    isDone = (): boolean => false,
+  ): Promise<void> {
     const visitAll = (window: Uint8Array): void => {
       for (let start = 0; start < window.length; ) {
         this.lineNumber++;
@@ -184,12 +203,14 @@ export class TextReader {
         if (end < 0) {
           for (end = start; !isLineEnd(window[end]); ) end++;
           if (end > start) other(textOf(window.subarray(start, end)));
+          if (isDone()) return;
         }
         start = window[end] === CR && window[end + 1] === LF ? end + 2 : end + 1;
       }
     };
     for (let window = await this.window(isLineEnd); window; window = await this.window(isLineEnd)) {
       visitAll(window);
+      if (isDone()) return;
       this.bytes.consume(window.length);
     }
   }

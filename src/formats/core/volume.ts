@@ -1,7 +1,8 @@
 // Moves values between a file's order and ours, a slab at a time.
 
 import type { Vec3 } from '../../geometry/types.js';
-import type { Axis } from '../../geometry/vectors.js';
+import { type Axis, pointCount, vec3 } from '../../geometry/vectors.js';
+import type { IndexBox } from './lattice.js';
 
 /** Fills `out` with the next numbers of a file, or fails. */
 export type NumberStream = (out: Float64Array) => Promise<void>;
@@ -11,7 +12,7 @@ export type AxisOrder = readonly [Axis, Axis, Axis];
 export const Z_FASTEST: AxisOrder = [0, 1, 2];
 export const X_FASTEST: AxisOrder = [2, 1, 0];
 
-interface Volume {
+export interface Volume {
   readonly shape: Vec3;
   readonly values: Float64Array;
 }
@@ -58,6 +59,25 @@ export async function readBlock(
   }
 }
 
+export function streamOf(values: Float64Array): NumberStream {
+  let used = 0;
+  return async (out) => {
+    out.set(values.subarray(used, used + out.length));
+    used += out.length;
+  };
+}
+
+/** A box of a volume. Its values are moved to the front of the same array. */
+export function cropped({ shape: outer, values }: Volume, { lo, shape }: IndexBox): Volume {
+  if (pointCount(shape) === values.length) return { shape, values };
+  for (let row = 0; row < shape[0] * shape[1]; row++) {
+    const from =
+      ((lo[0] + Math.floor(row / shape[1])) * outer[1] + lo[1] + (row % shape[1])) * outer[2] + lo[2];
+    values.copyWithin(row * shape[2], from, from + shape[2]);
+  }
+  return { shape, values: values.subarray(0, pointCount(shape)) };
+}
+
 /** One component of a stream that holds `components` numbers for each point. */
 export function component(stream: NumberStream, components: number, chosen: number): NumberStream {
   if (components === 1) return stream;
@@ -93,4 +113,19 @@ export function* xFastest(volumes: readonly Volume[]): Generator<Float64Array> {
     for (const [offset, { values }] of volumes.entries()) gather(values, offset, first, count);
     yield slab.subarray(0, count * plane);
   }
+}
+
+/** The numbers of the box `shape` in the middle of `outer`, all with x fastest. */
+export async function withoutGhosts(numbers: NumberStream, outer: Vec3, shape: Vec3): Promise<NumberStream> {
+  if (pointCount(outer) === pointCount(shape)) return numbers;
+  const all = new Float64Array(pointCount(outer));
+  await numbers(all);
+  const [gx, gy, gz] = vec3((axis) => (outer[axis] - shape[axis]) / 2);
+  let row = 0;
+  return async (out) => {
+    for (let at = 0; at < out.length; at += shape[0], row++) {
+      const start = ((gz + Math.floor(row / shape[1])) * outer[1] + gy + (row % shape[1])) * outer[0] + gx;
+      out.set(all.subarray(start, start + shape[0]), at);
+    }
+  };
 }

@@ -1,4 +1,4 @@
-import { createReadStream } from 'node:fs';
+import { closeSync, createReadStream, openSync, readSync } from 'node:fs';
 import { open, readdir, realpath, stat } from 'node:fs/promises';
 import { totalmem } from 'node:os';
 import { dirname, isAbsolute, join, relative, sep } from 'node:path';
@@ -30,7 +30,17 @@ export function fileSource(path: string, size: number): ByteSource {
       await file.close();
     }
   };
+  const readNow = (offset: number, room: Uint8Array): number => {
+    if (offset >= size) return 0;
+    const file = openSync(path, 'r');
+    try {
+      return readSync(file, room, 0, room.length, offset);
+    } finally {
+      closeSync(file);
+    }
+  };
   return {
+    readNow,
     read: (offset, length, room) => attempt('read', () => read(offset, length, room)),
     sizeUpTo: async (wanted) => Math.min(wanted, size),
   };

@@ -30,13 +30,15 @@ function scanCells(line: string, isDelimiter: (character: string) => boolean): [
   return [[...cells, cell.trim()], isQuoted];
 }
 
+export function allCells(line: string, delimiter: Delimiter): string[] {
+  if (delimiter !== ' ') return scanCells(line, (character) => character === delimiter)[0];
+  const [words] = scanCells(line.replace(/\s#\s.*/, ''), (character) => /\s/.test(character));
+  return words.filter((word) => word !== '');
+}
+
 /** A line's cells, without the empty ones that spreadsheets leave at the end. */
 export function splitCells(line: string, delimiter: Delimiter): string[] {
-  if (delimiter === ' ') {
-    const [words] = scanCells(line.replace(/\s#\s.*/, ''), (character) => /\s/.test(character));
-    return words.filter((word) => word !== '');
-  }
-  const [cells] = scanCells(line, (character) => character === delimiter);
+  const cells = allCells(line, delimiter);
   while (cells.at(-1) === '') cells.pop();
   return cells;
 }

@@ -1,8 +1,9 @@
-// Works out from a table's first lines where its data start, how they are written, and which column is which.
-import type { LengthUnit } from '../../geometry/metadata.js';
+// Works out from a table's first lines where its data start, how they are written, and what its columns are called.
+import { unitNamed } from '../../geometry/si.js';
 import { invalid, quote } from '../core/errors.js';
 import type { ReadContext } from '../core/format.js';
 import {
+  allCells,
   COMMENT,
   cellNumber,
   DELIMITERS,
@@ -11,47 +12,33 @@ import {
   isNumeric,
   splitCells,
 } from './cells.js';
+import { givenNames, namedRoles, namesAxes, parseName, type Roles, unnamedRoles } from './columns.js';
+import { withoutTecplotRecords } from './tecplot.js';
 
-export interface Dialect {
-  /** The number of lines above the data. */
-  readonly skip: number;
+/** How a row is written. */
+export interface RowFormat extends Pick<Roles, 'columns'> {
   readonly delimiter: Delimiter;
   readonly mark: DecimalMark;
   /** The number of columns. */
   readonly width: number;
-  /** The columns of x, y, z and the charge. */
-  readonly columns: readonly number[];
-  readonly lengthUnit?: LengthUnit;
 }
 
-const UNITS = /^(.*?)[\s_/]+(?:in )?([kcmunpµμ]?m|[km]?pc|au|å|a|ang|angstroms?|bohr|a0|[npf]?c|e|k?g|msun)$/;
-const CHARGE = /^((partial|particle)?(charges?|mass(es)?|weights?)|q|m|w)$/;
-
-/** `Pos_X [mm]` is `posx` in `mm`. */
-function parseName(cell: string): { key: string; unit: string } {
-  const text = cell.slice(0, 200).normalize('NFKC').toLowerCase();
-  const [, name = text, unit = ''] = /^([^([]*)[([](\D[^)\]]*)[)\]]$/.exec(text) ?? UNITS.exec(text) ?? [];
-  return { key: name.replace(/[^\p{L}\d]/gu, ''), unit: unit.trim() };
+export interface Dialect extends RowFormat, Roles {
+  /** The number of lines above the data. */
+  readonly skip: number;
 }
 
-/** For each of x, y and z, the columns whose names say so. */
-function axisColumns(names: readonly string[]): number[][] {
-  const position = '(pos|position|coord|coords|coordinate|coordinates|points)';
-  return ['x', 'y', 'z'].map((axis, i) => {
-    const pattern = new RegExp(`^((particle)?(${position}|r)?${axis}|${axis}${position}|${position}${i})$`);
-    return names.flatMap((name, column) => (pattern.test(parseName(name).key) ? [column] : []));
-  });
+function uncommented(line: string): string {
+  return line.replace(/^\s*(#+|%|!|\/\/) ?/, '').replace(/^(columns?|fields|units):/i, '');
 }
 
 /** The names in a line that is a header, which may be a comment and have a delimiter of its own. */
 function headerNames(line: string, delimiter: Delimiter): string[] | undefined {
-  const text = line.replace(/^\s*(#+|%|!|\/\/) ?/, '').replace(/^(columns?|fields):/i, '');
+  const text = uncommented(line);
   // Between spaces, a unit in brackets belongs to the name before it.
   const split = (mark: Delimiter): string[] =>
     splitCells(mark === ' ' ? text.replace(/(\S)\s+(?=[([])/g, '$1') : text, mark);
-  return [delimiter, ...DELIMITERS]
-    .map(split)
-    .find((names) => axisColumns(names).every((found) => found.length > 0));
+  return [delimiter, ...DELIMITERS].map(split).find(namesAxes);
 }
 
 function countNumbers(line: string, delimiter: Delimiter): number {
@@ -86,93 +73,116 @@ function decimalMark(cells: readonly string[], delimiter: Delimiter, { warn }: R
   return withComma ? ',' : '.';
 }
 
-function namedColumns(
-  names: readonly string[],
-  context: ReadContext,
-): Pick<Dialect, 'columns' | 'lengthUnit'> {
-  const axes = axisColumns(names).map((found) => {
-    if (found.length === 1) return found[0];
-    throw invalid(`the columns ${found.map((i) => quote(names[i])).join(' and ')} name the same coordinate`);
-  });
-  const units = new Set(axes.map((i) => parseName(names[i]).unit));
-  if (units.size > 1)
-    throw invalid(`the coordinates differ in unit: ${axes.map((i) => quote(names[i])).join(', ')}`);
-  const [unit] = units;
-  const lengthUnit = /^(å|a|ang|angstroms?|ångström)$/.test(unit)
-    ? 'angstrom'
-    : /^(bohr|a0)$/.test(unit)
-      ? 'bohr'
-      : undefined;
-
-  const others = [...names.keys()].filter((i) => !axes.includes(i) && names[i] !== '');
-  if (others.length === 0) throw invalid('there is no column of charges or masses beside x, y and z');
-  const likely = others.filter((i) => CHARGE.test(parseName(names[i]).key));
-  const isChosen = context.options.variable !== undefined;
-  const candidates = isChosen || likely.length === 0 ? others : likely;
-  const charge = candidates[context.choose(candidates.map((i) => names[i]))];
-  if (!isChosen && likely.length === 0)
-    context.warn(`the column ${quote(names[charge])} is taken as the charge`);
-  return { columns: [...axes, charge], lengthUnit };
-}
-
-/** Without names, the numeric columns are x, y, z and the charge. */
-function unnamedColumns(cells: readonly string[], context: ReadContext): number[] {
-  const numeric = [...cells.keys()].filter((i) => isNumeric(cells[i]));
-  const rest = numeric.slice(3);
-  if (rest.length > 1 && context.options.variable === undefined) {
-    throw invalid(
-      `there are ${numeric.length} columns of numbers and no header that names x, y and z: add one, or, ` +
-        "if the first three are x, y and z, give the number of the charge's column with --variable",
-    );
-  }
-  const chosen = context.options.variable === undefined ? 0 : context.choose(rest.map((i) => `${i + 1}`));
-  return [...numeric.slice(0, 3), rest[chosen]];
-}
-
-export function detectDialect(lines: readonly string[], context: ReadContext): Dialect {
-  // Above a header, even a line full of numbers is a title.
+/** The first row of data. Above a header, even a line full of numbers is a title. */
+function firstRow(lines: readonly string[], context: ReadContext): [number, Delimiter] {
   const top = lines.findIndex(
     (line) => /x|points|pos|coord/i.test(line) && !COMMENT.test(line) && headerNames(line, ','),
   );
   const isBelowData =
     top > 0 && lines.slice(0, top).some((line) => /^[-+\d.,;\seE]+$/.test(line) && findData([line], 4));
-  const found = findData(top < 0 || isBelowData ? lines : lines.map((line, i) => (i < top ? '' : line)), 4);
-  if (found === undefined) {
-    const short = findData(lines, 3);
-    const example = short ? `; line ${short[0] + 1} is ${quote(lines[short[0]])}` : '';
-    throw invalid(`found no row with four numbers (x, y, z and a charge)${example}`);
-  }
-  const [first] = found;
+  const rest = top < 0 || isBelowData ? lines : lines.map((line, i) => (i < top ? '' : line));
+  const short = findData(rest, 3);
+  const found = findData(rest, 4) ?? (context.options.totalCharge === undefined ? undefined : short);
+  if (found) return found;
+  const example = short ? `; line ${short[0] + 1} is ${quote(lines[short[0]])}` : '';
+  const way = short ? ': for positions alone give --total-charge' : '';
+  throw invalid(`found no row with four numbers (x, y, z and a charge)${example}${way}`);
+}
+
+/** Whether tabs only line the columns up, so that the empty cells between them mean nothing. */
+function isPadded(rows: readonly string[], names: readonly string[] | undefined): boolean {
+  const hasGaps = names?.includes('') || rows.some((row) => /(^|\t) *\t/.test(row.trimEnd()));
+  const width = names?.filter(Boolean).length ?? splitCells(rows[0], '\t').filter(Boolean).length;
+  return hasGaps === true && rows.every((row) => splitCells(row, ' ').length === width);
+}
+
+/** A header with more cells than any row may have its names over the wrong columns. */
+function checkAlignment(
+  names: readonly string[],
+  rows: readonly string[],
+  delimiter: Delimiter,
+  { warn }: ReadContext,
+): void {
+  const width = rows.reduce((most, row) => Math.max(most, allCells(row, delimiter).length), 0);
+  if (delimiter === ' ' || names.length <= width) return;
+  const cause = `the header does not line up: it has ${names.length} cells, and the rows have ${width}`;
+  if (names.includes('')) throw invalid(`${cause}; name the columns with --columns`);
+  warn(`${cause}. They are matched from the left: say otherwise with --columns`);
+}
+
+/** The cells of a row of units among `lines`: one for each column, with a length in at least three. */
+function unitRow(lines: readonly string[], delimiter: Delimiter, width: number): string[] | undefined {
+  const isLength = (cell: string): boolean => unitNamed(cell, 'length').si !== undefined;
+  return lines
+    .slice(-20)
+    .flatMap((line) => [delimiter, ...DELIMITERS].map((mark) => splitCells(uncommented(line), mark)))
+    .map((cells) => cells.map((cell) => cell.replace(/^[([{]\s*|\s*[)\]}]$/g, '').replace(/^[-1]$/, '')))
+    .find(
+      (cells) =>
+        (delimiter === ' ' ? cells.length === width : cells.length <= width) &&
+        cells.filter(isLength).length >= 3,
+    );
+}
+
+/** A unit that is mentioned above the data, but not for a column, is only pointed out. */
+function doubtUnits(above: readonly string[], roles: Roles, { warn }: ReadContext): void {
+  const { length, charge } = roles.metadata?.units ?? {};
+  const patterns = [
+    ...(length
+      ? []
+      : [/(?<![\p{L}\d/*.])([cmnuµμ]m|(milli|centi|micro|nano)met(er|re)s?|microns?)(?![\p{L}\d/])/u]),
+    ...(charge ? [] : [/(?<![\p{L}\d])[fpnuµμ]C(?![\p{L}\d])/u]),
+  ];
+  const line = above.find((text) => patterns.some((pattern) => pattern.test(text)));
+  if (line === undefined) return;
+  warn(
+    `${quote(line)} mentions a unit that is not applied: give units with --columns, as in x[mm],y[mm],z[mm],q[pC]`,
+  );
+}
+
+export function detectDialect(typed: readonly string[], context: ReadContext): Dialect {
+  const lines = withoutTecplotRecords(typed);
+  const [first, found] = firstRow(lines, context);
   const above = lines.slice(0, first);
-  const headerAt = above.findLastIndex((line) => headerNames(line, found[1]));
-  const names = headerAt < 0 ? undefined : headerNames(lines[headerAt], found[1]);
-  // Tabs that only line the columns up leave empty cells that the header does not have.
-  const isPadded = found[1] === '\t' && /\S\t\t+\S/.test(lines[first]);
-  const delimiter =
-    isPadded && splitCells(lines[first], ' ').length === (names?.filter(Boolean).length ?? 4)
-      ? ' '
-      : found[1];
+  const headerAt = above.findLastIndex((line) => headerNames(line, found));
+  const names = headerAt < 0 ? undefined : headerNames(lines[headerAt], found);
+  const rows = lines.slice(first, first + 2000).filter((line) => !COMMENT.test(line) && /\d/.test(line));
+  if (rows.length === 0) rows.push(lines[first]);
+  const delimiter = found === '\t' && isPadded(rows, names) ? ' ' : found;
   const cells = splitCells(lines[first], delimiter);
 
   // A damaged row must not pass for a title: reading starts at it, and fails there.
+  const unitsOf = (width: number): string[] | undefined =>
+    unitRow(above.slice(headerAt + 1), delimiter, width);
   const damaged = above.findIndex(
-    (line, i) => i > headerAt && countNumbers(line, delimiter) >= (names ? 1 : 3),
+    (line, i) =>
+      i > headerAt &&
+      countNumbers(line, delimiter) >= (names ? 1 : 3) &&
+      !unitRow([line], delimiter, cells.length),
   );
   const skip = damaged < 0 ? first : damaged;
   const header = delimiter === ' ' ? names?.filter(Boolean) : names;
-  const layout = header ? namedColumns(header, context) : { columns: unnamedColumns(cells, context) };
-  const title = above.findLast((line) => line.trim() !== '');
-  if (!header && title && splitCells(title.replace(COMMENT, ''), delimiter).length === cells.length) {
-    context.warn(`${quote(title)} does not name x, y and z, so the columns are taken as x, y, z and charge`);
-  }
-  const numbers = lines
-    .slice(first, first + 2000)
-    .filter((line) => !COMMENT.test(line))
-    .flatMap((line) => {
-      const row = splitCells(line, delimiter);
-      return layout.columns.map((column) => row[column] ?? '');
-    });
+  const widest = rows.reduce((most, row) => Math.max(most, splitCells(row, delimiter).length), 0);
+  const given = givenNames(delimiter === ' ' ? cells.length : widest, context);
+  if (header && !given) checkAlignment(header, rows, delimiter, context);
+  const width = (given ?? header ?? cells).length;
+  // Names given in place of a header leave its units with the columns.
+  const units =
+    unitsOf(width) ?? (header?.length === width ? header.map((name) => parseName(name).unit) : []);
+  const known = given ?? header;
+  const numeric = [...cells.keys()].filter((i) => isNumeric(cells[i]));
+  const roles = known ? namedRoles(known, context, units) : unnamedRoles(numeric, context);
+  if (!given)
+    doubtUnits(
+      above.filter((_, i) => i !== headerAt),
+      roles,
+      context,
+    );
+
+  const numbers = rows.flatMap((line) => {
+    const row = splitCells(line, delimiter);
+    return roles.columns.map((column) => row[column] ?? '');
+  });
   const marked = numbers.filter((cell) => /[.,]/.test(cell));
-  const mark = decimalMark(marked, delimiter, context);
-  return { ...layout, skip, delimiter, mark, width: (header ?? cells).length };
+  return { ...roles, skip, delimiter, mark: decimalMark(marked, delimiter, context), width };
 }

@@ -13,8 +13,8 @@ export class ParticleList {
     this.context = context;
   }
 
-  /** Takes x, y, z and the charge. */
-  add(row: Float64Array): void {
+  /** `row` starts with x, y and z. */
+  add(row: ArrayLike<number>, charge: number): void {
     const at = this.count++ % BATCH;
     if (at === 0) {
       this.context.checkRoom(8 * this.count);
@@ -22,7 +22,7 @@ export class ParticleList {
     }
     const batch = this.batches[this.batches.length - 1];
     for (let axis = 0; axis < 3; axis++) batch[0][3 * at + axis] = row[axis];
-    batch[1][at] = row[3];
+    batch[1][at] = charge;
   }
 
   finish(): Particles {

@@ -4,13 +4,19 @@ import { utf8 } from '../core/bytes.js';
 import { parseDecimal } from '../core/decimal.js';
 import { invalid, quote } from '../core/errors.js';
 import type { ReadContext } from '../core/format.js';
-import { isLineEnd, type LineParser } from '../core/text.js';
+import { isLineEnd, type LineParser, type TextReader } from '../core/text.js';
 import { COMMENT, cellNumber, isGrouped, isNumeric, splitCells } from './cells.js';
-import type { Dialect } from './dialect.js';
+import { ABSENT } from './columns.js';
+import type { RowFormat } from './dialect.js';
 
 const [SPACE, QUOTE] = [32, 34];
 const SUMMARY = /^((grand |sub)?totals?|sum|mean|average):?$/i;
 const ROLES = ['x', 'y', 'z', 'the charge'];
+
+/** Room for the numbers that `Roles.columns` lists. An absent charge or weight stays 1. */
+export function emptyRow({ columns }: RowFormat): Float64Array {
+  return new Float64Array(columns.length).fill(1);
+}
 
 function firstLetters(bytes: ArrayLike<number>, at: number): number {
   return (bytes[at] << 16) | (bytes[at + 1] << 8) | bytes[at + 2] | 0x202020;
@@ -22,7 +28,7 @@ const SUMMARY_STARTS = new Set(
 );
 
 /** A parser that fills `row` from bytes, or leaves the line to `parseRow`. */
-export function plainParser(dialect: Dialect, row: Float64Array): LineParser {
+export function plainParser(dialect: RowFormat, row: Float64Array): LineParser {
   const [delimiter, mark] = [dialect.delimiter.charCodeAt(0), dialect.mark.charCodeAt(0)];
   const roles = Int8Array.from({ length: dialect.width }, (_, column) => dialect.columns.indexOf(column));
   if (delimiter === mark) return () => -1;
@@ -61,7 +67,7 @@ export function plainParser(dialect: Dialect, row: Float64Array): LineParser {
 export function parseRow(
   line: string,
   number: number,
-  dialect: Dialect,
+  dialect: RowFormat,
   row: Float64Array,
   context: ReadContext,
 ): boolean {
@@ -70,10 +76,13 @@ export function parseRow(
   if (COMMENT.test(line)) {
     // Where the first column holds labels, `#7` may have been meant as one.
     const mayBeRow =
-      cells.length === dialect.width && dialect.columns.every((column) => isNumeric(cells[column]));
+      cells.length === dialect.width &&
+      dialect.columns.every((column) => column === ABSENT || isNumeric(cells[column]));
     if (mayBeRow) context.warn(`rows that start with ${quote(line.trim()[0])} are left out as comments`);
     return false;
   }
+  if (/^\s*ZONE\b.*=/i.test(line))
+    throw invalid(`line ${number}: a second Tecplot zone: save one zone a file`);
   const summary = cells.find((cell) => SUMMARY.test(cell));
   if (summary !== undefined) {
     context.warn(`the row ${quote(summary)} is left out: it is taken for a summary, not a particle`);
@@ -82,16 +91,18 @@ export function parseRow(
   // Between spaces, a missing cell would shift those after it.
   if (cells.length > dialect.width || (dialect.delimiter === ' ' && cells.length < dialect.width)) {
     throw invalid(
-      `line ${number}: expected ${dialect.width} columns, found ${cells.length} in ${quote(line)}`,
+      `line ${number}: expected ${dialect.width} columns, found ${cells.length} in ${quote(line)}; ` +
+        'if the header does not line up, name the columns with --columns',
     );
   }
   for (const [role, column] of dialect.columns.entries()) {
+    if (column === ABSENT) continue;
     const cell = cells[column] ?? '';
     const value = cellNumber(cell, dialect.mark);
     if (value === undefined || !Number.isFinite(value)) {
       const found =
         cell === '' ? 'is missing' : `is ${quote(cell)}, not a finite number such as 1${dialect.mark}5`;
-      throw invalid(`line ${number}: ${ROLES[role]} ${found}`);
+      throw invalid(`line ${number}: ${ROLES[role] ?? `column ${column + 1}`} ${found}`);
     }
     if (isGrouped(cell, dialect.mark)) {
       context.warn(
@@ -101,4 +112,30 @@ export function parseRow(
     row[role] = value;
   }
   return true;
+}
+
+/** Visits the remaining rows, as far as a line that matches `stop`. Returns whether there was such a line. */
+export async function eachRow(
+  text: TextReader,
+  format: RowFormat,
+  context: ReadContext,
+  visit: (row: Float64Array) => void,
+  stop?: RegExp,
+): Promise<boolean> {
+  const row = emptyRow(format);
+  const parsePlain = plainParser(format, row);
+  let isStopped = false;
+  await text.eachLine(
+    (bytes, start) => {
+      const end = parsePlain(bytes, start);
+      if (end >= 0) visit(row);
+      return end;
+    },
+    (line) => {
+      isStopped = stop?.test(line) === true;
+      if (!isStopped && parseRow(line, text.lineNumber, format, row, context)) visit(row);
+    },
+    () => isStopped,
+  );
+  return isStopped;
 }

@@ -7,9 +7,10 @@ import type { ReadContext } from '../core/format.js';
 import { splitName } from '../core/names.js';
 import { asText, TextReader } from '../core/text.js';
 import { endsInQuotes } from './cells.js';
+import { withRoles } from './columns.js';
 import { detectDialect } from './dialect.js';
 import { ParticleList } from './list.js';
-import { parseRow, plainParser } from './rows.js';
+import { emptyRow, parseRow, plainParser } from './rows.js';
 
 /** Joins the lines of a row that has line breaks in a quoted cell. */
 class RowJoiner {
@@ -52,7 +53,7 @@ export async function decode(stored: ByteSource, context: ReadContext): Promise<
   const source = await asText(stored);
   const dialect = detectDialect(await firstLines(source), context);
   const list = new ParticleList(context);
-  const row = new Float64Array(4);
+  const row = emptyRow(dialect);
   const parsePlain = plainParser(dialect, row);
   const joiner = new RowJoiner();
   const text = new TextReader(source);
@@ -60,16 +61,16 @@ export async function decode(stored: ByteSource, context: ReadContext): Promise<
   await text.eachLine(
     (bytes, start) => {
       const end = isData() && !joiner.isOpen ? parsePlain(bytes, start) : -1;
-      if (end >= 0) list.add(row);
+      if (end >= 0) list.add(row, row[3] * row[4]);
       return end;
     },
     (line) => {
       const whole = joiner.add(line);
-      if (isData() && parseRow(whole, text.lineNumber, dialect, row, context)) list.add(row);
+      if (isData() && parseRow(whole, text.lineNumber, dialect, row, context)) list.add(row, row[3] * row[4]);
     },
   );
   joiner.close();
-  return { ...list.finish(), metadata: dialect.lengthUnit && { lengthUnit: dialect.lengthUnit } };
+  return withRoles(list.finish(), dialect);
 }
 
 /** A name that no spreadsheet takes for a formula, and no reader for two cells. */

@@ -12,7 +12,10 @@ import { checkLimit } from '../core/limits.js';
 import { splitName } from '../core/names.js';
 import { asText } from '../core/text.js';
 import { POINT_VALUES_NOTE, readUnitsNote, unitsNote } from '../core/units.js';
-import { type Centering, encodeImage, readImage } from './vti.js';
+import { notRead } from '../foreign.js';
+import type { Centering } from './ghosts.js';
+import { readImage } from './vti.js';
+import { encodeImage } from './vti-writer.js';
 import { childrenNamed, type Element, escaped, numberAttribute, readXml } from './xml.js';
 
 /** Version 1 groups the boxes by level. Version 0 gives the level, as `level` or `group`, on each. */
@@ -52,14 +55,17 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
   const { root, comments } = await readXml(await asText(source));
   const index = root.children.find(({ name }) => /^vtk(OverlappingAMR|HierarchicalBoxDataSet)$/.test(name));
   if (!index)
-    throw unsupported(`the file holds VTK ${quote(root.attributes.get('type') ?? '')}, not nested AMR`);
+    throw notRead(
+      `a VTK ${quote(root.attributes.get('type') ?? '')}, not nested AMR or an even grid`,
+      'vtk or pyvista',
+    );
   const blocks = listBlocks(index);
   if (blocks.length === 0) throw invalid('the index lists no boxes');
   checkLimit('boxes', blocks.length);
   const files = blocks.map(({ file }) => safePath(file));
   if (new Set(files).size < files.length) throw invalid('two boxes name the same file');
 
-  const images: [Grid, Centering][] = [];
+  const images: [Grid, Centering, boolean][] = [];
   await readEach(context.folder, files, async (block, i) => {
     images[i] = await readImage(block, context);
   });

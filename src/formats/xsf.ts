@@ -1,0 +1,151 @@
+// XCrySDen's XSF: a structure, and data grids with x fastest whose spanning vectors reach the last sample.
+import type { Atom, Metadata } from '../geometry/metadata.js';
+import type { Grid, Vec3 } from '../geometry/types.js';
+import { AXES, pointCount, vec3 } from '../geometry/vectors.js';
+import { type ByteSource, requireSize } from './core/bytes.js';
+import { numbersIn } from './core/decimal.js';
+import { atomicNumberOf } from './core/elements.js';
+import { invalid, unsupported } from './core/errors.js';
+import type { ReadContext } from './core/format.js';
+import { checkedShape, checkedSpacing, describeShape, scaled, toVec3 } from './core/layout.js';
+import { checkLimit } from './core/limits.js';
+import { asText, isLineEnd, type LineParser, TextReader } from './core/text.js';
+import { cropped, readBlock, X_FASTEST } from './core/volume.js';
+
+const PERIODIC_AXES: ReadonlyMap<string, number> = new Map([
+  ['MOLECULE', 0],
+  ['POLYMER', 1],
+  ['SLAB', 2],
+  ['CRYSTAL', 3],
+]);
+
+const passNumbers: LineParser = (bytes, start) => {
+  let at = start;
+  while (bytes[at] === 32) at++;
+  if (bytes[at] > 57) return -1;
+  while (!isLineEnd(bytes[at])) at++;
+  return at;
+};
+
+/** The names of the 3D grids, and the lines that start them. */
+async function listGrids(source: ByteSource): Promise<{ name: string; line: number }[]> {
+  const text = new TextReader(source);
+  const grids: { name: string; line: number }[] = [];
+  let titleLine = 0;
+  await text.eachLine(passNumbers, (line) => {
+    // The line after the start of a block is free text, and may itself read like a keyword.
+    if (/^\s*BEGIN_BLOCK/i.test(line)) titleLine = text.lineNumber + 1;
+    const [start, label] = /^\s*(?:BEGIN_)?DATAGRID_?3D_?(.*)/i.exec(line) ?? [];
+    if (start === undefined) return;
+    if (grids.at(-1)?.line === titleLine && text.lineNumber === titleLine + 1) grids.pop();
+    checkLimit('variables', grids.length + 1);
+    const name = label.trim() || 'values';
+    grids.push({
+      name: grids.some((grid) => grid.name === name) ? `${name} ${grids.length + 1}` : name,
+      line: text.lineNumber,
+    });
+  });
+  return grids;
+}
+
+interface Structure {
+  periodicAxes: number;
+  cell: Vec3[];
+  atoms: Atom[];
+}
+
+/** Reads up to and with line `last`. Of an animation's structures the first is kept. */
+async function readStructure(text: TextReader, last: number): Promise<Structure> {
+  const structure: Structure = { periodicAxes: 0, cell: [], atoms: [] };
+  let section = '';
+  while (text.lineNumber < last) {
+    const line = ((await text.line()) ?? '').trim();
+    const [word] = line.toUpperCase().split(/\s/, 1);
+    if (line === '' || line[0] === '#') continue;
+    if (/^[A-Z][A-Z_-]{3}/.test(word)) {
+      structure.periodicAxes = PERIODIC_AXES.get(word) ?? structure.periodicAxes;
+      section = /^(PRIMCOORD|ATOMS)$/.test(word) && structure.atoms.length === 0 ? 'atoms' : word;
+    } else if (section === 'PRIMVEC' && structure.cell.length < 3) {
+      const numbers = numbersIn(line);
+      if (numbers?.length !== 3 || !numbers.every(Number.isFinite))
+        throw invalid(`line ${text.lineNumber}: expected a lattice vector`);
+      structure.cell.push(toVec3(numbers));
+    } else if (section === 'atoms' && !/^\d+\s+\d+$/.test(line)) {
+      const numbers = numbersIn(line.slice(word.length));
+      if (!numbers || numbers.length < 3 || !numbers.every(Number.isFinite))
+        throw invalid(`line ${text.lineNumber}: expected an element, x, y and z`);
+      checkLimit(
+        'atoms',
+        structure.atoms.push({ atomicNumber: atomicNumberOf(word), charge: 0, position: toVec3(numbers) }),
+      );
+    }
+  }
+  return structure;
+}
+
+function isSame(vector: Vec3, other: Vec3 | undefined): boolean {
+  return (
+    other !== undefined &&
+    Math.hypot(...vec3((axis) => vector[axis] - other[axis])) <= 1e-4 * Math.hypot(...other)
+  );
+}
+
+/** Whether the last plane along `axis` has the values of the first, to the digits of a text file. */
+function repeatsFirstPlane({ shape, values }: Pick<Grid, 'shape' | 'values'>, axis: number): boolean {
+  const stride = [shape[1] * shape[2], shape[2], 1][axis];
+  const largest = values.reduce((max, x) => Math.max(max, Math.abs(x)), 0);
+  for (let start = 0; start < values.length; start += stride * shape[axis]) {
+    for (let i = start; i < start + stride; i++)
+      if (Math.abs(values[i] - values[i + stride * (shape[axis] - 1)]) > 1e-4 * largest) return false;
+  }
+  return true;
+}
+
+export async function decode(stored: ByteSource, context: ReadContext): Promise<Grid> {
+  const source = await asText(stored);
+  const grids = await listGrids(source);
+  if (grids.length === 0)
+    throw unsupported('there is no DATAGRID_3D: 2D grids, band grids and bare structures are not read');
+  const { line } = grids[context.choose(grids.map(({ name }) => name))];
+  const text = new TextReader(source);
+  const { periodicAxes, cell, atoms } = await readStructure(text, line);
+  const head = new Float64Array(15);
+  await text.numbers(head.length)(head);
+  if (!head.every(Number.isFinite))
+    throw invalid(`line ${line}: the grid's origin and vectors are not finite`);
+  const shape = checkedShape(head);
+  const spans = AXES.map((axis) => toVec3(head, 6 + 3 * axis));
+  const steps = AXES.map((axis) => scaled(spans[axis], 1 / Math.max(1, shape[axis] - 1)));
+  const spacing = checkedSpacing(steps);
+  const total = pointCount(shape);
+  await requireSize(source, text.bytes.position + 2 * total - 1, `${describeShape(shape)} values`);
+  const whole = { shape, values: context.allocate(total) };
+  await readBlock(text.numbers(total), whole, X_FASTEST);
+  await text.endNumbers(total);
+  if (!/^END_/i.test((await text.nextFilledLine()) ?? ''))
+    throw invalid('truncated: END_DATAGRID_3D does not follow the values');
+
+  const spanned = AXES.filter(
+    (axis) => axis < periodicAxes && shape[axis] > 1 && isSame(spans[axis], cell[axis]),
+  );
+  const repeated = spanned.filter((axis) => repeatsFirstPlane(whole, axis));
+  if (repeated.length > 0) context.warn("the periodic grid's last planes repeat its first, and are left out");
+  if (repeated.length < spanned.length)
+    context.warn(
+      'the grid spans the periodic cell, but its last planes differ from its first: they are kept, and the step may be off',
+    );
+  const volume = cropped(whole, {
+    lo: [0, 0, 0],
+    shape: vec3((axis) => shape[axis] - (repeated.includes(axis) ? 1 : 0)),
+  });
+  const periods = AXES.slice(0, periodicAxes).map((axis) => {
+    const isOnePeriod = !cell[axis] || isSame(scaled(steps[axis], volume.shape[axis]), cell[axis]);
+    return ['xyz'[axis], isOnePeriod || Math.hypot(...cell[axis])];
+  });
+  const metadata: Metadata = {
+    lengthUnit: 'angstrom',
+    atoms,
+    ...(periodicAxes > 0 && { periodic: Object.fromEntries(periods) }),
+  };
+  return { ...volume, spacing, origin: toVec3(head, 3), metadata };
+}
