@@ -21,10 +21,6 @@ export interface Measurement {
   readonly stages?: Readonly<Record<string, number>>;
 }
 
-export interface OwnMeasurement extends Measurement {
-  readonly medianSeconds: number;
-}
-
 const pathOf = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
 const BASELINE: string = pathOf('../hockney');
 
@@ -54,12 +50,12 @@ export function runBaseline(size: number, threads: number, repeats: number): Mea
 
 const argumentsFor = (problem: Case): string[] => [pathOf('measure.js'), JSON.stringify(problem)];
 
-export function runCase(problem: Case): OwnMeasurement {
+export function runCase(problem: Case): Measurement {
   return JSON.parse(execFileSync(process.execPath, argumentsFor(problem), { encoding: 'utf8' }));
 }
 
 /** `runCase`, beside other work. */
-export async function startCase(problem: Case): Promise<OwnMeasurement> {
+export async function startCase(problem: Case): Promise<Measurement> {
   return JSON.parse((await promisify(execFile)(process.execPath, argumentsFor(problem))).stdout);
 }
 

@@ -18,11 +18,15 @@ export function addBallast(holder: object, bytes: number): void {
   if (bytes > 0) ballast.set(holder, new ArrayBuffer(Math.min(bytes, MOST_BALLAST_BYTES)));
 }
 
+/** A process may leave this much shared memory uncounted. A single job then never stops to collect. */
+let uncountedBytes: number = 2 ** 27;
+
 /** A zeroed array. Worker threads can use a shared one in place. */
 export function allocateValues(count: number, shared: boolean = CAN_SHARE_MEMORY): Float64Array {
   try {
     const values = new Float64Array(shared ? new SharedArrayBuffer(8 * count) : new ArrayBuffer(8 * count));
-    if (shared) addBallast(values.buffer, 8 * count);
+    if (shared && 8 * count <= uncountedBytes) uncountedBytes -= 8 * count;
+    else if (shared) addBallast(values.buffer, 8 * count);
     return values;
   } catch (cause) {
     const size = `${((8 * count) / 2 ** 30).toPrecision(3)} GiB`;

@@ -9,8 +9,6 @@ export interface Borrower {
 
 export class PooledWorker {
   private readonly borrowers: Map<number, Borrower> = new Map();
-  /** The stages that teams are running. A worker takes one at a time, and all later orders wait. */
-  running: number = 0;
   private waiters: number = 0;
   private isSound: boolean = true;
 

@@ -21,7 +21,12 @@ export type ProgramTable = Readonly<Record<string, () => Promise<Program>>>;
 
 /** What a team tells a worker. */
 export type TeamOrder =
-  | { type: 'start'; code: KernelCode }
+  | {
+      type: 'start';
+      code: KernelCode;
+      /** One shared cell, set when the team closes. A worker that has fallen behind then skips its orders. */
+      closed?: Int32Array;
+    }
   | { type: 'install'; id: number; name: string; spec: unknown }
   | {
       type: 'run';
@@ -37,8 +42,8 @@ export type TeamOrder =
 export type Order = TeamOrder & { team: number };
 
 export type Report = { team: number } & (
-  | { type: 'ready' | 'progress' }
-  | { type: 'error'; code: ErrorCode; message: string }
+  | { type: 'progress' }
+  | { type: 'error'; code: ErrorCode; message: string; inSetUp: boolean }
 );
 
 /** A worker thread, as the thread that started it sees it. */

@@ -19,7 +19,7 @@ export interface Hooks {
   readonly window?: number;
 }
 
-/** A program that every thread of a team has built. */
+/** A program that a team's threads build, each for itself. */
 export interface Installed<S extends Stages> {
   /** Runs `count` tasks. Whether it resolves or rejects, no thread is still at work. */
   run<Name extends keyof S & string>(
@@ -44,8 +44,10 @@ export class Team {
   private readonly workers: PooledWorker[];
   private readonly sent: WeakSet<ArrayBufferLike> = new WeakSet();
   private programs: number = 0;
-  private awaited: number = 0;
+  private readonly closed: Int32Array | undefined;
+  /** Of a task, which ends its stage, and of a worker's set-up, which ends every stage. */
   private error?: FreePoissonError;
+  private setUpError?: FreePoissonError;
   private death?: FreePoissonError;
   private wake: () => void = () => {};
   private lastYield: number = performance.now();
@@ -56,11 +58,15 @@ export class Team {
     private readonly runtime: Runtime,
   ) {
     this.workers = borrowWorkers(runtime, threads - 1);
+    this.closed = threads > 1 ? new Int32Array(new SharedArrayBuffer(4)) : undefined;
     for (const worker of this.workers) {
       worker.join(this.id, {
         onReport: (report) => {
-          if (report.type === 'ready') this.awaited--;
-          if (report.type === 'error') this.error ??= new FreePoissonError(report.code, report.message);
+          if (report.type === 'error')
+            this[report.inSetUp ? 'setUpError' : 'error'] ??= new FreePoissonError(
+              report.code,
+              report.message,
+            );
           this.wake();
         },
         onDeath: (reason) => {
@@ -74,7 +80,7 @@ export class Team {
   static async create(code: KernelCode, threads: number, runtime: Runtime): Promise<Team> {
     const team = new Team(await runtime.createMachine(code), threads, runtime);
     noteBackend(code, team.machine);
-    team.broadcast({ type: 'start', code });
+    team.broadcast({ type: 'start', code, closed: team.closed });
     return team;
   }
 
@@ -96,15 +102,14 @@ export class Team {
     return this.machine.canLend(array) ? this.machine.lend(array) : undefined;
   }
 
+  /**
+   * Builds a program on the calling thread. It does not wait for the workers, which may still be starting, or be
+   * in another team's stage: each takes tasks once it is ready.
+   */
   async install<Spec, S extends Stages>(program: Program<Spec, S>, spec: Spec): Promise<Installed<S>> {
     const id = this.programs++;
     this.broadcast({ type: 'install', id, name: program.name, spec });
     const stages = await program.create(this.machine, spec);
-    // A worker in another team's stage may be waiting for a callback that waits for us. It catches up later.
-    while (this.awaited > 0 && this.workers.every(({ running }) => running === 0)) {
-      if (this.death ?? this.error) throw this.death ?? this.error;
-      await this.nextReport();
-    }
     return {
       run: async (stage, count, args, monitor, hooks = {}) => {
         const started = performance.now();
@@ -120,14 +125,11 @@ export class Team {
             reportsEachTask: !!hooks.after,
             newBytes: this.newBytesIn(args),
           });
-        const { workers } = this;
-        for (const worker of workers) worker.running++;
         try {
           await this.lead(tasks, (task) => stages[stage](task, args as never), monitor, hooks);
         } finally {
           const begun = tasks.close();
           while (tasks.ended < begun && !this.death) await this.nextReport();
-          for (const worker of workers) worker.running--;
           this.error = undefined;
           monitor.addTime((performance.now() - started) / 1000);
         }
@@ -136,7 +138,8 @@ export class Team {
   }
 
   close(): void {
-    const sound = !this.death && !this.error && this.awaited === 0;
+    if (this.closed) Atomics.store(this.closed, 0, 1);
+    const sound = !this.death && !this.error && !this.setUpError;
     for (const worker of this.workers.splice(0)) worker.leave(this.id, sound);
   }
 
@@ -153,6 +156,7 @@ export class Team {
     let finished = 0;
     monitor.report(0);
     while (finished < count) {
+      if (this.setUpError) throw this.setUpError;
       if (tasks.stopped || this.death) throw await this.failure();
       if (tasks.hasEnded(finished)) {
         // A task that failed has ended too, but it stops the tasks first.
@@ -198,7 +202,6 @@ export class Team {
   }
 
   private broadcast(order: TeamOrder): void {
-    if (order.type !== 'run') this.awaited += this.workers.length;
     if (this.workers.length === 0) return;
     const packed = packLongArrays({ ...order, team: this.id });
     for (const worker of this.workers) worker.post(packed);

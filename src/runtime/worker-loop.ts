@@ -8,8 +8,11 @@ import { TaskQueue } from './task-queue.js';
 /** What a worker holds for one team. */
 interface Membership {
   readonly machine: Machine;
+  readonly closed: Int32Array | undefined;
   readonly installed: Map<number, Stages>;
 }
+
+const isSet = (flag: Int32Array | undefined): boolean => flag !== undefined && Atomics.load(flag, 0) === 1;
 
 /** A worker thread's side of the pool. Returns the function that takes its orders. */
 export function serve(
@@ -19,11 +22,10 @@ export function serve(
 ): (order: Order) => void {
   const teams = new Map<number, Membership>();
 
-  function run(order: Order & { type: 'run' }): void {
+  function run(order: Order & { type: 'run' }, stages: Stages): void {
     const { team } = order;
     addBallast(order, order.newBytes);
-    const tasks = new TaskQueue(order.tasks);
-    const stage = ((teams.get(team) as Membership).installed.get(order.id) as Stages)[order.stage];
+    const [tasks, stage] = [new TaskQueue(order.tasks), stages[order.stage]];
     for (let index = tasks.claimOrWait(); index !== undefined; index = tasks.claimOrWait()) {
       tasks.perform(index, (task) => stage(task, order.args as never));
       if (order.reportsEachTask) report({ type: 'progress', team });
@@ -33,7 +35,6 @@ export function serve(
 
   async function obey(order: Order): Promise<void> {
     const { team } = order;
-    if (order.type === 'run') return run(order);
     if (order.type === 'stop') {
       teams.delete(team);
       // A worker that other teams keep alive may be idle for long, and would not collect what this one left.
@@ -41,24 +42,35 @@ export function serve(
       return;
     }
     if (order.type === 'start') {
-      teams.set(team, { machine: await createMachine(order.code), installed: new Map() });
-    } else {
-      const [program, own] = [await programs[order.name]?.(), teams.get(team)];
-      if (!program || !own) throw new Error(`it cannot install the program ${order.name}`);
-      own.installed.set(order.id, await program.create(own.machine, order.spec as never));
+      const { code, closed } = order;
+      if (!isSet(closed))
+        teams.set(team, { machine: await createMachine(code), closed, installed: new Map() });
+      return;
     }
-    report({ type: 'ready', team });
+    // If the set-up was skipped or has failed, the other threads do the work.
+    const own = teams.get(team);
+    if (!own || isSet(own.closed)) return;
+    if (order.type === 'run') {
+      const stages = own.installed.get(order.id);
+      if (stages) run(order, stages);
+      return;
+    }
+    const program = await programs[order.name]?.();
+    if (!program) throw new Error(`it has no program ${order.name}`);
+    own.installed.set(order.id, await program.create(own.machine, order.spec as never));
   }
 
-  function fail(team: number, error: unknown): void {
-    if (error instanceof FreePoissonError)
-      report({ type: 'error', team, code: error.code, message: error.message });
-    else report({ type: 'error', team, code: 'FAILED', message: `a worker thread failed: ${error}` });
+  function fail({ team, type }: Order, error: unknown): void {
+    const { code, message } =
+      error instanceof FreePoissonError
+        ? error
+        : new FreePoissonError('FAILED', `a worker thread failed: ${error}`);
+    report({ type: 'error', team, code, message, inSetUp: type !== 'run' });
   }
 
   let queue = Promise.resolve();
   return (packed) => {
     const order = unpackLongArrays(packed);
-    queue = queue.then(() => obey(order)).catch((error) => fail(order.team, error));
+    queue = queue.then(() => obey(order)).catch((error) => fail(order, error));
   };
 }
