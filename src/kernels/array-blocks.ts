@@ -5,10 +5,10 @@ import type { Vec3 } from '../geometry/types.js';
 import type { View } from './machine.js';
 
 /**
- * Below this length a loop beats the runtime's copy, whose call keeps the processor from fetching the next row
- * early. In shared memory that holds up to `MEMCPY_COUNT`.
+ * Below this length a loop beats the runtime's copy, whose call takes as long as a short row. In shared memory that
+ * holds up to `MEMCPY_COUNT`.
  */
-const LONG_ROW: number = 160;
+const LONG_ROW: number = 64;
 
 /** A whole number that V8 has kept as a double would make it convert every index in the loops below. */
 const asIndex = (value: number): number => (value < 2 ** 31 ? value | 0 : value);

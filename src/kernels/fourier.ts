@@ -67,7 +67,16 @@ export function fastLength(least: number, otherCost: number, transformCost = fft
     .reduce((a, b) => (cost(b) < cost(a) ? b : a));
 }
 
-const unitRoot = (turn: number): number[] => [Math.cos(2 * Math.PI * turn), -Math.sin(2 * Math.PI * turn)];
+/** Tabulates e^(−2πi·turn(n)) for n below `count`. */
+function unitRoots(machine: Machine, count: number, turn: (n: number) => number): number {
+  const at = machine.allocate(2 * count);
+  const { heap } = machine;
+  for (let n = 0; n < count; n++) {
+    heap[at + 2 * n] = Math.cos(2 * Math.PI * turn(n));
+    heap[at + 2 * n + 1] = -Math.sin(2 * Math.PI * turn(n));
+  }
+  return at;
+}
 
 /** The row in which the FFT of this length leaves frequency k. */
 export function frequencyRow(length: number, k: number): number {
@@ -88,10 +97,13 @@ function buildTable(machine: Machine, length: number): number {
   for (const [pass, radix] of radices.entries()) {
     const size = span;
     span /= radix;
-    const twiddles = machine.table(
-      range(span).flatMap((j) => range(radix - 1).flatMap((t) => unitRoot((j * (t + 1)) / size))),
+    const others = radix - 1;
+    const twiddles = unitRoots(
+      machine,
+      span * others,
+      (n) => (Math.floor(n / others) * ((n % others) + 1)) / size,
     );
-    const roots = machine.table(range(radix).flatMap((j) => unitRoot(j / radix)));
+    const roots = unitRoots(machine, radix, (n) => n / radix);
     const entry = passes + pass * PASS_CELLS;
     machine.writeInts(entry, [radix, length / size, span, twiddles - entry, roots - entry]);
   }

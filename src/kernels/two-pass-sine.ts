@@ -1,10 +1,7 @@
 /** The tables of `loops/sines.ts`, and the choice of its factors. */
-import { SINE_PANEL, SINE_PASS_COSTS, SINE_SUM, SINE_WORK_PITCH, SINES } from './loops/sines.js';
+import { SINE_PANEL, SINE_PASS_COSTS, SINE_SUM, SINE_WORK_PITCH } from './loops/sines.js';
 import { LINE_CELLS, STRIP } from './loops/strip.js';
-import type { ArrayView, Machine } from './machine.js';
-
-/** The most cache lines that wait to be fetched: a quarter of a megabyte, which any second cache holds. */
-const QUEUE_LINES: number = 4096;
+import type { Machine } from './machine.js';
 
 export interface SineFactors {
   readonly p: number;
@@ -23,28 +20,8 @@ export function sineFactors(length: number): SineFactors | undefined {
   return best;
 }
 
-/** A transform reads on for one strip's worth past the last entry. */
-const queueOf = (machine: Machine): number =>
-  machine.once('fetch queue', () => machine.allocate(QUEUE_LINES + SINE_PANEL));
-
-/** Has the next sine transforms fetch `rows` × `columns` cells of a block, if kernels can reach it. Only a hint. */
-export function fetchDuringTransforms(
-  machine: Machine,
-  block: ArrayView,
-  rows: number,
-  columns: number,
-): void {
-  const at = machine.inPlace(block.array, block.at, 0);
-  if (at === undefined) return;
-  // A row that is not aligned has one more line.
-  const cells = columns + LINE_CELLS - 1;
-  const most = Math.floor(QUEUE_LINES / Math.ceil(cells / LINE_CELLS));
-  machine.use(SINES).queueFetches(queueOf(machine), at, block.strides[1], Math.min(rows, most), cells);
-}
-
 export function buildSineTable(machine: Machine, { p, q }: SineFactors): number {
   const [length, cs, rs] = [(p * q) / 2, (p >> 1) + 1, (q >> 1) + 1];
-  const queue = queueOf(machine);
   const [zeros, dump] = machine.once('absent rows', () => [
     machine.allocate(SINE_PANEL),
     machine.allocate(SINE_PANEL),
@@ -66,7 +43,7 @@ export function buildSineTable(machine: Machine, { p, q }: SineFactors): number 
     machine.allocate((length + STRIP) * LINE_CELLS),
     machine.allocate(cs * SINE_WORK_PITCH),
   ];
-  const places = [rotations, sources, targets, fetches, upright, work, zeros, dump, queue];
+  const places = [rotations, sources, targets, fetches, upright, work, zeros, dump];
   machine.writeInts(table, [p, q, ...places.map((at) => at - table)]);
   return table;
 }

@@ -1,5 +1,6 @@
 import { prebuiltWasm } from '#prebuilt';
 import { isShared } from '../base/allocate.js';
+import { MEMCPY_COUNT } from '../base/copy.js';
 import { FreePoissonError } from '../base/errors.js';
 import type { Vec3 } from '../geometry/types.js';
 import { addBetween, copyBetween } from './array-blocks.js';
@@ -12,10 +13,14 @@ import {
   type Entry,
   Machine,
   type RecordedCall,
+  rowsAt,
+  shifted,
   type View,
 } from './machine.js';
 
 const PAGE_CELLS: number = 65536 / 8;
+/** The cells that `accumulate` takes through the heap at a time. */
+const SUM_CELLS: number = 2 ** 13;
 
 const modules: Map<KernelGroup, WebAssembly.Module> = new Map();
 let isFused: boolean | undefined;
@@ -41,6 +46,7 @@ export class WasmMachine extends Machine {
   readonly lanes: number = WASM_LANES;
   readonly maker: () => Machine = newWasmMachine;
   private readonly memory: WebAssembly.Memory = new WebAssembly.Memory({ initial: 1 });
+  private readonly sumRoom: number = this.allocate(SUM_CELLS);
 
   protected link(group: KernelGroup): Record<string, Entry> {
     const module = modules.get(group) ?? compile(group);
@@ -74,7 +80,25 @@ export class WasmMachine extends Machine {
   }
 
   accumulate(target: ArrayView, source: View, shape: Vec3): void {
-    addBetween(target.array as Float64Array, target, this.heap, source, shape);
+    const [, rows, columns] = shape;
+    const isOneRun =
+      target.strides[2] === 1 && (rows === 1 || target.strides[1] === columns) && shape[0] === 1;
+    if (!isOneRun || rows * columns < MEMCPY_COUNT || source.strides[2] !== 1) {
+      addBetween(target.array as Float64Array, target, this.heap, source, shape);
+      return;
+    }
+    // Two copies by the runtime and a kernel take a third of the time of a loop in JavaScript.
+    const width = Math.min(columns, SUM_CELLS);
+    const height = Math.floor(SUM_CELLS / width);
+    for (let row = 0; row < rows; row += height) {
+      for (let column = 0; column < columns; column += width) {
+        const size: Vec3 = [1, Math.min(height, rows - row), Math.min(width, columns - column)];
+        const [stored, run] = [shifted(target, [0, row, column]), [1, 1, size[1] * size[2]] as const];
+        this.load(rowsAt(this.sumRoom, 0), stored, run);
+        this.add(rowsAt(this.sumRoom, size[2]), shifted(source, [0, row, column]), size);
+        this.store(stored, rowsAt(this.sumRoom, 0), run);
+      }
+    }
   }
 
   move(target: ArrayView, source: ArrayView, shape: Vec3, adds: boolean): void {

@@ -1,6 +1,5 @@
 /** The expansion of a stencil's lattice Green's function at large distances. */
 import { AXES } from '../geometry/vectors.js';
-import { range } from '../kernels/loops/strip.js';
 import { bitOf, type Discretisation } from './stencils.js';
 
 /** coefficient·x^2a·y^2b / r^(2·power + 1) */
@@ -20,8 +19,13 @@ const ORDER: number = 4;
 type Polynomial = Map<number, number>;
 const pack = (a: number, b: number, c: number): number => (a << 10) | (b << 5) | c;
 const unpack = (key: number): [number, number, number] => [key >> 10, (key >> 5) & 31, key & 31];
-const degree = (key: number): number => unpack(key).reduce((x, y) => x + y);
-const factorial = (n: number): number => (n < 2 ? 1 : n * factorial(n - 1));
+const degree = (key: number): number => (key >> 10) + ((key >> 5) & 31) + (key & 31);
+
+const factorials: number[] = [1];
+function factorial(n: number): number {
+  factorials[n] ??= n * factorial(n - 1);
+  return factorials[n];
+}
 
 function addTo(sum: Polynomial, key: number, value: number): void {
   sum.set(key, (sum.get(key) ?? 0) + value);
@@ -29,8 +33,12 @@ function addTo(sum: Polynomial, key: number, value: number): void {
 
 function multiply(p: Polynomial, q: Polynomial, highestDegree: number): Polynomial {
   const product: Polynomial = new Map();
-  for (const [i, x] of p)
-    for (const [j, y] of q) if (degree(i + j) <= highestDegree) addTo(product, i + j, x * y);
+  // This runs once, in V8's interpreter, where iterators and destructuring cost most of the time.
+  p.forEach((x, i) => {
+    q.forEach((y, j) => {
+      if (degree(i + j) <= highestDegree) addTo(product, i + j, x * y);
+    });
+  });
   return product;
 }
 
@@ -71,7 +79,8 @@ function addDerivative(terms: Polynomial, scale: number, a: number, b: number, n
   for (let i = 0; i <= a; i++) {
     for (let j = 0; j <= b; j++) {
       const derivatives = 2 * a - i + 2 * b - j;
-      const falling = range(derivatives).reduce((product, m) => product * (n - 0.5 - m), 1);
+      let falling = 1;
+      for (let m = 0; m < derivatives; m++) falling *= n - 0.5 - m;
       addTo(terms, pack(a - i, b - j, derivatives - n), scale * hermite(a, i) * hermite(b, j) * falling);
     }
   }

@@ -3,11 +3,12 @@
 import type { Vec3 } from '../geometry/types.js';
 import { AXES, type Axis, pointCount, vec3 } from '../geometry/vectors.js';
 import { fastLength, type Sheet } from '../kernels/fourier.js';
+import { GREEN } from '../kernels/loops/green.js';
 import { range } from '../kernels/loops/strip.js';
-import { denseStrides, type Machine, rowsAt, runIn, shifted } from '../kernels/machine.js';
-import { allocatePadded, allocateSheet, clearPadded } from '../kernels/sheets.js';
+import { denseStrides, type Machine, shifted } from '../kernels/machine.js';
+import { allocatePadded, allocateSheet, clearPadded, viewOf } from '../kernels/sheets.js';
 import { type FarTerm, farFieldTerms } from '../numerics/green-expansion.js';
-import { type Discretisation, tangentsOf, withAxes } from '../numerics/stencils.js';
+import { type Discretisation, faceOf, tangentsOf, withAxes } from '../numerics/stencils.js';
 import { DirichletSolver } from './dirichlet.js';
 
 interface Expansion {
@@ -18,42 +19,26 @@ interface Expansion {
 /** The distance, in the longest steps, from which the expansion is used. */
 const NEAR_RADIUS: number = 32;
 
-/** Evaluates the expansion along rows of fixed x and y. */
-class FarRows {
-  private readonly squares: number;
-  private readonly coefficients: number;
-  private readonly termCount: number;
-
-  constructor(
-    private readonly machine: Machine,
-    private readonly green: Expansion,
-    private readonly zs: readonly number[],
-  ) {
-    this.squares = machine.table(zs.map((z) => (z * green.spacing[2]) ** 2));
-    this.termCount = 1 + Math.max(...green.far.map(({ power }) => power));
-    this.coefficients = machine.allocate(this.termCount);
-  }
-
-  write(target: number, i: number, j: number): void {
-    const { machine, coefficients, termCount } = this;
-    const { far, spacing } = this.green;
-    const { heap } = machine;
-    const [xs, ys] = [[1], [1]];
-    for (let n = 0; n < termCount; n++) {
-      xs.push(xs[n] * (i * spacing[0]) ** 2);
-      ys.push(ys[n] * (j * spacing[1]) ** 2);
-      heap[coefficients + n] = 0;
-    }
-    for (const { coefficient, a, b, power } of far) heap[coefficients + power] += coefficient * xs[a] * ys[b];
-    machine.kernels.inversePowers(
-      target,
-      this.squares,
-      xs[1] + ys[1],
-      coefficients,
-      termCount,
-      this.zs.length,
-    );
-  }
+/** Writes the expansion at `x` on a plane of the nodes `ys` × `zs`. */
+function writeFar(
+  machine: Machine,
+  { far, spacing }: Expansion,
+  target: Sheet,
+  x: number,
+  ys: number[],
+  zs: number[],
+): void {
+  const terms = 1 + Math.max(...far.map(({ power, b }) => Math.max(power, b)));
+  const polynomials = new Float64Array(terms * (terms + 1));
+  const square = (x * spacing[0]) ** 2;
+  for (const { coefficient, a, b, power } of far) polynomials[power * terms + b] += coefficient * square ** a;
+  const [rows, columns] = [ys, zs].map((nodes, i) =>
+    machine.table(nodes.map((node) => (node * spacing[i + 1]) ** 2)),
+  );
+  const table = machine.table(polynomials);
+  machine
+    .use(GREEN)
+    .inversePowers(target.at, target.pitch, ys.length, zs.length, rows, columns, square, table, terms);
 }
 
 /** Keeps the last few results, since a time loop plans again and again. */
@@ -90,24 +75,21 @@ export class LatticeGreen {
     );
   }
 
-  /** G at `position` along `axis`, on the first `rows` and `columns` nodes of its tangents. */
-  plane(axis: Axis, position: number, [rows, columns]: readonly [number, number]): Float64Array {
+  /** Writes G at `position` along `axis`, on the first `rows` and `columns` nodes of its tangents. */
+  writePlane(target: Sheet, axis: Axis, position: number, [rows, columns]: readonly [number, number]): void {
     const { machine, nearShape, scheme } = this;
-    const values = new Float64Array(rows * columns);
-    const far = new FarRows(machine, expansionAlong(axis, scheme), range(columns));
-    const row = machine.allocate(columns);
+    writeFar(machine, expansionAlong(axis, scheme), target, position, range(rows), range(columns));
+    if (position >= nearShape[axis]) return;
     const [first, second] = tangentsOf(axis);
-    const strides = denseStrides(nearShape);
-    const key = [machine.backend, scheme.spacing, scheme.laplacian];
-    const near = position < nearShape[axis] ? remembered(nearValues, key, () => this.solveNear()) : undefined;
-    for (let i = 0; i < rows; i++) {
-      far.write(row, position, i);
-      machine.store(runIn(values, i * columns), rowsAt(row, 0), [1, 1, columns]);
-      if (!near || i >= nearShape[first]) continue;
-      for (let j = 0; j < Math.min(columns, nearShape[second]); j++)
-        values[i * columns + j] = near[position * strides[axis] + i * strides[first] + j * strides[second]];
-    }
-    return values;
+    const array = remembered(nearValues, [machine.backend, scheme.spacing, scheme.laplacian], () =>
+      this.solveNear(),
+    );
+    const near = faceOf({ array, at: 0, strides: denseStrides(nearShape) }, axis, position);
+    machine.load(viewOf(target), near, [
+      1,
+      Math.min(rows, nearShape[first]),
+      Math.min(columns, nearShape[second]),
+    ]);
   }
 
   /** Near the origin, G is the solution of a Dirichlet problem whose boundary values come from the expansion. */
@@ -117,10 +99,10 @@ export class LatticeGreen {
     const faces = AXES.map((axis): [Sheet, Sheet] => {
       const [first, second] = tangentsOf(axis);
       const face = allocateSheet(machine, cells[first] + 1, cells[second] + 1);
-      const columns = range(cells[second] + 1).map((j) => j - radius[second]);
-      const far = new FarRows(machine, expansionAlong(axis, scheme), columns);
-      for (let i = 0; i <= cells[first]; i++)
-        far.write(face.at + i * face.pitch, radius[axis], i - radius[first]);
+      const [ys, zs] = [first, second].map((tangent) =>
+        range(cells[tangent] + 1).map((i) => i - radius[tangent]),
+      );
+      writeFar(machine, expansionAlong(axis, scheme), face, radius[axis], ys, zs);
       return [face, face];
     });
     const solution = allocatePadded(

@@ -35,8 +35,9 @@ const NO_FACES: SlabFaces = { x: [0, 0], y: [0, 0], z: { at: 0, pitch: 0 } };
 const SETTLING_FOLDS: number = 19;
 
 /** How many rows of the operator −a + b·δx² need a pivot of their own. */
-function unsettledRows([p0, p1, p2, p3]: readonly number[], differenceY: number): number {
-  const [a, b] = [-(p0 + p1 * differenceY), p2 + p3 * differenceY];
+function unsettledRows(operator: readonly number[], differenceY: number): number {
+  const a = -(operator[0] + operator[1] * differenceY);
+  const b = operator[2] + operator[3] * differenceY;
   return 1 + Math.ceil(SETTLING_FOLDS / Math.acosh(Math.max(1, (a + 2 * b) / Math.abs(2 * b))));
 }
 

@@ -52,10 +52,9 @@ export const SINE_WORK_PITCH: number = (Math.max(...FACTORS) + 3) * LINES;
  * The cells at the start of a table. All but the first two are offsets from that start.
  * - `rotations`: [r][c][−cos, sin] of 2πrc/2N, halved where r is 0 or Q/2.
  * - `sources`, `targets` and `fetches`: room for the addresses of the rows that the passes read, write and fetch.
- * - `queue`: see `queueFetches`.
  */
 // biome-ignore format: one line is easier to scan
-export const SINE_HEADER = ['p', 'q', 'rotations', 'sources', 'targets', 'fetches', 'upright', 'work', 'zeros', 'dump', 'queue'] as const;
+export const SINE_HEADER = ['p', 'q', 'rotations', 'sources', 'targets', 'fetches', 'upright', 'work', 'zeros', 'dump'] as const;
 
 /** The cell after the header, to which the values of a source are added if its lines are rows. */
 export const SINE_SUM: number = SINE_HEADER.length;
@@ -89,16 +88,6 @@ const listLines = kernel(['ptr', 'ptr', 'int', 'int', 'int'], (list, array, pitc
       entry.set(entry.at(1));
     }),
   );
-});
-
-/**
- * Notes a block that will be needed soon. Transforms with nothing of their own to fetch then fetch that, so that
- * main memory is busy during their arithmetic. The queue is | lines fetched | lines listed | their addresses … |.
- */
-const queueFetches = kernel(['ptr', 'ptr', 'int', 'int', 'int'], (queue, block, pitch, rows, columns) => {
-  queue.store(int(0));
-  queue.store(rows.mul(columns.add(LINE_CELLS - 1).div(LINE_CELLS)), 1);
-  call(listLines, queue.at(2), block, pitch, rows, columns);
 });
 
 const signOf = (i: number, count: number): number => (2 * i < count ? 1 : -1);
@@ -288,9 +277,9 @@ const sineInTwoPasses = kernel(
       isTurned: turned.equal(SIDE.target),
     };
     const [p, q] = [table.loadInt(0), table.loadInt(1)];
-    const [rotations, sources, targets, fetches, upright, work, zeros, dump, queue] = SINE_HEADER.slice(
-      2,
-    ).map((_, i) => table.at(table.loadInt(i + 2)));
+    const [rotations, sources, targets, fetches, upright, work, zeros, dump] = SINE_HEADER.slice(2).map(
+      (_, i) => table.at(table.loadInt(i + 2)),
+    );
     const [firstRuns, secondRuns] = [q, p].map((step) => step.div(2).add(1));
     const firstFetches = firstRuns.mul(p.div(2));
 
@@ -315,19 +304,6 @@ const sineInTwoPasses = kernel(
       );
     });
 
-    /** The list to fetch from during these lines, and the offset to add. */
-    function nextFetches(line: Int): [Ptr, Int] {
-      const done = queue.loadInt();
-      const isQueued = streamed.equal(SIDE.none).mul(done.less(queue.loadInt(1)));
-      queue.store(done.add(isQueued.mul(firstFetches.add(secondRuns.mul(q.div(2))))));
-      // Rows need not be aligned, so it is the last cell of each line that is asked for.
-      const ahead = line
-        .add(LINES)
-        .mul(lineStep)
-        .add(LINE_CELLS - 1);
-      return [select(isQueued, queue.at(done.add(2)), fetches), select(streamed, ahead, isQueued)];
-    }
-
     loop(0, lines, SINE_PANEL, (panel) => {
       const list = (side: Side, into: Ptr, step: Int, points: Int, absent: Ptr): void => {
         const [array, pitch] = [
@@ -343,11 +319,30 @@ const sineInTwoPasses = kernel(
         const [start, end] = [source, target].map(({ isTurned }) =>
           select(isTurned, int(0), line.sub(panel)),
         );
-        const [next, ahead] = nextFetches(line);
+        // Rows need not be aligned, so it is the last cell of each cache line that is asked for.
+        const ahead = select(
+          streamed,
+          line
+            .add(LINES)
+            .mul(lineStep)
+            .add(LINE_CELLS - 1),
+          0,
+        );
         when(source.isTurned, () =>
           call(turnIn, lineOf(source, line), fromPitch, width, fromCount, zeros, upright, table.at(SINE_SUM)),
         );
-        runPass(FIRST_PASSES, p, sources, firstRuns, work, start, start.add(width), next, ahead, rotations);
+        runPass(
+          FIRST_PASSES,
+          p,
+          sources,
+          firstRuns,
+          work,
+          start,
+          start.add(width),
+          fetches,
+          ahead,
+          rotations,
+        );
         runPass(
           SECOND_PASSES,
           q,
@@ -356,7 +351,7 @@ const sineInTwoPasses = kernel(
           work,
           end,
           end.add(width),
-          next.at(firstFetches),
+          fetches.at(firstFetches),
           ahead,
           rotations,
         );
@@ -381,4 +376,4 @@ const sineInTwoPasses = kernel(
   },
 );
 
-export const SINES = kernelGroup('sines', { sineInTwoPasses, queueFetches });
+export const SINES = kernelGroup('sines', { sineInTwoPasses });

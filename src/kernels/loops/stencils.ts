@@ -1,17 +1,5 @@
 /** Difference operators on one plane of a block, taken as a flat run of cells: padding receives junk. */
-import {
-  int,
-  kernel,
-  lanes,
-  loop,
-  type Ptr,
-  slide,
-  Variable,
-  type Vec,
-  vec,
-  walk,
-  when,
-} from '../language.js';
+import { int, kernel, lanes, type Ptr, slide, Variable, type Vec, walk, when } from '../language.js';
 import { range } from './strip.js';
 
 /**
@@ -73,24 +61,6 @@ export const addStar = kernel(
       );
       before.set(own);
       own.set(after);
-    });
-  },
-);
-
-/** target = Σ_j coefficients[j]·r^−(2j+1), with r² = offset + squares, along a row. */
-export const inversePowers = kernel(
-  ['ptr', 'ptr', 'real', 'ptr', 'int', 'int'],
-  (target, squares, offset, coefficients, terms, count) => {
-    loop(0, count, 2 * lanes(), (column) => {
-      const chains = [0, lanes()].map((lane) => {
-        const inverseSquare = vec(1).div(squares.at(column).load(lane).add(offset.splat()));
-        return { lane, inverseSquare, sum: new Variable(vec(0)) };
-      });
-      walk(terms, [[coefficients.at(terms.sub(1)), -1]], (term) => {
-        for (const { inverseSquare, sum } of chains) sum.set(term.broadcast().addProduct(sum, inverseSquare));
-      });
-      for (const { lane, inverseSquare, sum } of chains)
-        target.at(column).store(sum.mul(inverseSquare.sqrt()), lane);
     });
   },
 );

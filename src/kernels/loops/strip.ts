@@ -27,7 +27,10 @@ export function pitchFor(columns: number): number {
 }
 
 export function range(count: number): number[] {
-  return Array.from({ length: count }, (_, i) => i);
+  // `Array.from` takes ten times as long, and planning is full of these.
+  const list: number[] = [];
+  for (let i = 0; i + 1 <= count; i++) list.push(i);
+  return list;
 }
 
 /** The offset of each vector in a strip. */

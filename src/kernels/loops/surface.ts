@@ -52,7 +52,7 @@ const [IN_X, IN_Y, IN_Z, IN_TABLE, ROW, SIGN, DIFFERENCE, WEIGHT] = range(SWEEP_
  * How many kx and how many ky are taken at once, to save stores. The kx must share their parity and their coarse
  * mode, and the ky their parity. A mode of weight zero fills a gap.
  */
-export const sweepBlock = (width: number): [number, number] => (width >= 8 ? [2, 2] : [1, 1]);
+export const sweepBlock = (width: number): [number, number] => (width >= 4 ? [2, 2] : [2, 1]);
 
 /** 1/s is taken as s/(s² + this), so that the mean, whose symbol is zero, needs no branch. */
 export const SYMBOL_FLOOR: number = 1e-200;

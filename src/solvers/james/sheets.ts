@@ -7,16 +7,12 @@
 
 import type { Vec3 } from '../../geometry/types.js';
 import { AXES, type Axis, pointCount } from '../../geometry/vectors.js';
-import { Fourier } from '../../kernels/fourier.js';
-import { type Machine, runIn } from '../../kernels/machine.js';
+import { Fourier, type Sheet } from '../../kernels/fourier.js';
+import { GREEN } from '../../kernels/loops/green.js';
+import { range } from '../../kernels/loops/strip.js';
+import { type Machine, rowsAt, runIn } from '../../kernels/machine.js';
 import { sheetAt, sheetCells, viewOf } from '../../kernels/sheets.js';
-import {
-  acrossLayers,
-  bitOf,
-  type Discretisation,
-  type Stencil,
-  tangentsOf,
-} from '../../numerics/stencils.js';
+import { acrossLayers, bitOf, type Discretisation, tangentsOf } from '../../numerics/stencils.js';
 import { LatticeGreen } from '../green.js';
 
 export interface GreenSheets {
@@ -29,106 +25,117 @@ export interface GreenSheets {
 /** The nodes from 0 to n on each of two axes, of a function that is even about both ends. */
 type Quadrant = readonly [rows: number, columns: number];
 
-/** The second difference down the rows (`across` 0) or along them. Differences first, so that no digits cancel. */
-function secondDifferences(values: Float64Array, [rows, columns]: Quadrant, across: 0 | 1): Float64Array {
-  const result = new Float64Array(values.length);
-  const [step, last] = across ? [1, columns - 1] : [columns, rows - 1];
-  for (let i = 0, at = 0; i < rows; i++) {
-    for (let j = 0; j < columns; j++, at++) {
-      const index = across ? j : i;
-      const before = values[index > 0 ? at - step : at + step];
-      const after = values[index < last ? at + step : at - step];
-      result[at] = before - values[at] + (after - values[at]);
+/** Fills the ghosts around a quadrant. */
+function reflect(machine: Machine, sheet: Sheet, [rows, columns]: Quadrant): void {
+  // Each copy takes two lines, one at either end.
+  const ends = (at: number, apart: number, step: number) => ({ at, strides: [0, apart, step] as const });
+  const { at, pitch } = sheet;
+  machine.copy(ends(at - 1, columns + 1, pitch), ends(at + 1, columns - 3, pitch), [1, 2, rows]);
+  machine.copy(ends(at - pitch - 1, (rows + 1) * pitch, 1), ends(at + pitch - 1, (rows - 3) * pitch, 1), [
+    1,
+    2,
+    columns + 2,
+  ]);
+}
+
+/** Counts each node as often as it lies on the torus: 4 times, but 2 on an edge and once at a corner. */
+function countImages(machine: Machine, sheet: Sheet, [rows, columns]: Quadrant): void {
+  machine.copy(viewOf(sheet, 1), viewOf(sheet, 1), [1, rows - 2, columns], 2);
+  machine.copy(viewOf(sheet, 0, 1), viewOf(sheet, 0, 1), [1, rows, columns - 2], 2);
+}
+
+/** The sheet of one axis. An edge belongs to that of the lowest axis. */
+class SheetCharge {
+  readonly shape: Quadrant;
+  /** G on the plane opposite the origin and the charge there, both with their images counted, and room for more. */
+  private readonly values: Sheet;
+  private readonly charge: Sheet;
+  private readonly spare: Sheet;
+
+  /** `scratch` is three arrays, which the next sheet takes over. */
+  constructor(
+    private readonly machine: Machine,
+    private readonly scratch: readonly number[],
+    scheme: Discretisation,
+    private readonly cells: Vec3,
+    private readonly axis: Axis,
+  ) {
+    const [first, second] = tangentsOf(axis);
+    const [rows, columns] = [cells[first] + 1, cells[second] + 1];
+    const { pitch } = sheetAt(0, columns + 2);
+    const [values, charge, inner] = scratch.map((at): Sheet => ({ at: at + 2 * pitch, pitch }));
+    [this.shape, this.values, this.charge, this.spare] = [[rows, columns], values, charge, inner];
+    const green = new LatticeGreen(machine, scheme);
+    green.writePlane(values, axis, cells[axis], this.shape);
+    green.writePlane(inner, axis, cells[axis] - 1, this.shape);
+    machine.add(viewOf(inner), viewOf(values), [1, rows, columns], -1);
+    machine.clear(charge.at, rows * pitch);
+    const within = [0, bitOf(second), bitOf(first), bitOf(first) + bitOf(second)].map(
+      (term) => scheme.laplacian[term],
+    );
+    // The layers on both sides of the plane are alike.
+    const across = acrossLayers(scheme.laplacian, axis).map((coefficient) => 2 * coefficient);
+    for (const [sheet, c] of [
+      [values, within],
+      [inner, across],
+    ] as const) {
+      reflect(machine, sheet, this.shape);
+      machine.use(GREEN).addDifferences(charge.at, sheet.at, pitch, rows, columns, c[0], c[1], c[2], c[3]);
     }
+    if (first < axis) machine.zero(viewOf(charge, rows - 1), [1, 1, columns]);
+    if (second < axis) machine.zero(viewOf(charge, 0, columns - 1), [1, rows, 1]);
+    for (const sheet of [values, charge]) countImages(machine, sheet, this.shape);
   }
-  return result;
-}
 
-/** Adds an operator within a plane, with the coefficients of 1, δ² along the rows, δ² down them, and both. */
-function addApplied(sum: Float64Array, values: Float64Array, shape: Quadrant, c: Stencil): void {
-  const [down, along] = [secondDifferences(values, shape, 0), secondDifferences(values, shape, 1)];
-  const both = secondDifferences(down, shape, 1);
-  for (let at = 0; at < sum.length; at++)
-    sum[at] += c[0] * values[at] + c[1] * along[at] + c[2] * down[at] + c[3] * both[at];
-}
-
-/** Counts each node as often as it lies on the torus. */
-function mirrored(values: Float64Array, [rows, columns]: Quadrant): Float64Array {
-  const result = new Float64Array(values.length);
-  for (let i = 0, at = 0; i < rows; i++) {
-    const factor = i % (rows - 1) === 0 ? 1 : 2;
-    for (let j = 0; j < columns; j++, at++)
-      result[at] = (j === 0 || j === columns - 1 ? 1 : 2) * factor * values[at];
+  sumOfValues(): number {
+    return this.machine.measure(viewOf(this.values), [1, ...this.shape]).sum;
   }
-  return result;
-}
 
-/** Σ weight(i, j)·values */
-function weighted(
-  values: Float64Array,
-  [rows, columns]: Quadrant,
-  weight: (i: number, j: number) => number,
-): number {
-  let sum = 0;
-  for (let i = 0, at = 0; i < rows; i++) {
-    let row = 0;
-    for (let j = 0; j < columns; j++, at++) row += weight(i, j) * values[at];
-    sum += row;
+  /** Σ charge·x²/2, with x along `along`. */
+  moment(along: Axis): number {
+    const { machine, charge, spare, axis, cells } = this;
+    const [rows, columns] = this.shape;
+    const weights = range(cells[along] + 1).map((x) => (x * x) / 2);
+    if (along === axis) machine.fill(viewOf(spare), [1, rows, columns], weights[cells[axis]]);
+    else {
+      const profile = machine.table(weights);
+      const source =
+        along === tangentsOf(axis)[0] ? { at: profile, strides: [0, 1, 0] as const } : rowsAt(profile, 0);
+      machine.copy(viewOf(spare), source, [1, rows, columns]);
+    }
+    return machine.measure(viewOf(charge), [1, rows, columns], spare.at).product;
   }
-  return sum;
-}
 
-function cosineTransform(
-  machine: Machine,
-  scratch: readonly number[],
-  values: Float64Array,
-  [rows, columns]: Quadrant,
-): Float64Array {
-  const [plain, turned] = [sheetAt(scratch[0], columns), sheetAt(scratch[1], rows)];
-  const spectrum = new Float64Array(values.length);
-  machine.load(viewOf(plain), runIn(values, 0, columns), [1, rows, columns]);
-  Fourier.of(machine, 2 * rows - 2).analyse(plain, [0, rows], turned, 0, columns, true);
-  Fourier.of(machine, 2 * columns - 2).analyse(turned, [0, columns], plain, 0, rows, true);
-  machine.store(runIn(spectrum, 0, columns), viewOf(plain), [1, rows, columns]);
-  return spectrum;
-}
-
-/** G on the plane opposite the origin, and the charge on it. An edge belongs to the sheet of the lowest axis. */
-function sheetOf(green: LatticeGreen, laplacian: Stencil, cells: Vec3, axis: Axis) {
-  const [first, second] = tangentsOf(axis);
-  const shape: Quadrant = [cells[first] + 1, cells[second] + 1];
-  const [values, inner] = [0, 1].map((depth) => green.plane(axis, cells[axis] - depth, shape));
-  const charge = new Float64Array(values.length);
-  const within = [0, bitOf(second), bitOf(first), bitOf(first) + bitOf(second)].map(
-    (term) => laplacian[term],
-  );
-  for (let at = 0; at < inner.length; at++) inner[at] = 2 * (inner[at] - values[at]);
-  addApplied(charge, values, shape, within);
-  addApplied(charge, inner, shape, acrossLayers(laplacian, axis));
-  if (first < axis) charge.fill(0, cells[first] * shape[1]);
-  if (second < axis) for (let at = cells[second]; at < charge.length; at += shape[1]) charge[at] = 0;
-  return { axis, shape, values, charge: mirrored(charge, shape) };
+  /** The cosine transform of the charge. It spoils the rest. */
+  spectrum(): Float64Array {
+    const { machine, charge, scratch } = this;
+    const [rows, columns] = this.shape;
+    const [turned, plain] = [sheetAt(scratch[0], rows), sheetAt(scratch[2], columns)];
+    const spectrum = new Float64Array(rows * columns);
+    Fourier.of(machine, 2 * rows - 2).analyse(charge, [0, rows], turned, 0, columns, true);
+    Fourier.of(machine, 2 * columns - 2).analyse(turned, [0, columns], plain, 0, rows, true);
+    machine.store(runIn(spectrum, 0, columns), viewOf(plain), [1, rows, columns]);
+    return spectrum;
+  }
 }
 
 export function greenSheets(machine: Machine, scheme: Discretisation, cells: Vec3): GreenSheets {
-  const { laplacian } = scheme;
-  const green = new LatticeGreen(machine, scheme);
-  const sheets = AXES.map((axis) => sheetOf(green, laplacian, cells, axis));
-  const largest = Math.max(...sheets.map(({ shape }) => sheetCells(...shape)));
-  const scratch = [machine.allocate(largest), machine.allocate(largest)];
-  // Green's identity with w = x²/2 along the shortest axis. On the torus Δw is 1, and 1 − 2n on the sheet.
-  const axis = AXES[cells.indexOf(Math.min(...cells))];
-  const moments = sheets.map((sheet) => {
-    const [first] = tangentsOf(sheet.axis);
-    const position = (i: number, j: number): number =>
-      sheet.axis === axis ? cells[axis] : first === axis ? i : j;
-    return weighted(sheet.charge, sheet.shape, (i, j) => position(i, j) ** 2 / 2);
+  const largest = Math.max(
+    ...AXES.map((axis) => {
+      const [first, second] = tangentsOf(axis);
+      return sheetCells(cells[first] + 4, cells[second] + 3);
+    }),
+  );
+  const scratch = range(3).map(() => machine.allocate(largest));
+  // The mean comes from Green's identity with w = x²/2 along the shortest axis, of n cells. On the torus Δw is 1,
+  // but 1 − 2n on that axis's sheet. So ΣG = Σ w·charge + 2n·(ΣG on the sheet).
+  const shortest = AXES[cells.indexOf(Math.min(...cells))];
+  let sum = 0;
+  const spectra = AXES.map((axis) => {
+    const sheet = new SheetCharge(machine, scratch, scheme, cells, axis);
+    sum += sheet.moment(shortest) / scheme.laplacian[bitOf(shortest)];
+    if (axis === shortest) sum += 2 * cells[axis] * sheet.sumOfValues();
+    return sheet.spectrum();
   });
-  const { values, shape } = sheets[axis];
-  const onSheet = weighted(mirrored(values, shape), shape, () => 1);
-  const sum = (moments[0] + moments[1] + moments[2]) / laplacian[bitOf(axis)] + 2 * cells[axis] * onSheet;
-  return {
-    spectra: sheets.map((sheet) => cosineTransform(machine, scratch, sheet.charge, sheet.shape)),
-    mean: sum / (8 * pointCount(cells)),
-  };
+  return { spectra, mean: sum / (8 * pointCount(cells)) };
 }
