@@ -77,6 +77,9 @@ function storeCombined(to: Ptr, terms: readonly Weighted[], read: Reader): void 
       to.store(value, offset + part * lanes());
 }
 
+/** `fftStrip` fetches half of the next strip's rows for each complex column that a strip has. */
+const fftFetchesAll = (): boolean => realVectors().length > 1;
+
 /** Asks for the same row of the next strip, which need not be aligned. */
 function lookAhead(row: Ptr): void {
   for (const line of [1, 2]) row.prefetch(STRIP + line * LINE_CELLS - 1);
@@ -96,7 +99,7 @@ const gatherRows = kernel(['ptr', 'ptr', 'int', 'ptr', 'int'], (map, source, pit
     for (let count = 1; count <= UNROLLED_TERMS; count++) {
       loop(0, map.loadInt(count - 1), 1, () => {
         const terms = termsAt(record, 1, count, rowOf);
-        for (const { row } of terms) lookAhead(row);
+        if (!fftFetchesAll()) for (const { row } of terms) lookAhead(row);
         storeCombined(work.at(record.loadInt()), terms, read);
         record.set(record.at(1 + TERM_CELLS * count));
       });
@@ -165,7 +168,8 @@ const transformColumns = kernel(
     loop(0, columns, STRIP, (column) => {
       const width = min(columns.sub(column), STRIP);
       call(gatherRows, gather, source.at(column), sourcePitch, first, width);
-      call(fftStrip, passes, passCount, first, spare, width, first, int(0));
+      const next = source.at(column.add(STRIP + LINE_CELLS - 1));
+      call(fftStrip, passes, passCount, first, spare, width, next, sourcePitch);
       when(hasMiddle, () => {
         call(gatherRows, middle, first, int(STRIP), second, int(STRIP));
         call(fftStrip, passes, passCount, second, spare, width, second, int(0));
