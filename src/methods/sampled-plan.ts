@@ -1,4 +1,5 @@
 /** The one plan for a density on samples: a grid or a hierarchy, in one process or on many ranks. */
+import { allocateValues } from '../base/allocate.js';
 import { shapeOf } from '../geometry/box.js';
 import type { Grid, GridLayout, Hierarchy, Spacing, Vec3 } from '../geometry/types.js';
 import { checkFinite, checkOutput, checkValues, invalid, overflowError, show } from '../geometry/validate.js';
@@ -134,6 +135,11 @@ export class MethodPlan implements SampledPlan {
     this.problem = problem;
   }
 
+  /** An ordinary array of zeros, readied for fast access. */
+  allocate(count: number): Float64Array {
+    return this.team.machine.prepare(allocateValues(count, false));
+  }
+
   close(): void {
     this.team.close();
   }
@@ -174,6 +180,6 @@ export class MethodPlan implements SampledPlan {
 }
 
 /** Plans for the layout of a grid or a hierarchy, whatever single mirrors in open space the settings have. */
-export async function planOpen(layout: unknown, settings: Settings, monitor: Monitor): Promise<SampledPlan> {
+export async function planOpen(layout: unknown, settings: Settings, monitor: Monitor): Promise<MethodPlan> {
   return MethodPlan.create(await problemOf(layout, settings), monitor);
 }

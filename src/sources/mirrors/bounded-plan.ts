@@ -2,7 +2,7 @@
 import { asField, fieldArrays } from '../../evaluate/field-arrays.js';
 import type { Grid, GridLayout, Spacing, Vec3 } from '../../geometry/types.js';
 import { checkFinite, checkLayout, checkOutput, checkValues } from '../../geometry/validate.js';
-import { planOpen } from '../../methods/sampled-plan.js';
+import { type MethodPlan, planOpen } from '../../methods/sampled-plan.js';
 import { readingsOf } from '../../methods/solution.js';
 import type { Outcome, Readings, SampledPlan } from '../../problem/plan.js';
 import { scaleBetween } from '../../problem/rescale.js';
@@ -31,7 +31,7 @@ function foldedReadings(
 }
 
 class BoundedPlan implements SampledPlan<Grid> {
-  private inner: SampledPlan<Grid> | undefined;
+  private inner: MethodPlan | undefined;
   /** The folding whose domain `inner` serves. */
   private planned: Folding | undefined;
 
@@ -53,14 +53,13 @@ class BoundedPlan implements SampledPlan<Grid> {
     this.folding = this.fold(next);
   }
 
-  async prepare(monitor: Monitor): Promise<SampledPlan<Grid>> {
+  async prepare(monitor: Monitor): Promise<MethodPlan> {
     const { folding, planned } = this;
     if (planned?.key !== folding.key) {
       this.close();
       [this.inner, this.planned] = [undefined, undefined];
     }
-    if (!this.inner)
-      this.inner = (await planOpen(folding.domain, this.settings, monitor)) as SampledPlan<Grid>;
+    if (!this.inner) this.inner = await planOpen(folding.domain, this.settings, monitor);
     else if (planned !== folding) this.inner.rescale(folding.domain.spacing, folding.domain.origin);
     this.planned = folding;
     return this.inner;
@@ -69,13 +68,14 @@ class BoundedPlan implements SampledPlan<Grid> {
   async solve(input: unknown, output: unknown, monitor: Monitor): Promise<Outcome<Grid>> {
     const { folding, settings } = this;
     const inner = await this.prepare(monitor.part(0, 'planning'));
-    if (folding.isIdentity) return inner.solve(input, output, monitor);
+    if (folding.isIdentity) return inner.solve(input, output, monitor) as Promise<Outcome<Grid>>;
     const { layout } = folding;
     const values = checkValues(input, layout.shape);
     checkFinite(values, layout.shape);
     const out = output === undefined ? output : checkOutput(output, layout.shape, [values]);
-    const solved = await inner.solve(folding.spread(values), undefined, monitor);
-    const potential = folding.restrict(solved.potential.values);
+    const allocate = (count: number): Float64Array => inner.allocate(count);
+    const solved = (await inner.solve(folding.spread(values, allocate), undefined, monitor)) as Outcome<Grid>;
+    const potential = folding.restrict(solved.potential.values, undefined, allocate);
     out?.set(potential);
     return {
       ...solved,

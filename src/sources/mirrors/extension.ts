@@ -17,7 +17,7 @@ export interface Extension {
   readonly padded: readonly Plane[];
   /** The extended density, from the caller's with its samples on planes halved. */
   spread(density: BoxValues): BoxValues;
-  /** Makes the extended potential exactly even or odd, which MLC does only to its tolerance. */
+  /** Makes the extended potential exactly even or odd, which MLC does only to its tolerance. It may work in place. */
   symmetrise(potential: BoxValues): BoxValues;
   /** An extended potential, or a component of its field, on the caller's samples. */
   restrict(values: BoxValues, component?: number): BoxValues;

@@ -12,7 +12,7 @@ import type { GridLayout } from '../../geometry/types.js';
 import { AXES, type Axis, cellVolume, positionOf, stepVectors } from '../../geometry/vectors.js';
 import { range } from '../../kernels/loops/strip.js';
 import type { Terms } from '../../kernels/row-matrix.js';
-import { type AxisMap, mapAxes } from '../../numerics/axis-map.js';
+import { type Allocate, type AxisMap, mapAxes } from '../../numerics/axis-map.js';
 import { type Boundaries, conditionsOn } from '../../problem/boundaries.js';
 import { STRAY_SHARE } from './planes.js';
 
@@ -87,7 +87,7 @@ export class Folding {
   }
 
   /** The density on the domain, where a sample on a wall has its full value. */
-  spread(values: Float64Array): Float64Array {
+  spread(values: Float64Array, allocate: Allocate): Float64Array {
     const maps = this.axes.map((along): AxisMap => {
       const length = this.domain.shape[along];
       const terms = range(length).map((): Terms[number][] => []);
@@ -97,11 +97,11 @@ export class Folding {
       }
       return { along, length, terms: (n) => terms[n] };
     });
-    return mapAxes(values, this.layout.shape, maps);
+    return mapAxes(values, this.layout.shape, maps, allocate);
   }
 
   /** The domain's potential, or a component of its field, on the caller's samples. */
-  restrict(values: Float64Array, component?: number): Float64Array {
+  restrict(values: Float64Array, component?: number, allocate?: Allocate): Float64Array {
     const steps = stepVectors(this.layout.spacing);
     const normal = component === undefined ? component : AXES.find((axis) => steps[axis][component] !== 0);
     const maps = this.axes.map(
@@ -111,7 +111,7 @@ export class Folding {
         terms: (n) => [this.place(along, n, normal)],
       }),
     );
-    return mapAxes(values, this.domain.shape, maps);
+    return mapAxes(values, this.domain.shape, maps, allocate);
   }
 
   private sum(values: Float64Array, weight: (axis: Axis, index: number) => number): number {

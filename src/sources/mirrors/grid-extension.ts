@@ -2,10 +2,9 @@
 
 import { Differences, type Widths } from '../../evaluate/stencil.js';
 import type { GridLayout, Vec3 } from '../../geometry/types.js';
-import { cellVolume, pointCount, positionOf, stepVectors, vec3 } from '../../geometry/vectors.js';
+import { type Axis, cellVolume, pointCount, positionOf, stepVectors, vec3 } from '../../geometry/vectors.js';
 import type { Terms } from '../../kernels/row-matrix.js';
-import { type AxisMap, mapAxes } from '../../numerics/axis-map.js';
-import { products } from '../../problem/box-values.js';
+import { type Allocate, type AxisMap, mapAxes } from '../../numerics/axis-map.js';
 import { total } from '../../solvers/grid-solver.js';
 import type { Extension } from './extension.js';
 import { type Crossing, crossingOf, type Plane, signOf } from './planes.js';
@@ -32,6 +31,7 @@ export interface GridMirroring {
   readonly widths: Widths;
   /** The extended shape that has been planned, if one has. */
   readonly planned: Vec3 | undefined;
+  readonly allocate: Allocate;
 }
 
 function spanOf(plane: Plane, crossing: Crossing, count: number, { widths, planned }: GridMirroring): Span {
@@ -66,6 +66,21 @@ function nearSpans(layout: Required<GridLayout>, planes: readonly Plane[], how: 
   });
 }
 
+/** Replaces each value with the mean of itself and its image about the middle of an axis. */
+function symmetrise(values: Float64Array, shape: Vec3, along: Axis, sign: number): void {
+  const run = pointCount(vec3((axis) => (axis > along ? shape[axis] : 1)));
+  const block = shape[along] * run;
+  for (let start = 0; start < values.length; start += block) {
+    for (let low = start, high = start + block - run; low <= high; low += run, high -= run) {
+      for (let n = 0; n < run; n++) {
+        const mean = 0.5 * values[low + n] + 0.5 * sign * values[high + n];
+        values[high + n] = 0 + sign * mean;
+        values[low + n] = mean;
+      }
+    }
+  }
+}
+
 export function extendGrid(
   layout: Required<GridLayout>,
   planes: readonly Plane[],
@@ -84,16 +99,6 @@ export function extendGrid(
     const image = (n: number): Terms => (isAligned ? [[2 * index - first - n, plane.sign]] : []);
     return { along, length, terms: (n) => [[first + n, 1], ...image(n)] };
   });
-  const symmetrising = aligned.map(({ along, length, plane }): AxisMap => {
-    return {
-      along,
-      length,
-      terms: (n) => [
-        [n, 0.5],
-        [length - 1 - n, plane.sign / 2],
-      ],
-    };
-  });
   const restricting = (component: number | undefined): AxisMap[] =>
     spans.map(({ along, length, first, index, isAligned, plane }) => {
       const image = (n: number): Terms => {
@@ -109,13 +114,21 @@ export function extendGrid(
     key: shape.join(),
     unfolded: aligned.map(({ plane }) => plane),
     padded: spans.filter(({ isAligned }) => !isAligned).map(({ plane }) => plane),
-    spread: ([values]) => [mapAxes(values, layout.shape, spreading)],
-    symmetrise: ([values]) => [mapAxes(values, shape, symmetrising)],
-    restrict: ([values], component) => [mapAxes(values, shape, restricting(component))],
+    spread: ([values]) => [mapAxes(values, layout.shape, spreading, how.allocate)],
+    symmetrise([values]) {
+      for (const { along, plane } of aligned) symmetrise(values, shape, along, plane.sign);
+      return [values];
+    },
+    restrict: ([values], component) => [mapAxes(values, shape, restricting(component), how.allocate)],
     integrate,
-    totals: (_, density, potential) => ({
-      charge: integrate(density),
-      energy: integrate(products(density, potential)) / 2,
-    }),
+    totals(_, [density], [potential]) {
+      let [charge, product] = [0, 0];
+      for (let n = 0; n < density.length; n++) {
+        charge += density[n];
+        product += density[n] * potential[n];
+      }
+      const volume = cellVolume(layout.spacing);
+      return { charge: volume * charge, energy: (volume * product) / 2 };
+    },
   };
 }

@@ -4,7 +4,7 @@ import { SPECTRAL_WIDTHS, STANDARD_WIDTHS } from '../../evaluate/stencil.js';
 import type { Grid, Hierarchy, Spacing, Vec3 } from '../../geometry/types.js';
 import { overflowError } from '../../geometry/validate.js';
 import { pointCount } from '../../geometry/vectors.js';
-import { planOpen } from '../../methods/sampled-plan.js';
+import { type MethodPlan, planOpen } from '../../methods/sampled-plan.js';
 import { readingsOf } from '../../methods/solution.js';
 import {
   addTo,
@@ -25,7 +25,7 @@ import type { Extension } from './extension.js';
 import { Mirrored } from './mirrored.js';
 import { checkPlanes, FILE_SLACK, type Plane } from './planes.js';
 import { gridSamples, hierarchySamples, type Samples } from './samples.js';
-import { shareWithImages } from './sides.js';
+import { cutsSamples, shareWithImages } from './sides.js';
 
 type Data = Grid | Hierarchy;
 
@@ -33,7 +33,7 @@ type Data = Grid | Hierarchy;
 const EXTENDED_ARRAYS: number = 4;
 
 class MirroredPlan implements SampledPlan {
-  private open!: SampledPlan;
+  private open!: MethodPlan;
   /** The extension that `open` serves. Unset while it has none. */
   private planned: Extension | undefined;
   /** The samples that it extends. */
@@ -62,6 +62,7 @@ class MirroredPlan implements SampledPlan {
     const extension = samples.extend(this.planes, {
       slack: this.deposited ? 0 : FILE_SLACK,
       widths: ['auto', 'spectral'].includes(settings.method) ? SPECTRAL_WIDTHS : STANDARD_WIDTHS,
+      allocate: (count) => this.open.allocate(count),
       planned: planned && boxesOf(planned.layout)[0].shape,
     });
     const boxes = boxesOf(extension.layout);
@@ -82,16 +83,17 @@ class MirroredPlan implements SampledPlan {
   async solve(input: unknown, output: unknown, whole: Monitor): Promise<Outcome<Data>> {
     const { samples, planes, settings } = this;
     const { values, out } = samples.check(input, output);
-    const density = values.map((array) => array.slice());
-    const warnings = this.deposited
-      ? []
-      : planes.flatMap((plane) => shareWithImages(samples.boxes, density, plane));
     let rest = 1;
     const extension = await this.prepare(() => {
       rest = 0.7;
       return whole.part(1 - rest, 'planning');
     });
     const monitor = whole.part(rest);
+    const cutting = this.deposited ? [] : planes.filter((plane) => cutsSamples(samples.boxes, plane));
+    // The extended density outlives the call, so it must not be the caller's array.
+    const isSpread = !isHierarchy(samples.layout) && extension.unfolded.length > 0;
+    const density = isSpread && cutting.length === 0 ? values : values.map((array) => array.slice());
+    const warnings = cutting.flatMap((plane) => shareWithImages(samples.boxes, density, plane));
     const isWhole = extension.unfolded.length + extension.padded.length === planes.length;
 
     const source = nested(extension.layout, extension.spread(density));

@@ -25,6 +25,15 @@ function heightsOf({ shape, spacing, origin }: Required<GridLayout>, { axis, at 
   return { first, rises, lowest, highest };
 }
 
+/** Whether a plane passes through samples, or between them. */
+export function cutsSamples(boxes: readonly Required<GridLayout>[], plane: Plane): boolean {
+  const heights = boxes.map((box) => heightsOf(box, plane));
+  return !(
+    heights.every(({ lowest }) => lowest > FILE_SLACK) ||
+    heights.every(({ highest }) => highest < -FILE_SLACK)
+  );
+}
+
 /**
  * Halves, in place, the samples on a plane: with their images they then count once. Gives a warning if there
  * is charge on both sides.
@@ -35,8 +44,6 @@ export function shareWithImages(
   plane: Plane,
 ): string[] {
   const heights = boxes.map((box) => heightsOf(box, plane));
-  if (heights.every(({ lowest }) => lowest > FILE_SLACK)) return [];
-  if (heights.every(({ highest }) => highest < -FILE_SLACK)) return [];
   let [below, above] = [0, 0];
   for (const [id, { shape, spacing }] of boxes.entries()) {
     const { first, rises } = heights[id];
