@@ -1,5 +1,5 @@
-/** Densities to try. All but the molecule are made on the spot. */
-import type { Equation, Grid, Hierarchy, Vec3 } from 'freepoisson';
+/** Densities to try. All but the molecules are made on the spot. */
+import type { Grid, Hierarchy, Particles, Vec3 } from 'freepoisson';
 import type { FileData } from 'freepoisson/io';
 
 type Formula = (x: number, y: number, z: number) => number;
@@ -51,29 +51,76 @@ function clumps(): Hierarchy {
   };
 }
 
-async function hydrogen(): Promise<File[]> {
-  const response = await fetch(new URL('../examples/h2/density.cube.gz', import.meta.url));
+/** Numbers between 0 and 1, the same at every visit. */
+function seeded(): () => number {
+  let state = 1;
+  return () => {
+    state = (state * 48271) % 2147483647;
+    return state / 2147483647;
+  };
+}
+
+/** Two Plummer spheres of 10,000 stars each, with masses of 1 and 0.4. */
+function starClusters(): Particles {
+  const random = seeded();
+  const positions = Array.from({ length: 20_000 }, (_, n) => {
+    const r = (n % 2 ? 0.5 : 1) / Math.sqrt((0.99 * random()) ** (-2 / 3) - 1);
+    const [height, turn] = [2 * random() - 1, 2 * Math.PI * random()];
+    const across = r * Math.sqrt(1 - height ** 2);
+    return [across * Math.cos(turn) + (n % 2 ? 2 : -1), across * Math.sin(turn) + (n % 2), r * height];
+  });
+  return {
+    positions: Float64Array.from(positions.flat()),
+    charges: Float64Array.from(positions, (_, n) => (n % 2 ? 4e-5 : 1e-4)),
+  };
+}
+
+/** 1 nC in 100,000 macroparticles, in metres. */
+function bunch(): Particles {
+  const random = seeded();
+  const positions = new Float64Array(3e5).map(
+    (_, n) =>
+      [1e-3, 6e-4, 1.5e-3][n % 3] * Math.sqrt(-2 * Math.log(random())) * Math.cos(2 * Math.PI * random()),
+  );
+  return { positions, charges: new Float64Array(1e5).fill(1e-14) };
+}
+
+async function fetched(url: URL): Promise<File[]> {
+  const response = await fetch(url);
   if (!response.ok) throw new Error(`the example did not load: status ${response.status}`);
   return [new File([await response.blob()], 'density.cube.gz')];
 }
 
 export interface Example {
   readonly title: string;
-  readonly equation: Equation;
+  /** The values of the form's fields, by name. */
+  readonly settings: Readonly<Record<string, string>>;
   load(): FileData | Promise<File[]>;
 }
 
+/** The page opens on the first. */
 export const EXAMPLES: readonly Example[] = [
-  { title: 'H₂ molecule', equation: 'coulomb', load: hydrogen },
+  {
+    title: 'Water',
+    settings: { equation: 'esp', energyUnit: 'kcal/mol' },
+    load: () => fetched(new URL('../examples/water/density.cube.gz', import.meta.url)),
+  },
+  {
+    title: 'H₂ molecule',
+    settings: { equation: 'coulomb' },
+    load: () => fetched(new URL('../examples/h2/density.cube.gz', import.meta.url)),
+  },
+  { title: 'Star clusters', settings: { equation: 'gravity', softening: '0.05' }, load: starClusters },
+  { title: 'Beam', settings: { equation: 'si', gamma: '100' }, load: bunch },
   {
     title: 'Ring and charge',
-    equation: 'coulomb',
+    settings: { equation: 'coulomb' },
     load: () => sampled(sum(ring, gaussian(0.6, 0.2, [0.2, 0, 0.2])), 101, 4.04),
   },
   {
     title: 'Spiral galaxy',
-    equation: 'gravity',
+    settings: { equation: 'gravity' },
     load: () => sampled(sum(spiralDisc, gaussian(0.25, 0.2, [0, 0, 0])), 121, 6.05),
   },
-  { title: 'Nested boxes', equation: 'gravity', load: clumps },
+  { title: 'Nested boxes', settings: { equation: 'gravity' }, load: clumps },
 ];

@@ -19,6 +19,8 @@ const field = (name: string): HTMLInputElement | HTMLSelectElement => find(`[nam
 
 let source: Source | undefined;
 let loaded: Loaded | undefined;
+/** Whether the settings are an example's, untouched. A file then starts from the defaults. */
+let hasExampleSettings: boolean = false;
 /** Counts the runs, so that one that has been overtaken shows nothing. */
 let runs: number = 0;
 
@@ -56,27 +58,57 @@ function showLoaded({ description, variables, variable, formats, space }: Loaded
   find('#description').textContent = variables.length > 1 ? `${variable}; ${description}` : description;
   setOptions(field('variable') as HTMLSelectElement, variables, variable);
   find('#variables').hidden = variables.length < 2;
-  setOptions(find('#format'), formats);
+  const format = find<HTMLSelectElement>('#format');
+  setOptions(format, formats, format.options[0]?.value === formats[0] ? format.value : formats[0]);
   if (space) viewer.show('density', space);
 }
 
-function showSolved({ energy, charge, method, threads, seconds, warnings, space }: Solved): void {
+function showSolved({
+  energy,
+  charge,
+  method,
+  threads,
+  seconds,
+  warnings,
+  units,
+  note,
+  space,
+}: Solved): void {
   find('#energy').textContent = numberLabel(energy, 8);
   find('#charge').textContent = numberLabel(charge, 8);
+  find('#amount').textContent = `Total ${units.amount}`;
+  find('#energy-unit').textContent = units.energy;
+  find('#charge-unit').textContent = units.ofAmount;
+  find('#note').textContent = note;
   find('#method').textContent = `${method}, ${threads} ${threads === 1 ? 'thread' : 'threads'}`;
   find('#time').textContent = `${seconds.toFixed(2)} s`;
   addWarnings(warnings);
-  if (space) viewer.show('potential', space);
+  viewer.show('potential', space);
+}
+
+/** Each field that has `data-for` is offered for the equations, or the kind of source, that it names. */
+function offerFields(): void {
+  const equation = field('equation').value;
+  const facts = [
+    equation,
+    loaded?.isParticles && 'particles',
+    loaded?.hasLengthUnit && `${equation}-with-unit`,
+  ];
+  for (const group of form.querySelectorAll<HTMLElement>('[data-for]')) {
+    group.hidden = !group.dataset.for?.split(' ').some((word) => facts.includes(word));
+    for (const input of group.querySelectorAll<HTMLInputElement>('input, select'))
+      input.disabled = group.hidden;
+  }
 }
 
 /** Reads the source unless it is loaded, and solves it. */
 async function run(): Promise<void> {
-  find('#gravity').hidden = field('equation').value !== 'gravity';
+  offerFields();
   if (source === undefined) return;
   const number = ++runs;
   const isCurrent = (): boolean => number === runs;
   find('#error').hidden = true;
-  find('#warnings').replaceChildren();
+  for (const selector of ['#warnings', '#note']) find(selector).replaceChildren();
   viewer.withdrawPotential();
   setPhase('busy');
   void session.cancel();
@@ -89,6 +121,7 @@ async function run(): Promise<void> {
       if (!isCurrent()) return;
       loaded = result;
       showLoaded(loaded);
+      offerFields();
     }
     addWarnings(loaded.warnings);
     showProgress({ stage: 'solving' });
@@ -129,17 +162,27 @@ async function save(): Promise<void> {
   Object.assign(button, { ariaBusy: 'false', textContent: 'Download' });
 }
 
-for (const [index, { title, equation }] of EXAMPLES.entries()) {
-  const button = find('#examples').appendChild(withText('button', title));
-  button.addEventListener('click', () => {
-    form.reset();
-    field('equation').value = equation;
-    open(index, title);
-  });
+function openExample(index: number): void {
+  form.reset();
+  for (const [name, value] of Object.entries(EXAMPLES[index].settings)) field(name).value = value;
+  hasExampleSettings = true;
+  open(index, EXAMPLES[index].title);
 }
-onFiles((files) => open(files, titleOf(files)), showError);
+
+function openFiles(files: File[]): void {
+  if (hasExampleSettings) form.reset();
+  hasExampleSettings = false;
+  open(files, titleOf(files));
+}
+
+for (const [index, { title }] of EXAMPLES.entries())
+  find('#examples')
+    .appendChild(withText('button', title))
+    .addEventListener('click', () => openExample(index));
+onFiles(openFiles, showError);
 form.addEventListener('submit', (event) => event.preventDefault());
 form.addEventListener('change', ({ target }) => {
+  hasExampleSettings = false;
   if (READING_FIELDS.includes((target as HTMLInputElement).name)) loaded = undefined;
   void run();
 });
@@ -151,9 +194,11 @@ find('#cancel').addEventListener('click', () => {
 });
 find('#again').addEventListener('click', run);
 find('#download').addEventListener('click', save);
+find('#picture').addEventListener('click', () =>
+  viewer.picture(find('#name').textContent ?? '').then((file) => file && download(file), showError),
+);
 worker.addEventListener('error', ({ message }) => {
   setPhase('failed');
   showError(`The solver stopped: ${message || 'its script did not load'}. Reload the page.`);
 });
-// A browser may have restored the form.
-void run();
+openExample(0);

@@ -4,8 +4,6 @@ import { zipSync } from 'fflate';
 import {
   type EspOptions,
   type Grid,
-  type Hierarchy,
-  type Options,
   type ParticleSolution,
   type Particles,
   type Progress,
@@ -24,21 +22,31 @@ import {
 } from 'freepoisson/io';
 import type { ReadSettings } from '../dist/formats/context.js';
 import { describeShape } from '../dist/formats/core/layout.js';
-import { potentialUnit, UNIT_SYMBOLS } from '../dist/plot/labels.js';
+import { drawFigure } from '../dist/plot/figure.js';
+import { UNIT_SYMBOLS } from '../dist/plot/labels.js';
+import type { Size } from '../dist/plot/panel.js';
+import type { ScaleOptions } from '../dist/plot/scale.js';
 import type { Cut } from '../dist/plot/slice.js';
-import { sampleNear, type Volume, volumeOf } from '../dist/plot/volume.js';
+import { sampleNear, volumeOf } from '../dist/plot/volume.js';
+import { particleColumns } from '../dist/sources/columns.js';
+import { mapLayout, sampleMap } from '../dist/sources/maps.js';
+import { energyScale } from '../dist/sources/molecules/energy-units.js';
 import { type DrawnPanel, drawBar, drawPanel, type Space, spaceOf } from './drawing.js';
 import { EXAMPLES } from './examples.js';
 import type { PageOptions } from './settings.js';
+import { type Units, unitsOf } from './units.js';
+import { fieldView, type Mesh, type Shown, type View, withValues } from './views.js';
 
 /** Files, or the number of an example. */
 export type Source = File[] | number;
-export type Shown = 'density' | 'potential';
 
 export interface Loaded {
   readonly description: string;
   readonly variables: readonly string[];
   readonly variable?: string;
+  readonly isParticles: boolean;
+  /** Whether an energy unit can be chosen. */
+  readonly hasLengthUnit: boolean;
   /** The extensions that can hold the result. */
   readonly formats: readonly string[];
   readonly warnings: readonly string[];
@@ -48,17 +56,20 @@ export interface Loaded {
 
 export interface Solved extends Pick<Solution, 'charge' | 'energy' | 'method' | 'threads' | 'warnings'> {
   readonly seconds: number;
-  readonly space?: Space;
+  readonly units: Units;
+  /** What a user must know to read the result, though nothing is wrong. */
+  readonly note: string;
+  readonly space: Space;
 }
 
 export interface Reading {
   readonly position: Vec3;
-  readonly density?: number;
-  readonly potential?: number;
+  readonly values: Partial<Record<Shown, number>>;
 }
 
 function describe(data: FileData): Pick<Loaded, 'description' | 'formats'> {
-  if ('charges' in data) return { description: `particles: ${data.charges.length}`, formats: ['.csv'] };
+  if ('charges' in data)
+    return { description: `particles: ${data.charges.length}`, formats: ['.csv', '.dx', '.cube', '.vti'] };
   if ('values' in data) {
     const formats = ['.cube', '.npz', '.npy', '.vti', '.dx', '.mrc'];
     return { description: `${describeShape(data.shape)} points`, formats };
@@ -78,17 +89,38 @@ async function decodeLikeliest(files: File[], options: ReadOptions): Promise<Fil
   return variable === undefined || variable === name ? data : decode(files, { ...options, variable });
 }
 
-function solveAny(data: FileData, options: Options, esp: boolean): Promise<Solution | ParticleSolution> {
+type AnySolution = Solution | ParticleSolution;
+
+function solveAny(data: FileData, { esp, energyUnit: _, ...options }: PageOptions): Promise<AnySolution> {
   if (esp) return solveEsp(data as Grid, options as EspOptions);
   return 'positions' in data ? solve(data, options) : solve(data, options);
+}
+
+function noteOn(data: FileData, { equation, esp, screening }: PageOptions, solution: AnySolution): string {
+  if ('cores' in solution) return 'Atomic cores are modelled, so the energy is approximate.';
+  if (equation !== 'coulomb' || esp) return '';
+  if (data.metadata?.atoms?.length)
+    return "This is the density's own potential. For the nuclei too, choose the equation Molecule.";
+  const isMolecule = 'positions' in data && data.metadata?.lengthUnit;
+  return isMolecule
+    ? `For ${screening ? 'uniform screening' : 'a vacuum'}: this is no Poisson–Boltzmann potential.`
+    : '';
+}
+
+interface Result {
+  readonly solution: AnySolution;
+  readonly options: PageOptions;
+  readonly units: Units;
+  /** Turns potentials and fields into those units. */
+  readonly factor: number;
 }
 
 export class Session {
   private running: AbortController = new AbortController();
   private data?: FileData;
-  private solution?: Solution | ParticleSolution;
-  private volumes: Partial<Record<Shown, Volume>> = {};
-  private potentialUnit?: string;
+  private result?: Result;
+  private views: Partial<Record<Shown, View>> = {};
+  private potential?: Mesh;
 
   /** Cancels the reading or solving under way, and gives the signal for what follows. */
   private restart(): AbortSignal {
@@ -99,12 +131,35 @@ export class Session {
 
   private get lengthUnit(): string {
     const unit = this.data?.metadata?.lengthUnit;
-    return unit ? UNIT_SYMBOLS[unit] : '';
+    return unit ? UNIT_SYMBOLS[unit] : this.result?.units.potential === 'V' ? 'm' : '';
   }
 
-  private show(shown: Shown, mesh: Grid | Hierarchy): Space {
-    this.volumes[shown] = volumeOf(mesh);
-    return spaceOf(this.volumes[shown], this.lengthUnit);
+  /** The potential alone, or the field's three components. Particles get a map around them. */
+  private meshes(name: 'potential' | 'field', isPreview: boolean): readonly Mesh[] {
+    const { solution, options, factor } = this.result as Result;
+    const particles = this.data as Particles;
+    const meshes =
+      'interaction' in solution
+        ? sampleMap(
+            particles,
+            mapLayout(particles, { isPreview, isStretched: options.gamma !== undefined }),
+            name,
+            name === 'field' ? 3 : 1,
+            (points) => solution[`${name}At`](points),
+          )
+        : name === 'field'
+          ? solution.field()
+          : [solution.potential];
+    return factor === 1
+      ? meshes
+      : meshes.map((mesh) => withValues(mesh, (values) => values.map((value) => factor * value)));
+  }
+
+  /** The field is worked out when it is first shown. */
+  private view(shown: Shown): View | undefined {
+    if (shown === 'field' && this.result && this.potential)
+      this.views.field ??= fieldView(this.meshes('field', true), this.potential, this.result.units.field);
+    return this.views[shown];
   }
 
   cancel(): void {
@@ -113,53 +168,94 @@ export class Session {
 
   async load(source: Source, options: ReadOptions): Promise<Loaded> {
     const signal = this.restart();
-    [this.data, this.solution, this.volumes] = [undefined, undefined, {}];
+    [this.data, this.result, this.views] = [undefined, undefined, {}];
     const given = typeof source === 'number' ? await EXAMPLES[source].load() : source;
     const data = Array.isArray(given) ? await decodeLikeliest(given, { ...options, signal }) : given;
     signal.throwIfAborted();
     this.data = data;
     const { name: variable, variables = [], warnings = [] } = data.metadata ?? {};
-    const space = 'positions' in data ? undefined : this.show('density', data);
+    if (!('positions' in data)) this.views.density = { volume: volumeOf(data), name: 'density' };
+    const space = this.views.density && spaceOf(this.views.density.volume, this.lengthUnit);
+    const kind = { isParticles: 'positions' in data, hasLengthUnit: this.lengthUnit !== '' };
     const isGuess = variables.length > 1 && options.variable === undefined;
     const guess = isGuess
       ? [`the file has ${variables.length} variables, and "${variable}" is taken as the density`]
       : [];
-    return { ...describe(data), variables, variable, warnings: [...guess, ...warnings], space };
+    return { ...describe(data), ...kind, variables, variable, warnings: [...guess, ...warnings], space };
   }
 
-  async solve({ esp, ...options }: PageOptions, onProgress: (progress: Progress) => void): Promise<Solved> {
+  async solve(options: PageOptions, onProgress: (progress: Progress) => void): Promise<Solved> {
     const signal = this.restart();
-    [this.solution, this.volumes.potential] = [undefined, undefined];
-    const solution = await solveAny(this.data as FileData, { ...options, signal, onProgress }, esp);
+    const data = this.data as FileData;
+    [this.result, this.views] = [undefined, { density: this.views.density }];
+    const scale =
+      options.energyUnit &&
+      energyScale(options.energyUnit, undefined, options.esp ? undefined : (data.metadata ?? {}));
+    const solution = await solveAny(data, { ...options, signal, onProgress });
     signal.throwIfAborted();
-    this.solution = solution;
-    const mesh = 'grid' in solution ? solution.grid : solution.potential;
-    const { lengthUnit, valueLengthUnit = lengthUnit } = mesh.metadata ?? {};
-    this.potentialUnit = potentialUnit(options.equation, valueLengthUnit);
-    const { charge, energy, method, threads, warnings, timings } = solution;
-    const space = this.show('potential', mesh);
-    return { charge, energy, method, threads, warnings, seconds: timings.plan + timings.solve, space };
+    const { lengthUnit, valueLengthUnit = lengthUnit } = data.metadata ?? {};
+    const units = unitsOf(options, lengthUnit, options.esp ? 'bohr' : valueLengthUnit);
+    this.result = { solution, options, units, factor: scale?.potential ?? 1 };
+    [this.potential] = this.meshes('potential', true);
+    const volume = volumeOf(this.potential);
+    this.views.potential = { volume, name: 'potential', unit: units.potential };
+    const { charge, method, threads, warnings, timings } = solution;
+    const figures = {
+      charge,
+      energy: solution.energy * (scale?.energy ?? 1),
+      seconds: timings.plan + timings.solve,
+    };
+    return {
+      ...figures,
+      method,
+      threads,
+      warnings,
+      units,
+      note: noteOn(data, options, solution),
+      space: spaceOf(volume, this.lengthUnit),
+    };
   }
 
-  /** Like the next two, this gives nothing while the data are being replaced. */
-  panel(shown: Shown, log: boolean, cut: Cut, width: number, density: number): DrawnPanel | undefined {
-    const volume = this.volumes[shown];
-    const drawn = volume && drawPanel(volume, log, cut, this.lengthUnit, width, density);
+  /** Like the next three, this gives nothing while the data are being replaced. */
+  panel(shown: Shown, colours: ScaleOptions, cut: Cut, room: Size, density: number): DrawnPanel | undefined {
+    const view = this.view(shown);
+    const drawn = view && drawPanel(view, colours, cut, this.lengthUnit, room, density);
     return drawn && transfer(drawn, [drawn.bitmap.pixels.buffer]);
   }
 
-  bar(shown: Shown, log: boolean, width: number): string | undefined {
-    const volume = this.volumes[shown];
-    const unit = shown === 'potential' ? this.potentialUnit : undefined;
-    return volume && drawBar(volume, log, { name: shown, unit }, width);
+  bar(shown: Shown, colours: ScaleOptions, width: number): string | undefined {
+    const view = this.view(shown);
+    return view && drawBar(view, colours, width);
   }
 
-  read(position: Vec3): Reading | undefined {
-    const [density, potential] = [this.volumes.density, this.volumes.potential].map(
-      (volume) => volume && sampleNear(volume, position),
+  /** The slices as one drawing, as the command makes it. */
+  figure(shown: Shown, colours: ScaleOptions, slice: Vec3, zoom: number, title: string): string | undefined {
+    const view = this.view(shown);
+    return view && drawFigure(view.volume, this.lengthUnit, { ...view, ...colours, slice, zoom, title }).svg;
+  }
+
+  read(shown: Shown, position: Vec3): Reading | undefined {
+    const names: Shown[] = shown === 'field' ? ['potential', 'field'] : ['density', 'potential'];
+    const samples = names.flatMap((name) => {
+      const view = this.view(name);
+      const sample = view && sampleNear(view.volume, position);
+      return sample ? [{ name, ...sample }] : [];
+    });
+    return (
+      samples[0] && {
+        position: samples[0].position,
+        values: Object.fromEntries(samples.map(({ name, value }) => [name, value])),
+      }
     );
-    const sample = density ?? potential;
-    return sample && { position: sample.position, density: density?.value, potential: potential?.value };
+  }
+
+  private table(): [Writable, WriteOptions] {
+    const { solution, factor, options } = this.result as Result;
+    const particles = this.data as Particles;
+    return [
+      particles,
+      { columns: particleColumns(particles, solution as ParticleSolution, factor, options.gamma) },
+    ];
   }
 
   /** One file: a format that makes several is zipped. */
@@ -167,11 +263,8 @@ export class Session {
     name: 'potential' | 'field',
     extension: string,
   ): Promise<{ file: File; warnings: readonly string[] }> {
-    const solution = this.solution as Solution | ParticleSolution;
-    const content: [Writable, WriteOptions] =
-      'grid' in solution
-        ? [this.data as Particles, { columns: { potential: solution.potential, field: solution.field() } }]
-        : [name === 'field' ? solution.field() : solution.potential, { name }];
+    const [x, y, z] = extension === '.csv' ? [] : this.meshes(name, false);
+    const content: [Writable, WriteOptions] = x ? [y ? [x, y, z] : x, { name }] : this.table();
     const { files, warnings } = await encode(name + extension, ...content);
     if (files.length === 1) return { file: files[0], warnings };
     const entries = files.map(async (file) => [file.name, new Uint8Array(await file.arrayBuffer())]);

@@ -4,22 +4,29 @@ import type { Vec3 } from 'freepoisson';
 import { AXES, vec3 } from '../dist/geometry/vectors.js';
 import { numberLabel, positionLabel } from '../dist/plot/labels.js';
 import { isStretched } from '../dist/plot/panel.js';
+import type { ScaleOptions } from '../dist/plot/scale.js';
 import { PLANES } from '../dist/plot/slice.js';
 import { type Bounds, zoomed } from '../dist/plot/volume.js';
 import { coalesced, find, showDrawing, withText } from './dom.js';
 import type { Space } from './drawing.js';
 import { Panel } from './panel.js';
-import type { Session, Shown } from './session.js';
+import { pngOf } from './picture.js';
+import type { Session } from './session.js';
+import type { Shown } from './views.js';
 
-const QUANTITIES: readonly Shown[] = ['density', 'potential'];
+const QUANTITIES: readonly Shown[] = ['density', 'potential', 'field'];
 /** More pixels than this for each CSS pixel cost time and show nothing new. */
 const MOST_DENSITY: number = 2;
+/** In pixels: the limits of a slice's height, and what the rest of the page takes of the window's. */
+const HEIGHTS: readonly [number, number] = [220, 440];
+const SURROUNDINGS: number = 420;
 
 const choice = (shown: Shown): HTMLInputElement => find(`#show-${shown}`);
 
 export class Viewer {
   private readonly root: HTMLElement = find('#viewer');
   private readonly log: HTMLInputElement = find('#log');
+  private readonly ends: readonly HTMLInputElement[] = [find('#low'), find('#high')];
   private readonly zoom: HTMLInputElement = find('#zoom');
   private readonly panels: readonly Panel[];
   /** What each panel was last asked to show, so that a slider redraws one slice only. */
@@ -28,6 +35,9 @@ export class Viewer {
   private readonly reread: () => void;
   private view?: { readonly space: Space; at: Vec3; bounds: Bounds };
   private pointer?: Vec3;
+  /** The quantities that start on a log scale. */
+  private readonly logs: Set<Shown> = new Set(['field']);
+  private shown: Shown = 'density';
 
   constructor(
     private readonly session: Remote<Session>,
@@ -50,7 +60,8 @@ export class Viewer {
         }),
     );
     find('#panels').append(...this.panels.map((panel) => panel.root));
-    for (const input of [this.log, ...QUANTITIES.map(choice)]) input.addEventListener('change', this.redraw);
+    for (const input of [this.log, ...this.ends]) input.addEventListener('change', this.redraw);
+    for (const shown of QUANTITIES) choice(shown).addEventListener('change', () => this.turnTo(shown));
     this.zoom.addEventListener('input', () => this.update(true));
     new ResizeObserver(this.redraw).observe(this.root);
   }
@@ -66,21 +77,55 @@ export class Viewer {
   /** Offers a quantity and turns to it. The slices stay where they are, unless the space is another. */
   show(shown: Shown, space: Space): void {
     if (JSON.stringify(space.bounds) !== JSON.stringify(this.view?.space.bounds)) {
-      this.view = { space, at: space.peak, bounds: space.bounds };
+      this.view = { space, at: space.focus, bounds: space.bounds };
       this.zoom.value = '0';
     }
-    Object.assign(choice(shown), { disabled: false, checked: true });
+    choice(shown).disabled = false;
+    if (shown === 'potential') choice('field').disabled = false;
+    if (space.prefersLog) this.logs.add(shown);
+    else this.logs.delete(shown);
     this.root.hidden = false;
     this.requests.clear();
+    this.turnTo(shown);
+  }
+
+  /** A colour range belongs to one quantity, so it is cleared. */
+  private turnTo(shown: Shown): void {
+    this.shown = shown;
+    choice(shown).checked = true;
+    this.log.checked = this.logs.has(shown);
+    for (const end of this.ends) end.value = '';
     this.update(false);
+  }
+
+  /** A range holds once both its ends are numbers, and in order. */
+  private get colours(): ScaleOptions {
+    const texts = this.ends.map(({ value }) => value.trim().replace('−', '-'));
+    const [lo, hi] = texts.map((text) => (text ? Number(text) : Number.NaN));
+    const isRange = Number.isFinite(hi - lo) && lo < hi;
+    for (const end of this.ends) end.ariaInvalid = `${!isRange && texts.every(Boolean)}`;
+    return { log: this.log.checked, range: isRange ? [lo, hi] : undefined };
+  }
+
+  /** What is in view, as a PNG. */
+  async picture(title: string): Promise<File | undefined> {
+    const svg =
+      this.view &&
+      (await this.session.figure(
+        this.shown,
+        this.colours,
+        this.view.at,
+        2 ** this.zoom.valueAsNumber,
+        title,
+      ));
+    return svg ? pngOf(svg, `${this.shown}.png`) : undefined;
   }
 
   /** Takes back a potential that no longer belongs to the settings. */
   withdrawPotential(): void {
-    choice('potential').disabled = true;
-    choice('density').checked = true;
+    choice('potential').disabled = choice('field').disabled = true;
     this.root.hidden = choice('density').disabled;
-    this.update(false);
+    this.turnTo('density');
   }
 
   /** Moves the crossing to the numbered planes that `indexOf` gives. */
@@ -112,15 +157,16 @@ export class Viewer {
   private async draw(): Promise<void> {
     if (!this.view || this.root.hidden) return;
     const { at, bounds } = this.view;
-    const [shown, log] = [choice('potential').checked ? 'potential' : 'density', this.log.checked] as const;
+    const { shown, colours } = this;
+    const height = Math.max(HEIGHTS[0], Math.min(HEIGHTS[1], innerHeight - SURROUNDINGS));
     this.root.ariaBusy = 'true';
     const drawings = this.panels.map(async (panel) => {
       const cut = { ...panel.plane, at: at[panel.plane.normal], bounds };
       const request = [
         shown,
-        log,
+        colours,
         cut,
-        panel.root.clientWidth,
+        { width: panel.root.clientWidth, height },
         Math.min(MOST_DENSITY, devicePixelRatio),
       ] as const;
       if (this.requests.get(panel) === JSON.stringify(request)) return undefined;
@@ -129,7 +175,7 @@ export class Viewer {
     });
     // All change at once, so that the colour bar always belongs to the slices.
     const [bar, ...changes] = await Promise.all([
-      this.session.bar(shown, log, this.root.clientWidth),
+      this.session.bar(shown, colours, this.root.clientWidth),
       ...drawings,
     ]);
     if (bar) showDrawing(find('#bar'), bar);
@@ -141,10 +187,10 @@ export class Viewer {
     if (!this.view) return;
     const { at, bounds, space } = this.view;
     const position = this.pointer ?? at;
-    const reading = await this.session.read(position);
+    const reading = await this.session.read(this.shown, position);
     const place = AXES.map((axis) => positionLabel((reading?.position ?? position)[axis], bounds, axis));
     const values = QUANTITIES.flatMap((name) => {
-      const value = reading?.[name];
+      const value = reading?.values[name];
       return value === undefined || choice(name).disabled ? [] : [`${name} ${numberLabel(value, 6)}`];
     });
     find('#reading').replaceChildren(

@@ -9,6 +9,7 @@ import { outputFormat } from '../formats/registry.js';
 import type { Grid, GridLayout, Hierarchy, Particles } from '../geometry/types.js';
 import type { Magnetic, ParticleSolution, Solution } from '../index.js';
 import type { FileData, Written } from '../io.js';
+import { type Columns, forcesOn, particleColumns, times } from '../sources/columns.js';
 import { mapLayout, sampleMap } from '../sources/maps.js';
 import type { EnergyScale } from '../sources/molecules/energy-units.js';
 import type { SolveFlags } from './flags/solve.js';
@@ -17,24 +18,14 @@ import type { Points } from './points.js';
 type Mesh = Grid | Hierarchy;
 type Quantity = 'potential' | 'field' | 'magnetic_field';
 type Planned = Output & Written<OutputFile>;
-export type Columns = Readonly<Record<string, Float64Array>>;
 export type AnySolution = Solution | ParticleSolution;
 
 const TABLES: readonly string[] = ['csv', 'tsv', 'txt', 'dat', 'tab'];
 const AT_POINTS = { potential: 'potentialAt', field: 'fieldAt', magnetic_field: 'magneticFieldAt' } as const;
 
-function times(values: Float64Array, factor: number): Float64Array {
-  return factor === 1 ? values : values.map((value) => factor * value);
-}
-
 function meshTimes(mesh: Mesh, factor: number): Mesh {
   const scaled = (grid: Grid): Grid => ({ ...grid, values: times(grid.values, factor) });
   return 'levels' in mesh ? { ...mesh, levels: mesh.levels.map((boxes) => boxes.map(scaled)) } : scaled(mesh);
-}
-
-/** q(E + v×B). Across the motion the magnetic force cancels all but 1/γ² of the electric one. */
-function forcesOn(charges: Float64Array, field: Float64Array, gamma: number = 1): Float64Array {
-  return field.map((value, n) => (charges[Math.floor(n / 3)] * value) / (n % 3 === 2 ? 1 : gamma ** 2) + 0);
 }
 
 export class Outputs {
@@ -136,27 +127,20 @@ export class Outputs {
     return meshes.map((mesh) => meshTimes(mesh, factor));
   }
 
-  private columns(
-    charges: Float64Array | undefined,
-    potential: Float64Array,
-    field: Float64Array,
-    magnetic: () => Float64Array,
-  ): Columns {
-    const { gamma } = this.flags;
-    return {
-      potential,
-      field,
-      ...(gamma !== undefined && { magnetic_field: magnetic() }),
-      ...(charges && { force: forcesOn(charges, field, gamma) }),
-    };
-  }
-
   /** The values at the points of `--at`. */
   atPoints(solution: AnySolution): Columns | undefined {
     if (!this.points) return undefined;
     const { charges, inSource } = this.points;
     const at = (quantity: Quantity): Float64Array => this.at(solution, quantity, inSource);
-    this.valuesAtPoints ??= this.columns(charges, at('potential'), at('field'), () => at('magnetic_field'));
+    if (this.valuesAtPoints) return this.valuesAtPoints;
+    const { gamma } = this.flags;
+    const field = at('field');
+    this.valuesAtPoints = {
+      potential: at('potential'),
+      field,
+      ...(gamma !== undefined && { magnetic_field: at('magnetic_field') }),
+      ...(charges && { force: forcesOn(charges, field, gamma) }),
+    };
     return this.valuesAtPoints;
   }
 
@@ -190,10 +174,8 @@ export class Outputs {
   private particleTable(path: string, solution: AnySolution | undefined): Promise<Planned> {
     const particles = this.source as Particles;
     if (!solution) return planOutput(path, particles);
-    const solved = solution as ParticleSolution & Magnetic<Float64Array>;
-    const [potential, field] = [solved.potential, solved.field()].map((values) => times(values, this.factor));
     return planOutput(path, particles, {
-      columns: this.columns(particles.charges, potential, field, () => solved.magneticField()),
+      columns: particleColumns(particles, solution as ParticleSolution, this.factor, this.flags.gamma),
     });
   }
 

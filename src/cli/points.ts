@@ -25,7 +25,7 @@ function typedPoints(text: string): Float64Array {
 
 async function pointsInFile(path: string, flags: SolveFlags): Promise<Omit<Points, 'inSource'>> {
   const read = async (totalCharge?: number): Promise<Particles> => {
-    const { data } = await readInput(path, { equation: flags.equation, totalCharge } as SolveFlags);
+    const { data } = await readInput(path, { equation: flags.equation, totalCharge });
     if ('positions' in data) return data;
     throw invalidOption(`--at needs points, and ${path} holds a grid`);
   };

@@ -30,6 +30,8 @@ export interface FigureOptions extends ScaleOptions {
   /** The name and the unit of the values. */
   readonly name?: string;
   readonly unit?: string;
+  /** The components of a field to draw as arrows. */
+  readonly vectors?: readonly Volume[];
 }
 
 export interface Figure {
@@ -72,7 +74,14 @@ export function crossingOf({ bounds, focus }: Volume, slice: FigureOptions['slic
   return at;
 }
 
-function panel(volume: Volume, scale: Scale, cut: Cut, size: Size, unit: string): string[] {
+function panel(
+  volume: Volume,
+  scale: Scale,
+  cut: Cut,
+  size: Size,
+  unit: string,
+  vectors?: readonly Volume[],
+): string[] {
   const { width, height, pixels } = panelBitmap(volume, scale, cut, size, PIXEL_DENSITY);
   const png = encode({ width, height, data: pixels }, { zlib: { level: 1 } });
   const href = `data:image/png;base64,${btoa(Array.from(png, (byte) => String.fromCharCode(byte)).join(''))}`;
@@ -80,19 +89,25 @@ function panel(volume: Volume, scale: Scale, cut: Cut, size: Size, unit: string)
   return [
     element('rect', { ...size, fill: '#d4d4d8' }),
     element('image', { ...size, href, preserveAspectRatio: 'none', 'image-rendering': 'optimizeSpeed' }),
-    ...panelLines(volume, scale, cut, size, unit),
+    ...panelLines(volume, scale, cut, size, unit, vectors),
     text(place.trim(), [size.width / 2, -12], 'middle', { 'font-size': 13 }),
   ];
 }
 
 export function figureOf(mesh: Grid | Hierarchy, options: FigureOptions = {}): Figure {
+  return drawFigure(
+    volumeOf(mesh),
+    mesh.metadata?.lengthUnit ? UNIT_SYMBOLS[mesh.metadata.lengthUnit] : options.unit === 'V' ? 'm' : '',
+    options,
+  );
+}
+
+export function drawFigure(volume: Volume, lengthUnit: string, options: FigureOptions): Figure {
   checkFigureOptions(options);
-  const volume = volumeOf(mesh);
   const scale = scaleFor(volume, options);
   const at = crossingOf(volume, options.slice);
   const bounds = zoomed(volume.bounds, at, options.zoom ?? 1);
   const cuts = PLANES.map((plane) => ({ ...plane, at: at[plane.normal], bounds }));
-  const lengthUnit = mesh.metadata?.lengthUnit;
 
   const parts: string[] = [];
   let x = MARGIN;
@@ -100,7 +115,7 @@ export function figureOf(mesh: Grid | Hierarchy, options: FigureOptions = {}): F
     const height = Math.round(HEIGHT * Math.min(1, WIDEST / aspectOf(cut)));
     const size = { width: Math.round(height * aspectOf(cut)), height };
     x += axisWidth(cut, height);
-    const drawn = panel(volume, scale, cut, size, lengthUnit ? UNIT_SYMBOLS[lengthUnit] : '');
+    const drawn = panel(volume, scale, cut, size, lengthUnit, options.vectors);
     parts.push(moved(x, TOP + HEIGHT - height, drawn));
     x += size.width + GAP;
   }

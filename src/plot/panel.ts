@@ -1,5 +1,6 @@
 /** One slice with its axes, contours and boxes. The command and the page both draw these. */
 import type { Axis } from '../geometry/vectors.js';
+import { arrows } from './arrows.js';
 import { atomMarks } from './atom-marks.js';
 import { contoursOf } from './contours.js';
 import { AXIS_NAMES, linearTicks, type Ticks, withUnit } from './labels.js';
@@ -87,20 +88,28 @@ export function panelBitmap(volume: Volume, scale: Scale, cut: Cut, size: Size, 
   return { width, height, pixels: pixelsOf(rasterOf(volume, cut, width, height), scale) };
 }
 
-/** The markup that lies over and around the colours, whose top left corner is its origin. */
-export function panelLines(volume: Volume, scale: Scale, cut: Cut, size: Size, unit: string): string[] {
+/** The markup that lies over and around the colours, whose top left corner is its origin. Arrows replace contours. */
+export function panelLines(
+  volume: Volume,
+  scale: Scale,
+  cut: Cut,
+  size: Size,
+  unit: string,
+  vectors?: readonly Volume[],
+): string[] {
   const { width, height } = size;
   const path = (lines: readonly Point[][], end: string): string =>
     lines
       .map((line) => `M${line.map(([x, y]) => `${short(x * width)} ${short(y * height)}`)}${end}`)
       .join('');
-  const contours = contoursOf(rasterOf(volume, cut, width, height), scale.levels);
+  const contours = contoursOf(rasterOf(volume, cut, width, height), vectors ? [] : scale.levels);
   const boxes = { stroke: scale.diverging ? '#166534' : '#14b8d4', 'stroke-width': 0.9 };
   return [
     // An inner drawing clips the boxes that a zoom leaves partly out of view.
     element('svg', { width, height }, [
       ...contours.map((segments, i) => stroke(path(segments, ''), contourStyle(scale, scale.levels[i]))),
       stroke(path(outlinesOf(volume, cut), 'Z'), boxes),
+      ...(vectors ? arrows(vectors, cut, width, height) : []),
       ...atomMarks(volume.atoms, cut, width, height),
     ]),
     ...axes(cut, size, unit),

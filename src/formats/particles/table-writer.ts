@@ -1,9 +1,9 @@
 // Writes particles, or values at points, as CSV or TSV.
-import { FreePoissonError } from '../../base/errors.js';
 import type { Particles } from '../../geometry/types.js';
 import { type Chunks, utf8 } from '../core/bytes.js';
-import { oneLine, quote } from '../core/errors.js';
+import { oneLine } from '../core/errors.js';
 import { splitName } from '../core/names.js';
+import { checkResultColumns } from './results.js';
 
 /** Text that no spreadsheet takes for a formula, and no reader for two cells. */
 function textCell(content: string): string {
@@ -20,11 +20,8 @@ export function encodeTable(
 ): Chunks {
   const count = positions.length / 3;
   const names = ['x', 'y', 'z'];
-  for (const [name, values] of columns) {
-    if (values.length === count) names.push(name);
-    else if (values.length === 3 * count) names.push(`${name}_x`, `${name}_y`, `${name}_z`);
-    else throw wrongLength(name, values, count);
-  }
+  for (const [name, { length }] of columns)
+    names.push(...(length === count ? [name] : [`${name}_x`, `${name}_y`, `${name}_z`]));
   const texts = Object.entries(labels).filter(
     ([, cells]) => cells.length === count && cells.some((cell) => cell !== ''),
   );
@@ -47,16 +44,13 @@ export function encodeTable(
   })();
 }
 
-function wrongLength(name: string, { length }: Float64Array, count: number): FreePoissonError {
-  return new FreePoissonError('INVALID_INPUT', `${quote(name)} has ${length} values for ${count} particles`);
-}
-
 export function encodeParticles(
-  { positions, charges, metadata }: Particles,
+  particles: Particles,
   extra: Readonly<Record<string, Float64Array>>,
   fileName: string,
 ): Chunks {
-  if (positions.length !== 3 * charges.length) throw wrongLength('positions', positions, charges.length);
+  checkResultColumns(particles, extra);
+  const { positions, charges, metadata } = particles;
   return encodeTable(
     positions,
     [['charge', charges], ...Object.entries(extra)],

@@ -1,10 +1,8 @@
 // Particles in CSV, TSV or columns of text.
-import { FreePoissonError } from '../../base/errors.js';
 import type { Particles } from '../../geometry/types.js';
-import { type ByteSource, type Chunks, utf8 } from '../core/bytes.js';
-import { invalid, oneLine, quote } from '../core/errors.js';
+import type { ByteSource } from '../core/bytes.js';
+import { invalid, quote } from '../core/errors.js';
 import type { ReadContext } from '../core/format.js';
-import { splitName } from '../core/names.js';
 import { asText, TextReader } from '../core/text.js';
 import { endsInQuotes } from './cells.js';
 import { withRoles } from './columns.js';
@@ -73,40 +71,4 @@ export async function decode(stored: ByteSource, context: ReadContext): Promise<
   return withRoles(list.finish(), dialect);
 }
 
-/** A name that no spreadsheet takes for a formula, and no reader for two cells. */
-function headerCell(name: string): string {
-  const text = oneLine(name).replace(/^\s*[-+=@]/, "'$&");
-  return /^[\w.]+$/.test(text) ? text : `"${text.replaceAll('"', '""')}"`;
-}
-
-export function encodeParticles(
-  { positions, charges }: Particles,
-  extra: Readonly<Record<string, Float64Array>>,
-  fileName: string,
-): Chunks {
-  const count = charges.length;
-  const names = ['x', 'y', 'z', 'charge'];
-  const wrongLength = (name: string, { length }: Float64Array): FreePoissonError =>
-    new FreePoissonError('INVALID_INPUT', `${quote(name)} has ${length} values for ${count} particles`);
-  if (positions.length !== 3 * count) throw wrongLength('positions', positions);
-  for (const [name, values] of Object.entries(extra)) {
-    if (values.length === count) names.push(name);
-    else if (values.length === 3 * count) names.push(`${name}_x`, `${name}_y`, `${name}_z`);
-    else throw wrongLength(name, values);
-  }
-  const arrays = [positions, charges, ...Object.values(extra)];
-  const delimiter = splitName(fileName).extension === 'csv' ? ',' : '\t';
-  return (function* () {
-    let text = `${names.map(headerCell).join(delimiter)}\n`;
-    for (let i = 0; i < count; i++) {
-      const cells = arrays.map((values) =>
-        values.length === count ? values[i] : values.subarray(3 * i, 3 * i + 3).join(delimiter),
-      );
-      text += `${cells.join(delimiter)}\n`;
-      if (text.length < 2 ** 16) continue;
-      yield utf8(text);
-      text = '';
-    }
-    yield utf8(text);
-  })();
-}
+export { encodeParticles } from './table-writer.js';

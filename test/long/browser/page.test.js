@@ -1,5 +1,6 @@
 import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { decode as decodePng } from 'fast-png';
 import { build, preview } from 'vite';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { decode, encode, write } from '../../../dist/io.js';
@@ -48,8 +49,8 @@ async function energy() {
   return (await numbers('#energy'))[0];
 }
 
-async function downloaded() {
-  const [download] = await Promise.all([page.waitForEvent('download'), page.click('#download')]);
+async function downloaded(button = '#download') {
+  const [download] = await Promise.all([page.waitForEvent('download'), page.click(button)]);
   return new File([readFileSync(await download.path())], download.suggestedFilename());
 }
 
@@ -79,7 +80,7 @@ it('works from the keyboard, reads values, and downloads the potential', async (
   await open();
   const tabTo = async (target) => {
     for (let presses = 0; !(await target.evaluate((node) => node === document.activeElement)); presses++) {
-      expect(presses).toBeLessThan(30);
+      expect(presses).toBeLessThan(40);
       await page.keyboard.press('Tab');
     }
   };
@@ -190,4 +191,81 @@ it('solves particles, and downloads a table', async () => {
   await page.waitForSelector('#viewer[aria-busy=false]');
   const potential = await decode(await downloaded(), { variable: 'potential' });
   expect([...potential.charges]).toEqual([expect.closeTo(-3 / 2, 2), expect.closeTo(1 / 2, 2)]);
+});
+
+const LAPTOP = { viewport: { width: 1366, height: 768 } };
+const barLabels = () => page.locator('#bar text').allTextContents();
+
+async function expectToFit() {
+  await page.waitForSelector('#viewer[aria-busy=false]');
+  const size = await page.evaluate(() => [
+    document.documentElement.scrollWidth,
+    document.documentElement.scrollHeight,
+  ]);
+  expect(size[0]).toBeLessThanOrEqual(1366);
+  expect(size[1]).toBeLessThanOrEqual(768);
+}
+
+it('opens on a solved molecule with its atoms, and has a colour range, a field and a picture', async () => {
+  await open('isolated', LAPTOP);
+  await energy();
+  expect([await text('#name'), await text('#energy-unit'), await text('#charge')]).toEqual([
+    'Water',
+    'kcal/mol',
+    '0',
+  ]);
+  await soon(barLabels).toEqual(expect.arrayContaining(['−40', '40', 'potential (kcal/mol/e)']));
+  expect(await page.locator('.lines').last().locator('.atom').allTextContents()).toEqual(['O', 'H', 'H']);
+  await expectToFit();
+
+  await page.fill('#low', '-4');
+  await page.fill('#high', '4');
+  await page.keyboard.press('Enter');
+  await soon(barLabels).toEqual(expect.arrayContaining(['−4', '4']));
+  const picture = await downloaded('#picture');
+  const { width, height, data, channels } = decodePng(await picture.arrayBuffer());
+  expect(picture.name).toBe('potential.png');
+  // So narrow a range saturates most of each slice, in both colours.
+  for (const [red, blue] of [
+    [103, 31],
+    [5, 97],
+  ]) {
+    const count = data.filter(
+      (value, n) => n % channels === 0 && value === red && data[n + 2] === blue,
+    ).length;
+    expect(count / (width * height)).toBeGreaterThan(0.1);
+  }
+
+  await page.getByText('Field', { exact: true }).click();
+  await soon(barLabels).toContain('field strength (kcal/mol/e per bohr)');
+  expect(await page.locator('.arrows').count()).toBe(3);
+  await expectToFit();
+
+  const [manual] = await Promise.all([
+    page.context().waitForEvent('page'),
+    page.getByRole('link', { name: 'Manual' }).click(),
+  ]);
+  await manual.locator('a[href*="tutorials/molecule"]').first().click();
+  await soon(() =>
+    manual.evaluate(() => document.querySelector('img')?.naturalWidth).catch(() => 0),
+  ).toBeGreaterThan(500);
+});
+
+it('has settings for particles, and speaks of mass for gravity', async () => {
+  await open('isolated', LAPTOP);
+  expect(await page.isVisible('[name=softening]')).toBe(false);
+  await give('pair.csv', 'x,y,z,m\n0,0,0,1\n0,0,0,3\n');
+  await page.selectOption('[name=equation]', 'gravity');
+  await page.fill('[name=softening]', '0.5');
+  await page.keyboard.press('Enter');
+  expect(await energy()).toBeCloseTo(-3 / 0.5, 5);
+  expect([await text('#amount'), await text('#energy-unit')]).toEqual(['Total mass', 'G·mass²/length']);
+  await page.getByText('Field', { exact: true }).click();
+  await soon(() => text('#reading')).toMatch(/field/);
+  await page.getByLabel('x of the slice').press('End');
+  await soon(async () => (await numbers('#reading'))[0]).toBeGreaterThan(0.2);
+  await expectToFit();
+
+  await page.selectOption('[name=interaction]', 'mesh');
+  expect(await page.getByRole('alert').textContent()).toMatch(/softening belongs to the interaction exact/);
 });
