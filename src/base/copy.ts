@@ -18,12 +18,8 @@ type Copier = (at: number, start: number, count: number) => void;
 /** Returns a function that copies runs of values between two arrays that do not overlap. */
 export function copierBetween(to: Float64Array, from: Float64Array): Copier {
   // Asking for an array's buffer takes as long as copying a short run.
-  const [target, targetOffset, source, sourceOffset] = [
-    to.buffer,
-    to.byteOffset,
-    from.buffer,
-    from.byteOffset,
-  ];
+  const { buffer: target, byteOffset: targetOffset } = to;
+  const { buffer: source, byteOffset: sourceOffset } = from;
   const memcpy = isShared(from) || isShared(to) ? fillBytes : undefined;
   return (at, start, count) => {
     if (!memcpy || count < MEMCPY_COUNT)

@@ -13,6 +13,7 @@ const LONG_ROW: number = 64;
 /** A whole number that V8 has kept as a double would make it convert every index in the loops below. */
 const asIndex = (value: number): number => (value < 2 ** 31 ? value | 0 : value);
 
+/** Moves `rows` × `columns` cells. They start at `at` in `to`, with rows `pitch` apart, and at `start` in `from`. */
 type Rows = (
   to: Float64Array,
   at: number,
@@ -43,7 +44,9 @@ const copyRows: Rows = (to, at, pitch, from, start, stride, rows, columns) => {
 
 /** Four rows side by side, so that four streams from main memory are under way at once. */
 const copyLongRows: Rows = (to, at, pitch, from, start, stride, rows, columns) => {
-  let [row, t, s] = [0, at, start];
+  let row = 0;
+  let t = at;
+  let s = start;
   for (; row < rows - 3; row += 4, t += 4 * pitch, s += 4 * stride) {
     for (let k = 0; k < columns; k++) {
       to[t + k] = from[s + k];
@@ -55,6 +58,48 @@ const copyLongRows: Rows = (to, at, pitch, from, start, stride, rows, columns) =
   copyRows(to, t, pitch, from, s, stride, rows - row, columns);
 };
 
+const addRows: Rows = (to, at, pitch, from, start, stride, rows, columns) => {
+  for (let row = 0, t = at, s = start; row < rows; row++, t += pitch, s += stride)
+    for (let k = 0; k < columns; k++) to[t + k] += from[s + k];
+};
+
+const runtimeRows: Rows = (to, at, pitch, from, start, stride, rows, columns) => {
+  const copyRun = copierBetween(to, from);
+  for (let row = 0; row < rows; row++) copyRun(at + row * pitch, start + row * stride, columns);
+};
+
+/** Runs `move` on each plane. Where cells are not contiguous, a row counts as rows of one cell. */
+function eachPlane(
+  move: Rows,
+  to: Float64Array,
+  target: View,
+  from: Float64Array,
+  source: View,
+  shape: Vec3,
+): void {
+  const t = target.strides;
+  const s = source.strides;
+  const rows = asIndex(shape[1]);
+  const columns = asIndex(shape[2]);
+  for (let i = 0; i < shape[0]; i++) {
+    const at = asIndex(target.at + i * t[0]);
+    const start = asIndex(source.at + i * s[0]);
+    if (t[2] === 1 && s[2] === 1) move(to, at, asIndex(t[1]), from, start, asIndex(s[1]), rows, columns);
+    else
+      for (let j = 0; j < rows; j++)
+        move(
+          to,
+          asIndex(at + j * t[1]),
+          asIndex(t[2]),
+          from,
+          asIndex(start + j * s[1]),
+          asIndex(s[2]),
+          columns,
+          1,
+        );
+  }
+}
+
 export function copyBetween(
   to: Float64Array,
   target: View,
@@ -62,18 +107,10 @@ export function copyBetween(
   source: View,
   shape: Vec3,
 ): void {
-  const [t0, t1, t2] = target.strides.map(asIndex);
-  const [s0, s1, s2] = source.strides.map(asIndex);
-  const [planes, rows, columns] = shape.map(asIndex);
-  const isContiguous = t2 === 1 && s2 === 1;
-  const isLong = columns >= LONG_ROW;
-  const byRuntime = isContiguous && isLong && (columns >= MEMCPY_COUNT || !(isShared(to) || isShared(from)));
-  const copyRun = byRuntime ? copierBetween(to, from) : undefined;
-  for (let i = 0, t = asIndex(target.at), s = asIndex(source.at); i < planes; i++, t += t0, s += s0) {
-    if (copyRun) for (let j = 0; j < rows; j++) copyRun(t + j * t1, s + j * s1, columns);
-    else if (isContiguous) (isLong ? copyLongRows : copyRows)(to, t, t1, from, s, s1, rows, columns);
-    else for (let j = 0; j < rows; j++) copyRows(to, t + j * t1, t2, from, s + j * s1, s2, columns, 1);
-  }
+  const columns = target.strides[2] === 1 && source.strides[2] === 1 ? shape[2] : 1;
+  const byRuntime = columns >= MEMCPY_COUNT || (columns >= LONG_ROW && !isShared(to) && !isShared(from));
+  const move = byRuntime ? runtimeRows : columns >= LONG_ROW ? copyLongRows : copyRows;
+  eachPlane(move, to, target, from, source, shape);
 }
 
 export function addBetween(
@@ -83,14 +120,5 @@ export function addBetween(
   source: View,
   shape: Vec3,
 ): void {
-  const [t0, t1, t2] = target.strides.map(asIndex);
-  const [s0, s1, s2] = source.strides.map(asIndex);
-  const [planes, rows, columns] = shape.map(asIndex);
-  for (let i = 0; i < planes; i++) {
-    for (let j = 0; j < rows; j++) {
-      let t = asIndex(target.at) + i * t0 + j * t1;
-      let s = asIndex(source.at) + i * s0 + j * s1;
-      for (let k = 0; k < columns; k++, t += t2, s += s2) to[t] += from[s];
-    }
-  }
+  eachPlane(addRows, to, target, from, source, shape);
 }

@@ -80,8 +80,12 @@ function unitRoots(machine: Machine, count: number, turn: (n: number) => number)
 
 /** The row in which the FFT of this length leaves frequency k. */
 export function frequencyRow(length: number, k: number): number {
-  let [row, size, rest] = [0, length, k % length];
-  for (const radix of factorise(length).radices) {
+  const { radices } = factorise(length);
+  let row = 0;
+  let size = length;
+  let rest = k % length;
+  for (let pass = 0; pass < radices.length; pass++) {
+    const radix = radices[pass];
     size /= radix;
     row += (rest % radix) * size;
     rest = Math.floor(rest / radix);
@@ -158,19 +162,11 @@ export class Fourier {
     transposed: boolean,
     stream: keyof typeof SIDE = 'none',
   ): void {
+    // biome-ignore format: lines that match the kernel's list are easier to scan
     kernel(
       this.table,
-      source.at,
-      source.pitch,
-      from[0],
-      from[1],
-      target.at,
-      target.pitch,
-      to[0],
-      to[1],
-      columns,
-      +transposed,
-      SIDE[stream],
+      source.at, source.pitch, from[0], from[1], target.at, target.pitch, to[0], to[1],
+      columns, +transposed, SIDE[stream],
     );
   }
 

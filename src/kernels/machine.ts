@@ -76,20 +76,12 @@ function onBlocks(
 ): void {
   const t = target.strides;
   const s = source.strides;
+  const aligned = -target.at & (lanes - 1);
+  // biome-ignore format: lines that match the kernel's list are easier to scan
   run(
-    target.at,
-    t[0],
-    t[1],
-    t[2],
-    source.at,
-    s[0],
-    s[1],
-    s[2],
-    n[0],
-    n[1],
-    n[2],
-    scale,
-    -target.at & (lanes - 1),
+    target.at, t[0], t[1], t[2], source.at, s[0], s[1], s[2],
+    n[0], n[1], n[2], scale,
+    aligned,
   );
 }
 

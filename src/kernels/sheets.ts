@@ -25,7 +25,13 @@ export function viewOf({ at, pitch }: Sheet, row = 0, column = 0): View {
 /** Node 0 of a padded row lies this far before an aligned cell, so that the first interior node is aligned. */
 const PADDED_LEAD: number = STRIP - 1;
 
-/** A block of `shape` nodes with one ghost node on every side, which stencils can run over. */
+/**
+ * A block of `shape` nodes with one ghost node on every side, which stencils can run over. The view is at node 0.
+ * Rows run on into each other, and each plane has a spare one for what kernels write past the end:
+ *
+ *     row      … | ghost | node 0 ‖ node 1 | … | last | ghost | padding …        ‖ starts a strip
+ *     plane    | ghost row | row 0 | … | last | ghost row | spare row | 8 cells |
+ */
 export function allocatePadded(machine: Machine, shape: Vec3, ghostPlanes = 1): View {
   const pitch = pitchFor(shape[2] + 2);
   // An odd number of cache lines keeps the planes out of each other's cache sets.

@@ -80,23 +80,26 @@ export class WasmMachine extends Machine {
   }
 
   accumulate(target: ArrayView, source: View, shape: Vec3): void {
-    const [, rows, columns] = shape;
     const isOneRun =
-      target.strides[2] === 1 && (rows === 1 || target.strides[1] === columns) && shape[0] === 1;
-    if (!isOneRun || rows * columns < MEMCPY_COUNT || source.strides[2] !== 1) {
-      addBetween(target.array as Float64Array, target, this.heap, source, shape);
-      return;
-    }
-    // Two copies by the runtime and a kernel take a third of the time of a loop in JavaScript.
+      shape[0] === 1 && target.strides[2] === 1 && (shape[1] === 1 || target.strides[1] === shape[2]);
+    if (isOneRun && shape[1] * shape[2] >= MEMCPY_COUNT)
+      this.addThroughHeap(target, source, shape[1], shape[2]);
+    else addBetween(target.array as Float64Array, target, this.heap, source, shape);
+  }
+
+  /** Two copies by the runtime and a kernel take a third of the time of a loop in JavaScript. */
+  private addThroughHeap(target: ArrayView, source: View, rows: number, columns: number): void {
     const width = Math.min(columns, SUM_CELLS);
     const height = Math.floor(SUM_CELLS / width);
     for (let row = 0; row < rows; row += height) {
       for (let column = 0; column < columns; column += width) {
         const size: Vec3 = [1, Math.min(height, rows - row), Math.min(width, columns - column)];
-        const [stored, run] = [shifted(target, [0, row, column]), [1, 1, size[1] * size[2]] as const];
-        this.load(rowsAt(this.sumRoom, 0), stored, run);
-        this.add(rowsAt(this.sumRoom, size[2]), shifted(source, [0, row, column]), size);
-        this.store(stored, rowsAt(this.sumRoom, 0), run);
+        const run: Vec3 = [1, 1, size[1] * size[2]];
+        const stored = shifted(target, [0, row, column]);
+        const room = rowsAt(this.sumRoom, size[2]);
+        this.load(room, stored, run);
+        this.add(room, shifted(source, [0, row, column]), size);
+        this.store(stored, room, run);
       }
     }
   }

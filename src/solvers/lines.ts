@@ -59,6 +59,7 @@ export class LineSolver {
   private readonly groupWidth: number;
   private readonly groups: number;
   private readonly settling: number;
+  private known: { scale: number; byMode: number[][] } = { scale: 0, byMode: [] };
 
   constructor(
     private readonly machine: Machine,
@@ -111,6 +112,20 @@ export class LineSolver {
     };
   }
 
+  /** In the order of `LINE_PARAMETERS`. */
+  private parametersOf(kz: number, scale: number): readonly number[] {
+    if (scale !== this.known.scale) this.known = { scale, byMode: [] };
+    const { scheme, known } = this;
+    const z = this.differencesZ[kz];
+    const factor = scale * this.normalisation;
+    known.byMode[kz] ??= atFixedZ(scheme.laplacian, z).concat(
+      atFixedZ(scheme.filter, z, factor),
+      atFixedZ(scheme.correction, z, factor),
+      [2 * Math.sin((Math.PI * kz) / this.cells[2]), 0],
+    );
+    return known.byMode[kz];
+  }
+
   private run(
     kernel: Kernels['solvePlainLines'],
     panels: readonly LineGroup[],
@@ -119,17 +134,10 @@ export class LineSolver {
     { x, y, z }: SlabFaces,
     faceY: number = y[0],
   ): void {
-    const { machine, parameters, scheme } = this;
-    const differenceZ = this.differencesZ[kz];
-    const factor = scale * this.normalisation;
-    // In the order of `LINE_PARAMETERS`.
-    const values = atFixedZ(scheme.laplacian, differenceZ).concat(
-      atFixedZ(scheme.filter, differenceZ, factor),
-      atFixedZ(scheme.correction, differenceZ, factor),
-      [2 * Math.sin((Math.PI * kz) / this.cells[2]), 0],
-    );
-    machine.write(parameters, values);
-    for (const { at, pitch, firstRow, rows, firstColumn: column, columns, next } of panels) {
+    const { machine, parameters } = this;
+    machine.write(parameters, this.parametersOf(kz, scale));
+    for (let i = 0; i < panels.length; i++) {
+      const { at, pitch, firstRow, rows, firstColumn: column, columns, next } = panels[i];
       const settling = this.settling + kz * this.groups + column / this.groupWidth;
       // biome-ignore format: lines that match the kernel's list are easier to scan
       kernel(

@@ -8,10 +8,12 @@ import { SWEEP_ENTRY, SYMBOL_FLOOR, sweepBlock } from '../kernels/loops/surface.
 import type { Machine } from '../kernels/machine.js';
 import { type Stencil, secondDifference } from '../numerics/stencils.js';
 
+const OFFSETS = ['x', 'y', 'z', 'table', 'row'] as const;
+
 /** One kx or ky: see `SWEEP_ENTRY`. */
 export interface SweptMode {
   readonly mode: number;
-  readonly offsets: readonly number[];
+  readonly offsets: Readonly<Partial<Record<(typeof OFFSETS)[number], number>>>;
   readonly sign: number;
 }
 
@@ -40,7 +42,10 @@ export function tabulateModes(
     for (let i = 0; i < roundUp(list.length, block); i++, entry += SWEEP_ENTRY.length) {
       const { mode, offsets, sign } = list[i] ?? list[0];
       const weight = i < list.length ? modeWeight(mode, 2 * cells[axis]) : 0;
-      machine.writeInts(entry, offsets);
+      machine.writeInts(
+        entry,
+        OFFSETS.map((name) => offsets[name] ?? 0),
+      );
       machine.write(entry + SWEEP_ENTRY.indexOf('sign'), [sign, secondDifference(mode, cells[axis]), weight]);
     }
   }

@@ -18,7 +18,10 @@ import {
 } from '../language.js';
 import { range } from './strip.js';
 
-/** target[column][row] = source[row][column]. Both counts are rounded up to whole vectors. */
+/**
+ * target[column][row] = source[row][column]. The source is `rows` × `columns` and the target `columns` × `rows`,
+ * each with its pitch. Both counts are rounded up to whole vectors.
+ */
 export const transpose = kernel(
   ['ptr', 'int', 'ptr', 'int', 'int', 'int'],
   (target, targetPitch, source, sourcePitch, rows, columns) => {
@@ -34,7 +37,11 @@ export const transpose = kernel(
   },
 );
 
-/** Each side is a pointer and three strides. Then come the counts, the scale, and the first aligned column. */
+/**
+ * - `target` and its three strides, then `source` and its three. Both are `planes` × `rows` × `columns`.
+ * - Those three counts, and `scale`.
+ * - `aligned`: the first column at which the target's first row starts a vector in memory.
+ */
 // biome-ignore format: one line is easier to scan
 const BLOCK = ['ptr', 'int', 'int', 'int', 'ptr', 'int', 'int', 'int', 'int', 'int', 'int', 'real', 'int'] as const;
 type BlockKernel = Kernel<typeof BLOCK>;
@@ -102,7 +109,10 @@ function blockKernel(accumulates: boolean): BlockKernel {
 export const copyBlock: BlockKernel = blockKernel(false);
 export const addBlock: BlockKernel = blockKernel(true);
 
-/** Writes Σa, Σ|a| and Σa·b to `result`, for two blocks with the same plane and row strides. */
+/**
+ * Writes Σa, Σ|a| and Σa·b to the three cells of `result`. `a` and `b` are `planes` × `rows` × `columns`, with
+ * contiguous rows and the same `planeStride` and `rowStride`.
+ */
 export const measureBlock = kernel(
   ['ptr', 'ptr', 'ptr', 'int', 'int', 'int', 'int', 'int'],
   (result, a, b, planeStride, rowStride, planes, rows, columns) => {
@@ -127,7 +137,7 @@ export const measureBlock = kernel(
   },
 );
 
-/** Multiplies each row by a + b·`profile`. `factors` holds (a, b) for each row. */
+/** data[row][column] *= a + b·profile[column], where factors[row] = (a, b). `data` is `rows` × `columns`. */
 export const modulateRows = kernel(
   ['ptr', 'int', 'ptr', 'ptr', 'int', 'int'],
   (data, pitch, profile, factors, rows, columns) => {
@@ -146,6 +156,7 @@ export const modulateRows = kernel(
   },
 );
 
+/** Sets exactly `planes` × `rows` × `columns` cells of `block`, whose rows are contiguous, to `value`. */
 export const fillBlock = kernel(
   ['ptr', 'int', 'int', 'int', 'int', 'int', 'real'],
   (block, planeStride, rowStride, planes, rows, columns, value) => {

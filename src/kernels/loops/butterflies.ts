@@ -122,7 +122,12 @@ interface Pass {
   readonly width: Int;
 }
 
-/** work, twiddles, blocks, span, width, and a cell and the pitch of the rows that are fetched meanwhile. */
+/**
+ * - `work`: [blocks][radix][span][STRIP], of which `width` columns count.
+ * - `twiddles`: [span][radix − 1][cos, −sin].
+ * - `blocks`, `span` and `width`.
+ * - `ahead` and `aheadPitch`: a cell of each of these rows is fetched meanwhile.
+ */
 const PASS = ['ptr', 'ptr', 'int', 'int', 'int', 'ptr', 'int'] as const;
 
 function fixedPass(radix: number): Kernel<typeof PASS> {
@@ -190,8 +195,11 @@ const FIXED_PASSES: readonly ReturnType<typeof fixedPass>[] = RADICES.map(fixedP
 export const PASS_CELLS: number = 5;
 
 /**
- * Transforms the first `width` columns of `work`, leaving the rows in digit-reversed order. The last two passes
- * each fetch one line of half as many rows, from `ahead`, so that main memory is busy during the arithmetic.
+ * Transforms the first `width` columns of `work`, leaving the rows in digit-reversed order.
+ * - `passes`: [passCount][PASS_CELLS], and `passCount`.
+ * - `work`: [length][STRIP]. `spare`: room for one butterfly of the largest radix. Then `width`.
+ * - `ahead` and `aheadPitch`: length/2 rows in main memory. Each of the last two passes fetches one cache line of
+ *   every row, so that memory is busy during the arithmetic.
  */
 export const fftStrip = kernel(
   ['ptr', 'int', 'ptr', 'ptr', 'int', 'ptr', 'int'],

@@ -2,6 +2,11 @@
  * The convolution of one complex slab in two dimensions, by twisted transforms. Between its three steps the slab
  * is a list of strips, transposed: for each `LINES` frequencies down the slab, one strip for them and one for
  * their negatives.
+ *
+ *     re, im     [row][column], `pitch` apart
+ *     strips     [group of LINES frequencies][sign][column][STRIP], with `stripCells` to a sign
+ *
+ * `table` is always that of the axis which is transformed: see `readAxis`.
  */
 import {
   type Int,
@@ -53,7 +58,7 @@ function joinHalves(axis: AxisTable, j: Int): Row {
   return swapped(positive).map(([re, im], i) => [re.add(negative[i][0]), im.add(negative[i][1])]);
 }
 
-/** Transforms down the columns of the sheets `re` and `im`, into strips. */
+/** Transforms down each of the `columns` columns of `re` and `im`, into `strips`. */
 export const spreadSlab = kernel(
   ['ptr', 'ptr', 'int', 'ptr', 'ptr', 'int', 'int'],
   (table, strips, stripCells, re, im, pitch, columns) => {
@@ -85,9 +90,9 @@ export const spreadSlab = kernel(
 );
 
 /**
- * Convolves down the strips, which hold `lines` frequencies of each sign. `spectrum` has a block of
- * length × `width` real factors for each group of lines. The blocks for the four pairs of signs, with that of
- * the lines first, lie `quadrantCells` apart: 0 for a kernel that is even along each axis.
+ * Convolves down the strips, which hold `lines` frequencies of each sign.
+ * - `spectrum`: real factors, as [sign of the lines][sign down the strip][group of lines][length][width].
+ * - `quadrantCells`: from one pair of signs to the next. It is 0 for a kernel that is even along each axis.
  */
 export const convolveStrips = kernel(
   ['ptr', 'ptr', 'int', 'int', 'ptr', 'int', 'int'],

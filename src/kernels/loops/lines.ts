@@ -1,6 +1,7 @@
 /**
  * The Dirichlet problem after sine transforms along y and z: one tridiagonal system along x for each
- * (ky, kz). A slab holds one kz, with rows x and columns ky. The system's row 0 is x = 1.
+ * (ky, kz). A slab holds one kz, with rows x and columns ky. The system's row 0 is x = 1. Columns go a group at a
+ * time through the Thomas algorithm: elimination down the rows, and substitution back up.
  */
 import {
   alternate,
@@ -49,13 +50,14 @@ interface Variant {
 }
 
 /**
- * - The data and their pitch, the first row that they hold and how many. Other rows are zero.
- * - The rows of the system, and the columns, which are rounded up to whole groups.
- * - By column, δy² and the sine next to a y face. By group, the rows until its pivots have settled.
- * - The parameters, and room for three values for each cell of a group and of two more rows.
- * - Two rows for the x faces. For the y faces a vector to add to for each row, or a term for each row for odd
- *   and then for even ky. An array for a z face, and its pitch.
- * - The offset of the data that the caller will give next, which are fetched during the last group.
+ * - `data`: [count][columns], and its `pitch`. It holds `count` rows of the system from row `first`. Others are zero.
+ * - `rows` of the system, and `columns`, which are rounded up to whole groups.
+ * - `eigenvalues`: [columns] of δy². `sinesY`: [columns] of 2 sin(π·ky/ny), a mode's weight next to a y face.
+ *   `settling`: [groups], the rows after which a group's pivots no longer change.
+ * - `parameters`: see `LINE_PARAMETERS`. `spare`: room for [3][rows + 2][group's columns].
+ * - `lowX` and `highX`: [columns] each. `faceY`: [rows][lanes] to add to if the kernel collects, or else the terms
+ *   as [odd ky, even ky][rows]. `faceZ`: [rows][columns], and `pitchZ`.
+ * - `nextPanel`: the offset of the data that the caller will give next, which are fetched during the last group.
  */
 // biome-ignore format: lines that match the list are easier to scan
 const SIGNATURE = [
@@ -264,7 +266,7 @@ export const solveFilteredLines: LineKernel = lineKernel({ filters: true, stores
 export const probeLines: LineKernel = lineKernel({ filters: true, collects: true });
 export const solveCompleteLines: LineKernel = lineKernel({ filters: true, stores: true, completes: true });
 
-/** Turns each row's vector into its sums over odd and over even ky, and clears it. Column 0 is ky = 1. */
+/** Sums `vectors`, [rows][lanes], into `oddY` and `evenY`, [rows] each, and clears them. Lane 0 has an odd ky. */
 export const foldLayer = kernel(['ptr', 'int', 'ptr', 'ptr'], (vectors, rows, oddY, evenY) => {
   walk(rows, [[vectors, lanes()] as const, [oddY, 1] as const, [evenY, 1] as const], (row, odd, even) => {
     const sum = row.load();
@@ -274,7 +276,12 @@ export const foldLayer = kernel(['ptr', 'int', 'ptr', 'ptr'], (vectors, rows, od
   });
 });
 
-/** For each row of a slab, writes Σ weightsY·u over odd and over even ky, and adds weightZ·u to `layerZ`. */
+/**
+ * Takes a solved slab's share of the layers next to the y and z faces.
+ * - `slab`: u as [rows][columns], with its `pitch`. Column 0 is ky = 1. `weightsY`: [columns].
+ * - `oddY` and `evenY`: [rows] each. They get Σ weightsY·u over the ky of that parity.
+ * - `layerZ`: [rows][columns], with `layerPitch`. It gains `weightZ`·u.
+ */
 export const sumLayers = kernel(
   ['ptr', 'int', 'int', 'int', 'ptr', 'ptr', 'ptr', 'ptr', 'int', 'real'],
   (slab, pitch, rows, columns, weightsY, oddY, evenY, layerZ, layerPitch, weightZ) => {

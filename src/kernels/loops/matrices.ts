@@ -4,7 +4,10 @@ import { range } from './strip.js';
 /** The rows of a product that are summed at once. */
 export const PRODUCT_ROWS: number = 4;
 
-/** target = left·right. Rows are rounded up to `PRODUCT_ROWS`, and columns to at most a whole strip. */
+/**
+ * target = left·right, where `left` is `rows` × `inner` and `right` is `inner` × `columns`. Each array comes with its
+ * pitch. Rows are rounded up to `PRODUCT_ROWS`, and columns to at most a whole strip.
+ */
 export const multiplyMatrices = kernel(
   ['ptr', 'int', 'ptr', 'int', 'ptr', 'int', 'int', 'int', 'int'],
   (target, targetPitch, left, leftPitch, right, rightPitch, rows, inner, columns) => {

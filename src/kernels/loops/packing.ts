@@ -1,10 +1,14 @@
 /**
- * The packed spectrum of a face is [row][vector of columns][class][lane]. Its classes are cos·cos, cos·sin, sin·cos and
- * sin·sin, the row's factor first.
+ * The spectrum of a face has four classes of modes: cos·cos, cos·sin, sin·cos and sin·sin, the row's factor first.
+ * Transforms want each class as a block, and the sweep wants the four side by side:
+ *
+ *     plain     | CC | CS |      each `rows` × `width`, with rows `pitch` apart
+ *               | SC | SS |
+ *     packed    [row][vector of columns][CC, CS, SC, SS][lane]
  */
 import { type Kernel, kernel, lanes, type Ptr, type Vec, walk } from '../language.js';
 
-/** Visits a plain spectrum, whose sines start `rows` rows down and `width` columns across, and a packed one. */
+/** Visits both forms. `mix` gives a packed vector plus `sign` times the one that lies `other` cells after it. */
 function repack(
   move: (plain: Ptr, packed: Ptr, offset: number, mix: (offset: number) => Vec) => void,
 ): RepackKernel {

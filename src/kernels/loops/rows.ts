@@ -9,8 +9,12 @@ const SUMS: number = 8;
 export const rowsAtOnce = (width: number): number => (SUMS * width) / STRIP;
 
 /**
- * Applies a sparse matrix to the rows of `source`. `matrix` starts with a strip for the rows past the last. Then,
- * for each group of target rows, it has the number of terms, and for each a source row and the group's weights.
+ * target = matrix·source, or target += that if `accumulates`. The target is `rows` × `columns`, with columns rounded
+ * up to whole strips, and both arrays come with their pitch. `matrix` has an entry for each group of target rows:
+ *
+ *     matrix   | a strip that takes the rows past the last | group 0 | group 1 | …
+ *     group    | number of terms | term | term | …
+ *     term     | source row | its weight in each of the group's `rowsAtOnce` rows |
  */
 const combineSheet = kernel(
   ['ptr', 'int', 'ptr', 'int', 'ptr', 'int', 'int', 'int'],
@@ -46,7 +50,7 @@ const combineSheet = kernel(
   },
 );
 
-/** The same on each of a number of sheets, whose strides in the target and in the source come last. */
+/** The same on each of `sheets` pairs of arrays, which lie `targetStride` and `sourceStride` apart. */
 export const combineRows = kernel(
   ['ptr', 'int', 'ptr', 'int', 'ptr', 'int', 'int', 'int', 'int', 'int', 'int'],
   (

@@ -3,8 +3,10 @@ import { int, kernel, lanes, type Ptr, slide, Variable, type Vec, walk, when } f
 import { range } from './strip.js';
 
 /**
- * target (+)= a symmetric 3×3×3 stencil of source. `weights[4x + 2y + z]` belongs to the neighbours that
- * are off centre along the flagged axes. `below` and `above` lead to the next planes. The first cell of the target receives junk.
+ * target = a symmetric 3×3×3 stencil of source, or target += that if `accumulates`.
+ * - `target` and `source`: `count` cells of one plane, a whole number of vectors. The first receives junk.
+ * - `below`, `above` and `rowStride`: the offsets in the source to the planes on either side, and to the next row.
+ * - `weights`: eight cells. Cell 4x + 2y + z is for the neighbours that are off centre along the flagged axes.
  */
 export const applyStencil = kernel(
   ['ptr', 'ptr', 'int', 'int', 'int', 'int', 'ptr', 'int'],
@@ -44,7 +46,7 @@ export const applyStencil = kernel(
   },
 );
 
-/** target += a seven-point stencil of source, with `weights` as for `applyStencil`. */
+/** target += a seven-point stencil of source, with the arguments of `applyStencil`. */
 export const addStar = kernel(
   ['ptr', 'ptr', 'int', 'int', 'int', 'int', 'ptr'],
   (target, source, below, above, rowStride, count, weights) => {

@@ -27,8 +27,10 @@ import { range } from './strip.js';
 const [CC, CS, SC, SS] = range(4);
 
 /**
- * The classes of the 3D spectrum: the class that each is in the x, y and z spectra that see it, and in the coarse
- * spectrum, where those with a sine along x come second. All sines, no face has.
+ * A mode of the 3D spectrum is a cosine or a sine along each axis. A face has only cosines along its normal, so it
+ * takes part in four of the eight classes, and none in that with three sines. For the other seven:
+ * - `x`, `y`, `z`: which class of that face's spectrum it is, if the face takes part.
+ * - `coarse`: its class along y and z, and `sineX`: whether it is a sine along x.
  */
 const CLASSES: readonly { x?: number; y?: number; z?: number; coarse: number; sineX?: boolean }[] = [
   { x: CC, y: CC, z: CC, coarse: CC },
@@ -41,31 +43,40 @@ const CLASSES: readonly { x?: number; y?: number; z?: number; coarse: number; si
 ];
 
 /**
- * The cells that describe one kx or one ky of a sweep. The offsets of the kx and the ky add up to a place in
- * each packed spectrum, and in the coarse spectrum or the z sheet. `row` is in the sheet of the other of the two
- * axes. `sign` is the one that a sine takes when it is aliased to the coarse grid, or else (−1)^k.
+ * The cells that describe one kx or one ky of a sweep.
+ * - `x`, `y`, `z`: that of the kx plus that of the ky is the offset of their row, or cell, in this face's spectrum.
+ * - `table`: the same for the z sheet, or on the torus for the coarse spectrum.
+ * - `row`: the offset of the mode's row in a sheet: the y sheet for a kx, and the x sheet for a ky.
+ * - `sign`: (−1)^k, or on the torus the sign that its sine takes on the coarse nodes.
+ * - `difference` and `weight`: its eigenvalue of δ², and its `modeWeight`.
  */
 export const SWEEP_ENTRY = ['x', 'y', 'z', 'table', 'row', 'sign', 'difference', 'weight'] as const;
 const [IN_X, IN_Y, IN_Z, IN_TABLE, ROW, SIGN, DIFFERENCE, WEIGHT] = range(SWEEP_ENTRY.length);
 
 /**
  * How many kx and how many ky are taken at once, to save stores. The kx must share their parity and their coarse
- * mode, and the ky their parity. A mode of weight zero fills a gap.
+ * mode, and the ky their parity. A list that falls short of a whole block is filled up with modes of weight zero.
  */
 export const sweepBlock = (width: number): [number, number] => (width >= 4 ? [2, 2] : [2, 1]);
 
 /** 1/s is taken as s/(s² + this), so that the mean, whose symbol is zero, needs no branch. */
 export const SYMBOL_FLOOR: number = 1e-200;
 
-/** The symbol's table has the Laplacian's coefficients, and from here vectors of δz² and of weights in turn. */
+/**
+ * Where the profiles along z start in the symbol's table, which `tabulateSymbol` writes:
+ *
+ *     | mean | the Laplacian's other 7 coefficients | a vector of δz² | one of weights | of δz² | of weights | …
+ */
 const PROFILES: number = 8;
 
 /**
- * - Entries for kx and their count, and the same for ky.
- * - How many ky to sweep at a time, the columns kz, and how many of those at a time.
- * - The x spectra and their results, the y and z spectra and the offset to theirs, and the offset from the
- *   even-kz z spectrum to the odd one. All results are added to.
- * - The symbol's table, from which the sheets are found. The coarse spectrum, and the offset to its sines along x.
+ * - `entriesX`: [countX][SWEEP_ENTRY], and `countX`. Then `entriesY` and `countY`.
+ * - `rowsAtOnce` of the ky, and of the `width` modes kz a `panel` at a time, are kept in the cache for all kx.
+ * - `spectrumX` and `resultX`: the x faces' packed charge, and their potential.
+ * - `spectra`: the y and z faces' packed charge. Their potential lies `toResult` further on, and the z spectrum
+ *   for odd kz lies `oddZ` after that for even kz. All potentials are added to.
+ * - `table`: the symbol's, from which the sheets' offsets count. For the torus only, `coarse`: a packed spectrum
+ *   [coarse ky][kz] for the cosine along x, with that for the sine `toSines` after it.
  */
 // biome-ignore format: lines that match the list are easier to scan
 const SIGNATURE = [
@@ -105,7 +116,7 @@ function greenAlongZ(
     uniform = alternate(weight.add(sheetZ), weight.sub(sheetZ));
     numerator = ([x, y]) => uniform.addProduct(x.load(), factorX).addProduct(y.load(), factorY);
   }
-  // A gap must not count the mean again.
+  // The weight keeps a mode that only fills up a block from adding the mean again.
   const mean = table.loadReal(0).mul(weight).splat();
   return (profiles, sheets) => {
     const symbol = a.addProduct(b, profiles.load());

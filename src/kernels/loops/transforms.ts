@@ -22,7 +22,12 @@ import {
 import { fftStrip } from './butterflies.js';
 import { LINE_CELLS, range, SIDE, STRIP, stripVectors } from './strip.js';
 
-/** The cells at the start of a table. All but the first two are offsets from that start. */
+/**
+ * The cells at the start of a table. All but the first two are offsets from that start.
+ * - `passes`: see `fftStrip`. `order`: [length + 1], the offset in `work` at which the FFT leaves each frequency.
+ * - `sines`: [length] of sin(πj/length)/2.
+ * - `work`: [length][STRIP], and `spare` as much again. `zeros` and `dump`: a strip each, for absent rows.
+ */
 export const TABLE_HEADER = [
   'length',
   'passCount',

@@ -57,7 +57,7 @@ export interface AxisTable {
   frequency(strip: Ptr, k: Int): Ptr;
 }
 
-/** A table holds the count, and then the offsets to a `Fourier` table, the twists and the two strips. */
+/** A table is | count | Fourier table | twists | strip | strip |, where all but the count are offsets from it. */
 export function readAxis(table: Ptr): AxisTable {
   const [fourier, twists, first, second] = range(4).map((i) => table.at(table.loadInt(i + 1)));
   const field = (name: (typeof TABLE_HEADER)[number]): Int => fourier.loadInt(TABLE_HEADER.indexOf(name));
@@ -103,7 +103,10 @@ export function swappedInverse(axis: AxisTable, strip: Ptr, j: Int): Row {
   return twisted(loadRow(axis.frequency(strip, j)), axis.twists.at(j.mul(2)));
 }
 
-/** Transforms the real columns of `re` into `re` and `im`. */
+/**
+ * Transforms real columns. `re` holds `count` × `columns` values, and then with `im` the `length` × `columns`
+ * results. Both have this `pitch`. For `table`, see `readAxis`.
+ */
 export const twistedForward = kernel(['ptr', 'ptr', 'ptr', 'int', 'int'], (table, re, im, pitch, columns) => {
   const axis = readAxis(table);
   const [strip] = axis.work;
@@ -121,7 +124,7 @@ export const twistedForward = kernel(['ptr', 'ptr', 'ptr', 'int', 'int'], (table
   });
 });
 
-/** Writes scale·Re Σ X_k e^(ijθ_k) to `re`, down each column. */
+/** The reverse, with the same arguments: it writes scale·Re Σ X_k e^(ijθ_k) to `count` rows of `re`. */
 export const twistedInverse = kernel(
   ['ptr', 'ptr', 'ptr', 'int', 'int', 'real'],
   (table, re, im, pitch, columns, scale) => {

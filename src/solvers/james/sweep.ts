@@ -5,7 +5,7 @@ import { type Machine, rowsAt, runIn } from '../../kernels/machine.js';
 import { tangentsOf } from '../../numerics/stencils.js';
 import type { Task } from '../../runtime/program.js';
 import { packedColumn } from '../face-spectra.js';
-import { byParity, tabulateModes, tabulateSymbol } from '../sweep-tables.js';
+import { byParity, type SweptMode, tabulateModes, tabulateSymbol } from '../sweep-tables.js';
 import type { JamesSpec } from './spec.js';
 
 /** So many ky, and at most so many kz, are swept at a time. Their part of the x spectrum fits the first cache. */
@@ -18,12 +18,15 @@ export function sweepStage(machine: Machine, spec: JamesSpec, scratch: number): 
   const [packingX, packingY, packingZ] = packings;
   const { width } = packingX;
   const longestChunk = Math.max(...sweepChunks.map(({ count }) => count));
-  // A task holds its own rows of both y and both z spectra, then their results, then those of one x spectrum.
+  // A task works on copies of its own rows kx, and of the result for its parity of the x faces:
+  //
+  //     own                                        own + toResult          resultX
+  //     | y even | y odd | z even | z odd | 8 |    the same, for results    | x |
   const [partY, partZ] = [longestChunk * packingY.rowCells, longestChunk * packingZ.rowCells];
   const toResult = 2 * (partY + partZ) + 8;
   const own = machine.allocate(2 * toResult + packingX.cells);
   const resultX = own + 2 * toResult;
-  // Narrow vectors do not outrun the second cache.
+  // Vectors of two are slow enough for the second cache to keep up, so they take whole rows.
   const panel = machine.lanes > 2 ? roundUp(width / Math.ceil(width / SWEEP_PANEL), machine.lanes) : width;
 
   const symbol = tabulateSymbol(machine, spec.scheme.laplacian, cells, spec.green.mean);
@@ -34,23 +37,31 @@ export function sweepStage(machine: Machine, spec: JamesSpec, scratch: number): 
     machine.load(rowsAt(at, pitch), runIn(spec.green.spectra[axis], 0, columns), [1, rows, columns]);
     return at - symbol;
   });
-  const swept = (mode: number, offsets: number[]) => ({ mode, offsets, sign: mode % 2 ? -1 : 1 });
+  const swept = (mode: number, offsets: SweptMode['offsets']): SweptMode => ({
+    mode,
+    offsets,
+    sign: mode % 2 ? -1 : 1,
+  });
   const entriesX = sweepChunks.map(({ first, count }) => {
     const modes = range(count).map((i) => {
       const kx = first + 2 * i;
-      const inSpectra = [0, i * packingY.rowCells, 2 * partY + i * packingZ.rowCells];
-      return swept(kx, [...inSpectra, sheetZ + kx * packingZ.width, sheetY + kx * width]);
+      return swept(kx, {
+        y: i * packingY.rowCells,
+        z: 2 * partY + i * packingZ.rowCells,
+        table: sheetZ + kx * packingZ.width,
+        row: sheetY + kx * width,
+      });
     });
     return tabulateModes(machine, cells, 0, [modes]);
   });
   const modesY = range(cells[1] + 1).map((ky) =>
-    swept(ky, [
-      ky * packingX.rowCells,
-      (ky % 2) * partY,
-      packedColumn(ky, machine.lanes),
-      ky,
-      sheetX + ky * width,
-    ]),
+    swept(ky, {
+      x: ky * packingX.rowCells,
+      y: (ky % 2) * partY,
+      z: packedColumn(ky, machine.lanes),
+      table: ky,
+      row: sheetX + ky * width,
+    }),
   );
   const entriesY = tabulateModes(
     machine,
@@ -83,7 +94,8 @@ export function sweepStage(machine: Machine, spec: JamesSpec, scratch: number): 
     machine.kernels.sweepSurface(
       entriesX[index].at, entriesX[index].count, entriesY.at, entriesY.count,
       SWEEP_ROWS, width, panel,
-      spectrumX, resultX, own, toResult, partZ,
+      spectrumX, resultX,
+      own, toResult, partZ,
       symbol, 0, 0,
     );
     moveRows(index, true);

@@ -1,15 +1,9 @@
 /** The stages of a single-grid solve that pass over the volume. */
-import type { Vec3 } from '../../geometry/types.js';
+
 import { Fourier, type Sheet, type Span } from '../../kernels/fourier.js';
 import { oddLines, pitchFor } from '../../kernels/loops/strip.js';
-import {
-  type ArrayRef,
-  type ArrayView,
-  type Machine,
-  rowsAt,
-  runIn,
-  type View,
-} from '../../kernels/machine.js';
+import { type ArrayRef, type ArrayView, type Machine, rowsAt, runIn } from '../../kernels/machine.js';
+import { scripted } from '../../kernels/script.js';
 import { allocateSheet, sheetCells, viewOf } from '../../kernels/sheets.js';
 import type { Task } from '../../runtime/program.js';
 import { type LineGroup, LineSolver } from '../lines.js';
@@ -90,6 +84,13 @@ export function planeStages(machine: Machine, spec: JamesSpec): Record<'forward'
   };
 }
 
+/** The slabs of constant kz. Kernels may use a slab's panels between `open` and `save`. */
+interface Slabs {
+  open(kz: number): void;
+  panelsOf(kz: number): LineGroup[];
+  save(kz: number): void;
+}
+
 /**
  * `probe` solves with zero boundary values and keeps only the layers next to the faces. `complete` solves
  * again with the true boundary values. Both work on one slab of constant kz at a time.
@@ -98,6 +99,8 @@ export function slabStages(machine: Machine, spec: JamesSpec): Record<'probe' | 
   const { shape, cells, slabChunks } = spec.layout;
   const [rows, columns, slabs] = cells.map((n) => n - 1);
   const lines = new LineSolver(machine, cells, spec.scheme);
+  // One slab's share of the faces, as `SlabFaces` has it: x as [4][ky], y as [odd ky, even ky][x], z as [x][ky].
+  // In `spec.layers` they are [parity][kz][ky], [parity][kz][x] and [parity][x][ky].
   const copy = allocateSheet(machine, shape[0], columns);
   const faceX = allocateSheet(machine, 4, columns);
   const faceY = machine.allocate(2 * rows);
@@ -108,36 +111,42 @@ export function slabStages(machine: Machine, spec: JamesSpec): Record<'probe' | 
   const sharedY = (kz: number): ArrayView => runIn(spec.layers[1], (kz - 1) * rows, slabs * rows);
   const sharedZ = (kz: number): ArrayView => runIn(spec.layers[2], (1 - (kz % 2)) * rows * columns, columns);
 
-  /** Lets the kernels work on a slab: in place if they can, or else on a copy. */
-  function withSlab(
-    parts: readonly Part[],
-    kz: number,
-    writes: boolean,
-    work: (panels: LineGroup[]) => void,
-  ): void {
-    const copied: [ArrayView, View, Vec3][] = [];
-    const panels = parts.map(
-      ({ array, start, planeStride, pitch, firstColumn, columns: count }): LineGroup => {
-        const stored = runIn(array, start + (kz - 1) * pitch, planeStride);
-        const at = machine.inPlace(array, stored.at, (shape[0] - 1) * planeStride + pitch);
-        if (at === undefined) copied.push([stored, viewOf(copy, 0, firstColumn), [1, shape[0], count]]);
-        return {
-          at: at ?? copy.at + firstColumn,
-          pitch: at === undefined ? copy.pitch : planeStride,
-          firstRow: FIRST_NODE - 1,
-          rows: shape[0],
-          firstColumn,
-          columns: count,
-          next: 2 * pitch,
-        };
-      },
+  /** How the kernels reach the slabs of a solve: in place if they can, or else on a copy. */
+  function slabsOf(target: ArrayRef): Slabs {
+    const parts = partsOf(machine, spec, target);
+    const places = parts.map(({ array, start, planeStride, pitch }) =>
+      machine.inPlace(array, start, (shape[0] - 1) * planeStride + slabs * pitch),
     );
+    const isCopied = places.includes(undefined);
+    const panelsOf = (kz: number): LineGroup[] =>
+      parts.map(({ planeStride, pitch, firstColumn, columns }, i) => ({
+        at: isCopied ? copy.at + firstColumn : (places[i] as number) + (kz - 1) * pitch,
+        pitch: isCopied ? copy.pitch : planeStride,
+        firstRow: FIRST_NODE - 1,
+        rows: shape[0],
+        firstColumn,
+        columns,
+        next: 2 * pitch,
+      }));
     // What an overflow in an earlier solve left past the last column would reach the sums.
-    if (copied.length > 0) machine.zero(viewOf(copy, 0, columns), [1, shape[0], copy.pitch - columns]);
-    for (const [stored, local, size] of copied) machine.load(local, stored, size);
-    work(panels);
-    for (const [stored, local, size] of writes ? copied : []) machine.store(stored, local, size);
+    if (isCopied) machine.zero(viewOf(copy, 0, columns), [1, shape[0], copy.pitch - columns]);
+    const move = (kz: number, isBack: boolean): void => {
+      for (let i = 0; isCopied && i < parts.length; i++) {
+        const { array, start, planeStride, pitch, firstColumn, columns } = parts[i];
+        const stored = runIn(array, start + (kz - 1) * pitch, planeStride);
+        if (isBack) machine.store(stored, viewOf(copy, 0, firstColumn), [1, shape[0], columns]);
+        else machine.load(viewOf(copy, 0, firstColumn), stored, [1, shape[0], columns]);
+      }
+    };
+    return { panelsOf, open: (kz) => move(kz, false), save: (kz) => move(kz, true) };
   }
+
+  // Halves of the sum and the difference, in rows 2 and 3, make the low and the high face, in rows 0 and 1.
+  const separateFacesX = scripted(machine, () => {
+    machine.copy(viewOf(faceX), rowsAt(viewOf(faceX, 2).at, 0), [1, 2, columns]);
+    machine.add(viewOf(faceX), viewOf(faceX, 3), [1, 1, columns]);
+    machine.add(viewOf(faceX, 1), viewOf(faceX, 3), [1, 1, columns], -1);
+  });
 
   /** Which solve's terms `faceZ` holds, and for which parity, so that a thread loads them once. */
   let prepared = '';
@@ -145,10 +154,11 @@ export function slabStages(machine: Machine, spec: JamesSpec): Record<'probe' | 
   return {
     probe(task, { target, scale }) {
       const { first, count } = slabChunks[task.index];
-      const parts = partsOf(machine, spec, target);
+      const { open, panelsOf } = slabsOf(target);
       machine.clear(faceZ.at, rows * faceZ.pitch);
       for (let kz = first; kz < first + 2 * count; kz += 2) {
-        withSlab(parts, kz, false, (panels) => lines.probe(panels, kz, scale, faces));
+        open(kz);
+        lines.probe(panelsOf(kz), kz, scale, faces);
         machine.store(sharedX(kz), viewOf(faceX), [1, 2, columns]);
         machine.store(sharedY(kz), rowsAt(faceY, rows), [1, 2, rows]);
       }
@@ -160,7 +170,7 @@ export function slabStages(machine: Machine, spec: JamesSpec): Record<'probe' | 
       // One parity after the other, so that threads are far apart in memory and keep their terms.
       const half = slabChunks.length / 2;
       const { first, count } = slabChunks[2 * (index % half) + Math.floor(index / half)];
-      const parts = partsOf(machine, spec, target);
+      const { open, panelsOf, save } = slabsOf(target);
       if (prepared !== `${serial} ${first % 2}`) {
         machine.clear(faceZ.at, rows * faceZ.pitch);
         machine.clear(faceX.at, 4 * faceX.pitch);
@@ -168,15 +178,12 @@ export function slabStages(machine: Machine, spec: JamesSpec): Record<'probe' | 
         prepared = `${serial} ${first % 2}`;
       }
       for (let kz = first; kz < first + 2 * count; kz += 2) {
-        // Halves of the sum and the difference make the low and the high face.
         machine.load(viewOf(faceX, 2), sharedX(kz), [1, 2, columns]);
-        machine.copy(viewOf(faceX), rowsAt(viewOf(faceX, 2).at, 0), [1, 2, columns]);
-        machine.add(viewOf(faceX), viewOf(faceX, 3), [1, 1, columns]);
-        machine.add(viewOf(faceX, 1), viewOf(faceX, 3), [1, 1, columns], -1);
+        separateFacesX();
         machine.load(rowsAt(faceY, rows), sharedY(kz), [1, 2, rows]);
-        withSlab(parts, kz, true, (panels) => {
-          spec.slabProducts[kz - 1] = lines.complete(panels, kz, scale, faces);
-        });
+        open(kz);
+        spec.slabProducts[kz - 1] = lines.complete(panelsOf(kz), kz, scale, faces);
+        save(kz);
       }
     },
   };

@@ -2,7 +2,6 @@ import type { Placed } from '../../amr/level-data.js';
 import { type Box, boxAt, grow, minus, refine, shapeOf, withRange, ZERO } from '../../geometry/box.js';
 import type { Vec3 } from '../../geometry/types.js';
 import { AXES, type Axis, vec3 } from '../../geometry/vectors.js';
-import type { Sheet } from '../../kernels/fourier.js';
 import { range } from '../../kernels/loops/strip.js';
 import { type ArrayView, type Machine, shifted, type View } from '../../kernels/machine.js';
 import type { Terms } from '../../kernels/row-matrix.js';
@@ -18,7 +17,10 @@ import { densityPlane } from './patch-density.js';
 import { correctionRegion } from './plan.js';
 import { TorusPotential } from './torus.js';
 
-/** The bits that say which charge a plane has, and whether the density is in a ring. */
+/**
+ * A plane's script is recorded for each variant, `VARIANTS`·x plus these bits: whether the plane has density, whether
+ * it has coarse charge from a finer level, and whether the density's planes take turns in a ring (`densityPlane`).
+ */
 const [DENSITY, COARSE_CHARGE, RING, VARIANTS] = [1, 2, 4, 8];
 
 // biome-ignore format: one line is easier to scan
@@ -101,7 +103,7 @@ export class DefaultPatchSolver implements PatchSolver {
     this.scripts = this.recordScripts();
   }
 
-  /** The work between one use of the stores, or of the caller's data, and the next. */
+  /** A script can touch only the heap, so each runs from one use of the stores or the caller's data to the next. */
   private recordScripts(): Record<ScriptName, (variant?: number) => void> {
     const { machine, dirichlet, faces, potential } = this;
     const byPlane = (work: (x: number, has: number) => void) =>
@@ -146,7 +148,7 @@ export class DefaultPatchSolver implements PatchSolver {
     return has;
   }
 
-  /** Adds filter·ρ to the R in the Dirichlet solver's plane. */
+  /** Leaves the right-hand side in the Dirichlet solver's plane: filter·ρ, plus the coarse charge that is there. */
   private fillPlane(x: number, has: number): void {
     const { plane } = this.dirichlet;
     if (!(has & (DENSITY | COARSE_CHARGE))) clearPadded(this.machine, plane, 1, 0);
@@ -272,29 +274,38 @@ export class DefaultPatchSolver implements PatchSolver {
     interpolation.addTo(values);
   }
 
+  /** A face's boundary values are its corrections plus the interpolant of the coarse potential. */
+  private takeFace(
+    axis: Axis,
+    side: number,
+    corrections: ArrayView,
+    readCoarse: (block: Placed) => void,
+  ): void {
+    const { cells } = this;
+    const [first, second] = tangentsOf(axis);
+    const position = (side * cells[axis]) / this.ratio;
+    this.machine.load(viewOf(this.faces[axis][side]), faceOf(corrections, axis, 0), [
+      1,
+      cells[first] + 1,
+      cells[second] + 1,
+    ]);
+    readCoarse({
+      box: withRange(this.interpolated, axis, position, position + 1),
+      view: this.onFaces[axis].coarse,
+    });
+    this.scripts.face(2 * axis + side);
+  }
+
   solveFinal(
     charge: PatchCharge,
     corrections: (axis: Axis, side: number) => ArrayView,
     readCoarse: (block: Placed) => void,
     takePlane?: (x: number, potential: View) => void,
   ): View {
-    const { machine, cells, potential, scripts } = this;
-    for (const axis of AXES) {
-      const [first, second] = tangentsOf(axis);
-      for (const side of [0, 1]) {
-        const face: Sheet = this.faces[axis][side];
-        const position = (side * cells[axis]) / this.ratio;
-        machine.load(viewOf(face), faceOf(corrections(axis, side), axis, 0), [
-          1,
-          cells[first] + 1,
-          cells[second] + 1,
-        ]);
-        readCoarse({
-          box: withRange(this.interpolated, axis, position, position + 1),
-          view: this.onFaces[axis].coarse,
-        });
-        scripts.face(2 * axis + side);
-      }
+    const { cells, potential, scripts } = this;
+    for (let face = 0; face < 6; face++) {
+      const axis = AXES[face >> 1];
+      this.takeFace(axis, face & 1, corrections(axis, face & 1), readCoarse);
     }
     scripts.boundary();
     const has = this.eachPlane(1, charge, scripts.finalPlane);

@@ -37,6 +37,15 @@ function aliasesOf(cells: number, ratio: number): Alias[][] {
  * stencil's symbol. The images add a potential that is smooth near the patch, and local corrections are blind
  * to that as they are to any distant charge. In return the spectrum is a third of the size that open space
  * would need, and no coarse charge is cut off, so that its sum is exactly the patch's.
+ *
+ * The faces' packed spectra lie end to end. "+" is for the sum of two opposite faces, and "−" for their difference:
+ *
+ *     spectra                                              spectra + toResult
+ *     | x + | x − | y + | y − | z + | z − | 8 cells |      the same, for the potential
+ *     starts[0]   starts[1]   starts[2]
+ *
+ * The 3D spectrum is never held. For one coarse kx at a time, the sweep adds up the fine modes that look alike on the
+ * coarse nodes into `folded`, and `synthesisePlane` turns that into a plane of `coarseCharge`.
  */
 export class TorusPotential {
   /** After `solve`, the coarse Laplacian of the coarse samples on `region`: equation (26). */
@@ -44,7 +53,9 @@ export class TorusPotential {
   private readonly spectra: number;
   private readonly starts: readonly number[];
   private readonly toResult: number;
-  private readonly green: number;
+  /** The table of the Laplacian's symbol. */
+  private readonly symbol: number;
+  /** By axis and coarse mode. */
   private readonly aliases: readonly Alias[][][];
   /** For each coarse kx, and for all ky. */
   private readonly entriesX: readonly Entries[];
@@ -52,7 +63,9 @@ export class TorusPotential {
   /** One coarse kx: the packed spectrum with its cosine, then that with its sine. */
   private readonly folded: number;
   private readonly foldedCells: number;
+  /** Adds up the aliases of each coarse kz: first the cosines, then the sines. */
   private readonly foldZ: RowMatrix;
+  /** The steps of `synthesisePlane`: [ky][fine kz], [fine kz][ky], [kz][ky] and [ky][z], with sines after cosines. */
   private readonly sheets: readonly Sheet[];
   /** δ² of the coarse modes along each axis, and the coarse Laplacian's symbol as `modulateRows` takes it. */
   private readonly coarseDifferences: readonly number[][];
@@ -74,22 +87,26 @@ export class TorusPotential {
     this.toResult = this.starts[2] + 2 * z.cells + 8;
     this.spectra = machine.allocate(2 * this.toResult);
     this.aliases = cells.map((n) => aliasesOf(n, ratio));
-    this.green = tabulateSymbol(machine, laplacian, cells, 0);
+    this.symbol = tabulateSymbol(machine, laplacian, cells, 0);
     const [, startY, startZ] = this.starts;
     this.entriesX = this.aliases[0].map((group) => {
       const modes = group.map(({ mode, sign }) => {
-        const offsets = [(mode % 2) * x.cells, startY + mode * y.rowCells, startZ + mode * z.rowCells, 0];
+        const offsets = {
+          x: (mode % 2) * x.cells,
+          y: startY + mode * y.rowCells,
+          z: startZ + mode * z.rowCells,
+        };
         return { mode, sign, offsets };
       });
       return tabulateModes(machine, cells, 0, [modes]);
     });
     const alongY = this.aliases[1].flat().map(({ mode, sign, coarse }) => {
-      const offsets = [
-        mode * x.rowCells,
-        (mode % 2) * y.cells,
-        packedColumn(mode, machine.lanes),
-        coarse * x.rowCells,
-      ];
+      const offsets = {
+        x: mode * x.rowCells,
+        y: (mode % 2) * y.cells,
+        z: packedColumn(mode, machine.lanes),
+        table: coarse * x.rowCells,
+      };
       return { mode, sign, offsets };
     });
     this.entriesY = tabulateModes(
@@ -135,7 +152,10 @@ export class TorusPotential {
     );
   }
 
-  /** The charge for each coarse node that a torus takes away, since its total must be zero. R gets it back. */
+  /**
+   * A torus can hold no net charge, so the sweep leaves the mean mode out. This puts it into the coarse charge: the
+   * faces' total, which is the first cell of each sum's spectrum, spread over the torus.
+   */
   private putMeanCharge(cell: number): void {
     const local = this.ratio ** 2 / (8 * pointCount(this.cells));
     this.machine.clear(cell, 1);
@@ -147,19 +167,22 @@ export class TorusPotential {
     const { machine, spectra, toResult, folded, foldedCells, coarseCharge, entriesY } = this;
     const [{ width }, , { cells: oddZ }] = this.faces.packings;
     const groups = this.aliases[0];
-    machine.clear(spectra + toResult, toResult);
+    const [rowsAtOnce, panel, resultX] = [sweepBlock(machine.lanes)[1], width, spectra + toResult];
+    machine.clear(resultX, toResult);
     for (const coarse of byParity(range(groups.length), (k) => k).flat()) {
       const entriesX = this.entriesX[coarse];
       machine.clear(folded, 2 * foldedCells);
       // biome-ignore format: lines that match the kernel's list are easier to scan
       machine.kernels.sweepTorus(
         entriesX.at, entriesX.count, entriesY.at, entriesY.count,
-        sweepBlock(machine.lanes)[1], width, width,
-        spectra, spectra + toResult, spectra, toResult, oddZ,
-        this.green, folded, foldedCells,
+        rowsAtOnce, width, panel,
+        spectra, resultX,
+        spectra, toResult, oddZ,
+        this.symbol, folded, foldedCells,
       );
       this.setCoarseSymbol(coarse);
       this.synthesisePlane(folded, coarse);
+      // The first and the last mode have no sine.
       if (coarse % (groups.length - 1) !== 0)
         this.synthesisePlane(folded + foldedCells, groups.length + coarse);
     }

@@ -4,7 +4,14 @@ import { type Box, boxAt, grow, meets, minus, overlap, shapeOf, subtract } from 
 import { tileBox } from '../../geometry/tiling.js';
 import type { Vec3 } from '../../geometry/types.js';
 import { range } from '../../kernels/loops/strip.js';
-import { type ArrayRef, denseStrides, type Machine, shifted, type View } from '../../kernels/machine.js';
+import {
+  type ArrayRef,
+  type ArrayView,
+  denseStrides,
+  type Machine,
+  shifted,
+  type View,
+} from '../../kernels/machine.js';
 import { compactScheme } from '../../numerics/stencils.js';
 import type { Team } from '../../runtime/team.js';
 import { type GridSolver, total } from '../grid-solver.js';
@@ -22,10 +29,32 @@ export interface UniformArgs {
 /** The grid starts at node 1, so that the filtered density starts on a coarse node. */
 export const gridBox = (shape: Vec3): Box => boxAt([1, 1, 1], shape);
 
+/** A box of nodes of one patch, as it is moved a plane at a time. The patch's blocks all have the same strides. */
+interface GridPart {
+  /** Its planes, counted from the patch's corner. */
+  readonly from: number;
+  readonly to: number;
+  /** The offset of its first node in a plane of a block, and its shape in one plane. */
+  readonly inPlane: number;
+  readonly plane: Vec3;
+  /** In the caller's array, where it would meet the patch's plane 0. */
+  readonly stored: ArrayView;
+}
+
+const has = (part: GridPart, x: number): boolean => x >= part.from && x < part.to;
+const local = (part: GridPart, { at, strides }: View, x: number): View => ({
+  at: at + x * strides[0] + part.inPlane,
+  strides,
+});
+const storedPlane = ({ stored: { at, strides, array } }: GridPart, x: number): ArrayView => ({
+  at: at + x * strides[0],
+  strides,
+  array,
+});
+
 export function uniformData(machine: Machine, { plan, data: shape }: MlcSpec<Vec3>): PatchData<UniformArgs> {
   const grid = gridBox(shape);
-  const within = (array: ArrayRef, node: Vec3) =>
-    shifted({ array, at: 0, strides: denseStrides(shape) }, minus(node, grid.lo));
+  const strides = denseStrides(shape);
   const boxOf = ({ level, tile }: Visit<UniformArgs>): Box => tileBox(plan.levels[level].tiling, tile);
   const planesOf = (box: Box): number[] => range(box.hi[0] - box.lo[0] + 3).map((plane) => plane - 1);
 
@@ -33,44 +62,40 @@ export function uniformData(machine: Machine, { plan, data: shape }: MlcSpec<Vec
     const box = boxOf(visit);
     const needed = grow(box, 1, 2);
     const hasDensity = meets(needed, grid);
-    /** A box's place in the patch, and in an array. */
-    const placed = (part: Box, array: ArrayRef) => ({
-      lo: minus(part.lo, box.lo),
-      shape: shapeOf(part),
-      outside: within(array, part.lo),
-    });
-    const input = placed(overlap(needed, grid), visit.args.source);
-    const zeros = subtract(needed, grid).map((part) => placed(part, visit.args.source));
-    let outputs: (typeof input)[] | undefined;
+    const partOf = (nodes: Box, array: ArrayRef): GridPart => {
+      const [lo, size] = [minus(nodes.lo, box.lo), shapeOf(nodes)];
+      return {
+        from: lo[0],
+        to: lo[0] + size[0],
+        inPlane: lo[1] * density.strides[1] + lo[2],
+        plane: [1, size[1], size[2]],
+        stored: shifted({ array, at: 0, strides }, minus([box.lo[0], nodes.lo[1], nodes.lo[2]], grid.lo)),
+      };
+    };
+    const input = partOf(overlap(needed, grid), visit.args.source);
+    const zeros = subtract(needed, grid).map((nodes) => partOf(nodes, visit.args.source));
+    let outputs: GridPart[] | undefined;
+    const outputsOf = (owned: readonly Box[]): GridPart[] =>
+      owned
+        .filter((nodes) => meets(nodes, grid))
+        .map((nodes) => partOf(overlap(nodes, grid), visit.args.target));
     const read = (x: number, plane: View): void => {
-      for (const { lo, shape } of zeros)
-        if (x >= lo[0] && x < lo[0] + shape[0])
-          machine.zero(shifted(plane, [0, lo[1], lo[2]]), [1, shape[1], shape[2]]);
-      const { lo, shape, outside } = input;
-      if (x >= lo[0] && x < lo[0] + shape[0])
-        machine.load(shifted(plane, [0, lo[1], lo[2]]), shifted(outside, [x - lo[0], 0, 0]), [
-          1,
-          shape[1],
-          shape[2],
-        ]);
+      for (let i = 0; i < zeros.length; i++)
+        if (has(zeros[i], x)) machine.zero(local(zeros[i], plane, 0), zeros[i].plane);
+      if (has(input, x)) machine.load(local(input, plane, 0), storedPlane(input, x), input.plane);
     };
     return {
       end: grid.hi[0] - box.lo[0],
       read: hasDensity ? read : undefined,
       write(x, owned, potential) {
-        outputs ??= owned
-          .filter((part) => meets(part, grid))
-          .map((part) => placed(overlap(part, grid), visit.args.target));
+        outputs ??= outputsOf(owned);
         let product = 0;
-        for (const { lo, shape, outside } of outputs) {
-          if (x < lo[0] || x >= lo[0] + shape[0]) continue;
-          const [offset, size]: Vec3[] = [
-            [x, lo[1], lo[2]],
-            [1, shape[1], shape[2]],
-          ];
-          const values = shifted(potential, offset);
-          machine.store(shifted(outside, [x - lo[0], 0, 0]), values, size);
-          product += machine.measure(shifted(density, offset), size, values.at).product;
+        for (let i = 0; i < outputs.length; i++) {
+          const part = outputs[i];
+          if (!has(part, x)) continue;
+          const values = local(part, potential, x);
+          machine.store(storedPlane(part, x), values, part.plane);
+          product += machine.measure(local(part, density, x), part.plane, values.at).product;
         }
         return product;
       },
