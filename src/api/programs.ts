@@ -4,7 +4,6 @@ import type { ProgramTable } from '../runtime/program.js';
 export const PROGRAMS: ProgramTable = {
   'array passes': async () => (await import('../runtime/array-passes.js')).ARRAY_PASSES,
   bounded: async () => (await import('../solvers/bounded/program.js')).BOUNDED,
-  'cell transfers': async () => (await import('../solvers/cells/transfers.js')).CELL_TRANSFERS,
   convolution: async () => (await import('../solvers/convolution/program.js')).CONVOLUTION,
   density: async () => (await import('../sources/functions/program.js')).DENSITY,
   'hierarchy mlc': async () => (await import('../solvers/nodes/data.js')).HIERARCHY_MLC,
@@ -12,7 +11,7 @@ export const PROGRAMS: ProgramTable = {
   james: async () => (await import('../solvers/james/program.js')).JAMES,
   'paper grid': async () => (await import('../solvers/paper/grid-stages.js')).PAPER_GRID,
   'particle sums': async () => (await import('../solvers/particles/program.js')).PARTICLE_SUMS,
-  'region mlc': async () => (await import('../solvers/cells/level-solver.js')).REGION_MLC,
+  'patch tasks': async () => (await import('../solvers/hierarchy/program.js')).PATCH_TASKS,
   'uniform mlc': async () => (await import('../solvers/mlc/uniform.js')).UNIFORM_MLC,
   'uniform paper mlc': async () => (await import('../solvers/paper/programs.js')).UNIFORM_PAPER_MLC,
 };

@@ -50,4 +50,25 @@ export class AxisOperator {
     amend?.(0, afterY, afterX);
     return afterX;
   }
+
+  /** The same with z last, which is faster where the result is the smaller block. */
+  reduce(source: number, shape: Vec3, [alongX, alongY, alongZ]: readonly RowMatrix[]): View {
+    const { transpose } = this.machine.kernels;
+    const [a, b] = this.buffers;
+    const result: Vec3 = [alongX.rows, alongY.rows, alongZ.rows];
+    const strides = AxisOperator.strides(shape);
+    const [lines, pitch] = [result[0] * result[1], strides[1]];
+    alongX.apply({ at: source, pitch: strides[0] }, { at: a, pitch: strides[0] }, strides[0]);
+    alongY.applyAlong(
+      1,
+      { at: a, strides },
+      { at: b, strides: [result[1] * pitch, pitch, 1] },
+      result[0],
+      shape[2],
+    );
+    transpose(a, pitchFor(lines), b, pitch, lines, shape[2]);
+    alongZ.apply(sheetAt(a, lines), sheetAt(b, lines), lines);
+    transpose(a, pitchFor(result[2]), b, pitchFor(lines), result[2], lines);
+    return { at: a, strides: AxisOperator.strides(result) };
+  }
 }

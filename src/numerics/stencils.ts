@@ -84,6 +84,26 @@ export function withAxes(scheme: Discretisation, order: readonly Axis[]): Discre
   };
 }
 
+/**
+ * A compact scheme for ∇²φ − κ²φ = ρ, with κ in inverse shortest steps. It is the scheme for the source ρ + κ²φ, in
+ * whose correction the equation stands in for ∇²φ. So the order is the same, and a constant is exact for any κ.
+ */
+export function screened(scheme: Discretisation, kappa: number): Discretisation {
+  const { spacing, laplacian, filter, correction } = scheme;
+  const square = kappa ** 2;
+  const shift = (square * spacing.reduce((sum, step) => sum + step ** 4, 0)) / 720;
+  const own = correction.map((coefficient, term) => coefficient - (term === 0 ? shift : 0));
+  const scale = 1 - square * own[0];
+  // filter·correction, without the products of small terms that would widen the stencil.
+  const both = filter.map((coefficient, term) => (term === 0 ? own[0] : own[term] + coefficient * own[0]));
+  return {
+    spacing,
+    laplacian: laplacian.map((coefficient, term) => coefficient - (square * filter[term]) / scale),
+    filter: filter.map((coefficient, term) => (coefficient + (square * both[term]) / scale) / scale),
+    correction: own.map((coefficient) => coefficient / scale),
+  };
+}
+
 /** The eigenvalue of δ² for sin(πkj/cells) and cos(πkj/cells). */
 export function secondDifference(k: number, cells: number): number {
   return -4 * Math.sin((Math.PI * k) / (2 * cells)) ** 2;
@@ -121,16 +141,17 @@ export class StencilOperator {
 
   constructor(
     private readonly machine: Machine,
-    private readonly stencil: Stencil,
+    private stencil: Stencil,
   ) {
     this.weights = machine.table(nodeWeights(stencil));
     this.isStar = [3, 5, 6, 7].every((term) => stencil[term] === 0);
     this.isNothing = stencil.every((coefficient) => coefficient === 0);
   }
 
-  setScale(scale: number): void {
-    if (scale === this.scale) return;
-    this.scale = scale;
+  /** Another `stencil` must have no terms of a higher degree than the first. */
+  setScale(scale: number, stencil: Stencil = this.stencil): void {
+    if (scale === this.scale && stencil === this.stencil) return;
+    [this.scale, this.stencil] = [scale, stencil];
     this.machine.heap.set(
       nodeWeights(this.stencil).map((weight) => scale * weight),
       this.weights,

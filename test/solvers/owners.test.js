@@ -1,13 +1,12 @@
 import { expect, it } from 'vitest';
+import { ALL_OPEN } from '../../dist/amr/images.js';
 import { eachNode, meets } from '../../dist/geometry/box.js';
 import { alongCurve } from '../../dist/geometry/curve.js';
 import { checkHierarchy } from '../../dist/geometry/nesting.js';
 import { TileSet } from '../../dist/geometry/tiling.js';
-import { compactScheme } from '../../dist/numerics/stencils.js';
-import { cellGeometry } from '../../dist/solvers/cells/geometry.js';
-import { planCells } from '../../dist/solvers/cells/plan.js';
-import { shareCells } from '../../dist/solvers/cells/share.js';
-import { cellBytes } from '../../dist/solvers/cells/solver.js';
+import { planHierarchy } from '../../dist/solvers/hierarchy/plan.js';
+import { planStores } from '../../dist/solvers/hierarchy/share.js';
+import { hierarchyBytes } from '../../dist/solvers/hierarchy/solver.js';
 import { divide, mlcBytes } from '../../dist/solvers/mlc/division.js';
 import { assignOwners } from '../../dist/solvers/mlc/owners.js';
 import { planUniform, UNIFORM_MLC } from '../../dist/solvers/mlc/uniform.js';
@@ -58,9 +57,10 @@ it("a rank's stores and buffers shrink with the job", () => {
 it('so do those for cells, on every rank', () => {
   const levels = [cellBox(0, 768, 1), cellBox(192, 576, 0.5)].map((box) => cutCellBox(box, 4));
   const { lattices, steps } = checkHierarchy({ centering: 'cell', levels });
-  const geometry = cellGeometry(lattices, 'average');
-  const cells = planCells(geometry, compactScheme(steps), { tolerance: 1e-6 });
-  const bytes = (ranks, boxRanks) => cellBytes(cells, shareCells(geometry, cells, ranks, boxRanks), 0);
+  const options = { sampling: 'average', steps, conditions: ALL_OPEN, tolerance: 1e-6, screening: 0 };
+  const cells = planHierarchy(lattices, { ...options, mostRootPoints: 2 ** 22 });
+  const bytes = (ranks, boxRanks) =>
+    hierarchyBytes(cells, planStores(cells, lattices, { ...ranks, boxRanks }), ranks, 0);
   const boxRanks = levels.map((boxes) => [...boxes.keys()]);
   const whole = bytes({ rank: 0, size: 1 });
   for (const rank of [0, 21, 63]) expect(bytes({ rank, size: 64 }, boxRanks)).toBeLessThan(whole / 12);

@@ -1,0 +1,248 @@
+/** The way down: Dirichlet solves on the patches, their agreement where they overlap, and the results. */
+import { hasCopies } from '../../amr/copy-list.js';
+import type { Placed } from '../../amr/level-data.js';
+import { footprint, pointValues, prolongation, type Transfer } from '../../amr/transfers.js';
+import { type Box, grow, shapeOf } from '../../geometry/box.js';
+import type { Vec3 } from '../../geometry/types.js';
+import { pointCount } from '../../geometry/vectors.js';
+import { PATCHES } from '../../kernels/loops/patches.js';
+import { denseStrides, rowsAt, runIn, type View, viewLike } from '../../kernels/machine.js';
+import { compactScheme, type Discretisation, StencilOperator, screened } from '../../numerics/stencils.js';
+import { BoxSolver } from './box-solver.js';
+import { ARRAYS, type SolveConstants } from './spec.js';
+import { partOf, type Workspace } from './workspace.js';
+
+/** ρφ at the centres is interpolated as point values are, whatever the density's samples. */
+const productTransfer = (sampling: string, ratio: number): Transfer =>
+  prolongation(sampling === 'node' ? 'node' : 'point', ratio);
+
+const STENCILS = ['laplacian', 'filter', 'correction'] as const;
+
+interface LevelScheme {
+  readonly screening: number;
+  readonly stencils: Discretisation;
+  readonly operators: Readonly<Record<(typeof STENCILS)[number], StencilOperator>>;
+}
+
+/** Each public method is a task on this rank's patch `n` of a level. */
+export class PotentialTasks {
+  private readonly solver: BoxSolver;
+  private readonly unscreened: Discretisation;
+  private readonly schemes: LevelScheme[];
+
+  constructor(private readonly work: Workspace) {
+    const { machine, spec, largest } = work;
+    this.solver = new BoxSolver(machine, largest);
+    const stencils = compactScheme(spec.steps);
+    this.unscreened = stencils;
+    this.schemes = spec.levels.map(() => {
+      const [laplacian, filter, correction] = STENCILS.map(
+        (name) => new StencilOperator(machine, stencils[name]),
+      );
+      return { screening: 0, stencils, operators: { laplacian, filter, correction } };
+    });
+  }
+
+  /** Takes the root's potential. */
+  fromRoot(level: number, n: number): void {
+    const { work } = this;
+    const { patches, copies } = work.spec.levels[level];
+    const block = work.scratch(0, patches[n].solved);
+    work.copier.load(copies.fromRoot, n, block.view);
+    this.keep(level, n, block);
+  }
+
+  /**
+   * Starts from the coarser level's interpolant, and adds the solution for its residual with zeros on the boundary.
+   * The scheme is φ = u + correction·ρ, with laplacian·u = filter·ρ.
+   */
+  solve(level: number, n: number, { scale, screening, background }: SolveConstants): void {
+    const { work } = this;
+    const { machine, copier } = work;
+    const { patches, copies, ratio, step } = work.spec.levels[level];
+    const { block, solved, density } = patches[n];
+    const [scheme, factor] = [this.schemeOf(level, screening), scale * step ** 2];
+    const [u, residual] = [work.scratch(1, block), work.scratch(2, block)];
+    let potential: Placed;
+    if (level > 0) {
+      const transfer = work.transfer(prolongation, ratio);
+      const coarse = work.scratch(0, footprint(transfer, block));
+      copier.load(copies.coarsePotential, n, coarse.view);
+      potential = { box: block, view: work.transfers.apply(transfer, coarse, block) };
+    } else {
+      potential = work.scratch(3, block);
+      machine.zero(potential.view, shapeOf(block));
+    }
+    const source = work.loaded(0, density, block);
+    copier.add(copies.finerCharge, n, source.view);
+    if (background !== 0) {
+      machine.fill(u.view, shapeOf(block), background);
+      machine.add(source.view, u.view, shapeOf(block), -1);
+    }
+    machine.copy(u.view, potential.view, shapeOf(block));
+    this.apply(scheme, 'correction', -factor, u, source, 1, true);
+    this.apply(scheme, 'filter', factor, residual, source, 2, false);
+    this.apply(scheme, 'laplacian', -1, residual, u, 2, true);
+    this.addSolution(scheme, potential, residual, solved);
+    this.keep(level, n, potential);
+  }
+
+  /** Finds by how much the patches around this one differ from its boundary values. */
+  compare(level: number, n: number): void {
+    const { work } = this;
+    const { machine, copier, spec } = work;
+    const { patches, copies } = spec.levels[level];
+    const { solved, potential, neighbours, number } = patches[n];
+    const { changed, mismatches } = spec.reports[level];
+    if (!neighbours.some((other) => changed[other])) return;
+    const own = copier.viewOf(potential);
+    const [theirs, mine] = [0, 1].map((block) => work.scratch(block, solved).view.at);
+    let count = 0;
+    copier.each(copies.boundary, n, own, ({ at, strides }, stored, shape, sign) => {
+      const face = flat(shape, shape);
+      machine.load(
+        packedAt(theirs + count, face),
+        viewLike(stored, stored.at, flat(stored.strides, shape)),
+        face,
+      );
+      if (sign < 0) machine.copy(packedAt(theirs + count, face), packedAt(theirs + count, face), face, sign);
+      machine.load(packedAt(mine + count, face), viewLike(own, at, flat(strides, shape)), face);
+      count += pointCount(shape);
+    });
+    machine.add(rowsAt(theirs, 0), rowsAt(mine, 0), [1, 1, count], -1);
+    machine.store(runIn(spec.arrays[ARRAYS.changes], spec.changesAt[level][n]), rowsAt(theirs, 0), [
+      1,
+      1,
+      count,
+    ]);
+    mismatches[number] = work.peak(theirs, 0, 1, count);
+  }
+
+  /** Takes those values, if the patch has been marked, by adding the harmonic function of the differences. */
+  correct(level: number, n: number, { screening }: SolveConstants): void {
+    const { work } = this;
+    const { machine, copier, spec } = work;
+    const { patches, copies } = spec.levels[level];
+    const { solved, potential, number } = patches[n];
+    if (!spec.reports[level].changed[number]) return;
+    const [change, residual] = [work.scratch(0, solved), work.scratch(1, solved)];
+    machine.clear(change.view.at, shapeOf(solved)[0] * change.view.strides[0]);
+    let at = spec.changesAt[level][n];
+    copier.each(copies.boundary, n, change.view, (part, _, shape) => {
+      const face = flat(shape, shape);
+      const packed = { at, strides: denseStrides(face), array: spec.arrays[ARRAYS.changes] };
+      machine.load({ at: part.at, strides: flat(part.strides, shape) }, packed, face);
+      at += pointCount(shape);
+    });
+    const scheme = this.schemeOf(level, screening);
+    this.apply(scheme, 'laplacian', -1, residual, change, 1, false);
+    this.addSolution(scheme, change, residual, solved);
+    machine.accumulate(copier.viewOf(potential), change.view, shapeOf(solved));
+  }
+
+  /**
+   * Gives the caller the point values on this level and on all coarser ones, where they replace what those gave. The
+   * energy gains the sum of ρφ over the core, less what the coarser level had counted there.
+   */
+  finish(level: number, n: number): void {
+    const { work } = this;
+    const { machine, copier, transfers, spec } = work;
+    const { patches, copies, outputs, ratio, isRefined } = spec.levels[level];
+    const { core, solved, density, potential, coarse, number } = patches[n];
+    const [own, ...coarser] = outputs;
+    const shape = shapeOf(core);
+    const block = work.loaded(0, potential, solved);
+    for (const { factor, boxes, copies: list } of coarser) {
+      if (hasCopies(list, n))
+        copier.store(list, n, transfers.apply(work.transfer(pointValues, factor), block, boxes[n]));
+    }
+    const atCentres = work.transfer(pointValues, 1);
+    const values = transfers.apply(atCentres, block, core);
+    copier.store(own.copies, n, values);
+    const products = work.scratch(1, core).view;
+    machine.copy(products, values, shape);
+    const { at, strides } = transfers.apply(
+      atCentres,
+      work.loaded(0, density, footprint(atCentres, core)),
+      core,
+    );
+    machine
+      .use(PATCHES)
+      .multiplyBlock(
+        products.at,
+        products.strides[0],
+        products.strides[1],
+        at,
+        strides[0],
+        strides[1],
+        ...shape,
+      );
+    if (level + 1 < spec.levels.length) work.store(density, core, products);
+    let counted = 0;
+    if (isRefined) {
+      const under = work.scratch(0, coarse.box);
+      copier.load(copies.coarseProducts, n, under.view);
+      counted = transfers.sum(work.transfer(productTransfer, ratio), under, core);
+    }
+    spec.reports[level].products[number] = machine.measure(products, shape).sum - counted;
+  }
+
+  private schemeOf(level: number, screening: number): LevelScheme {
+    if (this.schemes[level].screening !== screening) {
+      const stencils = screened(this.unscreened, screening * this.work.spec.levels[level].step);
+      this.schemes[level] = { ...this.schemes[level], screening, stencils };
+    }
+    return this.schemes[level];
+  }
+
+  /** target (+)= scale·stencil·source on all but `rim` planes at each end. The two blocks have the same box. */
+  private apply(
+    { stencils, operators }: LevelScheme,
+    name: (typeof STENCILS)[number],
+    scale: number,
+    target: Placed,
+    { box, view }: Placed,
+    rim: number,
+    accumulates: boolean,
+  ): void {
+    const [planes, rows] = shapeOf(box);
+    const start = rim * view.strides[0] + view.strides[1] - 1;
+    const operator = operators[name];
+    operator.setScale(scale, stencils[name]);
+    operator.apply(
+      target.view.at + start,
+      { at: view.at + start, strides: view.strides },
+      (planes - 2 * rim) * rows - 2,
+      accumulates,
+    );
+  }
+
+  private addSolution(
+    { stencils: { laplacian } }: LevelScheme,
+    potential: Placed,
+    residual: Placed,
+    solved: Box,
+  ): void {
+    const interior = grow(solved, -1);
+    const solution = this.solver.solve(laplacian, partOf(residual, interior), shapeOf(interior));
+    this.work.machine.add(partOf(potential, interior), solution, shapeOf(interior));
+  }
+
+  private keep(level: number, n: number, block: Placed): void {
+    const { work } = this;
+    const { core, solved, potential, number } = work.spec.levels[level].patches[n];
+    work.store(potential, solved, partOf(block, solved));
+    // A lower bound does no harm, so every eighth plane stands in for the core.
+    const { at, strides } = partOf(block, core);
+    const [planes, rows, columns] = shapeOf(core);
+    let peak = 0;
+    for (let x = planes > 1 ? 1 : 0; x < planes; x += 8)
+      peak = Math.max(peak, work.peak(at + x * strides[0], strides[1], rows, columns));
+    work.spec.reports[level].peaks[number] = peak;
+  }
+}
+
+const packedAt = (at: number, shape: Vec3): View => ({ at, strides: denseStrides(shape) });
+
+/** A face across z has rows of one value, so another axis goes innermost. */
+const flat = ([x, y, z]: Vec3, shape: Vec3): Vec3 => (shape[2] === 1 ? [z, x, y] : [x, y, z]);

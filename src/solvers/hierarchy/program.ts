@@ -1,0 +1,47 @@
+/** The tasks on patches, as a team's threads run them. */
+import type { ArrayRef, Machine } from '../../kernels/machine.js';
+import { type BoxArrays, boxArraysOf } from '../../runtime/box-arrays.js';
+import type { Program, Task } from '../../runtime/program.js';
+import { DensityTasks } from './density-tasks.js';
+import { PotentialTasks } from './potential-tasks.js';
+import { ARRAYS, type HierarchySpec, type SolveConstants } from './spec.js';
+import { Workspace } from './workspace.js';
+
+export type TaskName = keyof DensityTasks | keyof PotentialTasks;
+
+/** One task on each of this rank's patches of a level. They are the tasks of their batch from `first` on. */
+export interface Step {
+  readonly name: TaskName;
+  readonly level: number;
+  readonly first: number;
+}
+
+/** Steps that run one after the other, with no word from the calling thread between them. */
+export interface Batch extends SolveConstants {
+  readonly steps: readonly Step[];
+  readonly density: BoxArrays;
+  readonly potential: BoxArrays;
+}
+
+export type HierarchyStages = { readonly batch: (task: Task, batch: Batch) => void };
+
+function create(machine: Machine, spec: HierarchySpec): HierarchyStages {
+  let boxes: (number: number) => ArrayRef;
+  const work = new Workspace(machine, spec, (array) =>
+    array < ARRAYS.boxes ? spec.arrays[array] : boxes(array - ARRAYS.boxes),
+  );
+  const [density, potential] = [new DensityTasks(work), new PotentialTasks(work)];
+  let [current, awaited]: [Batch | undefined, number] = [undefined, 0];
+  return {
+    batch({ index, after }, batch) {
+      if (batch !== current) [current, awaited] = [batch, 0];
+      const { name, level, first } = batch.steps.findLast((step) => step.first <= index) as Step;
+      while (awaited < first) after(awaited++);
+      boxes = boxArraysOf(name === 'finish' ? batch.potential : batch.density);
+      if (name in density) density[name as keyof DensityTasks](level, index - first);
+      else potential[name as keyof PotentialTasks](level, index - first, batch);
+    },
+  };
+}
+
+export const PATCH_TASKS: Program<HierarchySpec, HierarchyStages> = { name: 'patch tasks', create };
