@@ -9,7 +9,6 @@ import { AXES, type Axis } from '../geometry/vectors.js';
 import { PATCHES } from '../kernels/loops/patches.js';
 import { range } from '../kernels/loops/strip.js';
 import { type Machine, shifted } from '../kernels/machine.js';
-import { lagrangeBasis } from '../numerics/lagrange.js';
 import { legendre } from '../numerics/polynomials.js';
 import { tangentsOf } from '../numerics/stencils.js';
 import type { Placed } from './level-data.js';
@@ -135,7 +134,13 @@ function inverse(matrix: readonly number[][]): number[][] {
 interface RunStencil {
   readonly sources: readonly number[];
   readonly targets: readonly number[];
-  readonly weights: Float64Array;
+  readonly weights: readonly number[];
+}
+
+/** The sum of the polynomial's values `at` some places is that of some samples. */
+interface Condition {
+  readonly samples: readonly number[];
+  readonly at: readonly number[];
 }
 
 /** The polynomial that keeps the samples at both ends, and the coarse value of each coarse cell or node between. */
@@ -151,41 +156,44 @@ function runStencil(
   const coarseOf = (sample: number): number => (sample - ends[0] + phase) / ratio;
   const changes = (sample: number): boolean =>
     isInRun(sample) && (sampling !== 'node' || !Number.isInteger(coarseOf(sample)));
-  const conditions: [sample: number, weight: number][][] = range(length).flatMap((sample) => {
-    if (!changes(sample)) return [[[sample, 1]]];
+  const conditions = range(length).flatMap((sample): Condition[] => {
+    if (!changes(sample)) return [{ samples: [sample], at: [sample] }];
     if (sampling === 'node' || (sample > ends[0] && !Number.isInteger(coarseOf(sample)))) return [];
     const cell = range(length).filter(
       (other) => isInRun(other) && Math.floor(coarseOf(other)) === Math.floor(coarseOf(sample)),
     );
-    const [atCentre] = lagrangeBasis(cell, sample + (cell.length - 1) / 2);
-    return [
-      cell.map((other, i): [number, number] => [other, sampling === 'point' ? atCentre[i] : 1 / cell.length]),
-    ];
+    if (sampling === 'average' || cell.length < ratio) return [{ samples: cell, at: cell }];
+    return [{ samples: [cell[ratio >> 1]], at: [sample + (ratio - 1) / 2] }];
   });
-  const basis = range(length).map((sample) => legendre(conditions.length, (2 * sample) / (length - 1) - 1));
   const degrees = range(conditions.length);
+  const basis = (at: number): Float64Array => legendre(conditions.length, (2 * at) / (length - 1) - 1);
   const coefficients = inverse(
-    conditions.map((terms) =>
-      degrees.map((degree) =>
-        terms.reduce((sum, [sample, weight]) => sum + weight * basis[sample][degree], 0),
-      ),
-    ),
+    conditions.map(({ at }) => degrees.map((degree) => at.reduce((sum, x) => sum + basis(x)[degree], 0))),
   );
   const targets = range(length).filter(changes);
-  const weights = targets.flatMap((target) =>
-    conditions.flatMap((terms, condition) => {
-      const share = degrees.reduce(
-        (sum, degree) => sum + basis[target][degree] * coefficients[degree][condition],
+  const weights = targets.map(basis).flatMap((values) =>
+    conditions.flatMap(({ samples }, condition) => {
+      const weight = degrees.reduce(
+        (sum, degree) => sum + values[degree] * coefficients[degree][condition],
         0,
       );
-      return terms.map(([, weight]) => share * weight);
+      return samples.map(() => weight);
     }),
   );
-  return {
-    sources: conditions.flat().map(([sample]) => sample),
-    targets,
-    weights: Float64Array.from(weights),
-  };
+  return { sources: conditions.flatMap(({ samples }) => samples), targets, weights };
+}
+
+/**
+ * Point values at an even ratio have no sample on a coarse centre. Before their runs are made again, these cells must
+ * hold the value at their centre along the run's axis.
+ */
+export function wholeCellsOf({ axis, box }: InterfaceRun, ratio: number): Box {
+  return withRange(
+    box,
+    axis,
+    ratio * Math.ceil(box.lo[axis] / ratio),
+    ratio * Math.floor(box.hi[axis] / ratio),
+  );
 }
 
 /** Makes a run again, in a block that holds the boxes' samples and the usual interpolant around them. */

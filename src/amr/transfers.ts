@@ -142,6 +142,19 @@ export class LevelTransfer {
     return this.operator[phases.length > 1 ? 'apply' : 'reduce'](view.at, shapeOf(box), matrices);
   }
 
+  /** A prolongation along two axes. Along `axis`, each fine cell takes the value of its coarse one. */
+  applyAcross(axis: Axis, transfer: Transfer, { box, view }: Placed, targets: Box): View {
+    const copying = {
+      name: `copies ${transfer.name}`,
+      step: 1,
+      phases: transfer.phases.map((): Terms => [[0, 1]]),
+    };
+    const matrices = AXES.map((other) =>
+      this.matrix(other === axis ? copying : transfer, box, targets, other),
+    );
+    return this.operator.apply(view.at, shapeOf(box), matrices);
+  }
+
   /** The sum over `targets` of what `apply` gives. */
   sum(transfer: Transfer, { box, view }: Placed, targets: Box): number {
     const matrices = AXES.map((axis) => this.matrix(transfer, box, targets, axis, true));

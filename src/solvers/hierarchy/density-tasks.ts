@@ -1,10 +1,11 @@
 /** The way up: the composite density on every patch, and the charge that each level hands to the coarser one. */
 import { hasCopies } from '../../amr/copy-list.js';
-import { mendRun } from '../../amr/interface-runs.js';
+import { type InterfaceRun, mendRun, wholeCellsOf } from '../../amr/interface-runs.js';
 import type { Placed } from '../../amr/level-data.js';
 import { anterpolation, footprint, pointValues, prolongation, restriction } from '../../amr/transfers.js';
-import { type Box, sampled, shapeOf } from '../../geometry/box.js';
+import { type Box, isEmpty, sampled, shapeOf } from '../../geometry/box.js';
 import { parentsOf } from '../../geometry/box-sets.js';
+import { AXES } from '../../geometry/vectors.js';
 import { partOf, type Workspace } from './workspace.js';
 
 /** Each method is a task on this rank's patch `n` of a level. */
@@ -60,7 +61,7 @@ export class DensityTasks {
       spec.reports[level].sums[number] = 0 * machine.measure(partOf(filled, core), shapeOf(core)).sum;
       copier.load(copies.covered, n, filled.view);
     }
-    for (const run of runs) mendRun(machine, run, filled, spec.sampling, ratio);
+    if (runs.length > 0) filled = this.mended(filled, runs, ratio);
     work.store(density, block, partOf(filled, block));
     if (!isRefined) return;
     machine.add(detail, partOf(filled, core), shapeOf(core));
@@ -90,6 +91,28 @@ export class DensityTasks {
     work.copier.add(copies.finerChargeInCore, n, view);
     work.spec.reports[level].sums[number] += work.machine.measure(view, shapeOf(core)).sum;
     work.copier.store(copies.toRoot, n, view);
+  }
+
+  /** Makes the runs beside the boxes again. The coarser level's density is still in the first scratch block. */
+  private mended(filled: Placed, runs: readonly InterfaceRun[], ratio: number): Placed {
+    const { work } = this;
+    const { machine, spec } = work;
+    if (spec.sampling !== 'point' || ratio % 2 === 1) {
+      for (const run of runs) mendRun(machine, run, filled, spec.sampling, ratio);
+      return filled;
+    }
+    const transfer = work.transfer(prolongation, ratio);
+    const [coarse, block] = [work.scratch(0, footprint(transfer, filled.box)), work.scratch(2, filled.box)];
+    machine.copy(block.view, filled.view, shapeOf(filled.box));
+    for (const axis of AXES) {
+      const centres = { box: block.box, view: work.transfers.applyAcross(axis, transfer, coarse, block.box) };
+      for (const run of runs.filter((one) => one.axis === axis)) {
+        const cells = wholeCellsOf(run, ratio);
+        if (!isEmpty(cells)) machine.copy(partOf(block, cells), partOf(centres, cells), shapeOf(cells));
+        mendRun(machine, run, block, spec.sampling, ratio);
+      }
+    }
+    return block;
   }
 
   private zeroed(box: Box): Placed {
