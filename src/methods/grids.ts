@@ -16,6 +16,7 @@ import { createUniformMlc, gridBox, planUniform, UNIFORM_MLC } from '../solvers/
 import { HIERARCHY_MLC } from '../solvers/nodes/data.js';
 import type { Design, Engine, MethodRow } from './method.js';
 import { designOnBoxes } from './nodes.js';
+import { designUnfolded } from './unfolded.js';
 
 export function gridEngine(solver: GridSolver, stagesArrays: boolean = true): Engine {
   return {
@@ -41,6 +42,8 @@ export interface UniformMlc {
 
 /** Ranks follow the plan that one process makes for the whole grid, with their blocks as the boxes of a lone level. */
 export function designUniformMlc(problem: Problem, mlc: UniformMlc): Design {
+  if (problem.boxRanks && problem.settings.mirrors.length > 0)
+    return designUnfolded(problem, (open) => designUniformMlc(open, mlc));
   const { boxes } = problem.nesting.lattices[0];
   const shape = shapeOf(boundingBox(boxes));
   const plan = mlc.plan(shape);

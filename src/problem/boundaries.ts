@@ -78,7 +78,8 @@ function wallOf(layout: Required<GridLayout>, plane: Plane): Wall & { readonly a
   const name = `the mirror ${NAMES[axis]} = ${at}`;
   const crossing = crossingOf(layout, plane, FILE_SLACK);
   if (!crossing) {
-    const need = 'with periodic or closed axes, one axis of the grid must be normal to it and two along it';
+    const need =
+      'with periodic or closed axes, and on ranks, one axis of the grid must be normal to it and two along it';
     throw new FreePoissonError('UNSUPPORTED', `${name} is oblique to the grid: ${need}`);
   }
   const { along } = crossing;
@@ -87,7 +88,7 @@ function wallOf(layout: Required<GridLayout>, plane: Plane): Wall & { readonly a
   const nearest = layout.origin[axis] + index * stepVectors(layout.spacing)[along][axis];
   throw new FreePoissonError(
     'UNSUPPORTED',
-    `${name} must lie on samples or halfway between them, as some axis is periodic or closed: ` +
+    `${name} must lie on samples or halfway between them, with periodic or closed axes and on ranks: ` +
       `the nearest place that would work is ${NAMES[axis]} = ${tidy(Math.abs(nearest) < 1e-12 * Math.abs(at) ? 0 : nearest)}`,
   );
 }

@@ -46,7 +46,12 @@ export function wholeProblem(source: unknown, settings: Settings): Problem {
 
 /** For boxes that each rank brings. */
 export async function sharedProblem(part: Part, settings: Settings): Promise<Problem> {
-  const assembly = await assemble(settings.ranks, part, !isBounded(settings.boundaries));
+  const isOpen = !isBounded(settings.boundaries);
+  const assembly = await assemble(settings.ranks, part, isOpen);
+  if (isOpen && settings.mirrors.length > 0 && assembly.kind !== 'grid') {
+    const need = 'only where some axis is periodic or closed';
+    throw new FreePoissonError('UNSUPPORTED', `ranks can share a hierarchy with mirrors ${need}`);
+  }
   return { ...assembly, depth: part.levels.length, settings };
 }
 
@@ -78,7 +83,9 @@ export function conditionsOf(problem: Problem): Conditions {
 
 /** Walls, and periods that are numbers, stay as they are when the samples are rescaled. A plan cannot follow that. */
 export function requireSameConditions(before: Problem, after: Problem): void {
-  if (!isBounded(before.settings.boundaries)) return;
+  const { boundaries, mirrors } = before.settings;
+  // In one process, the plan around this one sees to single mirrors in open space.
+  if (!isBounded(boundaries) && !(before.boxRanks && mirrors.length > 0)) return;
   if (JSON.stringify(conditionsOf(before)) === JSON.stringify(conditionsOf(after))) return;
   throw new FreePoissonError(
     'UNSUPPORTED',

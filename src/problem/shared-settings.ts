@@ -14,10 +14,9 @@ export function ranksOf(options: unknown): Ranks | undefined {
   );
 }
 
-function objection({ method, mirrors, screening }: Settings): string | undefined {
+function objection({ method, screening }: Settings): string | undefined {
   if (method !== 'auto' && method !== 'mlc') return `the method ${method} runs in one process only`;
-  if (screening > 0) return 'screening runs in one process only';
-  return mirrors.length > 0 ? 'mirrors run in one process only' : undefined;
+  return screening > 0 ? 'screening runs in one process only' : undefined;
 }
 
 /** Checks the options on every rank, and that all have asked for the same problem. */

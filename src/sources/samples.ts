@@ -20,13 +20,12 @@ export function planSamples(
   monitor: Monitor,
   deposited: boolean = false,
 ): Promise<SampledPlan> {
-  if (isBounded(settings.boundaries)) {
-    const isWholeGrid = !isHierarchy(layout) && settings.ranks.size === 1;
-    return isWholeGrid
-      ? planBounded(layout, settings, monitor, deposited)
-      : planOpen(layout, settings, monitor);
-  }
-  return settings.mirrors.length > 0
+  const isShared = settings.ranks.size > 1;
+  if (isBounded(settings.boundaries))
+    return isShared || isHierarchy(layout)
+      ? planOpen(layout, settings, monitor)
+      : planBounded(layout, settings, monitor, deposited);
+  return settings.mirrors.length > 0 && !isShared
     ? planMirrored(layout, settings, monitor, deposited)
     : planOpen(layout, settings, monitor);
 }

@@ -172,7 +172,6 @@ describe('every rank gets the error for', () => {
     ],
     ['another method', half, { method: 'james' }, /UNSUPPORTED .*james runs in one process/],
     ['screening', half, { screening: 1 }, /UNSUPPORTED .*screening/],
-    ['mirrors', half, { mirrors: [{ axis: 'z', at: 0, parity: 'odd' }] }, /UNSUPPORTED .*mirrors/],
     [
       'options that differ',
       half,

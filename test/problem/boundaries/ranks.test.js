@@ -85,3 +85,40 @@ test('a fault on one rank is an error on all, and the solver goes on working', a
     await solver.close();
   });
 });
+
+test.each([
+  [[wall('x', 0, 'odd'), wall('z', 12.5, 'even')]],
+  [[wall('y', 7, 'even'), wall('x', -0.5, 'odd')]],
+])('ranks solve with the single mirrors %j in open space', async (mirrors) => {
+  const grid = { shape: [9, 8, 10], spacing: [1, 1, 1], values: noise(720, 5) };
+  const options = { mirrors, backend, threads: 1 };
+  const whole = await solve(grid, options);
+  await onRanks(3, async (communicator) => {
+    const { cut, block } = blockOf(grid, 0, communicator.rank, 3);
+    const part = await solve(block, { ...options, communicator });
+    const expected = cut(whole.potential.values);
+    expect(largest(part.potential.values.map((value, n) => value - expected[n]))).toBeLessThan(
+      1e-6 * largest(whole.potential.values),
+    );
+    expect([part.charge, part.energy / whole.energy]).toEqual([
+      expect.closeTo(whole.charge, 10),
+      expect.closeTo(1, 6),
+    ]);
+  });
+});
+
+test.each([
+  [{ mirrors: [wall('x', -0.3, 'odd')] }, /nearest place that would work is x = -0.5/],
+  [{ mirrors: [wall('x', 2, 'odd')] }, /samples on both sides/],
+  [{ periodic: { x: 5 } }, /ranks need samples within one period/],
+])('ranks refuse %j', (options, message) =>
+  onRanks(3, async (communicator) => {
+    const { block } = blockOf(
+      { shape: [8, 2, 2], spacing: [1, 1, 1], values: noise(32, 1) },
+      0,
+      communicator.rank,
+      3,
+    );
+    await expect(solve(block, { ...options, communicator })).rejects.toThrow(message);
+  }),
+);

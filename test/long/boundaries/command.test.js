@@ -1,0 +1,62 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, expect, test } from 'vitest';
+import { read, write } from '../../../dist/io.js';
+import { expectRefusal, json, MAIN } from '../../cli/helpers.js';
+import { axesOf, errorOf, problemOf } from '../../support/boundaries.js';
+import { relativeError } from '../../support/numbers.js';
+import { LAUNCHERS, launch } from '../mpi/launch.js';
+
+const folder = mkdtempSync(join(tmpdir(), 'freepoisson-boundaries-'));
+const at = (name) => join(folder, name);
+afterAll(() => rmSync(folder, { recursive: true }));
+
+/** Writes the density, and gives the flags that describe it. */
+async function flagsFor(axes) {
+  const { grid, options } = problemOf(axes);
+  await write(at('rho.npy'), grid);
+  const periodic = ['x', 'y', 'z'].filter((axis) => options.periodic[axis]);
+  return [
+    ...['--spacing', grid.spacing.join(), `--origin=${grid.origin.join()}`],
+    ...(periodic.length > 0 ? ['--periodic', periodic.join()] : []),
+    ...options.mirrors.flatMap(({ axis, at, parity }) => ['--mirror', `${axis}=${at}:${parity}`]),
+  ];
+}
+
+const CASES = [
+  [['periodic', 'periodic', 'periodic'], [1, 1.3, 0.8], 1e-12],
+  [['odd even', 'odd odd', 'open'], [1, 1.3, 0.8], 1e-12],
+  [['even', 'open', 'periodic'], undefined, 1e-5],
+  [['odd', 'open', 'even'], undefined, 1e-5],
+];
+
+test.each(CASES.map((row, n) => [...row, Object.keys(LAUNCHERS)[n % 2]]))(
+  'the command solves %j alone and on three ranks',
+  async (kinds, stretches, bound, library) => {
+    const axes = axesOf(kinds, [0, 3, 1], 16, stretches);
+    const flags = await flagsFor(axes);
+    const alone = json('solve', at('rho.npy'), '-o', at('alone.npy'), ...flags);
+    const { values } = await read(at('alone.npy'));
+    expect(errorOf(axes, values)).toBeLessThan(bound);
+    const args = [MAIN, 'solve', '--mpi', at('rho.npy'), '-o', at('shared.npy'), '--json', ...flags];
+    const { status, stdout, stderr } = await launch(library, 3, args).ended;
+    expect(status, stderr).toBe(0);
+    const shared = JSON.parse(stdout);
+    expect(relativeError((await read(at('shared.npy'))).values, values)).toBeLessThan(
+      shared.method === 'mlc' ? 1e-6 : 1e-13,
+    );
+    expect(shared.energy / alone.energy).toBeCloseTo(1, 5);
+    expect(shared.warnings).toEqual(alone.warnings);
+    expect(alone.warnings.join()).not.toMatch(/cut off|edge/);
+  },
+);
+
+test('a period that is no number, or is given twice, is refused', async () => {
+  await flagsFor(axesOf(['periodic', 'periodic', 'periodic'], [0, 0, 0], 4));
+  const solving = (periodic) => ['solve', at('rho.npy'), '--spacing', '1', '--periodic', periodic];
+  expectRefusal(solving('w'), /Expected axes/);
+  expectRefusal(solving('x,xy=4'), /axis x is named twice/);
+  expectRefusal(solving('x=0'), /positive period/);
+  expectRefusal(solving('x=4.4'), /nearest that would work is 4/);
+});
