@@ -12,13 +12,14 @@ import { toPath } from '../formats/node/system.js';
 import { checkOutputs, type Output, writeOutputs } from '../formats/node/write.js';
 import { type Format, outputFormat } from '../formats/registry.js';
 import { inSiUnits } from '../geometry/si.js';
+import { type BoundaryFlags, isPlanar } from './flags/boundaries.js';
 import type { InputFlags } from './flags/input.js';
 import { withProgress } from './progress.js';
 import { blamePath, printWarnings } from './report.js';
 
 export async function readInput(
   path: string,
-  flags: InputFlags & { readonly equation?: string },
+  flags: InputFlags & BoundaryFlags & { readonly equation?: string },
   settings: ReadSettings = {},
 ): Promise<Decoded> {
   const { variable, spacing, origin, unit: lengthUnit, columns, totalCharge } = flags;
@@ -36,6 +37,7 @@ export async function readInput(
       lengthUnit,
       columns,
       totalCharge,
+      planar: isPlanar(flags),
       onBytes,
       ...settings,
     });

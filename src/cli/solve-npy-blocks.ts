@@ -5,18 +5,24 @@ import { solveInBlocks } from '../api/blocks.js';
 import { FreePoissonError } from '../base/errors.js';
 import { Reading } from '../formats/context.js';
 import { inFile } from '../formats/core/errors.js';
-import { toVec3 } from '../formats/core/layout.js';
 import { splitName } from '../formats/core/names.js';
-import { type NpyBlock, npyBlockHeader, readNpyBlocks, writeNpyBlocks } from '../formats/node/npy-blocks.js';
+import {
+  gridShape,
+  type NpyBlock,
+  npyBlockHeader,
+  readNpyBlocks,
+  writeNpyBlocks,
+} from '../formats/node/npy-blocks.js';
 import { Staging } from '../formats/node/staging.js';
 import { attempt, ifPresent, toPath } from '../formats/node/system.js';
 import { checkOutputs, type Output } from '../formats/node/write.js';
 import { SPACING_ASSUMED } from '../formats/npy.js';
 import { encodeNpyHeader, type NpyHeader } from '../formats/npy-header.js';
-import type { Grid, Vec3 } from '../geometry/types.js';
+import type { Grid } from '../geometry/types.js';
 import { checkLayout } from '../geometry/validate.js';
 import type { Ranks } from '../runtime/ranks.js';
 import { checkPaths } from './files.js';
+import { isPlanar } from './flags/boundaries.js';
 import { withProgress } from './progress.js';
 import { blamePath, printWarnings } from './report.js';
 import { type SolveFlags, solverOptions, unitNotes } from './solve.js';
@@ -25,6 +31,7 @@ import { printSummary } from './summary.js';
 /** With any other flag that is not an option of the solver, such as --field or --plot, one rank needs the whole grid. */
 const BLOCK_FLAGS: readonly string[] = [
   'mpi',
+  'mirror',
   'output',
   'json',
   'spacing',
@@ -45,7 +52,7 @@ export function blockHeader(ranks: Ranks, input: string, flags: SolveFlags): Pro
     const options = solverOptions(flags);
     const isPlain = Object.keys(flags).every((name) => BLOCK_FLAGS.includes(name) || name in options);
     return isPlain && extension === 'npy' && !gzip
-      ? npyBlockHeader(toPath(input)).catch(blamePath)
+      ? npyBlockHeader(toPath(input), isPlanar(flags)).catch(blamePath)
       : undefined;
   });
 }
@@ -59,7 +66,7 @@ const outputAt = (path: string): Output => ({
 async function withSharedFile(
   ranks: Ranks,
   path: string,
-  shape: Vec3,
+  shape: readonly number[],
   use: (staged: string) => Promise<void>,
   isWhole: boolean,
 ): Promise<void> {
@@ -88,7 +95,12 @@ async function withSharedFile(
   }
 }
 
-async function checkOutput(ranks: Ranks, input: string, path: string, shape: Vec3): Promise<void> {
+async function checkOutput(
+  ranks: Ranks,
+  input: string,
+  path: string,
+  shape: readonly number[],
+): Promise<void> {
   await onFirst(ranks, () => checkPaths(input, [outputAt(path)]));
   const reach = (staged: string): Promise<void> =>
     access(staged, constants.W_OK).catch(() => {
@@ -101,7 +113,7 @@ async function checkOutput(ranks: Ranks, input: string, path: string, shape: Vec
 function outlineOf(header: NpyHeader, { spacing, origin, unit: lengthUnit }: SolveFlags): Grid {
   const reading = new Reading({ spacing, origin, lengthUnit });
   if (spacing === undefined) reading.warn(SPACING_ASSUMED);
-  return reading.finish({ shape: toVec3(header.shape), spacing: 1, values: new Float64Array(0) }) as Grid;
+  return reading.finish({ shape: gridShape(header.shape), spacing: 1, values: new Float64Array(0) }) as Grid;
 }
 
 export async function solveNpyInBlocks(
@@ -115,7 +127,7 @@ export async function solveNpyInBlocks(
   const source = await ranks.agree(() => outlineOf(header, flags));
   const fromFile = source.metadata?.warnings ?? [];
   if (isFirst) printWarnings(fromFile);
-  if (output !== undefined) await checkOutput(ranks, input, output, source.shape);
+  if (output !== undefined) await checkOutput(ranks, input, output, header.shape);
 
   const options = solverOptions(flags);
   const read = (blocks: readonly NpyBlock[]): Promise<void> =>
@@ -127,8 +139,8 @@ export async function solveNpyInBlocks(
     });
   const { summary, potential } = await (isFirst ? withProgress(run) : run(() => {}));
   if (output !== undefined) {
-    const write = (staged: string): Promise<void> => writeNpyBlocks(staged, output, source.shape, potential);
-    await withSharedFile(ranks, output, source.shape, write, true);
+    const write = (staged: string): Promise<void> => writeNpyBlocks(staged, output, header.shape, potential);
+    await withSharedFile(ranks, output, header.shape, write, true);
   }
   if (!isFirst) return;
   const warnings = [...fromFile, ...summary.warnings, ...unitNotes(source, options)];

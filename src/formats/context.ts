@@ -27,6 +27,7 @@ const OPTIONS = [
   'lengthUnit',
   'columns',
   'totalCharge',
+  'planar',
   'signal',
   'onBytes',
 ];

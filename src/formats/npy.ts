@@ -18,6 +18,14 @@ export function componentAxis({ shape }: NpyHeader): 0 | 3 | undefined {
   return shape.length !== 4 ? undefined : shape[0] === 3 ? 0 : shape[3] === 3 ? 3 : undefined;
 }
 
+/** A 2D array as a grid with one sample along z. In either order the data are the same. */
+const asLayer = (header: NpyHeader): NpyHeader => ({ ...header, shape: [...header.shape, 1] });
+
+/** The shape with which a grid is written. */
+function arrayShape({ shape, metadata }: Pick<Grid, 'shape' | 'metadata'>): readonly number[] {
+  return metadata?.planar && shape[2] === 1 ? shape.slice(0, 2) : shape;
+}
+
 /** Reads the values of a 3D array, or of the component of a vector field that `choose` gives. */
 export async function readNpyVolume(
   source: ByteSource,
@@ -28,7 +36,8 @@ export async function readNpyVolume(
   const type = npyNumberType(header);
   const axis = componentAxis(header);
   if (header.shape.length !== 3 && axis === undefined) {
-    throw invalid(`expected a 3D array, but the shape is (${header.shape.join(', ')})`);
+    const hint = header.shape.length === 2 ? ': for a 2D grid give --periodic z' : '';
+    throw invalid(`expected a 3D array, but the shape is (${header.shape.join(', ')})${hint}`);
   }
   if (axis === 0 && header.shape[3] === 3)
     context.warn('the components are taken along the first axis, not the last');
@@ -53,17 +62,20 @@ export async function readNpyVolume(
 export async function decode(source: ByteSource, context: ReadContext): Promise<Grid | Particles> {
   const header = await readNpyHeader(source);
   const count = tableLength(header, context);
-  if (count !== undefined)
+  const planar = context.options.planar === true && header.shape.length === 2 && !header.records;
+  if (count !== undefined && !planar)
     return readTable({ name: '', header, use: (read) => read(source) }, count, context);
-  const volume = await readNpyVolume(source, header, context);
+  if (planar && header.shape[1] === 4)
+    context.warn('the array is taken for a 2D grid: particles need a period, as in --periodic z=10');
+  const volume = await readNpyVolume(source, planar ? asLayer(header) : header, context);
   if (context.options.spacing === undefined) context.warn(SPACING_ASSUMED);
-  return { ...volume, spacing: 1, origin: [0, 0, 0] };
+  return { ...volume, spacing: 1, origin: [0, 0, 0], ...(planar && { metadata: { planar } }) };
 }
 
 export { encodeMatrix as encodeParticles };
 
 export function* encodeGrid({ components }: Pick<Quantity<Grid>, 'components'>): Generator<Uint8Array> {
-  const { shape } = components[0];
+  const shape = arrayShape(components[0]);
   yield encodeNpyHeader(components.length === 1 ? shape : [components.length, ...shape]);
   yield* floatChunks(components.map((grid) => grid.values));
 }

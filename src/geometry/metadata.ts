@@ -43,6 +43,8 @@ export interface Metadata {
    * `true` where that is a grid's count times its step. They apply only if passed on.
    */
   readonly periodic?: { readonly x?: number | true; readonly y?: number | true; readonly z?: number | true };
+  /** Set for a grid that was a 2D array. It is written to `.npy` as one. */
+  readonly planar?: boolean;
   /** The edges of the simulation's box, periodic or not. */
   readonly boxSize?: readonly [number, number, number];
   /** What the reader assumed or found doubtful. A solve repeats these in its own warnings. */

@@ -46,6 +46,9 @@ export function addBoundaryFlags(command: Command): Command {
     );
 }
 
+/** Particles need a period that is a number, so with a bare z a 2D array can only be a grid. */
+export const isPlanar = ({ periodic }: BoundaryFlags): boolean => periodic?.z === true;
+
 export function boundaryOptions({ mirror, periodic }: BoundaryFlags): Options {
   return { mirrors: mirror, periodic };
 }

@@ -25,6 +25,8 @@ export interface ReadOptions extends TransferOptions {
   readonly columns?: string | readonly string[];
   /** For positions without charges: they get equal shares of it. */
   readonly totalCharge?: number;
+  /** Takes a 2D `.npy` array for a grid with one sample along z, and not for a table of particles. */
+  readonly planar?: boolean;
 }
 
 /** The options that only some formats can honour. */

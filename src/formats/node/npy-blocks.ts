@@ -8,7 +8,7 @@ import { pointCount } from '../../geometry/vectors.js';
 import { binaryNumbers, bytesPerNumber } from '../core/binary.js';
 import { CHUNK_BYTES, requireSize, startsWith } from '../core/bytes.js';
 import { inFile, invalid } from '../core/errors.js';
-import { describeShape, toVec3 } from '../core/layout.js';
+import { describeShape } from '../core/layout.js';
 import { type AxisOrder, readBlock, X_FASTEST, Z_FASTEST } from '../core/volume.js';
 import { encodeNpyHeader, type NpyHeader, npyNumberType, readNpyHeader } from '../npy-header.js';
 import { fileSource } from './read.js';
@@ -26,16 +26,20 @@ const SLICE_MS: number = 25;
 const onFile = <T>(path: string, verb: 'read' | 'write', work: () => Promise<T>): Promise<T> =>
   inFile(path, () => attempt(verb, work));
 
-/** The header of a file that can be read in blocks: a 3D array, neither gzipped nor a pipe. Else nothing. */
-export function npyBlockHeader(path: string): Promise<NpyHeader | undefined> {
+/** A 2D array is a grid with one sample along z. */
+export const gridShape = ([nx, ny, nz = 1]: readonly number[]): Vec3 => [nx, ny, nz];
+
+/** The header of a file that can be read in blocks: a 3D array, or if `planar` a 2D one, neither gzipped nor a pipe. Else nothing. */
+export function npyBlockHeader(path: string, planar: boolean = false): Promise<NpyHeader | undefined> {
   return onFile(path, 'read', async () => {
     const info = await stat(path);
     if (!info.isFile()) return undefined;
     const source = fileSource(path, info.size);
     if (!startsWith(await source.read(0, 6), '\x93NUMPY')) return undefined;
     const header = await readNpyHeader(source);
-    if (header.shape.length !== 3 || header.shape.includes(0)) return undefined;
-    const bytes = pointCount(toVec3(header.shape)) * bytesPerNumber(npyNumberType(header));
+    const { length } = header.shape;
+    if (!(length === 3 || (planar && length === 2)) || header.shape.includes(0)) return undefined;
+    const bytes = pointCount(gridShape(header.shape)) * bytesPerNumber(npyNumberType(header));
     await requireSize(source, header.dataOffset + bytes, `${describeShape(header.shape)} values`);
     return header;
   });
@@ -62,7 +66,7 @@ export function readNpyBlocks(path: string, header: NpyHeader, blocks: readonly 
     const file = openSync(path, 'r');
     try {
       for (const { box, values } of blocks) {
-        const runs = runsOf(box, toVec3(header.shape), order);
+        const runs = runsOf(box, gridShape(header.shape), order);
         let [position, left] = [0, 0];
         const take = async (length: number, room: Uint8Array): Promise<Uint8Array> => {
           for (let filled = 0; filled < length; ) {
@@ -88,7 +92,7 @@ export function readNpyBlocks(path: string, header: NpyHeader, blocks: readonly 
 export function writeNpyBlocks(
   path: string,
   name: string,
-  shape: Vec3,
+  shape: readonly number[],
   blocks: readonly NpyBlock[],
 ): Promise<void> {
   const dataOffset = encodeNpyHeader(shape).length;
@@ -98,7 +102,7 @@ export function writeNpyBlocks(
     try {
       for (const { box, values } of blocks) {
         let next = values.byteOffset;
-        for (const [first, count] of runsOf(box, shape, Z_FASTEST)) {
+        for (const [first, count] of runsOf(box, gridShape(shape), Z_FASTEST)) {
           for (let done = 0; done < 8 * count; ) {
             const bytes = new Uint8Array(values.buffer, next + done, Math.min(CHUNK_BYTES, 8 * count - done));
             done += writeSync(file.fd, bytes, 0, bytes.length, dataOffset + 8 * first + done);

@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
@@ -51,6 +51,34 @@ test.each(CASES.map((row, n) => [...row, Object.keys(LAUNCHERS)[n % 2]]))(
     expect(alone.warnings.join()).not.toMatch(/cut off|edge/);
   },
 );
+
+test('a 2D array with --periodic z is a plane of line charges, and comes back as 2D', async () => {
+  const axes = axesOf(['open', 'odd odd', 'open'], [0, 3, 0], 16);
+  axes[2] = { count: 1, step: 1, origin: 0, start: 0, waves: [{ size: 1, q: 0, lag: 0 }], walls: [] };
+  const flags = await flagsFor(axes);
+  await write(at('rho.npy'), { ...problemOf(axes).grid, metadata: { planar: true } });
+  const shapeOf = (name) => /'shape': \((.*?)\)/.exec(readFileSync(at(name), 'latin1'))[1];
+  json('solve', at('rho.npy'), '-o', at('alone.npy'), '--field', at('field.npy'), ...flags);
+  const { status, stderr } = await launch('MPICH', 3, [
+    MAIN,
+    'solve',
+    '--mpi',
+    at('rho.npy'),
+    '-o',
+    at('shared.npy'),
+    ...flags,
+  ]).ended;
+  expect(status, stderr).toBe(0);
+  expect(['rho', 'alone', 'shared', 'field'].map((name) => shapeOf(`${name}.npy`))).toEqual([
+    '49, 24',
+    '49, 24',
+    '49, 24',
+    '3, 49, 24',
+  ]);
+  for (const name of ['alone.npy', 'shared.npy'])
+    expect(errorOf(axes, (await read(at(name), { planar: true })).values)).toBeLessThan(1e-12);
+  expectRefusal(['solve', at('rho.npy')], /expected a 3D array/);
+});
 
 test('a period that is no number, or is given twice, is refused', async () => {
   await flagsFor(axesOf(['periodic', 'periodic', 'periodic'], [0, 0, 0], 4));
