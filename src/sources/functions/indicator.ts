@@ -23,46 +23,67 @@ const TRUNCATION: number = 31 / 60480;
 /** A density that stops at the domain's edge leaves about this times h²ρ next to it. */
 const AT_EDGE: number = 1 / 32;
 
-const SIDE: number = BLOCK + 4;
-const values: Float64Array = new Float64Array(SIDE ** 3);
+/** A block is sampled with its high faces, so that no gap between two nodes goes unseen. */
+export const BLOCK_SHAPE: Vec3 = [BLOCK + 1, BLOCK + 1, BLOCK + 1];
+const [ROW, PLANE] = [BLOCK + 1, (BLOCK + 1) ** 2];
 
-function fourthDifference(at: number, stride: number): number {
-  const [near, far] = [
-    values[at - stride] + values[at + stride],
-    values[at - 2 * stride] + values[at + 2 * stride],
-  ];
-  return Math.abs(far - 4 * near + 6 * values[at]);
+/** From a node to the nearest one on which a difference of five nodes can be centred. */
+const TO_CENTRE: Int32Array = Int32Array.from(
+  { length: BLOCK },
+  (_, i) => Math.max(2, Math.min(BLOCK - 2, i)) - i,
+);
+
+function fourthDifference(values: Float64Array, at: number, stride: number): number {
+  const near = values[at - stride] + values[at + stride];
+  return Math.abs(values[at - 2 * stride] + values[at + 2 * stride] - 4 * near + 6 * values[at]);
 }
 
-/** Fills the `record` of block `index` of the lattice with this origin and step. */
+/** Fills the `values` and the `record` of block `index` of the lattice with this origin and step. */
 export function measureBlock(
   density: Density,
   domain: Domain,
   { origin, step, index }: { origin: Vec3; step: number; index: Vec3 },
+  values: Float64Array,
   record: Float64Array,
 ): void {
-  const first = vec3((axis) => BLOCK * index[axis] - 2);
-  sample(density, { origin, steps: [step, step, step], first, shape: [SIDE, SIDE, SIDE] }, domain, values);
-  const [edgeX, edgeY, edgeZ] = AXES.map((axis) =>
-    Uint8Array.from({ length: BLOCK }, (_, i) => {
-      const x = origin[axis] + (BLOCK * index[axis] + i) * step;
-      return +(Math.min(x - domain.lo[axis], domain.hi[axis] - x) < step);
-    }),
-  );
+  const first = vec3((axis) => BLOCK * index[axis]);
+  sample(density, { origin, steps: [step, step, step], first, shape: BLOCK_SHAPE }, domain, values);
+  const [edgeX, edgeY, edgeZ] = AXES.map((axis) => {
+    const isAtEdge = new Uint8Array(BLOCK);
+    for (let i = 0; i < BLOCK; i++) {
+      const x = origin[axis] + (first[axis] + i) * step;
+      isAtEdge[i] = +(Math.min(x - domain.lo[axis], domain.hi[axis] - x) < step);
+    }
+    return isAtEdge;
+  });
   const [area, half] = [step * step, BLOCK / 2];
   for (let i = 0; i < BLOCK; i++) {
     for (let j = 0; j < BLOCK; j++) {
-      const groups = (Math.floor(i / GROUP) * GROUPS + Math.floor(j / GROUP)) * GROUPS;
+      const groups = RECORD.errors + (Math.floor(i / GROUP) * GROUPS + Math.floor(j / GROUP)) * GROUPS;
       const octants = 4 * +(i >= half) + 2 * +(j >= half);
-      for (let k = 0, at = ((i + 2) * SIDE + j + 2) * SIDE + 2; k < BLOCK; k++, at++) {
-        const size = Math.abs(values[at]);
-        const bend = fourthDifference(at, SIDE * SIDE) + fourthDifference(at, SIDE) + fourthDifference(at, 1);
-        const error = area * (TRUNCATION * bend + AT_EDGE * size * (edgeX[i] | edgeY[j] | edgeZ[k]));
-        const group = RECORD.errors + groups + Math.floor(k / GROUP);
-        const octant = octants + +(k >= half);
-        if (error > record[group]) record[group] = error;
-        if (size > record[RECORD.peaks + octant]) record[RECORD.peaks + octant] = size;
-        record[RECORD.sums + octant] += values[at];
+      const row = i * PLANE + j * ROW;
+      const alongX = row + TO_CENTRE[i] * PLANE;
+      const alongY = row + TO_CENTRE[j] * ROW;
+      const rowAtEdge = edgeX[i] | edgeY[j];
+      for (let group = 0; group < GROUPS; group++) {
+        let worst = 0;
+        let peak = 0;
+        let sum = 0;
+        for (let k = GROUP * group; k < GROUP * (group + 1); k++) {
+          const size = Math.abs(values[row + k]);
+          const bend =
+            fourthDifference(values, alongX + k, PLANE) +
+            fourthDifference(values, alongY + k, ROW) +
+            fourthDifference(values, row + k + TO_CENTRE[k], 1);
+          const error = TRUNCATION * bend + AT_EDGE * size * (rowAtEdge | edgeZ[k]);
+          if (error > worst) worst = error;
+          if (size > peak) peak = size;
+          sum += values[row + k];
+        }
+        const octant = octants + +(GROUP * group >= half);
+        if (area * worst > record[groups + group]) record[groups + group] = area * worst;
+        if (peak > record[RECORD.peaks + octant]) record[RECORD.peaks + octant] = peak;
+        record[RECORD.sums + octant] += sum;
       }
     }
   }

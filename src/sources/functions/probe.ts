@@ -6,7 +6,7 @@ import { requireMemory } from '../../problem/resources.js';
 import type { Monitor } from '../../runtime/monitor.js';
 import type { Installed } from '../../runtime/team.js';
 import type { Formula } from './formula.js';
-import { RECORD } from './indicator.js';
+import { BLOCK_SHAPE, RECORD } from './indicator.js';
 import { type BlockPlace, BUMP_LENGTH, type DensityStages, FEATURE_LENGTH } from './program.js';
 import type { Points } from './sampling.js';
 import { type FoundFeature, SCAN_CELL, scanLattice } from './scan.js';
@@ -23,38 +23,31 @@ const recordsOf = (all: Float64Array, length: number): Float64Array[] =>
 export class Probe {
   constructor(private readonly stages: Installed<DensityStages>) {}
 
-  /** An array for each lattice. `cut` weighs the samples for the domain's edge. */
-  async sample(lattices: readonly Points[], cut: boolean, monitor: Monitor): Promise<Float64Array[]> {
-    const count = lattices.reduce((sum, { shape }) => sum + pointCount(shape), 0);
-    requireMemory(8 * count, `sampling the density at ${count} points`);
-    const out = allocateValues(count);
-    const slabs: (Points & { start: number })[] = [];
-    let start = 0;
-    const arrays = lattices.map((points) => {
-      const [[nx, ny, nz], [i, j, k]] = [points.shape, points.first];
-      const thickness = Math.ceil(SLAB_POINTS / (ny * nz));
-      for (let x = 0; x < nx; x += thickness) {
-        const shape: Vec3 = [Math.min(thickness, nx - x), ny, nz];
-        slabs.push({ ...points, first: [i + x, j, k], shape, start });
-        start += pointCount(shape);
-      }
-      return out.subarray(start - nx * ny * nz, start);
-    });
-    await this.stages.run('sample', slabs.length, { slabs, cut, out }, monitor);
-    return arrays;
+  /** The record and the samples of each block. */
+  async measure(
+    origin: Vec3,
+    blocks: readonly BlockPlace[],
+    monitor: Monitor,
+  ): Promise<{ records: Float64Array[]; values: Float64Array[] }> {
+    const [out, samples] = [RECORD.length, pointCount(BLOCK_SHAPE)].map((length) =>
+      allocateValues(blocks.length * length),
+    );
+    await this.stages.run('measure', blocks.length, { origin, blocks, samples, out }, monitor);
+    return { records: recordsOf(out, RECORD.length), values: recordsOf(samples, pointCount(BLOCK_SHAPE)) };
   }
 
-  /** The record of each block. */
-  async measure(origin: Vec3, blocks: readonly BlockPlace[], monitor: Monitor): Promise<Float64Array[]> {
-    const out = allocateValues(blocks.length * RECORD.length);
-    await this.stages.run('measure', blocks.length, { origin, blocks, out }, monitor);
-    return recordsOf(out, RECORD.length);
+  private async sample(points: Points, monitor: Monitor): Promise<Float64Array> {
+    const [[nx, ny, nz], count] = [points.shape, pointCount(points.shape)];
+    requireMemory(8 * count, `sampling the density at ${count} points`);
+    const [out, thickness] = [allocateValues(count), Math.ceil(SLAB_POINTS / (ny * nz))];
+    await this.stages.run('sample', Math.ceil(nx / thickness), { points, thickness, out }, monitor);
+    return out;
   }
 
   async scan({ domain, scanPoints }: Formula, monitor: Monitor): Promise<FoundFeature[]> {
     if (scanPoints === 0) return [];
     const points = scanLattice(domain, scanPoints);
-    const [values] = await this.sample([points], false, monitor.part(0.7));
+    const values = await this.sample(points, monitor.part(0.7));
     const [layers, rows, columns] = points.shape.map((n) => Math.ceil(n / SCAN_CELL));
     const room = rows * columns;
     const found = allocateValues(layers * room * BUMP_LENGTH);

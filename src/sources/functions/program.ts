@@ -1,8 +1,10 @@
 /** The stages that call the density, on the workers if it comes from a module. Results go to shared arrays. */
+
 import type { Vec3 } from '../../geometry/types.js';
+import { pointCount } from '../../geometry/vectors.js';
 import type { Program, Task } from '../../runtime/program.js';
 import type { Formula } from './formula.js';
-import { measureBlock, RECORD } from './indicator.js';
+import { BLOCK_SHAPE, measureBlock, RECORD } from './indicator.js';
 import { loadDensity, type Points, sample } from './sampling.js';
 import { type Bump, bumpsIn, lookClosely } from './scan.js';
 
@@ -15,17 +17,21 @@ export interface BlockPlace {
 export const BUMP_LENGTH: number = 4;
 export const FEATURE_LENGTH: number = 5;
 
-type Stage<Args> = (task: Task, args: Args & { readonly out: Float64Array }) => void;
+type DensityStage<Args> = (task: Task, args: Args & { readonly out: Float64Array }) => void;
 
 export type DensityStages = {
-  readonly sample: Stage<{ readonly slabs: readonly (Points & { start: number })[]; readonly cut: boolean }>;
-  readonly measure: Stage<{ readonly origin: Vec3; readonly blocks: readonly BlockPlace[] }>;
-  readonly findBumps: Stage<{
+  readonly sample: DensityStage<{ readonly points: Points; readonly thickness: number }>;
+  readonly measure: DensityStage<{
+    readonly origin: Vec3;
+    readonly blocks: readonly BlockPlace[];
+    readonly samples: Float64Array;
+  }>;
+  readonly findBumps: DensityStage<{
     readonly values: Float64Array;
     readonly points: Points;
     readonly room: number;
   }>;
-  readonly lookClosely: Stage<{ readonly bumps: readonly Bump[]; readonly steps: Vec3 }>;
+  readonly lookClosely: DensityStage<{ readonly bumps: readonly Bump[]; readonly steps: Vec3 }>;
 };
 
 export const DENSITY: Program<Pick<Formula, 'density' | 'domain'>, DensityStages> = {
@@ -34,12 +40,16 @@ export const DENSITY: Program<Pick<Formula, 'density' | 'domain'>, DensityStages
     const { domain } = spec;
     const density = await loadDensity(spec.density);
     return {
-      sample({ index }, { slabs, cut, out }) {
-        sample(density, slabs[index], cut ? domain : undefined, out, slabs[index].start);
+      sample({ index }, { points, thickness, out }) {
+        const [[nx, ny, nz], x] = [points.shape, index * thickness];
+        const slab: Points = { ...points, first: [x, 0, 0], shape: [Math.min(thickness, nx - x), ny, nz] };
+        sample(density, slab, undefined, out, x * ny * nz);
       },
-      measure({ index }, { origin, blocks, out }) {
+      measure({ index }, { origin, blocks, samples, out }) {
         const record = out.subarray(index * RECORD.length, (index + 1) * RECORD.length);
-        measureBlock(density, domain, { origin, ...blocks[index] }, record);
+        const count = pointCount(BLOCK_SHAPE);
+        const values = samples.subarray(index * count, (index + 1) * count);
+        measureBlock(density, domain, { origin, ...blocks[index] }, values, record);
       },
       findBumps({ index }, { values, points, room, out }) {
         const bumps = bumpsIn(values, points, index).flatMap(({ at, size }) => [...at, size]);

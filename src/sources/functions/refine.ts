@@ -6,7 +6,7 @@ import type { Monitor } from '../../runtime/monitor.js';
 import { type Formula, sidesOf } from './formula.js';
 import type { Probe } from './probe.js';
 import type { FoundFeature } from './scan.js';
-import { type Place, Tree } from './tree.js';
+import { type BlockAddress, Tree } from './tree.js';
 
 export interface Goal {
   /** Counts the hierarchies. Successive ones share no node, so their errors differ. */
@@ -68,13 +68,13 @@ export async function refine(
   const leastStep = LEAST_STEP * Math.max(...[...lo, ...hi].map(Math.abs));
   const canRefine = (level: number): boolean =>
     level + 1 < formula.maxLevels && tree.stepOf(level + 1) > leastStep;
-  let places: Place[] = tree.coarsestPlaces();
+  let places: BlockAddress[] = tree.coarsestPlaces();
   let peak = 0;
   for (let round = 0; ; round++) {
     if (places.length > 0) {
       const blocks = places.map(({ level, index }) => ({ step: tree.stepOf(level), index }));
-      const records = await probe.measure(tree.origin, blocks, monitor.part(0.1 * 0.9 ** round));
-      for (const [i, place] of places.entries()) tree.add({ ...place, record: records[i] });
+      const { records, values } = await probe.measure(tree.origin, blocks, monitor.part(0.1 * 0.9 ** round));
+      for (const [i, place] of places.entries()) tree.add({ ...place, record: records[i] }, values[i]);
       peak = goal.peak ?? tree.roughPeak();
     }
     const least = goal.threshold * peak;

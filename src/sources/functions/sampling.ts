@@ -14,7 +14,7 @@ export interface Points {
 }
 
 /** Along one axis, what a sample is a weighted sum of. */
-type Terms = readonly (readonly [position: number, weight: number])[];
+type WeightedPositions = readonly (readonly [position: number, weight: number])[];
 
 /** The steps from the domain's edge within which a node has a weight of its own. */
 const EDGE_REACH: number = 2;
@@ -43,7 +43,7 @@ function cubicIntegral(t: number): number {
  * A node near the edge weighs as much of its interpolant as lies in the domain, which keeps the cut's charge
  * and first moments wherever it falls. Outside, the function is continued by reflection and never called.
  */
-function cutOff(x: number, step: number, lo: number, hi: number): Terms {
+function cutOff(x: number, step: number, lo: number, hi: number): WeightedPositions {
   const margin = Math.min(x - lo, hi - x) / step;
   if (Math.abs(margin) >= EDGE_REACH) return margin > 0 ? [[x, 1]] : [];
   const weight = cubicIntegral((hi - x) / step) - cubicIntegral((lo - x) / step);
@@ -56,13 +56,17 @@ function cutOff(x: number, step: number, lo: number, hi: number): Terms {
 }
 
 /** Along one axis, sample `indices[n]` takes `weights[n]` of the density at `positions[n]`. */
-interface Axis {
+interface AxisSamples {
   readonly indices: Int32Array;
   readonly positions: Float64Array;
   readonly weights: Float64Array;
 }
 
-function axisOf({ origin, steps, first, shape }: Points, domain: Domain | undefined, axis: number): Axis {
+function axisOf(
+  { origin, steps, first, shape }: Points,
+  domain: Domain | undefined,
+  axis: number,
+): AxisSamples {
   const [indices, positions, weights]: number[][] = [[], [], []];
   for (let i = 0; i < shape[axis]; i++) {
     const x = origin[axis] + (first[axis] + i) * steps[axis];
@@ -105,7 +109,7 @@ function addLine(
   x: number,
   y: number,
   weight: number,
-  { indices, positions, weights }: Axis,
+  { indices, positions, weights }: AxisSamples,
   values: Float64Array,
   row: number,
 ): void {

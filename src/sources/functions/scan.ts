@@ -3,7 +3,7 @@
  * is tiny, so even the far tail of a narrow peak stands out in it. Each such place is then looked at closely.
  */
 
-import { type Box, eachNode, grow, overlap, ZERO } from '../../geometry/box.js';
+import { type Box, boxAt, grow, meets, overlap, ZERO } from '../../geometry/box.js';
 import type { Vec3 } from '../../geometry/types.js';
 import { pointCount, sampleAt, vec3 } from '../../geometry/vectors.js';
 import type { Feature } from '../../problem/types.js';
@@ -36,28 +36,70 @@ export function scanLattice(domain: Domain, count: number): Points {
   return { origin: vec3((axis) => domain.lo[axis] + (steps[axis] * Math.PI) / 6), steps, first: ZERO, shape };
 }
 
-function eighthDifference(v: Float64Array, at: number, s: number): number {
-  const outer = v[at - 4 * s] + v[at + 4 * s] - 8 * (v[at - 3 * s] + v[at + 3 * s]);
-  return Math.abs(outer + 28 * (v[at - 2 * s] + v[at + 2 * s]) - 56 * (v[at - s] + v[at + s]) + 70 * v[at]);
+/** Adds |δ⁸| at the nodes from `first` up to `end` to `sums`, which starts at the node `start`. */
+function addDifferences(
+  sums: Float64Array,
+  start: number,
+  v: Float64Array,
+  first: number,
+  end: number,
+  s: number,
+): void {
+  const [s2, s3, s4] = [2 * s, 3 * s, 4 * s];
+  for (let at = first; at < end; at++) {
+    const outer = v[at - s4] + v[at + s4] - 8 * (v[at - s3] + v[at + s3]);
+    sums[at - start] += Math.abs(
+      outer + 28 * (v[at - s2] + v[at + s2]) - 56 * (v[at - s] + v[at + s]) + 70 * v[at],
+    );
+  }
 }
 
-/** Sums the differences along the axes on which they fit. */
-function largestIn(values: Float64Array, [nx, ny, nz]: Vec3, { lo, hi }: Box): { node: Vec3; size: number } {
-  let [size, best] = [0, 0];
-  for (let i = lo[0] | 0; i < hi[0]; i++) {
-    for (let j = lo[1] | 0; j < hi[1]; j++) {
-      for (let k = lo[2] | 0, at = ((i * ny + j) * nz + k) | 0; k < hi[2]; k++, at++) {
-        let sum = k >= 4 && k < nz - 4 ? eighthDifference(values, at, 1) : 0;
-        if (j >= 4 && j < ny - 4) sum += eighthDifference(values, at, nz | 0);
-        if (i >= 4 && i < nx - 4) sum += eighthDifference(values, at, (ny * nz) | 0);
-        if (sum > size && sum > NOISE * Math.abs(values[at])) {
-          size = sum;
-          best = at;
-        }
-      }
+/**
+ * The largest difference in each stretch of `length` nodes along z of a box, and its node. Differences are summed
+ * along the axes on which they fit. Whole rows go at once, since the cache would not hold a cube's worth of planes.
+ */
+function largestAlong(
+  values: Float64Array,
+  shape: Vec3,
+  { lo, hi }: Box,
+  length: number,
+): { node: Vec3; size: number }[] {
+  const [nx, ny, nz] = shape;
+  const sums = new Float64Array(hi[2] - lo[2]);
+  const [sizes, places] = [0, 1].map(() => new Float64Array(Math.ceil(sums.length / length)));
+  for (let i = lo[0]; i < hi[0]; i++) {
+    for (let j = lo[1]; j < hi[1]; j++) {
+      const row = (i * ny + j) * nz;
+      const [start, end] = [(row + lo[2]) | 0, (row + hi[2]) | 0];
+      sums.fill(0);
+      addDifferences(sums, start, values, Math.max(start, row + 4) | 0, Math.min(end, row + nz - 4) | 0, 1);
+      if (j >= 4 && j < ny - 4) addDifferences(sums, start, values, start, end, nz | 0);
+      if (i >= 4 && i < nx - 4) addDifferences(sums, start, values, start, end, (ny * nz) | 0);
+      keepLargest(sizes, places, sums, values, start, length);
     }
   }
-  return { node: sampleAt(best, [nx, ny, nz]), size };
+  return Array.from(sizes, (size, n) => ({ node: sampleAt(places[n], shape), size }));
+}
+
+function keepLargest(
+  sizes: Float64Array,
+  places: Float64Array,
+  sums: Float64Array,
+  values: Float64Array,
+  start: number,
+  length: number,
+): void {
+  for (let n = 0, k = 0; n < sizes.length; n++) {
+    for (const end = Math.min(sums.length, k + length); k < end; k++) {
+      if (!(sums[k] > sizes[n] && sums[k] > NOISE * Math.abs(values[start + k]))) continue;
+      sizes[n] = sums[k];
+      places[n] = start + k;
+    }
+  }
+}
+
+function largestIn(values: Float64Array, shape: Vec3, box: Box): { node: Vec3; size: number } {
+  return largestAlong(values, shape, box, shape[2])[0];
 }
 
 const positionOf = ({ origin, steps }: Points, node: Vec3): Vec3 =>
@@ -71,14 +113,19 @@ export function bumpsIn(values: Float64Array, points: Points, layer: number): Bu
   const { shape } = points;
   const all = { lo: ZERO, hi: shape };
   const bumps: Bump[] = [];
-  const [, rows, columns] = shape.map((n) => Math.ceil(n / SCAN_CELL));
-  eachNode({ lo: [layer, 0, 0], hi: [layer + 1, rows, columns] }, (cell) => {
-    const lo = vec3((axis) => SCAN_CELL * cell[axis]);
-    const { node, size } = largestIn(values, shape, overlap(all, grow({ lo, hi: lo }, 0, SCAN_CELL)));
-    const around = overlap(all, grow({ lo: node, hi: node }, 1, 2));
-    if (size > 0 && largestIn(values, shape, around).size <= size)
-      bumps.push({ at: positionOf(points, node), size });
-  });
+  for (let y = 0; y < shape[1]; y += SCAN_CELL) {
+    const cells = overlap(all, boxAt([SCAN_CELL * layer, y, 0], [SCAN_CELL, SCAN_CELL, shape[2]]));
+    const largest = largestAlong(values, shape, cells, SCAN_CELL);
+    for (const [n, { node, size }] of largest.entries()) {
+      const around = overlap(all, grow({ lo: node, hi: node }, 1, 2));
+      // Most cells have theirs on a face, beside a larger one in the next cell.
+      const isBeaten = [n - 1, n + 1].some(
+        (next) => largest[next]?.size > size && meets(around, boxAt(largest[next].node, [1, 1, 1])),
+      );
+      if (size > 0 && !isBeaten && largestIn(values, shape, around).size <= size)
+        bumps.push({ at: positionOf(points, node), size });
+    }
+  }
   return bumps;
 }
 

@@ -38,21 +38,6 @@ const MOST_ATTEMPTS: number = 6;
 /** Two hierarchies are held at once, each with its potential and, for one, the solver's own arrays. */
 const BYTES_PER_POINT: number = 100;
 
-async function sampleTree(probe: Probe, { tree }: Refined, monitor: Monitor): Promise<Hierarchy> {
-  const lattices = tree.lattices();
-  const arrays = await probe.sample(lattices.flat(), true, monitor);
-  let next = 0;
-  const levels = lattices.map((boxes, level) =>
-    boxes.map(({ shape, steps, first }) => ({
-      shape,
-      spacing: steps[0],
-      origin: tree.positionOf(level, first),
-      values: arrays[next++],
-    })),
-  );
-  return { centering: 'node', levels };
-}
-
 /** The error of `current`, relative to max|φ|. `factor` is that of ρ in the equation. */
 function errorOf(current: Attempt, check: Attempt, domain: Domain, factor: number): number {
   let peak = 0;
@@ -120,8 +105,8 @@ export async function solveFunction(
     const run = async (goal: Goal): Promise<Attempt> => {
       // Two attempts are the rule.
       const part = monitor.part([0.25, 0.35][goal.attempt] ?? 0.4 / 2 ** goal.attempt);
-      const refined = await refine(probe, formula, features, goal, part.part(0.2, 'refinement'));
-      const hierarchy = await sampleTree(probe, refined, part.part(0.1, 'sampling'));
+      const refined = await refine(probe, formula, features, goal, part.part(0.3, 'refinement'));
+      const hierarchy = refined.tree.takeHierarchy();
       const aim =
         goal.attempt === 0 ? tolerance : Math.max(goal.threshold, tolerance * TIGHTENING ** goal.attempt);
       const inner = {

@@ -1,4 +1,6 @@
-/** Levels of blocks, each twice as fine as the one before. It knows their errors, and holds no samples. */
+/** Levels of blocks, each twice as fine as the one before. It knows their errors and their samples. */
+
+import { allocateValues } from '../../base/allocate.js';
 import {
   type Box,
   boundingBox,
@@ -7,22 +9,25 @@ import {
   eachNode,
   grow,
   isEmpty,
+  minus,
   overlap,
+  shapeOf,
   volumeOf,
   ZERO,
 } from '../../geometry/box.js';
 import { CORNERS, TileSet, type Tiling, tileBox, tileRange } from '../../geometry/tiling.js';
-import type { Vec3 } from '../../geometry/types.js';
+import type { Hierarchy, Vec3 } from '../../geometry/types.js';
 import { pointCount, vec3 } from '../../geometry/vectors.js';
-import { BLOCK, GROUP, GROUPS, RECORD } from './indicator.js';
-import type { Points } from './sampling.js';
+import { copyBetween } from '../../kernels/array-blocks.js';
+import { denseStrides, shifted } from '../../kernels/machine.js';
+import { BLOCK, BLOCK_SHAPE, GROUP, GROUPS, RECORD } from './indicator.js';
 
-export interface Place {
+export interface BlockAddress {
   readonly level: number;
   readonly index: Vec3;
 }
 
-export interface Block extends Place {
+export interface TreeBlock extends BlockAddress {
   readonly record: Float64Array;
   /** Bounds the nodes for which the next level has been asked. */
   flagged?: Box;
@@ -30,7 +35,7 @@ export interface Block extends Place {
 
 /** Nodes of a block, with the error that is expected there. */
 export interface Spot {
-  readonly block: Block;
+  readonly block: TreeBlock;
   readonly nodes: Box;
   readonly error: number;
 }
@@ -47,7 +52,11 @@ const holds = (outer: Box | undefined, inner: Box): boolean =>
   volumeOf(overlap(outer, inner)) === volumeOf(inner);
 
 export class Tree {
-  readonly levels: { readonly indices: TileSet; readonly blocks: Block[] }[] = [];
+  readonly levels: {
+    readonly indices: TileSet;
+    readonly blocks: TreeBlock[];
+    readonly samples: Float64Array[];
+  }[] = [];
 
   /** The coarsest level has `cells` of size `step` from `origin` on. Refinement reaches `buffer` nodes past a spot. */
   constructor(
@@ -57,7 +66,7 @@ export class Tree {
     private readonly buffer: number,
   ) {}
 
-  get blocks(): Block[] {
+  get blocks(): TreeBlock[] {
     return this.levels.flatMap(({ blocks }) => blocks);
   }
 
@@ -69,12 +78,13 @@ export class Tree {
     return vec3((axis) => this.origin[axis] + node[axis] * this.stepOf(level));
   }
 
-  coarsestPlaces(): Place[] {
+  coarsestPlaces(): BlockAddress[] {
     return TileSet.meeting(BLOCKS, [this.bounds(0)]).tiles.map((index) => ({ level: 0, index }));
   }
 
-  add(block: Block): void {
-    this.levels[block.level] ??= { indices: new TileSet(), blocks: [] };
+  add(block: TreeBlock, samples: Float64Array): void {
+    this.levels[block.level] ??= { indices: new TileSet(), blocks: [], samples: [] };
+    this.levels[block.level].samples.push(samples);
     this.levels[block.level].indices.add(block.index);
     this.levels[block.level].blocks.push(block);
   }
@@ -101,16 +111,16 @@ export class Tree {
       const node = vec3((axis) => Math.floor((position[axis] - this.origin[axis]) / this.stepOf(level)));
       const nodes = boxAt(node, [1, 1, 1]);
       const block = this.find({ level, index: tileRange(BLOCKS, nodes).lo });
-      if (block || level === 0) return { block: block as Block, nodes };
+      if (block || level === 0) return { block: block as TreeBlock, nodes };
     }
   }
 
   /** Flags nodes, and those under them on the coarser levels. Returns the blocks that this needs and it lacks. */
-  flag(spots: readonly Pick<Spot, 'block' | 'nodes'>[]): Place[] {
-    const changed = new Set<Block>();
+  flag(spots: readonly Pick<Spot, 'block' | 'nodes'>[]): BlockAddress[] {
+    const changed = new Set<TreeBlock>();
     for (const spot of spots) {
       let { nodes } = spot;
-      for (let block: Block | undefined = spot.block; block && !holds(block.flagged, nodes); ) {
+      for (let block: TreeBlock | undefined = spot.block; block && !holds(block.flagged, nodes); ) {
         block.flagged = boundingBox([block.flagged ?? nodes, nodes]);
         changed.add(block);
         nodes = { lo: halved(block.flagged.lo), hi: halved(grow(block.flagged, 1).hi) };
@@ -159,19 +169,27 @@ export class Tree {
     return leaves.reduce((most, { least }) => Math.max(most, least), peak);
   }
 
-  /** By level, boxes of nodes that share their faces. */
-  lattices(): Points[][] {
-    return this.levels.map(({ indices }, level) => {
-      const step = this.stepOf(level);
-      return coalesce(indices.tiles.map((index) => overlap(tileBox(BLOCKS, index), this.bounds(level)))).map(
-        ({ lo, hi }) => ({
-          origin: this.origin,
-          steps: [step, step, step],
-          first: lo,
-          shape: vec3((axis) => hi[axis] - lo[axis] + 1),
-        }),
+  /** Moves the blocks' samples into few boxes of nodes, which share their faces. */
+  takeHierarchy(): Hierarchy {
+    const levels = this.levels.map(({ indices, samples }, level) => {
+      const blocks = samples.splice(0);
+      const cells = coalesce(
+        indices.tiles.map((index) => overlap(tileBox(BLOCKS, index), this.bounds(level))),
       );
+      return cells.map((box) => {
+        const nodes = grow(box, 0, 1);
+        const shape = shapeOf(nodes);
+        const values = allocateValues(volumeOf(nodes));
+        eachNode(tileRange(BLOCKS, box), (index) => {
+          const part = overlap(nodes, grow(tileBox(BLOCKS, index), 0, 1));
+          const target = shifted({ at: 0, strides: denseStrides(shape) }, minus(part.lo, nodes.lo));
+          const source = { at: 0, strides: denseStrides(BLOCK_SHAPE) };
+          copyBetween(values, target, blocks[indices.numberOf(index) as number], source, shapeOf(part));
+        });
+        return { shape, spacing: this.stepOf(level), origin: this.positionOf(level, box.lo), values };
+      });
     });
+    return { centering: 'node', levels };
   }
 
   /** An upper bound on the nodes of the boxes, if there were `more` blocks. */
@@ -184,7 +202,7 @@ export class Tree {
     return { lo: ZERO, hi: vec3((axis) => this.cells[axis] * 2 ** level) };
   }
 
-  private find({ level, index }: Place): Block | undefined {
+  private find({ level, index }: BlockAddress): TreeBlock | undefined {
     const number = this.levels[level]?.indices.numberOf(index);
     return number === undefined ? undefined : this.levels[level].blocks[number];
   }
