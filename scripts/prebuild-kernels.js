@@ -54,11 +54,17 @@ export async function prebuildKernels() {
   const before = existsSync(RECORD) ? JSON.parse(readFileSync(RECORD, 'utf8')) : {};
   const emitters = ['emit/c.js', 'emit/wasm.js'].map((path) => new URL(path, KERNELS));
   const [record, list] = [{}, {}];
+  const loaders = new Set();
   for (const { group, url } of await findGroups()) {
+    loaders.add(`() => import('../${url.href.slice(KERNELS.href.length)}')`);
     const [sources, known] = [sourcesChecksum(url, ...emitters), before[group.name]];
     list[group.name] = known?.sources === sources ? known.checksums : build(group);
     record[group.name] = { sources, checksums: list[group.name] };
   }
+  writeFileSync(
+    new URL('native/all-groups.js', KERNELS),
+    `export const GROUP_MODULES = [${[...loaders].join(', ')}];\n`,
+  );
   writeFileSync(RECORD, JSON.stringify(record));
   writeFileSync(new URL('prebuilt-list.js', KERNELS), `export const PREBUILT = ${JSON.stringify(list)};\n`);
 }

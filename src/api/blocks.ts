@@ -13,7 +13,7 @@ import type { LevelValues } from '../problem/level-values.js';
 import { allocateBoxes } from '../problem/level-values.js';
 import { type Plan, type Untimed, withSolve } from '../problem/plan.js';
 import { sharedProblem } from '../problem/problem.js';
-import { requireMemory } from '../problem/resources.js';
+import { requireMemory, requireSharedMemory } from '../problem/resources.js';
 import type { Settings } from '../problem/settings.js';
 import { resolveOptions } from '../problem/settings.js';
 import type { Options, Summary } from '../problem/types.js';
@@ -63,11 +63,15 @@ async function planBlocks(
   planning: Monitor,
 ): Promise<Plan<Untimed<SolvedBlocks>>> {
   const { ranks } = settings;
+  const [bytes, what] = [
+    (16 * pointCount(layout.shape)) / ranks.size,
+    `a share of ${layout.shape.join('×')} points`,
+  ];
   const boxes = await ranks.agree(() => {
-    const bytes = (16 * pointCount(layout.shape)) / ranks.size;
-    requireMemory(bytes, `a share of ${layout.shape.join('×')} points`);
+    requireMemory(bytes, what);
     return evenBlocks(layout.shape, settings);
   });
+  await requireSharedMemory(ranks, bytes, what);
   // Positions count from the first sample, so that a far origin cannot blur them, unless there are mirrors.
   const frame = settings.mirrors.length > 0 ? layout : { ...layout, origin: ZERO };
   const placed = boxes.map((box) => ({

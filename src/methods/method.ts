@@ -2,7 +2,7 @@
 import type { BoxValues } from '../problem/box-values.js';
 import type { LevelValues } from '../problem/level-values.js';
 import { countPoints, firstBox, type Problem } from '../problem/problem.js';
-import { requireMemory, threadCount, withTeam } from '../problem/resources.js';
+import { requireMemory, requireSharedMemory, threadCount, withTeam } from '../problem/resources.js';
 import type { Method, Scheme } from '../problem/types.js';
 import type { Monitor } from '../runtime/monitor.js';
 import type { RunTotals } from '../runtime/session.js';
@@ -60,13 +60,15 @@ export async function startMethod<Started>(
   const points = countPoints(problem);
   const size = kind === 'grid' && !boxRanks ? firstBox(problem).shape.join('×') : points;
   const what = kind === 'cell' ? `solving a hierarchy of ${size} cells` : `solving ${size} points`;
-  const [method, design] = await settings.ranks.agree(() => {
+  const [method, design, bytes] = await settings.ranks.agree(() => {
     // Designing takes time. No method stores less than a byte for four points, and every rank lists all patches.
     requireMemory(resultBytes + points / Math.min(4 * settings.ranks.size, 4000), what);
     const [method, design] = choose();
-    requireMemory(resultBytes + design.bytes(threadCount(settings, points)), `${what} by ${method}`);
-    return [method, design] as const;
+    const bytes = resultBytes + design.bytes(threadCount(settings, points));
+    requireMemory(bytes, `${what} by ${method}`);
+    return [method, design, bytes] as const;
   });
+  await requireSharedMemory(settings.ranks, bytes, `${what} by ${method}`);
   return withTeam(settings, points, async (team) => ({
     team,
     method,

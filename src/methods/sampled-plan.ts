@@ -14,6 +14,7 @@ import {
 } from '../problem/level-values.js';
 import type { Outcome, SampledPlan } from '../problem/plan.js';
 import {
+  countPoints,
   firstBox,
   laidOut,
   ownBoxes,
@@ -24,6 +25,7 @@ import {
   unitsOf,
 } from '../problem/problem.js';
 import { rescaled } from '../problem/rescale.js';
+import { threadWarnings } from '../problem/resources.js';
 import type { Settings } from '../problem/settings.js';
 import { SharedNodes } from '../problem/shared-nodes.js';
 import type { Method } from '../problem/types.js';
@@ -123,6 +125,7 @@ export class MethodPlan implements SampledPlan {
       ...(await meanChargeWarnings(problem, density, charge, engine.magnitude?.())),
       ...((await engine.warnings?.({ density, potential, scale })) ?? []),
       ...((await this.sharedNodes?.warnings(density)) ?? []),
+      ...(team.threads === 1 ? threadWarnings(problem.settings, countPoints(problem)) : []),
     ];
     const how = { method: this.method, backend: team.machine.backend, threads: team.threads };
     return { charge, energy, warnings, ...how, ...(communication && { communication }) };

@@ -1,6 +1,7 @@
-import { availableParallelism, freemem, totalmem } from 'node:os';
+import { existsSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import { WasmMachine } from '../kernels/wasm-machine.js';
+import { memoryPools, usableCores } from './machine-limits.js';
 import type { Platform } from './platform.js';
 import type { Report, WorkerHandle } from './program.js';
 
@@ -8,9 +9,20 @@ import type { Report, WorkerHandle } from './program.js';
 const IDLE_MS: number = 1000;
 const idle: Map<Worker, NodeJS.Timeout> = new Map();
 
+const workerScript = (): URL => new URL('../api/worker-node.js', import.meta.url);
+
+let hasWorkerScript: boolean | undefined;
+
+function workerFault(): string | undefined {
+  // In a CommonJS bundle there is no URL at all.
+  hasWorkerScript ??= URL.canParse(import.meta.url) && existsSync(workerScript());
+  if (hasWorkerScript) return undefined;
+  return "the workers' script is missing, as it is in a bundle: for threads, mark freepoisson as external";
+}
+
 function newWorker(): Worker {
   // The parent's flags, such as --input-type or a loader, need not suit a worker.
-  const worker = new Worker(new URL('../api/worker-node.js', import.meta.url), { execArgv: [] });
+  const worker = new Worker(workerScript(), { execArgv: [] });
   return worker.on('error', () => {}).on('exit', () => idle.delete(worker));
 }
 
@@ -59,13 +71,11 @@ export const platform: Platform = {
   warmUp(workers) {
     while (idle.size < workers) keepIdle(newWorker());
   },
-  cores: availableParallelism,
+  cores: () => usableCores(),
   yieldToEvents: () => new Promise((resolve) => setImmediate(resolve)),
-  freeMemory() {
-    // Only Linux counts reclaimable caches as free; a container's limit may be lower than either.
-    const limit = Math.min(process.constrainedMemory?.() || Infinity, totalmem());
-    return Math.min(limit - process.memoryUsage.rss(), process.platform === 'linux' ? freemem() : Infinity);
-  },
+  freeMemory: () => Math.min(...memoryPools().map(({ free }) => free)),
+  memoryPools,
+  workerFault,
   async kernelCode(backend) {
     if (backend === 'wasm') return { backend };
     const { buildNative, cachedNative } = await import('../kernels/native/cache.js');

@@ -1,9 +1,11 @@
 // Damages good files at random, and checks that the readers give a result or an error of ours.
+import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect } from 'vitest';
 import { FreePoissonError } from '../../dist/index.js';
 import { encode } from '../../dist/io.js';
 import { binary, bytes, nested, parseAll, sampled } from './helpers.js';
+import * as more from './more-specimens.js';
 import { cube, dx, MARKERS, mrc, npy, plotfile, vti } from './specimens.js';
 
 async function written(name, data) {
@@ -12,6 +14,9 @@ async function written(name, data) {
     await Promise.all(files.map(async (file) => [file.name, await file.arrayBuffer()])),
   );
 }
+
+const stored = (...names) =>
+  Object.fromEntries(names.map((name) => [name, readFileSync(new URL(`faults/${name}`, import.meta.url))]));
 
 const grid = sampled([2, 3, 4], 1, [0, 0, 0]);
 const RHO = { variable: 'rho' };
@@ -37,6 +42,32 @@ export const SUBJECTS = {
   tar: [await written('a.tar', grid)],
   pqr: [{ 'a.pqr': 'ATOM      1  N   MET A   1     -45.751-100.406   3.000 -0.3000 1.8240\n'.repeat(3) }],
   table: [{ 'a.csv': '# title\nname;x;y;z;q\n"a";1,5;2;3;4\nb;5;6;7e2;8\n' }],
+  'table with units': [
+    { 'a.txt': 'x\t\ty\tz\tq\tweight\nmm\tmm\tmm\tnC\t-\n1\t2\t3\t4\t5\n6\t7\t8\t9\t10\n' },
+  ],
+  tecplot: [{ 'a.dat': 'VARIABLES = "x", "y", "z", "q"\nZONE I=2, F=POINT\n0 0 0 0.5\n1 1 1 0.5\n' }],
+  gadget: [{ snap: more.gadget() }],
+  'labelled gadget': [
+    { 's.0': more.gadget({ labelled: true, files: 2 }), 's.1': more.gadget({ labelled: true, files: 2 }) },
+  ],
+  tipsy: [{ 'a.std': more.tipsy() }],
+  astra: [{ 'a.ini': more.ASTRA }],
+  xyz: [{ 'a.xyz': more.XYZ }],
+  'extended xyz': [{ 'a.xyz': more.EXTENDED_XYZ }],
+  mol2: [{ 'a.mol2': more.MOL2 }],
+  lammps: [{ 'a.dump': more.LAMMPS }],
+  chgcar: [{ CHGCAR: more.chgcar() }, { variable: 'spin' }],
+  xsf: [{ 'a.xsf': more.XSF }],
+  'legacy vtk': [{ 'a.vtk': more.legacyVtk(false) }],
+  'binary legacy vtk': [{ 'a.vtk': more.legacyVtk(true) }],
+  'lz4 vti': [{ 'a.vti': more.lz4Vti() }],
+  vtr: [stored('rectilinear.vtr')],
+  pvti: [stored('parallel.pvti', 'p_0.vti')],
+  autodock: [stored('autodock.map')],
+  'npz with axes': [stored('axes.npz')],
+  'deflated npz': [{ 'a.npz': more.deflatedNpz({ rho: npy() }) }],
+  'npy of particles': [stored('particles.npy')],
+  'npz of particles': [stored('particles.npz')],
 };
 
 const HUGE = [

@@ -86,7 +86,7 @@ async function openEntry(
     yield pack([4, crc], [4, size]);
   }
   if (method === STORED) return streamSource(checked, storedSize);
-  return streamSource(() => gunzipped(framed()), size <= storedSize * MAX_COMPRESSION_RATIO ? size : 0);
+  return streamSource(() => gunzipped(framed), size <= storedSize * MAX_COMPRESSION_RATIO ? size : 0);
 }
 
 export async function readZip(zip: ByteSource): Promise<{ entries: ZipEntry[]; comment: string }> {

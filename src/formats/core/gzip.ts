@@ -5,11 +5,11 @@ import { invalid } from './errors.js';
 import { checkLimit, MAX_COMPRESSION_RATIO } from './limits.js';
 
 /** The expansion of a gzip stream, checksum included, with failures as errors of ours. */
-export async function* gunzipped(chunks: Chunks): AsyncGenerator<Uint8Array> {
+export async function* gunzipped(open: () => AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
   const { gunzip } = await import('#zlib');
   let size = 0;
   try {
-    for await (const chunk of gunzip(chunks)) {
+    for await (const chunk of gunzip(open)) {
       size += chunk.length;
       checkLimit('decompressed bytes', size);
       yield chunk;
@@ -32,5 +32,5 @@ export async function uncompressed(source: ByteSource): Promise<ByteSource> {
   // The trailer gives the size modulo 4 GiB of the last member only, so it is a lower bound at best.
   const stated = trailer.length === 4 ? viewOf(trailer).getUint32(0, true) : 0;
   const likelySize = stated <= size * MAX_COMPRESSION_RATIO ? stated : 0;
-  return streamSource(() => gunzipped(chunksOf(source)), likelySize);
+  return streamSource(() => gunzipped(() => chunksOf(source)), likelySize);
 }

@@ -1,8 +1,8 @@
 import { closeSync, createReadStream, openSync, readSync } from 'node:fs';
 import { open, readdir, realpath, stat } from 'node:fs/promises';
-import { totalmem } from 'node:os';
 import { dirname, isAbsolute, join, relative, sep } from 'node:path';
 import type { Grid } from '../../geometry/types.js';
+import { totalMemory } from '../../runtime/machine-limits.js';
 import type { ReadSettings } from '../context.js';
 import { type ByteSource, blobSource } from '../core/bytes.js';
 import { inFile, invalid, quote } from '../core/errors.js';
@@ -89,8 +89,7 @@ async function openInput(name: string): Promise<Input> {
 
 export async function readPath(path: string, settings: ReadSettings): Promise<Decoded> {
   const input = await inFile(path, () => attempt('read', () => openInput(path)));
-  const memory = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
-  return decodeInput(input, { memory, ...settings });
+  return decodeInput(input, { memory: totalMemory(), ...settings });
 }
 
 type GridPath = `${string}.${'cube' | 'npy' | 'npz' | 'dx' | 'mrc' | 'ccp4' | 'map' | 'vti'}${'' | '.gz'}`;

@@ -22,8 +22,8 @@ export function gzip(chunks: Chunks): AsyncIterable<Uint8Array> {
   return through(chunks, createGzip({ level: 1, chunkSize: CHUNK_BYTES }));
 }
 
-export function gunzip(chunks: Chunks): AsyncIterable<Uint8Array> {
-  return through(chunks, createGunzip({ chunkSize: CHUNK_BYTES, ...READ_AHEAD }));
+export function gunzip(open: () => AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
+  return through(open(), createGunzip({ chunkSize: CHUNK_BYTES, ...READ_AHEAD }));
 }
 
 export async function inflate(block: Uint8Array, limit: number): Promise<Uint8Array> {

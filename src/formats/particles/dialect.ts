@@ -166,9 +166,11 @@ export function detectDialect(typed: readonly string[], context: ReadContext): D
   const given = givenNames(delimiter === ' ' ? cells.length : widest, context);
   if (header && !given) checkAlignment(header, rows, delimiter, context);
   const width = (given ?? header ?? cells).length;
+  const titles =
+    header ?? splitCells(uncommented(above.findLast((line) => line.trim() !== '') ?? ''), delimiter);
   // Names given in place of a header leave its units with the columns.
   const units =
-    unitsOf(width) ?? (header?.length === width ? header.map((name) => parseName(name).unit) : []);
+    unitsOf(width) ?? (titles?.length === width ? titles.map((name) => parseName(name).unit) : []);
   const known = given ?? header;
   const numeric = [...cells.keys()].filter((i) => isNumeric(cells[i]));
   const roles = known ? namedRoles(known, context, units) : unnamedRoles(numeric, context);

@@ -1,7 +1,7 @@
 /** Finds the system's C compiler and builds the kernels with it, for the processor at hand. */
 import { spawnSync } from 'node:child_process';
 import { accessSync, constants, realpathSync, statSync } from 'node:fs';
-import { delimiter, resolve } from 'node:path';
+import { basename, delimiter, resolve } from 'node:path';
 import { FreePoissonError } from '../../base/errors.js';
 
 export interface Compiler {
@@ -19,10 +19,18 @@ const FLAGS: readonly string[] = [
   process.arch === 'x64' ? '-march=native' : '-mcpu=native',
 ];
 
+const isWindows = (): boolean => process.platform === 'win32';
+
+/** Windows aligns the stack to 16 bytes only, and GCC stores AVX vectors there as if it were 32. Needs binutils 2.38. */
+const MINGW_FLAG: string = '-Wa,-muse-unaligned-vector-move';
+
 function executable(name: string): string | undefined {
-  const folders = name.includes('/') ? [''] : (process.env.PATH ?? '').split(delimiter).filter(Boolean);
+  const file = isWindows() && !/\.exe$/i.test(name) ? `${name}.exe` : name;
+  const folders = (isWindows() ? /[\\/]/ : /\//).test(name)
+    ? ['']
+    : (process.env.PATH ?? '').split(delimiter).filter(Boolean);
   return folders
-    .map((folder) => resolve(folder, name))
+    .map((folder) => resolve(folder, file))
     .find((path) => {
       try {
         accessSync(path, constants.X_OK);
@@ -35,14 +43,19 @@ function executable(name: string): string | undefined {
 
 /** `CC` if it is set, else the first of cc, gcc and clang on the PATH. */
 export function findCompiler(): Compiler | undefined {
-  const [chosen, ...extra] = (process.env.CC ?? '').split(/\s+/).filter(Boolean);
+  const { CC = '' } = process.env;
+  // A path such as C:\Program Files\… has spaces, in quotes or not.
+  const words = /\s/.test(CC) && executable(CC) ? [CC] : (CC.match(/"[^"]*"|\S+/g) ?? []);
+  const [chosen, ...extra] = words.map((word) => word.replace(/^"(.*)"$/, '$1'));
   const path = (chosen ? [chosen] : ['cc', 'gcc', 'clang']).map(executable).find(Boolean);
   if (!path) return undefined;
   const { size, mtimeMs } = statSync(path);
   // Later flags win, so those in CC come last, unless CC is a wrapper and they name the real compiler.
   const split = extra.findIndex((word) => word.startsWith('-'));
-  const flags =
-    split < 0 ? [...extra, ...FLAGS] : [...extra.slice(0, split), ...FLAGS, ...extra.slice(split)];
+  const isMingw =
+    isWindows() && process.arch === 'x64' && !/clang/i.test(basename(path)) && !extra.includes('-mno-avx');
+  const ours = isMingw ? [...FLAGS, MINGW_FLAG] : FLAGS;
+  const flags = split < 0 ? [...extra, ...ours] : [...extra.slice(0, split), ...ours, ...extra.slice(split)];
   return { path, flags, identity: JSON.stringify([realpathSync(path), size, mtimeMs, flags]) };
 }
 
@@ -70,6 +83,12 @@ export function vectorWidth(command: readonly string[]): number {
 
 /** Writes a shared library to `path`. */
 export function buildLibrary(command: readonly string[], lanes: number, source: string, path: string): void {
-  const width = lanes === 8 ? ['-mprefer-vector-width=512'] : [];
-  run(command, [...width, '-shared', '-fPIC', '-o', path], source);
+  const output = ['-shared', ...(isWindows() ? [] : ['-fPIC']), '-o', path];
+  try {
+    run(command, lanes === 8 ? ['-mprefer-vector-width=512', ...output] : output, source);
+  } catch (error) {
+    // GCC before 8 lacks the flag, and uses the full width without it.
+    if (lanes !== 8 || !(error as Error).message.includes('prefer-vector-width')) throw error;
+    run(command, output, source);
+  }
 }

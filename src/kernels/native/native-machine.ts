@@ -11,7 +11,7 @@ import {
   runIn,
   type View,
 } from '../machine.js';
-import { libraryOf } from './cache.js';
+import { libraryOf, openLibrary } from './cache.js';
 import { adviseHugePages } from './huge-pages.js';
 import { type Koffi, loadKoffi } from './koffi.js';
 
@@ -28,7 +28,7 @@ const libraries: Map<string, Library> = new Map();
 function open(koffi: Koffi, path: string): Library {
   let library = libraries.get(path);
   if (!library) {
-    const [loaded, functions] = [koffi.load(path), new Map<string, NativeFunction>()];
+    const [loaded, functions] = [openLibrary(koffi, path), new Map<string, NativeFunction>()];
     library = (name) => {
       if (!functions.has(name)) functions.set(name, loaded.func(SYMBOL_PREFIX + name, 'void', ['int64_t']));
       return functions.get(name) as NativeFunction;

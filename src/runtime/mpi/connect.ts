@@ -47,9 +47,10 @@ function checkLifeline(): void {
 
 async function start(): Promise<Ranks> {
   if (!isMainThread) throw new FreePoissonError('UNSUPPORTED', 'MPI must be used from the main thread');
-  checkLifeline();
   const launch = findLaunch();
-  const mpi = await loadLibrary(process.env.FREEPOISSON_MPI_LIBRARY, launch?.family ?? 'Open MPI');
+  const mpi = await loadLibrary(process.env.FREEPOISSON_MPI_LIBRARY, launch);
+  // Open MPI has no use for the socket, and an interactive Slurm shell leaves a stale PMI_FD behind.
+  if (launch?.family !== 'Open MPI' && mpi.family !== 'Open MPI') checkLifeline();
   const transport = new MpiTransport(mpi);
   if (launch && launch.size > transport.size) {
     transport.close();

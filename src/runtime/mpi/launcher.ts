@@ -10,6 +10,8 @@ export interface Launch {
   readonly rank: number;
   /** The library that this launcher usually goes with. */
   readonly family: Family;
+  /** True for a library's own mpiexec, and false for Slurm, which starts either. */
+  readonly isFamilyCertain: boolean;
 }
 
 /** An mpirun inside a Slurm job leaves Slurm's variables set, so these come last. */
@@ -27,5 +29,6 @@ export function findLaunch(env: NodeJS.ProcessEnv = process.env): Launch | undef
   if (!found) return undefined;
   const [variable, rank] = found;
   const family = variable.startsWith('OMPI') || env.PMIX_RANK !== undefined ? 'Open MPI' : 'MPICH';
-  return { variable, size: Number(env[variable]), rank: Number(env[rank] ?? 0), family };
+  const isFamilyCertain = variable.startsWith('OMPI') || env.MPI_LOCALNRANKS !== undefined;
+  return { variable, size: Number(env[variable]), rank: Number(env[rank] ?? 0), family, isFamilyCertain };
 }

@@ -2,9 +2,12 @@
 import type { LibraryHandle } from 'koffi';
 import { FreePoissonError } from '../../base/errors.js';
 import { type Koffi, loadKoffi } from '../../kernels/native/koffi.js';
-import type { Family } from './launcher.js';
+import type { Family, Launch } from './launcher.js';
+import { libraryCandidates } from './search.js';
 
 type Handle = bigint | number;
+/** The binary interface: that of a family, or the standard one of MPI 5. */
+type Interface = Family | 'MPI 5';
 
 /** H stands for a handle, P for a pointer and I for an int. */
 const SIGNATURES = {
@@ -27,7 +30,7 @@ const SIGNATURES = {
 } as const;
 
 export interface MpiLibrary {
-  readonly family: Family;
+  readonly family: Interface;
   readonly path: string;
   /** MPI_NAME, which throws unless it succeeds. */
   readonly calls: Readonly<Record<keyof typeof SIGNATURES, (...args: unknown[]) => void>>;
@@ -37,17 +40,13 @@ export interface MpiLibrary {
   readonly sum: Handle;
   readonly inPlace: bigint;
   readonly ignoredStatus: bigint;
+  /** The level of thread support at which only the thread that started MPI calls it. */
+  readonly threadFunneled: number;
   /** A handle that a call has written to `room`. */
   handleIn(room: BigUint64Array): Handle;
   /** Where an array starts. It stays there for as long as it lives. */
   address(array: ArrayBufferView): bigint;
 }
-
-/** Intel MPI and MVAPICH have MPICH's interface, under the name libmpi.so.12. */
-const USUAL_NAMES: Readonly<Record<Family, readonly string[]>> = {
-  'Open MPI': ['libmpi.so.40', 'libmpi.40.dylib'],
-  MPICH: ['libmpich.so.12', 'libmpi.so.12', 'libmpi.12.dylib'],
-};
 
 const unavailable = (message: string): FreePoissonError => new FreePoissonError('UNAVAILABLE', message);
 
@@ -66,7 +65,7 @@ function openFirst(koffi: Koffi, names: readonly string[]): [LibraryHandle, stri
   );
 }
 
-function familyOf(library: LibraryHandle, path: string): Family {
+function familyOf(library: LibraryHandle, path: string): Interface {
   const has = (symbol: string): boolean => {
     try {
       return Boolean(library.symbol(symbol));
@@ -74,6 +73,14 @@ function familyOf(library: LibraryHandle, path: string): Family {
       return false;
     }
   };
+  if (has('MPI_Abi_get_version')) {
+    // An MPI 5 library that keeps its own interface gives −1.
+    const [major, minor] = [new Int32Array(1), new Int32Array(1)];
+    library.func('MPI_Abi_get_version', 'int', ['void *', 'void *'])(major, minor);
+    if (major[0] === 1) return 'MPI 5';
+    if (major[0] !== -1)
+      throw unavailable(`${path} has version ${major[0]} of the standard MPI interface, not 1`);
+  } else if (/libmpi_abi/.test(path)) throw unavailable(`${path} has a draft of the standard MPI interface`);
   if (has('ompi_mpi_comm_world')) return 'Open MPI';
   if (has('MPI_Get_library_version')) {
     const [text, length] = [new Uint8Array(2 ** 14), new Int32Array(1)];
@@ -83,16 +90,41 @@ function familyOf(library: LibraryHandle, path: string): Family {
   throw unavailable(`${path} is neither Open MPI nor a library with the interface of MPICH`);
 }
 
-/** Loads `path`, or else the first library that it finds, trying the `preferred` family first. */
-export async function loadLibrary(path: string | undefined, preferred: Family): Promise<MpiLibrary> {
+type Constants = Pick<
+  MpiLibrary,
+  'world' | 'byte' | 'double' | 'sum' | 'inPlace' | 'ignoredStatus' | 'threadFunneled'
+>;
+
+function constantsOf(family: Interface, library: LibraryHandle): Constants {
+  if (family === 'MPI 5')
+    return {
+      world: 0x101n,
+      byte: 0x247n,
+      double: 0x214n,
+      sum: 0x21n,
+      inPlace: 1n,
+      ignoredStatus: 0n,
+      threadFunneled: 1024,
+    };
+  if (family === 'MPICH') {
+    const handles = { world: 0x44000000, byte: 0x4c00010d, double: 0x4c00080b, sum: 0x58000003 };
+    return { ...handles, inPlace: BigInt.asUintN(64, -1n), ignoredStatus: 1n, threadFunneled: 1 };
+  }
+  const [world, byte, double, sum] = ['comm_world', 'byte', 'double', 'op_sum'].map((name) =>
+    library.symbol(`ompi_mpi_${name}`),
+  );
+  return { world, byte, double, sum, inPlace: 1n, ignoredStatus: 0n, threadFunneled: 1 };
+}
+
+/** Loads `path`, or else the first library that it finds to suit the launcher. */
+export async function loadLibrary(path: string | undefined, launch: Launch | undefined): Promise<MpiLibrary> {
   const koffi = await loadKoffi();
   // UCX would otherwise take over SIGSEGV, with which V8 checks the bounds of WebAssembly memory.
   process.env.UCX_ERROR_SIGNALS ??= '';
-  const usual = new Set([USUAL_NAMES[preferred], ...Object.values(USUAL_NAMES)].flat());
-  const [library, name] = openFirst(koffi, path ? [path] : [...usual]);
+  const [library, name] = openFirst(koffi, path ? [path] : libraryCandidates(launch));
   const family = familyOf(library, name);
-  const isOpen = family === 'Open MPI';
-  const types: Record<string, string> = { H: isOpen ? 'void *' : 'int', P: 'void *', I: 'int' };
+  const isMpich = family === 'MPICH';
+  const types: Record<string, string> = { H: isMpich ? 'int' : 'void *', P: 'void *', I: 'int' };
   const calls = Object.entries(SIGNATURES).map(([call, signature]) => {
     const run = library.func(
       `MPI_${call}`,
@@ -109,13 +141,8 @@ export async function loadLibrary(path: string | undefined, preferred: Family): 
     family,
     path: name,
     calls: Object.fromEntries(calls),
-    world: isOpen ? library.symbol('ompi_mpi_comm_world') : 0x44000000,
-    byte: isOpen ? library.symbol('ompi_mpi_byte') : 0x4c00010d,
-    double: isOpen ? library.symbol('ompi_mpi_double') : 0x4c00080b,
-    sum: isOpen ? library.symbol('ompi_mpi_op_sum') : 0x58000003,
-    inPlace: isOpen ? 1n : BigInt.asUintN(64, -1n),
-    ignoredStatus: isOpen ? 0n : 1n,
-    handleIn: (room) => (isOpen ? room[0] : new Int32Array(room.buffer)[0]),
+    ...constantsOf(family, library),
+    handleIn: (room) => (isMpich ? new Int32Array(room.buffer)[0] : room[0]),
     // Asking for the buffer moves a small array out of the collected heap.
     address: ({ buffer, byteOffset, byteLength }) =>
       byteLength === 0 ? 0n : koffi.address(new Uint8Array(buffer, byteOffset, 1)),

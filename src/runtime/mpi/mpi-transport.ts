@@ -1,14 +1,13 @@
 import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
-import { availableParallelism, hostname } from 'node:os';
+import { hostname } from 'node:os';
 import { FreePoissonError } from '../../base/errors.js';
+import { cpuQuota, readText } from '../cgroups.js';
+import { usableCores } from '../machine-limits.js';
 import type { Pending, Transport } from '../transport.js';
 import type { MpiLibrary } from './library.js';
 
 /** Counts are 32-bit, so a longer message goes in parts, which MPI keeps in order. */
 const PART_BYTES: number = 2 ** 30;
-/** Only the thread that started MPI calls it. */
-const THREAD_FUNNELED: number = 1;
 
 /** A wait polls without a break at first, and then sleeps for a tenth of its age, so as to leave the core free. */
 const SPIN_MS: number = 0.2;
@@ -22,15 +21,13 @@ export function sleep(ms: number): void {
   Atomics.wait(sleeper, 0, 0, ms);
 }
 
-/** The same number on ranks that run on the same cores of the same machine. */
-function placeOfProcess(): number {
-  let cores = '';
-  try {
-    cores = /Cpus_allowed:.*/.exec(readFileSync('/proc/self/status', 'utf8'))?.[0] ?? '';
-  } catch {
-    // Other systems do not bind ranks to cores.
-  }
-  return createHash('sha256').update(`${hostname()} ${cores}`).digest().readUIntLE(0, 6);
+/** Two numbers: the same on ranks that run on the same cores of a machine, and on those under one CPU quota. */
+function placesOfProcess(): Float64Array {
+  // Other systems than Linux do not bind ranks to cores.
+  const cores = /Cpus_allowed:.*/.exec(readText('/proc/self/status') ?? '')?.[0];
+  return Float64Array.from([cores, cpuQuota()?.folder], (place) =>
+    createHash('sha256').update(`${hostname()} ${place}`).digest().readUIntLE(0, 6),
+  );
 }
 
 export class MpiTransport implements Transport {
@@ -54,16 +51,16 @@ export class MpiTransport implements Transport {
     };
     if (ask(calls.Finalized)) throw new FreePoissonError('CLOSED', 'MPI has ended, and cannot start again');
     this.startedMpi = !ask(calls.Initialized);
-    if (this.startedMpi) ask(calls.Init_thread, null, null, THREAD_FUNNELED);
+    if (this.startedMpi) ask(calls.Init_thread, null, null, mpi.threadFunneled);
     const room = new BigUint64Array(1);
     calls.Comm_dup(world, room);
     this.group = mpi.handleIn(room);
     this.rank = ask(calls.Comm_rank, this.group);
     this.size = ask(calls.Comm_size, this.group);
-    const [own, places] = [Float64Array.of(placeOfProcess()), new Float64Array(this.size)];
-    calls.Allgather(own, 8, byte, places, 8, byte, this.group);
-    const sharers = places.filter((place) => place === own[0]).length;
-    this.cores = Math.max(1, Math.floor(availableParallelism() / sharers));
+    const [own, places] = [placesOfProcess(), new Float64Array(2 * this.size)];
+    calls.Allgather(own, 16, byte, places, 16, byte, this.group);
+    const [sharers, inQuota] = own.map((place) => places.filter((other) => other === place).length);
+    this.cores = usableCores(sharers, inQuota);
   }
 
   /** Starts calls whose last argument is a request. */

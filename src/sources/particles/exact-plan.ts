@@ -3,6 +3,7 @@ import type { Grid, GridLayout } from '../../geometry/types.js';
 import { overflowError } from '../../geometry/validate.js';
 import { AXES } from '../../geometry/vectors.js';
 import type { Plan, Untimed } from '../../problem/plan.js';
+import { threadWarnings } from '../../problem/resources.js';
 import type { Monitor } from '../../runtime/monitor.js';
 import type { Ranks } from '../../runtime/ranks.js';
 import type { Accuracy } from '../../solvers/particles/accuracy.js';
@@ -16,6 +17,7 @@ import { chooseGrid } from './grid-choice.js';
 import { ImageSpace, periodOf } from './images.js';
 import type { ParticleSettings } from './options.js';
 import type { Summing } from './summing.js';
+import { POINTS_PER_PARTICLE } from './summing.js';
 
 /** The steps along the longest side of `grid`, if the caller leaves that open. */
 const [FEWEST_STEPS, MOST_STEPS] = [64, 128];
@@ -121,6 +123,7 @@ export class ExactPlan implements Plan<Untimed<ParticleSolution>> {
         ...(cloud.metadata?.warnings ?? []),
         ...boundaryWarnings(cloud, settings),
         ...contactWarnings(contacts, settings),
+        ...threadWarnings(settings, POINTS_PER_PARTICLE * cloud.charges.length),
       ],
       field: fieldReader(request.into.field),
     });

@@ -9,7 +9,7 @@ import { runOnTeam, type Steps } from '../../solvers/particles/steps.js';
 import { Workspace } from '../../solvers/particles/workspace.js';
 
 /** For the choice of threads: a particle counts as this many points of a grid. */
-const POINTS_PER_PARTICLE: number = 2;
+export const POINTS_PER_PARTICLE: number = 2;
 /** Asking the system for its free memory takes longer than a small sum. */
 const FEWEST_CHECKED_CELLS: number = 2 ** 20;
 

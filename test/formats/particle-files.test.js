@@ -1,0 +1,181 @@
+import { gzipSync } from 'node:zlib';
+import { describe, expect, test } from 'vitest';
+import { encode } from '../../dist/io.js';
+import { expectClose, fails, parse, parseAll } from './helpers.js';
+import {
+  ASTRA,
+  array,
+  deflatedNpz,
+  EXTENDED_XYZ,
+  gadget,
+  LAMMPS,
+  MOL2,
+  POSITIONS,
+  ROWS,
+  tipsy,
+  XYZ,
+} from './more-specimens.js';
+
+const rowsOf = ({ positions, charges }) =>
+  [...charges].map((q, i) => [...positions.subarray(3 * i, 3 * i + 3), q]);
+const column = (i) => ROWS.map((row) => row[i]);
+const warns = async (reading, doubt) =>
+  expect((await reading).metadata.warnings).toContainEqual(expect.stringMatching(doubt));
+
+test.each([
+  ['snap', gadget()],
+  ['snap', gzipSync(gadget({ littleEndian: false, real: 'Float64', id: 'BigUint64' }))],
+  ['snap', gadget({ labelled: true })],
+  ['snap', gadget({ labelled: true, littleEndian: false, real: 'Float64' })],
+  ['run.00010', tipsy()],
+  ['run.00010', tipsy({ littleEndian: true, padded: false })],
+  ['run.00010', gzipSync(tipsy({ position: 'Float64' }))],
+  ['a.xyz', XYZ],
+  ['a.txt', XYZ.replaceAll('\n', '\r\n')],
+  ['a.xyz', EXTENDED_XYZ],
+  ['cloud.xyz', ROWS.map((row) => row.join(' ')).join('\n')],
+  ['a.mol2', MOL2],
+  ['dump.0', LAMMPS],
+  ['bunch.0100.001', ASTRA],
+  ['a.npy', array('3, 4', ROWS.flat())],
+  ['a.npy', array('3, 4', [0, 1, 2, 3].flatMap(column), { fortran: true })],
+  [
+    'a.npz',
+    deflatedNpz({ xyz: array('3, 3', POSITIONS), v: array('3, 3', POSITIONS), q: array('3,', column(3)) }),
+  ],
+  ['a.npz', deflatedNpz(Object.fromEntries([...'xyzm'].map((name, i) => [name, array('3,', column(i))])))],
+])('%s (%#)', async (name, content) => {
+  expect(rowsOf(await parse(name, content))).toEqual(ROWS);
+});
+
+test('files state their box, periods, softening, names and units', async () => {
+  const about = async (name, content) => (await parse(name, content)).metadata;
+  expect(await about('snap', gadget())).toEqual({ boxSize: [20, 20, 20], warnings: [] });
+  expectClose((await about('run', tipsy())).softening, [1, 2, 4], 1e-7);
+  expect((await about('a.xyz', EXTENDED_XYZ)).periodic).toEqual({ x: 20, z: 40 });
+  expect(await about('dump', LAMMPS)).toMatchObject({ periodic: { x: 16, z: 32 }, lengthUnit: 'angstrom' });
+  expect((await about('a.mol2', MOL2)).labels).toMatchObject({
+    atom: ['O1', 'O2', 'O3'],
+    residue: ['HOH', 'HOH', 'HOH'],
+  });
+});
+
+test('a snapshot in several files is read whole, or not at all', async () => {
+  const piece = gadget({ files: 2 });
+  expect(rowsOf(await parseAll({ 's.0': piece, 's.1': piece }))).toEqual([...ROWS, ...ROWS]);
+  expect(rowsOf(await parseAll({ 's.0': piece, 's.1': piece }, { variable: 'PartType0' }))).toEqual([
+    ROWS[0],
+    ROWS[0],
+  ]);
+  await fails(parse('s.0', piece), 'INVALID_FILE', /"s.1" is missing/);
+  await warns(parse('s', piece), /6 particles in 2 files, and only 3/);
+});
+
+test.each([
+  ['a.xyz', XYZ],
+  ['a.mol2', MOL2],
+  ['dump', LAMMPS],
+])('of several frames in %s the first is read, and a short one is refused', async (name, text) => {
+  expect(rowsOf(await parse(name, text + text))).toEqual(ROWS);
+  await warns(parse(name, text + text), /only the first/);
+  await fails(parse(name, text.replace(/^.*(-7|0\.03125).*\n/m, '')), 'INVALID_FILE', /truncated/);
+});
+
+describe('columns of a table', () => {
+  test.each([
+    ['#\tx\ty\tz\tq\n1\t2\t3\t4\n', {}, [1, 2, 3, 4]],
+    ['q\tx\ty\tz\tid\n4\t\t1\t2\t\t3\t7\n', {}, [1, 2, 3, 4]],
+    ['\tx\ty\tz\tq\n0\t1\t2\t3\t4\n', {}, [1, 2, 3, 4]],
+    ['x,y,z,w (m/s),rho\n1,2,3,9,4\n', {}, [1, 2, 3, 4]],
+    ['x,y,z,ux,uy,uz,w\n1,2,3,9,9,9,4\n', {}, [1, 2, 3, 4]],
+    ['a,b,c,d,e,f\n2,1,2,3,9,2\n', { columns: 'm,x,y,z,-,weight' }, [1, 2, 3, 4]],
+    ['x,y,z,q\n4,1,2,3\n', { columns: 'q,x,y,z' }, [1, 2, 3, 4]],
+    ['x,y,z,weight\n1,2,3,1\n0,0,0,3\n', { totalCharge: 16 }, [1, 2, 3, 4]],
+    [
+      'TITLE = "a"\nVARIABLES = "q"\n"X [m]"\n"Y [m]"\n"Z [m]"\nZONE\nI= 1, J= 1\n4 1 2 3\n',
+      {},
+      [1, 2, 3, 4],
+    ],
+  ])('%j with %j', async (text, options, row) => {
+    expect(rowsOf(await parse('a.txt', text, options))[0]).toEqual(row);
+  });
+
+  test.each([
+    ['x y z q\nmm mm mm nC\n1 2 3 4\n', {}],
+    ['# x y z id q\n# [mm] [mm] [mm] [1] [nC]\n1 2 3 7 4\n', {}],
+    ['x_mm,y_mm,z_mm,Q/nC\n1,2,3,4\n', {}],
+    ['x,y,z,q\n(millimetres),(mm),(mm),(nC)\n1,2,3,4\n', {}],
+    ['1 2 3 4\n', { columns: 'x[mm],y[mm],z[mm],q[nC]' }],
+    ['a (mm),b (mm),c (mm),d (nC)\n1,2,3,4\n', { columns: 'x,y,z,q' }],
+  ])('%j keeps its units', async (text, options) => {
+    expect((await parse('a.txt', text, options)).metadata.units).toEqual({
+      length: { symbol: 'mm', si: 1e-3 },
+      charge: { symbol: 'nC', si: 1e-9 },
+    });
+  });
+
+  test.each([
+    ['x,y,z,q,npart\n1,2,3,4,5\n', /"npart" looks like a weight/],
+    ['x,y,z,q,status\n1,2,3,4,5\n', /lost particles count too/],
+    ['id,x,y,z,q,note\n1,2,3,4,5\n', /header does not line up.*--columns/],
+    ['# positions in mm\nx,y,z,q\n1,2,3,4\n', /mentions a unit/],
+  ])('%j is doubted', (text, doubt) => warns(parse('a.csv', text), doubt));
+
+  test.each([
+    ['m,x,,y,,z,,u\n1,2,3,4,5,6\n', {}, 'INVALID_FILE', /does not line up/],
+    ['x,y,z,u,v,w\n1,2,3,4,5,6\n', {}, 'INVALID_FILE', /no column of charges/],
+    ['1,2,3,4\n', { columns: 'x,y,q' }, 'INVALID_OPTION', /must name x, y and z/],
+    ['1,2,3,4\n', { columns: 'x,y,z,-,q' }, 'INVALID_OPTION', /5 columns, and the rows have 4/],
+    ['x,y,z,q\n1,2,3,4\n', { totalCharge: 1 }, 'INVALID_OPTION', /without charges/],
+    ['VARIABLES = x y z q\nZONE I=4, F=BLOCK\n1 2 3 4\n', {}, 'UNSUPPORTED', /POINT/],
+  ])('%j with %j is refused', (text, options, code, message) =>
+    fails(parse('a.csv', text, options), code, message),
+  );
+
+  test('a format that names its own parts refuses the flags of tables', async () => {
+    await fails(parse('snap', gadget(), { columns: 'x,y,z' }), 'INVALID_OPTION', /--columns/);
+    await fails(parse('snap', gadget(), { totalCharge: 1 }), 'INVALID_OPTION', /--total-charge/);
+  });
+});
+
+describe('PQR', () => {
+  const PAIR =
+    'ATOM      1  N   MET A   1       1.000   2.000   3.000 -0.3000 1.8240\nATOM 2 CA GLY 17 4.0 5.0 6.0 0.3 1.9\n';
+
+  test('names are kept', async () => {
+    const glued = 'HETATM10570 HD11 LEU B1001B      1.000   2.000   3.000  0.4170 0.0000\n';
+    expect((await parse('a.pqr', PAIR + glued)).metadata).toMatchObject({
+      labels: {
+        atom: ['N', 'CA', 'HD11'],
+        residue: ['MET', 'GLY', 'LEU'],
+        chain: ['A', '', 'B'],
+        residue_number: ['1', '17', '1001B'],
+      },
+      warnings: [],
+    });
+  });
+
+  test.each([
+    [`${PAIR}END\n${PAIR}END\n`, 2, /several models or frames/],
+    [PAIR + PAIR, 4, /line 3 repeats the first atom/],
+    [`${PAIR}END\nATOM 1 NA NA 1 0.0 0.0 0.0 1.0 1.2\n`, 3, /after END/],
+    ['ATOM 1 H A 1 0.0 0.0 0.0 1.2 0.3\nATOM 2 H A 1 1.0 0.0 0.0 1.9 0.1\n', 2, /swapped/],
+    ['ATOM      1  N   ALA A   1       1.000   2.500   0.750  1.00  0.00\n', 1, /PDB/],
+  ])('%j is doubted', async (text, count, doubt) => {
+    expect((await parse('a.pqr', text)).charges).toHaveLength(count);
+    await warns(parse('a.pqr', text), doubt);
+  });
+});
+
+test('results go into .npy and .npz, and read back', async () => {
+  const particles = await parse('a.txt', ASTRA);
+  const columns = { potential: Float64Array.of(7, 8, 9), field: Float64Array.from(POSITIONS, (x) => -x) };
+  const [[matrix], [archive]] = await Promise.all(
+    ['a.npy', 'a.npz'].map(async (name) => (await encode(name, particles, { columns })).files),
+  );
+  expect([...new Float64Array(await matrix.arrayBuffer(), 128, 8)]).toEqual([...ROWS[0], 7, -1.5, 2, -0.125]);
+  expect(rowsOf(await parse('a.npy', matrix, { columns: 'x,y,z,q' }))).toEqual(ROWS);
+  const again = await parse('a.npz', archive);
+  expect([rowsOf(again), again.metadata.units]).toEqual([ROWS, particles.metadata.units]);
+  expect([...(await parse('a.npz', archive, { variable: 'field_y' })).charges]).toEqual([2, -5, -0.5]);
+});
