@@ -1,12 +1,16 @@
 // A warm step from Python and from C, against the library's own solve on native kernels, and SciPy's padded FFT.
-//   npm run bench:clients -- [--size 256] [--threads 1]
+//   npm run bench:clients -- [--size 256] [--threads 1] [--no-scipy]
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { createSolver } from 'freepoisson';
 
 const { values: flags } = parseArgs({
-  options: { size: { type: 'string', default: '256' }, threads: { type: 'string', default: '1' } },
+  options: {
+    size: { type: 'string', default: '256' },
+    threads: { type: 'string', default: '1' },
+    'no-scipy': { type: 'boolean' },
+  },
 });
 const [size, threads] = [Number(flags.size), Number(flags.threads)];
 const steps = Math.max(7, Math.min(1000, Math.round(1e8 / size ** 3)));
@@ -54,7 +58,13 @@ execFileSync(process.env.CC ?? 'cc', ['-O2', `-I${inRoot('clients/c')}`, ...sour
 const library = await librarySteps();
 const rows = clientSteps(program);
 library.push(...(await librarySteps()));
-rows.push(...clientSteps(process.env.PYTHON ?? 'python3', inRoot('bench/clients/step.py')));
+rows.push(
+  ...clientSteps(
+    process.env.PYTHON ?? 'python3',
+    inRoot('bench/clients/step.py'),
+    ...(flags['no-scipy'] ? [] : ['--scipy']),
+  ),
+);
 library.push(...(await librarySteps()));
 
 console.log(`The median step at ${size}³ on ${threads} thread${threads > 1 ? 's' : ''}`);

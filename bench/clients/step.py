@@ -1,10 +1,11 @@
 """Times warm steps from Python, and SciPy's padded FFT. Prints a label and the seconds of each step, a line a case.
 
-    step.py SIZE THREADS STEPS
+    step.py [--scipy] SIZE THREADS STEPS
 """
 
 import sys
 import time
+import warnings
 from typing import Callable
 
 import numpy as np
@@ -12,7 +13,8 @@ import scipy.fft
 
 import freepoisson as fp
 
-size, threads, steps = map(int, sys.argv[1:])
+warnings.simplefilter("ignore", fp.FreePoissonWarning)
+size, threads, steps = map(int, sys.argv[-3:])
 spacing = 12 / size
 line = np.exp(-((np.arange(size) - size / 2) * spacing) ** 2)
 density = line[:, None, None] * line[:, None] * line
@@ -35,6 +37,8 @@ with fp.Solver(density.shape, spacing, equation="coulomb", threads=threads) as s
     fortran = np.asfortranarray(density)
     report("Python, Fortran order", lambda: solver.solve(fortran).potential)
 fp.shutdown()
+if "--scipy" not in sys.argv:
+    sys.exit()
 
 # Hockney's method as a user would write it, with the Green's function transformed beforehand.
 squares = (np.arange(size + 1) * spacing) ** 2

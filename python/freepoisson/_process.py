@@ -19,7 +19,7 @@ import sys
 import tempfile
 import threading
 import weakref
-from typing import Callable, NamedTuple, Sequence, cast
+from typing import IO, Callable, NamedTuple, Sequence, cast
 
 import numpy as np
 
@@ -57,6 +57,17 @@ def _framed(id: int, body: object, arrays: Sequence[Array]) -> list[memoryview]:
     return [memoryview(header + text), *(array.data.cast("B") for array in arrays if array.size)]
 
 
+def _start(arguments: Sequence[str], stderr: IO[bytes]) -> subprocess.Popen[bytes]:
+    """In a process group of its own, it does not get the terminal's Ctrl-C.
+
+    A session of its own is the second choice, since Linux then schedules it apart from its parent.
+    """
+    pipe = subprocess.PIPE
+    if sys.version_info >= (3, 11) and os.name == "posix":
+        return subprocess.Popen(arguments, 0, stdin=pipe, stdout=pipe, stderr=stderr, process_group=0)
+    return subprocess.Popen(arguments, 0, stdin=pipe, stdout=pipe, stderr=stderr, start_new_session=True)
+
+
 class ServerProcess:
     def __init__(self, on_tick: Callable[[], None]) -> None:
         """`on_tick` is called now and then while nothing is sent, and once when the server has ended."""
@@ -70,10 +81,7 @@ class ServerProcess:
         self._watched: dict[weakref.ref[object], int] = {}
         self._collected: collections.deque[weakref.ref[object]] = collections.deque()
         self._stderr = tempfile.TemporaryFile(buffering=0)
-        # In a session of its own, it does not get the terminal's Ctrl-C.
-        self._child = subprocess.Popen(
-            arguments, 0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=self._stderr, start_new_session=True
-        )
+        self._child = _start(arguments, self._stderr)
         self._stdin, self._stdout = cast(io.FileIO, self._child.stdin), cast(io.FileIO, self._child.stdout)
         self._widen_pipes()
         for work in (self._write_all, self._read_all):
