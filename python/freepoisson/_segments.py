@@ -79,7 +79,7 @@ class Segment:
         """`announce` has the server map a path, and gives what holds it there."""
         self.count = count
         self.last_used = time.monotonic()
-        self.uses: weakref.WeakSet[Use] = weakref.WeakSet()
+        self._uses: list[weakref.ref[Use]] = []
         self.lease: Callable[[], Lease | None] = lambda: None
         # False once another process may read the file: nothing may be written to it again.
         self.is_reusable = True
@@ -105,7 +105,12 @@ class Segment:
 
     @property
     def is_busy(self) -> bool:
-        return any(not use.is_over for use in self.uses)
+        self._uses = [held for held in self._uses if (use := held()) and not use.is_over]
+        return bool(self._uses)
+
+    def hold(self, use: Use) -> None:
+        self.last_used = time.monotonic()
+        self._uses = [*self._uses, weakref.ref(use)] if self.is_busy else [weakref.ref(use)]
 
     def make_private(self) -> None:
         """From now on the arrays here are copied on write, as those of `np.empty` are after a fork."""
@@ -162,8 +167,7 @@ class Pool:
         with _lock:
             if not lease.segment.is_reusable or lease.segment not in self._segments:
                 return None
-            lease.segment.uses.add(use)
-            lease.segment.last_used = time.monotonic()
+            lease.segment.hold(use)
             return lease
 
     def trim(self, keep: int = MOST_FREE) -> None:
@@ -182,8 +186,7 @@ class Pool:
     def _lend(segment: Segment, use: Use) -> Lease:
         lease = Lease(segment)
         segment.lease = weakref.ref(lease)
-        segment.last_used = time.monotonic()
-        segment.uses.add(use)
+        segment.hold(use)
         return lease
 
 

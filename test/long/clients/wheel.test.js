@@ -1,0 +1,70 @@
+import { copyFileSync, cpSync, readdirSync, readFileSync, renameSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, expect, it } from 'vitest';
+import manifest from '../../../package.json' with { type: 'json' };
+import { copyRepository, ROOT, run, scratchFolder } from '../package/support.js';
+
+const folder = scratchFolder();
+const repository = join(folder, 'repository');
+const blocksOf = (page) =>
+  Array.from(
+    readFileSync(join(ROOT, page), 'utf8').matchAll(/^```python\n(.*?)^```$/gms),
+    ([, code]) => code,
+  );
+
+/** A fresh environment, which takes NumPy from the system. Gives a function that runs its programs. */
+async function installed(name, what) {
+  await run(folder, '/usr/bin/python3', ['-m', 'venv', '--system-site-packages', '--without-pip', name]);
+  const inside = (program, ...args) => run(folder, join(folder, name, 'bin', program), args);
+  await inside('python', '-m', 'pip', 'install', '--no-index', '--no-cache-dir', what);
+  return inside;
+}
+
+/** Each line with a comment such as `# 0.25…` must print that. */
+async function expectToPrint(inside, code) {
+  const promised = Array.from(code.matchAll(/# (-?[\d.]+)…/g), ([, digits]) => digits);
+  const printed = (await inside('python', '-c', code)).trim().split('\n');
+  expect(printed.map((line, i) => line.slice(0, promised[i]?.length))).toEqual(promised);
+}
+
+const environments = {};
+beforeAll(async () => {
+  await copyRepository(folder);
+  // The kernels that the build need not make again.
+  cpSync(join(ROOT, 'dist'), join(repository, 'dist'), { recursive: true, preserveTimestamps: true });
+  cpSync(join(ROOT, 'node_modules'), join(repository, 'node_modules'), {
+    recursive: true,
+    verbatimSymlinks: true,
+  });
+  await run(repository, 'npm', ['run', 'wheel']);
+  const [wheel] = readdirSync(join(repository, 'python/dist'));
+  environments.wheel = await installed('wheel', join(repository, 'python/dist', wheel));
+  environments.source = await installed('source', join(repository, 'python'));
+  renameSync(repository, `${repository}-gone`);
+});
+
+it.each(['wheel', 'source'])(
+  "installed from the %s, it runs the README's example without the checkout",
+  async (name) => {
+    for (const page of ['README.md', 'python/README.md'])
+      await expectToPrint(environments[name], blocksOf(page).join('\n'));
+    expect(await environments[name]('freepoisson', '--version')).toBe(`${manifest.version}\n`);
+  },
+);
+
+it("the manual's page runs as one program", async () => {
+  copyFileSync(join(ROOT, 'examples/h2/density.cube.gz'), join(folder, 'density.cube.gz'));
+  await expectToPrint(environments.wheel, blocksOf('docs/python.md').join('\n'));
+});
+
+it('the wheel has what is loaded on demand: native kernels, workers, pictures and HDF5', async () => {
+  const code = `
+import h5py, numpy as np, freepoisson as fp
+solution = fp.solve(np.ones((40, 40, 40)), 1, threads=2)
+assert (solution.backend, solution.threads, solution.plot().png[1:4]) == ("native", 2, b"PNG")
+with h5py.File("snapshot.hdf5", "w") as file:
+    file.create_group("Header").attrs.update(MassTable=[0, 2.5, 0, 0, 0, 0], NumPart_ThisFile=[0, 3, 0, 0, 0, 0])
+    file["PartType1/Coordinates"] = np.eye(3)
+print(fp.read("snapshot.hdf5").charges.sum())  # 7.5…`;
+  await expectToPrint(environments.wheel, code);
+});
