@@ -1,5 +1,6 @@
 // The error of the electrostatic potential on the van der Waals surface, for every cube in the folders under those given.
 // Each folder has an exact.json, as `molecules/densities.py` writes it.
+//   python3 bench/molecules/densities.py build/densities && npm run bench:molecules -- build/densities
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { solveEsp } from '../dist/index.js';

@@ -8,7 +8,7 @@ import os
 import subprocess
 import sys
 
-# Name: method, basis, net charge, atoms in angstrom.
+# Name: method, basis, net charge, atoms in angstrom. The priors of the core fit were chosen on those before acetate.
 MOLECULES: dict[str, tuple[str, str, int, str]] = {
     "hydrogen-sulfide": ("scf", "cc-pvdz", 0, "S 0 0 .103; H 0 .962 -.824; H 0 -.962 -.824"),
     "sulfur-dioxide": ("scf", "6-31g*", 0, "S 0 0 .364; O 0 1.237 -.364; O 0 -1.237 -.364"),
@@ -30,6 +30,16 @@ MOLECULES: dict[str, tuple[str, str, int, str]] = {
     "thiophene": ("scf", "6-31g", 0, "S 0 0 1.19; C 0 1.24 -.01; C 0 -1.24 -.01; C 0 .71 -1.27; C 0 -.71 -1.27;"
                   "H 0 2.28 .28; H 0 -2.28 .28; H 0 1.32 -2.17; H 0 -1.32 -2.17"),
     "chlorine-fluoride": ("pbe", "cc-pvtz", 0, "Cl .1 .2 .55; F -.2 -.1 -1.02"),
+    "acetate": ("scf", "6-31+g*", -1, "C 0 0 .2; O .1 1.12 .78; O -.1 -1.12 .78; C 0 0 -1.35; H 1.02 -.1 -1.73;"
+                "H -.43 .93 -1.74; H -.59 -.84 -1.73"),
+    "methanethiol": ("scf", "6-311g**", 0, "C -.05 1.15 0; S -.05 -.66 .03; H 1.28 -.83 .1; H -1.09 1.46 0;"
+                     "H .43 1.55 .89; H .43 1.55 -.89"),
+    "silicon-oxide": ("scf", "cc-pvdz", 0, "Si .1 .2 .53; O -.2 0 -.94"),
+    "magnesium-water": ("scf", "def2-svp", 2, "Mg .1 0 -1.1; O 0 .1 .85; H 0 .88 1.43; H 0 -.68 1.43"),
+    "hydrogen-selenide": ("scf", "cc-pvdz", 0, "Se 0 0 .06; H .2 1.03 -.95; H -.2 -1.03 -.95"),
+    "silver-chloride": ("scf", "def2-svp", 0, "Ag .2 .1 .6; Cl -.1 0 -1.67"),
+    "potassium-fluoride": ("scf", "6-31g*", 0, "K .2 .1 .7; F -.1 0 -1.46"),
+    "phosphonium": ("scf", "6-31g*", 1, "P 0 0 0; H .8 .8 .8; H -.8 -.8 .8; H -.8 .8 -.8; H .8 -.8 -.8"),
 }
 SPACINGS: list[float] = [0.2, 0.25, 0.3, 0.4]
 
@@ -50,7 +60,8 @@ set dft_radial_points 50
 e, wfn = energy('{method}', return_wfn=True)
 
 # Bondi's radii, in angstrom.
-radii = dict(H=1.2, C=1.7, N=1.55, O=1.52, F=1.47, NA=2.27, P=1.8, S=1.8, CL=1.75, ZN=1.39, BR=1.85, I=1.98)
+radii = dict(H=1.2, C=1.7, N=1.55, O=1.52, F=1.47, NA=2.27, P=1.8, S=1.8, CL=1.75, ZN=1.39, BR=1.85, I=1.98,
+             MG=1.73, SI=2.1, K=2.75, SE=1.9, AG=1.72)
 bohr = 0.529177210903
 centres = m.geometry().np
 sizes = np.array([radii[m.symbol(n).upper()] for n in range(m.natom())]) / bohr

@@ -156,6 +156,13 @@ export class Outputs {
     );
   }
 
+  /** The potential of particles on any grid. */
+  potentialOn(solution: AnySolution, layout: Required<GridLayout>): Grid {
+    return sampleMap(this.source as Particles, layout, 'potential', 1, (points) =>
+      this.at(solution, 'potential', points),
+    )[0];
+  }
+
   private async pointTable(path: string, solution: AnySolution | undefined): Promise<Planned> {
     const { positions, charges, metadata } = this.points as Points;
     const columns = Object.entries({

@@ -5,13 +5,13 @@ import { FreePoissonError, invalidOption } from '../base/errors.js';
 import type { OutputFile } from '../formats/core/format.js';
 import { toPath } from '../formats/node/system.js';
 import type { Output } from '../formats/node/write.js';
-import type { Grid, Hierarchy, Vec3 } from '../geometry/types.js';
-import { AXES } from '../geometry/vectors.js';
+import type { Grid, GridLayout, Hierarchy, Vec3 } from '../geometry/types.js';
+import { AXES, vec3 } from '../geometry/vectors.js';
 import type { FileData, Written } from '../io.js';
 import { checkFigureOptions, crossingOf, type FigureOptions, figureOf } from '../plot/figure.js';
 import { potentialUnit } from '../plot/labels.js';
 import { pngOf } from '../plot/png.js';
-import { volumeOf } from '../plot/volume.js';
+import { volumeOf, zoomed } from '../plot/volume.js';
 import type { Equation } from '../problem/types.js';
 import { checkPaths, readInput, saveOutputs } from './files.js';
 import type { InputFlags } from './flags/input.js';
@@ -21,6 +21,8 @@ import { printRows, printWarnings, rounded } from './report.js';
 interface PlotFlags extends InputFlags, PictureFlags {
   readonly output: string;
 }
+
+const CLOSE_UP_POINTS: number = 81;
 
 type Drawn = Output & Written<OutputFile>;
 
@@ -45,6 +47,32 @@ export class Picture {
     const { slice } = this.flags;
     if (slice && source && !('positions' in source)) crossingOf(volumeOf(source), slice);
     return this.output([]);
+  }
+
+  /**
+   * The potential of particles is known everywhere, so a zoom, or a slice beyond `overview`, gets samples of its own.
+   * Gives them, with the flags that are left to apply.
+   */
+  closeUp(
+    overview: Grid | Hierarchy,
+    sample: (layout: Required<GridLayout>) => Grid,
+  ): { mesh: Grid | Hierarchy; picture: Picture } {
+    const { slice = [], zoom = 1 } = this.flags;
+    const { bounds, focus } = volumeOf(overview);
+    const at = vec3((axis) => slice[axis] ?? focus[axis]);
+    const whole = {
+      lo: vec3((axis) => Math.min(bounds.lo[axis], at[axis])),
+      hi: vec3((axis) => Math.max(bounds.hi[axis], at[axis])),
+    };
+    if (
+      zoom === 1 &&
+      AXES.every((axis) => whole.lo[axis] === bounds.lo[axis] && whole.hi[axis] === bounds.hi[axis])
+    )
+      return { mesh: overview, picture: this };
+    const { lo, hi } = zoomed(whole, at, zoom);
+    const spacing = vec3((axis) => (hi[axis] - lo[axis]) / (CLOSE_UP_POINTS - 1));
+    const mesh = sample({ shape: vec3(() => CLOSE_UP_POINTS), spacing, origin: lo });
+    return { mesh, picture: new Picture(this.path, { ...this.flags, zoom: 1 }) };
   }
 
   async of(mesh: Grid | Hierarchy, labels: FigureOptions): Promise<Drawn & { at: Vec3 }> {

@@ -72,8 +72,14 @@ export async function solveCommand(
     ),
   );
   const outputs = await results.plan(solution);
-  if (picture)
-    outputs.push(await picture.ofPotential(results.pictured(solution), input, options.equation, scale?.unit));
+  if (picture) {
+    const overview = results.pictured(solution);
+    const view =
+      'positions' in source
+        ? picture.closeUp(overview, (layout) => results.potentialOn(solution, layout))
+        : { mesh: overview, picture };
+    outputs.push(await view.picture.ofPotential(view.mesh, input, options.equation, scale?.unit));
+  }
   await saveOutputs(outputs);
 
   const fromFiles = [...(source.metadata?.warnings ?? []), ...outputs.flatMap((output) => output.warnings)];

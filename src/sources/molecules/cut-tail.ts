@@ -113,3 +113,15 @@ export function withTail(given: FullGrid): Extended {
   }
   return { grid, start: before, tail };
 }
+
+/** Adds electrons to the tail, in proportion to what it has. `shape` is that of the given samples. */
+export function addToTail({ grid, start }: Extended, shape: Vec3, electrons: number): void {
+  if (electrons === 0) return;
+  const isGiven = new Uint8Array(grid.values.length);
+  eachBlockRow(shape, start, grid.shape, (_, outer) => isGiven.fill(1, outer, outer + shape[2]));
+  const { values } = grid;
+  let held = 0;
+  for (let n = 0; n < values.length; n++) if (!isGiven[n]) held += Math.abs(values[n]);
+  const factor = electrons / (held * cellVolume(grid.spacing));
+  for (let n = 0; n < values.length; n++) if (!isGiven[n]) values[n] += factor * Math.abs(values[n]);
+}

@@ -18,7 +18,7 @@ import type { Options, Solution } from '../../problem/types.js';
 import type { Monitor } from '../../runtime/monitor.js';
 import { paced } from '../../runtime/pacing.js';
 import { type Core, findCores, takeOffCores } from './cores.js';
-import { type Extended, eachBlockRow, type FullGrid, withTail } from './cut-tail.js';
+import { addToTail, type Extended, eachBlockRow, type FullGrid, withTail } from './cut-tail.js';
 import { bohrsIn, inAtomicUnits, integralOf } from './electrons.js';
 import { type Balance, balanceCharge } from './net-charge.js';
 import { eachRow, type Nucleus, nucleiOf, protonsOf, ScreenedNuclei } from './nuclei.js';
@@ -101,12 +101,13 @@ async function split(
     { nuclei: bare, cores, hasCores, hollow, electrons, tail: rest.tail },
     charge,
   );
+  addToTail(rest, grid.shape, balance.toTail);
   const shells = cores.map(({ model, missed, shape }, n) =>
     model.map((value, i) => value + (missed + balance.restored[n]) * shape[i]),
   );
   const report = {
     atoms: filled.map(({ atom }) => atom).sort((a, b) => a - b),
-    restored: balance.restored.reduce((sum, share) => sum + share, 0),
+    restored: balance.restored.reduce((sum, share) => sum + share, balance.toTail),
     surfaceError: balance.surfaceError,
     // A basis errs alike at all the atoms, so these add up.
     energyError: cores.reduce(

@@ -16,6 +16,8 @@ const MOST_DOUBT: number = 0.15;
 const QUIETLY_RESTORED: number = 0.1;
 /** The electrons that core potentials commonly replace. */
 const CORE_SIZES: readonly number[] = [2, 10, 18, 28, 36, 46, 54, 60, 68, 78];
+/** The share of an extrapolated tail that may be wrong. */
+const TAIL_DOUBT: number = 0.2;
 /** In hartree/e on the surface, for each electron that is extrapolated. */
 const TAIL_ERROR: number = 0.007;
 /** In kcal/mol: a likely error on the surface from which there is a warning. */
@@ -36,8 +38,9 @@ export interface Balance {
   /** With the charges that core potentials leave them. */
   readonly nuclei: readonly Nucleus[];
   readonly charge: number;
-  /** The electrons to add at each nucleus. */
+  /** The electrons to add at each nucleus, and to the tail. */
   readonly restored: readonly number[];
+  readonly toTail: number;
   /** The rms error to expect on the molecule's surface, in hartree/e. */
   readonly surfaceError: number;
   readonly warnings: readonly string[];
@@ -122,8 +125,8 @@ function unclearCharge(
   const holds = `holds ${electrons.toPrecision(5)} electrons for a nuclear charge of ${protons}`;
   if (hollow.length > 0 && net > 0.5) {
     return (
-      `the grid ${holds}, and has no core electrons at ${symbolsOf(hollow)}. If a core potential stands for them, ` +
-      "the potential is wrong: give the molecule's net charge (--charge), and the nuclear charges will be reduced to match"
+      `the grid ${holds}, and has no core electrons at ${symbolsOf(hollow)}. The potential is wrong if this is not the whole density. ` +
+      "If a core potential stands for them, give the molecule's net charge (--charge), and the nuclear charges will be reduced to match"
     );
   }
   if (!hasCores) {
@@ -142,7 +145,7 @@ function unclearCharge(
   );
 }
 
-/** `given` is the net charge, if the caller knows it. What is missing goes to each nucleus by its share of the doubt. */
+/** `given` is the net charge, if the caller knows it. What is missing goes to each nucleus, and to the tail, by its share of the doubt. */
 export function balanceCharge(census: Census, given: number | undefined): Balance {
   const { cores, hasCores, hollow, electrons, tail } = census;
   const warnings: string[] = [];
@@ -153,7 +156,7 @@ export function balanceCharge(census: Census, given: number | undefined): Balanc
     warnings.push(reduced.note);
   }
   const variances = cores.map(({ chargeVariance, misfit }) => chargeVariance * Math.max(1, misfit));
-  const variance = sum(variances) + (0.2 * tail) ** 2;
+  const variance = sum(variances) + (TAIL_DOUBT * tail) ** 2;
   const found = protonsOf(nuclei) - electrons;
   const unclear = given === undefined ? unclearCharge(census, Math.sqrt(variance)) : undefined;
   const charge = given ?? (hasCores && !unclear ? Math.round(found) + 0 : found);
@@ -167,6 +170,8 @@ export function balanceCharge(census: Census, given: number | undefined): Balanc
   const surfaceError = hasCores
     ? Math.hypot(spread * surfaceDoubt(nuclei, variances, !unclear), TAIL_ERROR * tail)
     : 0;
+
+  const toTail = Math.max(-tail / 2, Math.min(tail / 2, (missing * (TAIL_DOUBT * tail) ** 2) / variance));
 
   if (unclear) warnings.push(unclear);
   if (Math.abs(missing) > QUIETLY_RESTORED) {
@@ -191,7 +196,8 @@ export function balanceCharge(census: Census, given: number | undefined): Balanc
   return {
     nuclei,
     charge,
-    restored: variances.map((share) => (missing * share) / sum(variances)),
+    restored: variances.map((share) => ((missing - toTail) * share) / sum(variances)),
+    toTail,
     surfaceError,
     warnings,
   };
