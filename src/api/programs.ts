@@ -8,6 +8,7 @@ export const PROGRAMS: ProgramTable = {
   density: async () => (await import('../sources/functions/program.js')).DENSITY,
   'hierarchy mlc': async () => (await import('../solvers/nodes/data.js')).HIERARCHY_MLC,
   'hierarchy paper mlc': async () => (await import('../solvers/paper/programs.js')).HIERARCHY_PAPER_MLC,
+  evaluation: async () => (await import('../evaluate/program.js')).EVALUATION,
   james: async () => (await import('../solvers/james/program.js')).JAMES,
   'paper grid': async () => (await import('../solvers/paper/grid-stages.js')).PAPER_GRID,
   'particle sums': async () => (await import('../solvers/particles/program.js')).PARTICLE_SUMS,

@@ -1,12 +1,9 @@
 import { type Box, shapeOf } from '../geometry/box.js';
 import type { GridLayout } from '../geometry/types.js';
-import { AXES, positionOf } from '../geometry/vectors.js';
-import { largest } from '../problem/box-values.js';
+import { AXES, type Axis, positionOf } from '../geometry/vectors.js';
 import type { Settings } from '../problem/settings.js';
-import { SampleGeometry } from './lattice.js';
-import { type Measured, Resolution } from './resolution.js';
+import { type Measured, measureRoughness, Resolution } from './resolution.js';
 import { measureFaces } from './resolution-edge.js';
-import { findRoughness } from './resolution-scan.js';
 import { Solved } from './solved.js';
 
 /** Some samples of a grid. */
@@ -18,13 +15,18 @@ export interface Block {
 /** Whether the samples resolve the charge is judged at this order, whatever the scheme's. */
 const ORDER: number = 6;
 
-function measure(layout: GridLayout, { box, values }: Block, potential: Float64Array): Measured {
+function measure(
+  layout: GridLayout,
+  { box, values }: Block,
+  potential: Float64Array,
+  settings: Settings,
+): Measured {
   const grid = { shape: shapeOf(box), spacing: layout.spacing, origin: positionOf(layout, box.lo), values };
-  const lattice = new SampleGeometry(grid);
-  const faces = measureFaces(lattice, [values]).filter(({ axis, side }) =>
-    side < 0 ? box.lo[axis] === 0 : box.hi[axis] === layout.shape[axis],
-  );
-  return { faces, peak: largest([potential]), roughness: findRoughness(lattice, [potential], ORDER) };
+  const solved = new Solved(grid, { ...grid, values: potential }, settings);
+  const isOuter = (axis: Axis, side: number): boolean =>
+    side < 0 ? box.lo[axis] === 0 : box.hi[axis] === layout.shape[axis];
+  const faces = measureFaces(solved.lattice, [values]).filter(({ axis, side }) => isOuter(axis, side));
+  return { faces, ...measureRoughness(solved, ORDER, isOuter) };
 }
 
 function combine(parts: readonly Measured[]): Measured {
@@ -48,7 +50,9 @@ export async function resolutionWarnings(
   settings: Settings,
 ): Promise<readonly string[]> {
   const { ranks, tolerance } = settings;
-  const own = await ranks.agree(() => density.map((block, i) => measure(layout, block, potential[i].values)));
+  const own = await ranks.agree(() =>
+    density.map((block, i) => measure(layout, block, potential[i].values, settings)),
+  );
   const measured = combine((await ranks.pool(own.length > 0 ? [combine(own)] : [])).flat());
   const outline = { ...layout, values: new Float64Array(1) };
   return new Resolution(new Solved(outline, outline, settings, { order: ORDER, tolerance }), measured)

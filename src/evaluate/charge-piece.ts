@@ -1,17 +1,14 @@
+import { type Box, overlap, shapeOf, volumeOf, withRange } from '../geometry/box.js';
 import type { Vec3 } from '../geometry/types.js';
-import { AXES, type Axis, pointCount, vec3 } from '../geometry/vectors.js';
+import { AXES, type Axis, vec3 } from '../geometry/vectors.js';
+import { copyBetween } from '../kernels/array-blocks.js';
+import { range } from '../kernels/loops/strip.js';
+import { denseStrides } from '../kernels/machine.js';
+import type { Terms } from '../kernels/row-matrix.js';
+import { mapAxes } from '../numerics/axis-map.js';
 import { DEGREE, type Moments, TERMS } from '../numerics/multipole.js';
-import { intersect, type Range, shapeOf, withSpan } from './ranges.js';
-import { Differences, type Row, type Widths } from './stencil.js';
-import {
-  applyRows,
-  copyCommon,
-  emptyWindow,
-  lengthOf,
-  offsetIn,
-  rowsAlong,
-  type ValueBlock,
-} from './window.js';
+import { Differences, type WeightRow, type Widths } from './stencil.js';
+import { offsetIn, type ValueBlock } from './value-block.js';
 
 /** Point charges on a lattice. Sample n lies at base coordinate `offset + n·step`, with charge `volume·value`. */
 export interface ChargeBlock extends ValueBlock {
@@ -28,71 +25,71 @@ export class Subdivision {
   readonly parts: number;
   /** How many charges past the outermost sample the interpolant reaches. */
   readonly reach: number;
-  private readonly rows: readonly Row[];
+  private readonly rows: readonly WeightRow[];
 
   constructor(parts: number) {
     this.parts = parts;
     this.reach = parts === 1 ? 0 : (SPREAD.half + 1) * parts - 1;
-    this.rows = Array.from({ length: parts }, (_, part): Row => {
+    this.rows = Array.from({ length: parts }, (_, part): WeightRow => {
       if (part === 0) return { first: 0, count: 1, weights: Float64Array.of(1 / parts) };
-      const { first, count, weights } = new Differences(SPREAD).place(part / parts, -Infinity, Infinity);
+      const { first, count, weights } = new Differences(SPREAD).place(part / parts);
       return { first, count, weights: weights.map((weight) => weight / parts) };
     });
   }
 
-  row(charge: number): Row {
+  row(charge: number): WeightRow {
     const left = Math.floor(charge / this.parts);
     const { first, count, weights } = this.rows[charge - left * this.parts];
     return { first: left + first, count, weights };
   }
 }
 
-/** A range of a block's charges, counted in the parts of its subdivisions. */
+/** A box of a block's charges, counted in the parts of its subdivisions. */
 export class ChargePiece {
   readonly block: ChargeBlock;
-  readonly range: Range;
+  readonly box: Box;
   private readonly cuts: readonly Subdivision[];
 
-  constructor(block: ChargeBlock, cuts: readonly Subdivision[], range?: Range) {
+  constructor(block: ChargeBlock, cuts: readonly Subdivision[], box?: Box) {
     this.block = block;
     this.cuts = cuts;
-    this.range = range ?? {
+    this.box = box ?? {
       lo: vec3((axis) => block.lo[axis] * cuts[axis].parts - cuts[axis].reach),
-      hi: vec3((axis) => block.hi[axis] * cuts[axis].parts + cuts[axis].reach),
+      hi: vec3((axis) => (block.hi[axis] - 1) * cuts[axis].parts + cuts[axis].reach + 1),
     };
   }
 
   get count(): number {
-    return pointCount(shapeOf(this.range));
+    return volumeOf(this.box);
   }
 
-  /** In base coordinates. */
-  get bounds(): Range {
-    const { lo, hi } = this.range;
+  /** From the first charge to the last, in base coordinates. */
+  get bounds(): Box {
+    const { lo, hi } = this.box;
     return {
       lo: vec3((axis) => this.coordinate(axis, lo[axis])),
-      hi: vec3((axis) => this.coordinate(axis, hi[axis])),
+      hi: vec3((axis) => this.coordinate(axis, hi[axis] - 1)),
     };
   }
 
   /** The samples that the charges are made from. */
-  get samples(): Range {
-    const { range, cuts } = this;
-    return intersect(this.block, {
-      lo: vec3((axis) => Math.ceil((range.lo[axis] - cuts[axis].reach) / cuts[axis].parts)),
-      hi: vec3((axis) => Math.floor((range.hi[axis] + cuts[axis].reach) / cuts[axis].parts)),
+  get samples(): Box {
+    const { box, cuts } = this;
+    return overlap(this.block, {
+      lo: vec3((axis) => Math.ceil((box.lo[axis] - cuts[axis].reach) / cuts[axis].parts)),
+      hi: vec3((axis) => Math.floor((box.hi[axis] - 1 + cuts[axis].reach) / cuts[axis].parts) + 1),
     });
   }
 
   /** Adds the charges up to base coordinate `at` to `below`, and the rest to `above`. */
   split(axis: Axis, at: number, below: ChargePiece[], above: ChargePiece[]): void {
-    const { block, cuts, range } = this;
-    const last = Math.floor(((at - block.offset[axis]) / block.step[axis]) * cuts[axis].parts);
-    if (last >= range.hi[axis]) below.push(this);
-    else if (last < range.lo[axis]) above.push(this);
+    const { block, cuts, box } = this;
+    const cut = Math.floor(((at - block.offset[axis]) / block.step[axis]) * cuts[axis].parts) + 1;
+    if (cut >= box.hi[axis]) below.push(this);
+    else if (cut <= box.lo[axis]) above.push(this);
     else {
-      below.push(new ChargePiece(block, cuts, withSpan(range, axis, range.lo[axis], last)));
-      above.push(new ChargePiece(block, cuts, withSpan(range, axis, last + 1, range.hi[axis])));
+      below.push(new ChargePiece(block, cuts, withRange(box, axis, box.lo[axis], cut)));
+      above.push(new ChargePiece(block, cuts, withRange(box, axis, cut, box.hi[axis])));
     }
   }
 
@@ -117,7 +114,7 @@ export class ChargePiece {
   addMoments(centre: Vec3, moments: Moments): void {
     const { block, samples } = this;
     const [x, y, z] = AXES.map((axis) => this.powers(axis, samples, centre[axis], TERMS));
-    const [nx, ny, nz] = AXES.map((axis) => lengthOf(samples, axis));
+    const [nx, ny, nz] = shapeOf(samples).map(Math.trunc);
     const rows = workspace(0, TERMS * ny);
     const planes = workspace(1, TERMS * TERMS * nx);
     for (let i = 0; i < nx; i++) {
@@ -137,24 +134,24 @@ export class ChargePiece {
     }
   }
 
-  /** A window that holds the values on `range`: the block itself, unless it is subdivided. */
+  /** Values that include those on `box`: the block itself, unless it is subdivided. */
   values(): ValueBlock {
-    const { range, cuts } = this;
+    const { block, box, cuts, samples } = this;
     const axes = AXES.filter((axis) => cuts[axis].parts > 1);
-    let window: ValueBlock = this.block;
-    if (axes.length > 0) {
-      window = emptyWindow(this.samples);
-      copyCommon(this.block, window);
-    }
-    for (const axis of axes) {
-      window = applyRows(
-        window,
-        axis,
-        range.lo[axis],
-        rowsAlong(range, axis, (charge) => cuts[axis].row(charge)),
-      );
-    }
-    return window;
+    if (axes.length === 0) return block;
+    const shape = shapeOf(samples);
+    const part = new Float64Array(volumeOf(samples));
+    const source = { at: offsetIn(block, ...samples.lo), strides: denseStrides(shapeOf(block)) };
+    copyBetween(part, { at: 0, strides: denseStrides(shape) }, block.values, source, shape);
+    const maps = axes.map((along) => ({
+      along,
+      length: shapeOf(box)[along],
+      terms(charge: number): Terms {
+        const { first, count, weights } = cuts[along].row(box.lo[along] + charge);
+        return range(count).map((n) => [first + n - samples.lo[along], weights[n]]);
+      },
+    }));
+    return { ...box, values: mapAxes(part, shape, maps) };
   }
 
   /** The step between charges, in base coordinates. */
@@ -167,10 +164,10 @@ export class ChargePiece {
   }
 
   /** For each sample, the first `terms` moments about `centre` of its share in this piece, along one axis. */
-  private powers(axis: Axis, samples: Range, centre: number, terms: number): Float64Array {
-    const length = lengthOf(samples, axis);
+  private powers(axis: Axis, samples: Box, centre: number, terms: number): Float64Array {
+    const length = Math.trunc(shapeOf(samples)[axis]);
     const table = new Float64Array(length * terms);
-    for (let charge = this.range.lo[axis]; charge <= this.range.hi[axis]; charge++) {
+    for (let charge = this.box.lo[axis]; charge < this.box.hi[axis]; charge++) {
       const { first, count, weights } = this.cuts[axis].row(charge);
       const distance = this.coordinate(axis, charge) - centre;
       const start = Math.trunc(first - samples.lo[axis]);

@@ -1,5 +1,6 @@
+import { type Box, boundingBox, shapeOf, volumeOf } from '../geometry/box.js';
 import type { Vec3 } from '../geometry/types.js';
-import { AXES, pointCount, vec3 } from '../geometry/vectors.js';
+import { AXES, vec3 } from '../geometry/vectors.js';
 import {
   addExpansion,
   DEGREE,
@@ -11,7 +12,6 @@ import {
 import { type ChargeBlock, ChargePiece, Subdivision } from './charge-piece.js';
 import { DirectSum, softRadius } from './direct-sum.js';
 import type { Frame } from './frame.js';
-import { hull, longestAxis, type Range, shapeOf } from './ranges.js';
 
 /** A cluster of no more charges than this is summed directly when its expansion will not do. */
 const LEAF_CHARGES = 600;
@@ -24,8 +24,8 @@ const ROOT_DEGREE = 8;
 
 interface Cluster {
   readonly pieces: readonly ChargePiece[];
-  /** In base coordinates, as is `centre`. */
-  readonly bounds: Range;
+  /** From the first charge to the last, in base coordinates, as is `centre`. */
+  readonly bounds: Box;
   readonly centre: Vec3;
   /** The centre in the frame. */
   readonly position: Vec3;
@@ -141,12 +141,12 @@ export class ChargeTree {
 
   private cluster(pieces: readonly ChargePiece[]): Cluster {
     const { frame } = this;
-    const bounds = hull(pieces.map((piece) => piece.bounds));
+    const bounds = boundingBox(pieces.map((piece) => piece.bounds));
     const centre = vec3((axis) => (bounds.lo[axis] + bounds.hi[axis]) / 2);
     let [charges, samples, softening] = [0, 0, 0];
     for (const piece of pieces) {
       charges += piece.count;
-      samples += pointCount(shapeOf(piece.samples));
+      samples += volumeOf(piece.samples);
       softening = Math.max(softening, softRadius(piece, frame));
     }
     const isLeaf = charges <= LEAF_CHARGES;
@@ -171,7 +171,8 @@ export class ChargeTree {
   private halves(cluster: Cluster): readonly Cluster[] {
     if (cluster.halves) return cluster.halves;
     const { bounds } = cluster;
-    const axis = longestAxis(bounds, this.frame.lengths);
+    const sides = shapeOf(bounds).map((side, along) => side * this.frame.lengths[along]);
+    const axis = AXES[sides.indexOf(Math.max(...sides))];
     const below: ChargePiece[] = [];
     const above: ChargePiece[] = [];
     for (const piece of cluster.pieces) piece.split(axis, cluster.centre[axis], below, above);

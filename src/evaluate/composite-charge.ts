@@ -1,25 +1,38 @@
-import { AXES, type Axis, vec3 } from '../geometry/vectors.js';
+import type { Placed } from '../amr/level-data.js';
+import { splitByBox } from '../amr/level-data.js';
+import { type Box, grow, isEmpty, overlap, shapeOf, totalVolume, volumeOf } from '../geometry/box.js';
+import { coveredBy, disjoint, parentsOf, subdivided } from '../geometry/box-sets.js';
+import { BoxTree } from '../geometry/box-tree.js';
+import { AXES } from '../geometry/vectors.js';
+import { denseStrides } from '../kernels/machine.js';
+import { WasmMachine } from '../kernels/wasm-machine.js';
 import type { BoxValues } from '../problem/box-values.js';
+import { partOf } from './blocks.js';
 import type { ChargeBlock } from './charge-piece.js';
-import type { SampleGeometry } from './lattice.js';
-import { gapsIn, grow, intersect, type Range, shapeOf } from './ranges.js';
-import { Sampler } from './sampler.js';
-import { averageRow, Differences, type Row, STANDARD_WIDTHS } from './stencil.js';
-import { tilesMeeting } from './tiles.js';
-import { copyCommon, emptyWindow, fillPart, offsetIn, type ValueBlock, windowOf } from './window.js';
+import { LevelReader } from './level-reader.js';
+import type { SampleLevels } from './levels.js';
+import { Differences, STANDARD_WIDTHS, type WeightRow } from './stencil.js';
+import { tilesOf } from './tiles.js';
+import { offsetIn, type ValueBlock } from './value-block.js';
+import { type RowKind, Workspace } from './workspace.js';
 
-/** Each sweep gains more than a digit on the covered cell centres next to a refinement boundary. */
+/** Each sweep gains more than a digit on the covered cell centres next to a coarse–fine interface. */
 const RESTRICTION_SWEEPS = 6;
 
 /** A level's samples as charges, each of one cell volume. */
-export function blockOf(lattice: SampleGeometry, depth: number, window: ValueBlock): ChargeBlock {
-  const step = vec3((axis) => 1 / lattice.levels[depth].ratio[axis]);
-  return {
-    ...window,
-    step,
-    offset: vec3((axis) => lattice.refine(0, step[axis])),
-    volume: step[0] * step[1] * step[2],
-  };
+export function blockOf(lattice: SampleLevels, depth: number, samples: ValueBlock): ChargeBlock {
+  const step = 1 / lattice.levels[depth].ratio;
+  const offset = lattice.refine(0, step);
+  return { ...samples, step: [step, step, step], offset: [offset, offset, offset], volume: step ** 3 };
+}
+
+/** Spreads what the blocks lack of `charge`, in cells of the base level, over them in proportion to |q|. */
+export function withTotal(blocks: readonly ChargeBlock[], charge: number): readonly ChargeBlock[] {
+  const absolute = total(blocks, Math.abs);
+  const share = absolute > 0 ? (charge - total(blocks, Number)) / absolute : 0;
+  for (const { values } of blocks)
+    for (let n = 0; n < values.length; n++) values[n] += share * Math.abs(values[n]);
+  return blocks;
 }
 
 /**
@@ -27,107 +40,147 @@ export function blockOf(lattice: SampleGeometry, depth: number, window: ValueBlo
  * weight and take it from the coarse samples that would interpolate them. They differ in that interpolant.
  */
 export class CompositeCharge {
-  private readonly lattice: SampleGeometry;
-  private readonly averaged: boolean;
+  private readonly lattice: SampleLevels;
   /** The density with its covered samples replaced by what covers them. */
   private readonly density: BoxValues;
+  /** Where each level counts. Means fill up the coarse cells that they cover in part, as the solver has them do. */
+  private readonly regions: readonly BoxTree[];
 
-  constructor(lattice: SampleGeometry, density: BoxValues, averaged: boolean) {
-    const finest = lattice.levels[lattice.levels.length - 1].boxes[0].id;
+  constructor(
+    { indices }: SampleLevels,
+    density: BoxValues,
+    private readonly averaged: boolean,
+    private readonly workspace: Workspace = new Workspace(new WasmMachine(), indices),
+  ) {
+    const { lattice } = workspace;
+    const finest = lattice.levels[lattice.levels.length - 1].firstId;
     this.lattice = lattice;
-    this.averaged = averaged;
     this.density = density.map((values, id) => (id < finest ? values.slice() : values));
-    const sampler = new Sampler(lattice, this.density, STANDARD_WIDTHS);
-    for (let depth = lattice.levels.length - 2; depth >= 0; depth--) {
-      const rows = AXES.map((axis) => {
-        const ratio = this.ratio(depth, axis);
-        const count = lattice.margin > 0 ? ratio : 1;
-        return { ratio, count, weights: new Float64Array(count).fill(1 / count) };
-      });
-      sampler.replaceCovered(depth, (part, room) =>
-        sampler.transform(depth + 1, part, room, (axis, index) => ({
-          ...rows[axis],
-          first: index * rows[axis].ratio,
-        })),
+    this.regions = lattice.levels.map(({ merged }, depth) => {
+      const ratio = depth > 0 && averaged ? this.ratio(depth - 1) : 1;
+      return new BoxTree(
+        ratio > 1 ? disjoint(merged.map((box) => subdivided(parentsOf(box, ratio), ratio))) : merged,
       );
-    }
+    });
+    // Covered samples may hold anything, so they first get values that need no ghost.
+    this.restrict(lattice.margin > 0 ? 'mean' : 'value', true);
   }
 
-  /** Exact for charge that keeps off refinement boundaries, however rough, and second order for charge on them. */
+  /** Exact for charge that keeps off coarse–fine interfaces, however rough, and second order for charge on them. */
   local(): ChargeBlock[] {
-    return this.blocks(this.density, 1, (at) => {
+    return this.blocks(this.reader(this.density), 1, (at) => {
       if (this.lattice.margin > 0) return { first: Math.round(at), count: 1, weights: Float64Array.of(1) };
       const first = Math.floor(at);
       return { first, count: 2, weights: Float64Array.of(first + 1 - at, at - first) };
     });
   }
 
-  /** Of high order, if the coarse level resolves the charge near each refinement boundary. */
-  smooth(local: readonly ChargeBlock[]): ChargeBlock[] {
-    const points = this.averaged ? this.centresOfAverages() : this.restrictedPoints();
-    const blocks = this.blocks(points, STANDARD_WIDTHS.half + 1, (at) =>
-      new Differences(STANDARD_WIDTHS).place(at, -Infinity, Infinity),
+  /** Of high order, if the coarse level resolves the charge near each coarse–fine interface. */
+  smooth(local: readonly ChargeBlock[]): readonly ChargeBlock[] {
+    // Covered cell centres lie between fine ones, whose stencils reach back to them through the ghost cells.
+    for (let sweep = 0; this.lattice.margin > 0 && !this.averaged && sweep < RESTRICTION_SWEEPS; sweep++)
+      this.restrict('value', false);
+    const points = new LevelReader(
+      this.workspace,
+      this.averaged ? this.centresOfMeans() : this.density,
+      'points',
     );
-    const absolute = this.averaged ? total(blocks, Math.abs) : 0;
-    if (absolute > 0) {
-      // Averages state the total charge exactly, so the small error in it is spread over the charges.
-      const share = (total(local, Number) - total(blocks, Number)) / absolute;
-      for (const { values } of blocks)
-        for (let n = 0; n < values.length; n++) values[n] += share * Math.abs(values[n]);
-    }
-    return blocks;
+    const blocks = this.blocks(points, STANDARD_WIDTHS.half + 1, (at) =>
+      new Differences(STANDARD_WIDTHS).place(at),
+    );
+    // Means state the total charge exactly.
+    return this.averaged ? withTotal(blocks, total(local, Number)) : blocks;
   }
 
-  private ratio(depth: number, axis: Axis): number {
-    return this.lattice.levels[depth + 1].ratio[axis] / this.lattice.levels[depth].ratio[axis];
+  private ratio(depth: number): number {
+    return this.lattice.levels[depth + 1].ratio / this.lattice.levels[depth].ratio;
   }
 
-  /** Covered cell centres lie between fine ones, whose stencils reach back to them through the ghost cells. */
-  private restrictedPoints(): BoxValues {
-    const { lattice } = this;
-    const sampler = new Sampler(lattice, this.density, STANDARD_WIDTHS);
-    for (let sweep = 0; lattice.margin > 0 && sweep < RESTRICTION_SWEEPS; sweep++) {
-      for (let depth = lattice.levels.length - 2; depth >= 0; depth--) {
-        sampler.replaceCovered(depth, (part, room) => sampler.resample(depth + 1, depth, part, room));
-      }
-    }
-    return this.density;
+  private reader(values: BoxValues): LevelReader {
+    return new LevelReader(this.workspace, values, this.averaged ? 'means' : 'points');
   }
 
-  private centresOfAverages(): BoxValues {
-    const { lattice } = this;
-    const sampler = new Sampler(lattice, this.density, STANDARD_WIDTHS, true);
-    const points = this.density.map((values) => new Float64Array(values.length));
-    lattice.levels.forEach((level, depth) => {
-      const { lo, hi } = sampler.limits(depth, lattice.bounds);
-      for (const tile of tilesMeeting(level.boxes)) {
-        const window = sampler.transform(depth, tile, lattice.bounds, (axis, index) =>
-          averageRow(index, 0, lo[axis], hi[axis], STANDARD_WIDTHS),
+  /** Overwrites covered samples, from the finest level down. With `isOwn`, only those that need no ghost. */
+  private restrict(kind: RowKind, isOwn: boolean): void {
+    const { lattice, workspace } = this;
+    for (let depth = lattice.levels.length - 1; depth > 0; depth--) {
+      const [coarse, fine] = lattice.levels.slice(depth - 1);
+      const reader = this.reader(this.density);
+      const whole =
+        isOwn && lattice.margin > 0
+          ? new BoxTree(coveredBy(fine.merged, this.ratio(depth - 1), 0))
+          : undefined;
+      // Stores wait until the level has been read, so that no tile's ghosts depend on another's result.
+      const results = workspace.tiles(depth).flatMap((tile, index) => {
+        const box = lattice.within(tile, fine, coarse);
+        if (isEmpty(box)) return [];
+        const block = isOwn
+          ? workspace.block('tile', grow(tile, this.ratio(depth - 1)))
+          : reader.tile(depth, index);
+        if (isOwn) {
+          workspace.machine.zero(block.view, shapeOf(block.box));
+          reader.load(depth, block);
+        }
+        const parts = whole
+          ? whole.meeting(box).map((n) => overlap(whole.boxes[n], box))
+          : tile.parts.map((part) => lattice.within(part, fine, coarse)).filter((part) => !isEmpty(part));
+        return [{ samples: this.copyOut(workspace.resample(kind, block, depth, box, depth - 1)), parts }];
+      });
+      for (const { samples, parts } of results) {
+        const block = workspace.block('tile', samples);
+        const shape = shapeOf(samples);
+        workspace.machine.load(
+          block.view,
+          { array: samples.values, at: 0, strides: denseStrides(shape) },
+          shape,
         );
-        for (const box of level.search.meeting(tile)) copyCommon(window, windowOf(box, points));
+        for (const part of parts) reader.store(depth - 1, partOf(block, part));
       }
-    });
+    }
+  }
+
+  private copyOut({ box, view }: Placed): ValueBlock {
+    const [shape, values] = [shapeOf(box), new Float64Array(volumeOf(box))];
+    this.workspace.machine.store({ array: values, at: 0, strides: denseStrides(shape) }, view, shape);
+    return { lo: box.lo, hi: box.hi, values };
+  }
+
+  private centresOfMeans(): BoxValues {
+    const { lattice, workspace } = this;
+    const boxes = lattice.levels.flatMap((level) => level.boxes);
+    const points = splitByBox(new Float64Array(totalVolume(boxes)), boxes);
+    const [means, centres] = [this.reader(this.density), this.reader(points)];
+    for (const depth of lattice.levels.keys()) {
+      for (const [index, tile] of workspace.tiles(depth).entries()) {
+        const block = workspace.resample('centre', means.tile(depth, index), depth, tile, depth);
+        for (const part of tile.parts) centres.store(depth, partOf(block, part));
+      }
+    }
     return points;
   }
 
   /** `interpolant` gives the coarse weights at a fractional index, at most `reach` samples away. */
-  private blocks(density: BoxValues, reach: number, interpolant: (at: number) => Row): ChargeBlock[] {
-    const { lattice } = this;
-    const sampler = new Sampler(lattice, density, STANDARD_WIDTHS);
+  private blocks(density: LevelReader, reach: number, interpolant: (at: number) => WeightRow): ChargeBlock[] {
+    const { lattice, regions, workspace } = this;
     return lattice.levels.flatMap((level, depth) => {
       const finer = lattice.levels.at(depth + 1);
-      const limits = sampler.limits(depth, lattice.bounds);
-      const touched = finer?.boxes.map((box) =>
-        intersect(grow(lattice.around(box, finer, level), reach), limits),
+      const touched = finer?.merged.map((box) =>
+        overlap(grow(lattice.around(box, finer, level), reach), lattice.boundsOn(level)),
       );
-      return tilesMeeting([...level.boxes, ...(touched ?? [])]).flatMap((tile) => {
-        const charges = emptyWindow(tile);
-        for (const box of level.search.meeting(tile)) fillPart(charges, box, 1);
-        if (finer) this.yieldToFiner(charges, depth, reach, interpolant);
-        if (charges.values.every((weight) => weight === 0)) return [];
-        const { values } = sampler.readExactly(depth, tile, lattice.bounds);
-        for (let n = 0; n < values.length; n++) charges.values[n] *= values[n];
-        return [blockOf(lattice, depth, charges)];
+      const beyond = disjoint((touched ?? []).flatMap((box) => regions[depth].uncovered(box)));
+      return tilesOf([...regions[depth].boxes, ...beyond]).flatMap((tile) => {
+        const weights: ValueBlock = { lo: tile.lo, hi: tile.hi, values: new Float64Array(volumeOf(tile)) };
+        for (const index of regions[depth].meeting(tile))
+          fill(weights, overlap(tile, regions[depth].boxes[index]), 1);
+        if (finer) this.yieldToFiner(weights, depth, reach, interpolant);
+        // Tiles may overlap, though their parts do not.
+        for (const other of new BoxTree(tile.parts).uncovered(tile)) fill(weights, other, 0);
+        if (weights.values.every((weight) => weight === 0)) return [];
+        const block = workspace.block('tile', tile);
+        density.read(depth, block);
+        const { values } = this.copyOut(block);
+        for (let n = 0; n < values.length; n++) weights.values[n] *= values[n];
+        return [blockOf(lattice, depth, weights)];
       });
     });
   }
@@ -137,27 +190,25 @@ export class CompositeCharge {
     weights: ValueBlock,
     depth: number,
     reach: number,
-    interpolant: (at: number) => Row,
+    interpolant: (at: number) => WeightRow,
   ): void {
     const { lattice } = this;
-    const [level, finer] = [lattice.levels[depth], lattice.levels[depth + 1]];
-    const limits = lattice.within(lattice.bounds, lattice.levels[0], finer);
+    const [level, finer] = lattice.levels.slice(depth);
+    const region = this.regions[depth + 1];
+    const limits = lattice.boundsOn(finer);
     const near = lattice.within(grow(weights, reach), level, finer);
-    const boxes = finer.search.meeting(near);
-    if (boxes.length === 0) return;
+    if (region.meeting(near).length === 0) return;
     const { values } = weights;
     for (let n = 0; n < values.length; n++) values[n] -= 1;
-    const phases = AXES.map((axis) => {
-      const ratio = this.ratio(depth, axis);
-      return Array.from({ length: ratio }, (_, phase) => interpolant(lattice.refine(phase, 1 / ratio)));
-    });
-    for (const gap of gapsIn(intersect(near, limits), boxes)) {
-      const part: Range = intersect(grow(lattice.around(gap, finer, level), reach), weights);
+    const ratio = this.ratio(depth);
+    const phases = Array.from({ length: ratio }, (_, phase) => interpolant(lattice.refine(phase, 1 / ratio)));
+    for (const gap of region.uncovered(overlap(near, limits))) {
+      const part = overlap(grow(lattice.around(gap, finer, level), reach), weights);
       const [x, y, z] = AXES.map((axis) => {
         // A gap at the outer edge goes on beyond it, so that edge samples keep their whole weight.
         const lo = gap.lo[axis] === limits.lo[axis] ? near.lo[axis] : gap.lo[axis];
         const hi = gap.hi[axis] === limits.hi[axis] ? near.hi[axis] : gap.hi[axis];
-        return shares(phases[axis], lo, hi, part.lo[axis], shapeOf(part)[axis]);
+        return shares(phases, lo, hi, part.lo[axis], shapeOf(part)[axis]);
       });
       for (let i = 0; i < x.length; i++) {
         for (let j = 0; j < y.length; j++) {
@@ -169,11 +220,23 @@ export class CompositeCharge {
   }
 }
 
-/** What `count` coarse samples from `first` on contribute to fine samples `lo` to `hi`, in coarse steps. */
-function shares(phases: readonly Row[], lo: number, hi: number, first: number, count: number): Float64Array {
+function fill(block: ValueBlock, { lo, hi }: Box, value: number): void {
+  for (let i = lo[0]; i < hi[0]; i++)
+    for (let j = lo[1]; j < hi[1]; j++)
+      block.values.fill(value, offsetIn(block, i, j, lo[2]), offsetIn(block, i, j, hi[2]));
+}
+
+/** What `count` coarse samples from `first` on contribute to the fine samples from `lo` up to `hi`, in coarse steps. */
+function shares(
+  phases: readonly WeightRow[],
+  lo: number,
+  hi: number,
+  first: number,
+  count: number,
+): Float64Array {
   const result = new Float64Array(Math.max(0, count));
   const ratio = phases.length;
-  for (let fine = lo; fine <= hi; fine++) {
+  for (let fine = lo; fine < hi; fine++) {
     const coarse = Math.floor(fine / ratio);
     const row = phases[fine - coarse * ratio];
     const start = coarse + row.first - first;
@@ -184,8 +247,11 @@ function shares(phases: readonly Row[], lo: number, hi: number, first: number, c
 }
 
 function total(blocks: readonly ChargeBlock[], size: (value: number) => number): number {
-  return blocks.reduce(
-    (sum, { values, volume }) => sum + volume * values.reduce((part, value) => part + size(value), 0),
-    0,
-  );
+  let sum = 0;
+  for (const { values, volume } of blocks) {
+    let part = 0;
+    for (let n = 0; n < values.length; n++) part += size(values[n]);
+    sum += volume * part;
+  }
+  return sum;
 }

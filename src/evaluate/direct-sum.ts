@@ -1,9 +1,10 @@
+import { shapeOf } from '../geometry/box.js';
 import type { Vec3 } from '../geometry/types.js';
 import { vec3 } from '../geometry/vectors.js';
+import { denseStrides } from '../kernels/machine.js';
 import type { ChargePiece } from './charge-piece.js';
 import type { Frame } from './frame.js';
-import { shapeOf } from './ranges.js';
-import { offsetIn, strideOf } from './window.js';
+import { offsetIn } from './value-block.js';
 
 /**
  * A sample acts as a ball of this radius in steps, with density ∝ (1 − s)²(1 − 11s/5), s = (r/radius)².
@@ -35,9 +36,9 @@ export class DirectSum {
     const window = piece.values();
     const { step } = piece;
     this.values = window.values;
-    this.start = offsetIn(window, ...piece.range.lo);
-    this.strides = vec3((axis) => strideOf(window, axis));
-    this.shape = shapeOf(piece.range);
+    this.start = offsetIn(window, ...piece.box.lo);
+    this.strides = denseStrides(shapeOf(window));
+    this.shape = shapeOf(piece.box);
     this.first = frame.place(piece.bounds.lo);
     this.steps = step.map((length, along) => frame.place(vec3((axis) => (axis === along ? length : 0))));
     this.volume = piece.block.volume;

@@ -1,48 +1,43 @@
+import { type Box, grow, shapeOf } from '../geometry/box.js';
 import type { Grid, Hierarchy, Vec3 } from '../geometry/types.js';
-import { AXES, dot, pointCount, sampleAt, vec3 } from '../geometry/vectors.js';
+import { AXES, cellVolume, dot, pointCount, sampleAt, vec3 } from '../geometry/vectors.js';
 import type { BoxValues } from '../problem/box-values.js';
 import type { ChargeBlock } from './charge-piece.js';
-import { blockOf, CompositeCharge } from './composite-charge.js';
+import { blockOf, CompositeCharge, withTotal } from './composite-charge.js';
 import { Exterior, fade } from './exterior.js';
 import { asField, fieldArrays } from './field-arrays.js';
-import { sampleField } from './gradient.js';
-import { Interior } from './interior.js';
+import { foldPoint } from './point-batches.js';
 import { checkPoints, visitingOrder } from './points.js';
-import { shapeOf } from './ranges.js';
-import { Sampler } from './sampler.js';
+import { SampledPotential } from './sampled-potential.js';
 import type { Solved } from './solved.js';
-import { withoutSpikes } from './spikes.js';
-import { SPECTRAL_WIDTHS, STANDARD_WIDTHS } from './stencil.js';
-import { windowOf } from './window.js';
+import { STANDARD_WIDTHS } from './stencil.js';
 
 /** A point this many steps outside is on the edge: its position has been rounded. */
 const EDGE_SLACK = 1e-6;
-/** A grid of up to this many samples, too narrow for a stencil, gets its field by summing its charge. */
+/** A grid of up to this many samples, too narrow for a stencil, may get its field by summing its charge. */
 const SMALL_GRID = 4096;
+/** Points are worked through this many at a time, which bounds the scratch memory. */
+const MOST_AT_ONCE = 2 ** 22;
 
 /** The potential and the field of a solved problem, anywhere. Nothing is built until it is needed. */
 export class Evaluator<Data extends Grid | Hierarchy> {
-  private readonly solved: Solved<Data>;
-  private inside:
-    | { readonly sampler: Sampler; readonly interior: Interior; readonly sumsField: boolean }
-    | undefined;
+  private inside: SampledPotential | undefined;
   private outside: Exterior | undefined;
   private densityChecked: boolean = false;
   /** φ, then its derivatives by the base coordinates. */
   private readonly result: Float64Array = new Float64Array(4);
 
-  constructor(solved: Solved<Data>) {
-    this.solved = solved;
-  }
+  constructor(private readonly solved: Solved<Data>) {}
 
-  /** The x, y and z components of −∇φ, in new arrays laid out as the potential. */
+  /** The x, y and z components of −∇φ, laid out as the potential. */
   field(options?: unknown): readonly [Data, Data, Data] {
     const { solved } = this;
     this.begin('field()');
-    const field = fieldArrays(options, solved.layout, solved.density.values);
+    const allocate = solved.isEmpty ? undefined : (count: number): Float64Array => solved.allocate(count);
+    const field = fieldArrays(options, solved.layout, solved.density.values, allocate);
     if (!solved.isEmpty) {
-      if (this.parts.sumsField) this.sumField(field);
-      else sampleField(this.parts.sampler, field);
+      if (this.sumsField) this.sumField(field);
+      else this.sampled.fillField(field);
     }
     return asField(solved.layout, field);
   }
@@ -50,8 +45,8 @@ export class Evaluator<Data extends Grid | Hierarchy> {
   potentialAt(points: ArrayLike<number>): Float64Array {
     const potential = new Float64Array(checkPoints(points));
     this.begin('potentialAt');
-    this.each(points, (at, n) => {
-      potential[n] = this.potential(at);
+    this.each(points, false, (values, first) => {
+      for (let n = 0; 4 * n < values.length; n++) potential[first + n] = values[4 * n];
     });
     return potential;
   }
@@ -59,7 +54,11 @@ export class Evaluator<Data extends Grid | Hierarchy> {
   fieldAt(points: ArrayLike<number>): Float64Array {
     const field = new Float64Array(3 * checkPoints(points));
     this.begin('fieldAt');
-    this.each(points, (at, n) => field.set(this.fieldOf(at), 3 * n));
+    this.each(points, true, (values, first) => {
+      for (let n = 0; 4 * n < values.length; n++)
+        for (let axis = 0; axis < 3; axis++)
+          field[3 * (first + n) + axis] = this.component(values, 4 * n, axis);
+    });
     return field;
   }
 
@@ -68,71 +67,144 @@ export class Evaluator<Data extends Grid | Hierarchy> {
     this.densityChecked = false;
   }
 
-  private each(points: ArrayLike<number>, visit: (at: Vec3, n: number) => void): void {
+  /** Of −∇φ, from φ and its slopes at `at`. */
+  private component(values: Float64Array, at: number, axis: number): number {
+    const { duals } = this.solved.lattice;
+    return (
+      0 - values[at + 1] * duals[0][axis] - values[at + 2] * duals[1][axis] - values[at + 3] * duals[2][axis]
+    );
+  }
+
+  /** Gives `take` four values for each point from `first` on: φ, or its slopes by the base coordinates. */
+  private each(
+    points: ArrayLike<number>,
+    gradient: boolean,
+    take: (values: Float64Array, first: number) => void,
+  ): void {
     if (this.solved.isEmpty) return;
     const { lattice } = this.solved;
-    for (const n of visitingOrder(points, lattice)) {
-      visit(lattice.coordinatesOf([points[3 * n], points[3 * n + 1], points[3 * n + 2]]), n);
+    const { origin, duals } = lattice;
+    const isBounded = lattice.conditions.some(({ kind }) => kind !== 'open');
+    for (let first = 0; 3 * first < points.length; first += MOST_AT_ONCE) {
+      const count = Math.min(MOST_AT_ONCE, points.length / 3 - first);
+      const at = new Float64Array(3 * count);
+      const signs = new Int8Array(isBounded ? 4 * count : 0);
+      for (let n = 0, from = 3 * first; n < count; n++, from += 3) {
+        const [x, y, z] = [
+          points[from] - origin[0],
+          points[from + 1] - origin[1],
+          points[from + 2] - origin[2],
+        ];
+        for (let axis = 0; axis < 3; axis++)
+          at[3 * n + axis] = duals[axis][0] * x + duals[axis][1] * y + duals[axis][2] * z;
+        if (isBounded) foldPoint(lattice, at, 3 * n, signs, 4 * n);
+      }
+      const values = this.valuesAt(at, gradient);
+      for (let n = 0; n < signs.length; n++) values[n] *= signs[n];
+      take(values, first);
     }
   }
 
-  private potential(at: Vec3): number {
+  private valuesAt(at: Float64Array, gradient: boolean): Float64Array {
     const { result } = this;
-    const { interior } = this.parts;
-    const near = interior.nearest(at);
-    if (near && near.distance <= EDGE_SLACK) {
-      interior.evaluate(at, near.seed, false, result);
-      return result[0];
+    const count = at.length / 3;
+    const values = new Float64Array(4 * count);
+    const sums = gradient && this.sumsField;
+    // Those inside from the front, and the rest from the back.
+    const sorted = new Uint32Array(count);
+    let inside = 0;
+    for (let n = 0, back = count; n < count; n++)
+      sorted[!sums && this.isInside(at, 3 * n) ? inside++ : --back] = n;
+    if (inside > 0) this.sampled.interpolate(at, sorted.subarray(0, inside), values);
+    const joins: { readonly n: number; readonly point: Vec3; readonly distance: number }[] = [];
+    for (const n of visitingOrder(at, sorted.subarray(inside), this.solved.lattice.bounds)) {
+      const point: Vec3 = [at[3 * n], at[3 * n + 1], at[3 * n + 2]];
+      this.exterior.evaluate(point, gradient, result);
+      values.set(result, 4 * n);
+      const near = gradient ? undefined : this.nearest(point);
+      if (near) joins.push({ n, ...near });
     }
-    const { exterior } = this;
-    exterior.evaluate(at, false, result);
-    const sum = result[0];
-    if (!near) return sum;
     // The solver and the sum differ at the edge by their errors. That step is spread over one cell.
-    interior.evaluate(near.point, near.seed, false, result);
-    const solved = result[0];
-    exterior.evaluate(near.point, false, result);
-    return sum + fade(near.distance) * (solved - result[0]);
+    const steps = this.stepsAt(joins.map(({ point }) => point));
+    for (const [m, { n, distance }] of joins.entries()) values[4 * n] += fade(distance) * steps[m].step;
+    return values;
   }
 
-  private fieldOf(at: Vec3): Vec3 {
-    const { result } = this;
-    const { interior, sumsField } = this.parts;
-    const near = sumsField ? undefined : interior.nearest(at);
-    if (near && near.distance <= EDGE_SLACK) interior.evaluate(at, near.seed, true, result);
-    else this.exterior.evaluate(at, true, result);
-    const [a, b, c] = this.solved.lattice.duals;
-    return vec3((axis) => 0 - result[1] * a[axis] - result[2] * b[axis] - result[3] * c[axis]);
+  /** The solved potential at points of the edge, and by how much it exceeds a sum there. */
+  private stepsAt(points: readonly Vec3[], exterior?: Exterior): { solved: number; step: number }[] {
+    if (points.length === 0) return [];
+    const values = new Float64Array(4 * points.length);
+    this.sampled.interpolate(Float64Array.from(points.flat()), Uint32Array.from(points.keys()), values);
+    return points.map((point, n) => {
+      (exterior ?? this.exterior).evaluate(point, false, this.result);
+      return { solved: values[4 * n], step: values[4 * n] - this.result[0] };
+    });
+  }
+
+  private isInside(at: Float64Array, first: number): boolean {
+    const { lattice } = this.solved;
+    if (!lattice.isSolid)
+      return (this.nearest([at[first], at[first + 1], at[first + 2]])?.distance ?? 1) <= EDGE_SLACK;
+    const reach = lattice.margin + EDGE_SLACK;
+    for (let axis = 0; axis < 3; axis++) {
+      const x = at[first + axis];
+      if (x >= -reach && x <= lattice.bounds.hi[axis] - 1 + reach) continue;
+      if (lattice.isOpen(AXES[axis], Math.sign(x)) || Number.isNaN(x)) return false;
+    }
+    return true;
+  }
+
+  /** The nearest point that the data reach and its distance in steps, if that is less than one. */
+  private nearest(at: Vec3): { readonly point: Vec3; readonly distance: number } | undefined {
+    const { lattice } = this.solved;
+    const { margin } = lattice;
+    const { outline } = lattice.levels[0];
+    const corners: Box = {
+      lo: vec3((axis) => Math.floor(at[axis])),
+      hi: vec3((axis) => Math.ceil(at[axis]) + 1),
+    };
+    let best: { point: Vec3; distance: number } | undefined;
+    for (const index of outline.meeting(grow(corners, 1))) {
+      const { lo, hi } = outline.boxes[index];
+      const point = vec3((axis) => Math.max(lo[axis] - margin, Math.min(hi[axis] - 1 + margin, at[axis])));
+      const distance = Math.hypot(at[0] - point[0], at[1] - point[1], at[2] - point[2]);
+      if (distance < (best?.distance ?? 1)) best = { point, distance };
+    }
+    // The step between two boxes of nodes is inside too.
+    return best && margin === 0 && outline.uncovered(corners).length === 0
+      ? { point: at, distance: 0 }
+      : best;
   }
 
   private sumField(field: readonly BoxValues[]): void {
     const shape = shapeOf(this.solved.lattice.bounds);
     for (let n = 0; n < pointCount(shape); n++) {
-      const value = this.fieldOf(sampleAt(n, shape));
-      for (const axis of AXES) field[axis][0][n] = value[axis];
+      this.exterior.evaluate(sampleAt(n, shape), true, this.result);
+      for (const axis of AXES) field[axis][0][n] = this.component(this.result, 0, axis);
     }
   }
 
-  private get parts(): NonNullable<typeof this.inside> {
-    if (this.inside) return this.inside;
-    const { lattice, potential, accuracy, layout } = this.solved;
-    const widths = accuracy.order === Infinity ? SPECTRAL_WIDTHS : STANDARD_WIDTHS;
-    const values = withoutSpikes(new Sampler(lattice, potential.values, widths), potential.values);
-    const sampler = new Sampler(lattice, values, widths);
+  private get sampled(): SampledPotential {
+    this.inside ??= new SampledPotential(this.solved);
+    return this.inside;
+  }
+
+  /** Whether the grid is too narrow for its differences to be trusted. */
+  private get sumsField(): boolean {
+    const { lattice, layout } = this.solved;
+    if ('levels' in layout || lattice.conditions.some(({ kind }) => kind !== 'open')) return false;
     const shape = shapeOf(lattice.bounds);
-    // Two planes cannot show the field that their own charge makes between them. One plane has no normal
-    // field by symmetry, but that helps only if its unused step is normal to it.
-    const lacksSamples = AXES.some((axis) => {
-      if (shape[axis] > 1) return shape[axis] < (pointCount(shape) <= SMALL_GRID ? STANDARD_WIDTHS.edge : 3);
+    return AXES.some((axis) => {
+      // Two planes cannot show the field that their own charge makes between them, unless their ghosts know it.
+      if (shape[axis] > 1)
+        return (
+          shape[axis] < (pointCount(shape) <= SMALL_GRID ? STANDARD_WIDTHS.edge : 3) &&
+          !this.sampled.shell.isFaithful
+        );
+      // One plane has no normal field by symmetry, but that helps only if its unused step is normal to it.
       const cosine = dot(lattice.duals[axis], lattice.steps[axis]) / Math.hypot(...lattice.duals[axis]);
       return cosine < (1 - 1e-14) * lattice.stepLengths[axis];
     });
-    this.inside = {
-      sampler,
-      interior: new Interior(sampler),
-      sumsField: lacksSamples && !('levels' in layout),
-    };
-    return this.inside;
   }
 
   private get exterior(): Exterior {
@@ -143,37 +215,38 @@ export class Evaluator<Data extends Grid | Hierarchy> {
   }
 
   private buildExterior(): Exterior {
-    const { lattice, density, averaged, kernel, accuracy } = this.solved;
+    const { solved } = this;
+    const { lattice, density, averaged, kernel, accuracy } = solved;
     const tolerance = accuracy.order === Infinity ? 1e-12 : accuracy.tolerance / 100;
     const sumOver = (blocks: readonly ChargeBlock[]): Exterior =>
       new Exterior(lattice, blocks, kernel, tolerance);
-    if (density.values.length === 1 && !averaged) {
-      return sumOver([blockOf(lattice, 0, windowOf(lattice.levels[0].boxes[0], density.values))]);
-    }
-    const composite = new CompositeCharge(lattice, density.values, averaged);
+    if (density.values.length === 1 && !averaged)
+      return sumOver([blockOf(lattice, 0, { ...lattice.bounds, values: density.values[0] })]);
+    // Far away, r·φ is the charge that the solver reported.
+    const { charge } = solved.provenance;
+    const settled = (blocks: readonly ChargeBlock[]): Exterior =>
+      sumOver(charge === undefined ? blocks : withTotal(blocks, charge / cellVolume(lattice.steps)));
+    const composite = new CompositeCharge(lattice, density.values, averaged, solved.workspace);
     const blocks = composite.local();
-    const local = sumOver(blocks);
+    const local = settled(blocks);
     if (lattice.levels.length === 1 && !averaged) return local;
     // Which rule is better depends on the charge. The solved potential decides.
-    const smooth = sumOver(composite.smooth(blocks));
+    const smooth = settled(composite.smooth(blocks));
     return this.mismatch(smooth) < this.mismatch(local) ? smooth : local;
   }
 
   /** How far a sum is from the solved potential at outer corners, in logarithms, so that no one corner decides. */
   private mismatch(exterior: Exterior): number {
-    const { result } = this;
     const { boxes } = this.solved.lattice.levels[0];
-    let total = 0;
-    for (let corner = 0; corner < 8; corner++) {
+    const corners = Array.from({ length: 8 }, (_, corner) => {
       const outward = vec3((axis) => ((corner >> axis) & 1 ? 1 : -1));
-      const at = boxes
-        .map(({ lo, hi }) => vec3((axis) => (outward[axis] > 0 ? hi : lo)[axis]))
+      return boxes
+        .map(({ lo, hi }) => vec3((axis) => (outward[axis] > 0 ? hi[axis] - 1 : lo[axis])))
         .reduce((best, next) => (dot(next, outward) > dot(best, outward) ? next : best));
-      this.parts.interior.evaluate(at, { lo: at, hi: at }, false, result);
-      const solved = result[0];
-      exterior.evaluate(at, false, result);
-      total += Math.log(Math.abs(result[0] - solved) + 1e-15 * Math.abs(solved));
-    }
-    return total;
+    });
+    return this.stepsAt(corners, exterior).reduce(
+      (sum, { solved, step }) => sum + Math.log(Math.abs(step) + 1e-15 * Math.abs(solved)),
+      0,
+    );
   }
 }

@@ -4,7 +4,7 @@ import type { ChargeBlock } from './charge-piece.js';
 import { ChargeTree } from './charge-tree.js';
 import { Frame } from './frame.js';
 import type { SampleGeometry } from './lattice.js';
-import type { Kernel } from './solved.js';
+import type { ForceLaw } from './solved.js';
 
 /** Cells longer than this, over the shortest step, are subdivided for points near the grid. */
 const MAX_ASPECT = 4.5;
@@ -27,7 +27,7 @@ export class Exterior {
   private readonly subdivided: ChargeTree | undefined;
   private readonly scratch: Float64Array = new Float64Array(4);
 
-  constructor(lattice: SampleGeometry, blocks: readonly ChargeBlock[], kernel: Kernel, tolerance: number) {
+  constructor(lattice: SampleGeometry, blocks: readonly ChargeBlock[], kernel: ForceLaw, tolerance: number) {
     const frame = new Frame(lattice);
     const tree = (parts: Vec3): ChargeTree =>
       new ChargeTree(blocks, parts, frame, kernel.screening * frame.unit, tolerance);
@@ -46,9 +46,7 @@ export class Exterior {
   /** Writes φ to `out[0]`, or its derivatives by the base coordinates to `out[1..3]`. */
   evaluate(at: Vec3, gradient: boolean, out: Float64Array): void {
     const { frame, scratch, subdivided } = this;
-    const steps = subdivided
-      ? frame.distance(at, this.lattice.bounds) / Math.max(...frame.lengths)
-      : Infinity;
+    const steps = subdivided ? frame.distance(at, this.lattice.span) / Math.max(...frame.lengths) : Infinity;
     const near = steps < Infinity ? fade(steps - SMOOTH_DISTANCE + 1) : 0;
     if (near < 1) this.samples.evaluate(at, gradient, out);
     else out.fill(0);

@@ -1,8 +1,8 @@
+import type { Box } from '../geometry/box.js';
 import type { Vec3 } from '../geometry/types.js';
 import { cross, dot, vec3 } from '../geometry/vectors.js';
 import { displace, type Moments, stretch } from '../numerics/multipole.js';
 import type { SampleGeometry } from './lattice.js';
-import type { Range } from './ranges.js';
 
 /**
  * Cartesian axes in which the step vectors form an upper triangle, with the shortest step as the unit of
@@ -48,15 +48,15 @@ export class Frame {
     displace(moments, 1, y[2] / z[2], 2);
   }
 
-  /** Half the longest diagonal of a box in base coordinates. */
-  radius({ lo, hi }: Range): number {
+  /** Half the longest diagonal of a region from `lo` to `hi` in base coordinates. */
+  radius({ lo, hi }: Box): number {
     const [x, y, z] = vec3((axis) => (hi[axis] - lo[axis]) / 2);
     const diagonal = (a: number, b: number): number => Math.hypot(...this.place([x, a, b]));
     return Math.max(diagonal(y, z), diagonal(-y, z), diagonal(y, -z), diagonal(-y, -z));
   }
 
   /** A lower bound, exact for right angles, on the distance from a point to a box. */
-  distance(at: Vec3, { lo, hi }: Range): number {
+  distance(at: Vec3, { lo, hi }: Box): number {
     const [x, y, z] = this.rows;
     const gap = vec3((axis) => at[axis] - Math.max(lo[axis], Math.min(hi[axis], at[axis])));
     const skew = Math.abs(x[0] * y[1] * z[2]) / (this.lengths[0] * this.lengths[1] * this.lengths[2]);

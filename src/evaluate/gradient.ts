@@ -1,210 +1,174 @@
+/** −∇φ at the samples, a tile at a time. Levels go from coarse to fine, and each overwrites what it covers. */
+import type { Placed } from '../amr/level-data.js';
+import { type Box, grow, isEmpty, meets, minus, overlap, shapeOf } from '../geometry/box.js';
+import type { Vec3 } from '../geometry/types.js';
 import { AXES, type Axis, type Steps } from '../geometry/vectors.js';
-import type { BoxValues } from '../problem/box-values.js';
-import { type Face, facesOf, HALF, OUTER_STEPS, weightsAcross } from './faces.js';
-import { overlaps, type Range, withSpan } from './ranges.js';
-import { Sampler } from './sampler.js';
-import { Differences, edgeWidth, STANDARD_WIDTHS, type Widths } from './stencil.js';
-import {
-  copyCommon,
-  emptyWindow,
-  lengthOf,
-  offsetIn,
-  rowsAlong,
-  strideOf,
-  type ValueBlock,
-  windowOf,
-} from './window.js';
+import { GRADIENTS, LONG_TABLE_PITCH } from '../kernels/loops/differences.js';
+import { range } from '../kernels/loops/strip.js';
+import { type ArrayRef, denseStrides, shifted, type View } from '../kernels/machine.js';
+import type { Terms } from '../kernels/row-matrix.js';
+import { copyCommon, layersOf, partOf, stacked, viewAt } from './blocks.js';
+import { FOR_COARSE_SIDE, type InterfaceFace, OUTER_STEPS } from './interfaces.js';
+import { LevelReader } from './level-reader.js';
+import { holds } from './levels.js';
+import { centredSlopes, SPECTRAL_WIDTHS, STANDARD_WIDTHS, type StencilWidths } from './stencil.js';
+import type { Tile } from './tiles.js';
 
-/** Fills `field` with the x, y and z components of −∇φ at every sample. */
-export function sampleField(potential: Sampler, field: readonly BoxValues[]): void {
-  const { lattice, widths } = potential;
-  const { levels, duals } = lattice;
-  const aligned = AXES.every((a) => AXES.every((b) => a === b || duals[a][b] === 0));
-  const differences = new BoxDifferences(widths);
-  levels.forEach((level, depth) => {
-    potential.gather(depth, level.boxes, (range, room, boxes) => {
-      const limits = potential.limits(depth, room);
-      for (const axis of AXES) {
-        const [lo, hi] = [limits.lo[axis], limits.hi[axis]];
-        const first = Math.max(lo, Math.min(range.lo[axis] - widths.half, hi - widths.edge + 1));
-        const last = Math.min(hi, Math.max(range.hi[axis] + widths.half, lo + widths.edge - 1));
-        const from = potential.read(depth, withSpan(range, axis, first, last), room);
-        const to = boxes.length === 1 ? windowOf(boxes[0], field[axis]) : emptyWindow(range);
-        differences.apply(from, to, axis, limits, -level.ratio[axis] * (aligned ? duals[axis][axis] : 1));
-        if (boxes.length > 1) for (const box of boxes) copyCommon(to, windowOf(box, field[axis]));
-      }
-      if (!aligned) for (const { id } of boxes) toCartesian(duals, field[0][id], field[1][id], field[2][id]);
-    });
-  });
-  for (let depth = 1; depth < levels.length; depth++)
-    for (const face of facesOf(lattice, depth)) differentiateAcross(potential, face, field[face.axis]);
-  // Under finer boxes the potential need not be resolved by the coarse spacing.
-  for (const component of field) {
-    const sampler = new Sampler(lattice, component, STANDARD_WIDTHS);
-    for (let depth = levels.length - 2; depth >= 0; depth--) {
-      sampler.replaceCovered(depth, (part, room) => sampler.resample(depth + 1, depth, part, room));
-    }
-  }
+export interface FieldTarget {
+  /** By component, an array for each box. */
+  readonly arrays: readonly (readonly ArrayRef[])[];
+  /** The gradients of the base coordinates. In a hierarchy they lie along the axes. */
+  readonly duals: Steps;
 }
 
-/** Takes the component along a face's axis again, on both sides of the face. Hierarchies have no skewed axes. */
-function differentiateAcross(
-  potential: Sampler,
-  face: Face & { readonly layer: Range },
-  component: BoxValues,
-): void {
-  const { lattice } = potential;
-  const { depth, axis, outward, last, layer, thickness } = face;
-  const [coarse, fine] = [lattice.levels[depth - 1], lattice.levels[depth]];
-  const span = (from: number, to: number): Range =>
-    withSpan(layer, axis, Math.min(from, to), Math.max(from, to));
-  const ratio = fine.ratio[axis] / coarse.ratio[axis];
-  const zones = [
-    lattice.within(span(last + outward, last + outward * OUTER_STEPS * ratio), fine, coarse),
-    span(last, last - outward * (Math.min(HALF, Math.ceil(thickness / 2)) - 1)),
-  ];
-  const room = lattice.roomAround(lattice.around(layer, fine, lattice.levels[0]), 2 * potential.widths.half);
-  const scale = -fine.ratio[axis] * lattice.duals[axis][axis];
-  for (const [side, zone] of zones.entries()) {
-    const rows = rowsAlong(zone, axis, (index) =>
-      weightsAcross(
-        lattice,
-        face,
-        side ? index : lattice.refine(index, ratio),
-        potential.limits(depth - 1, room),
+export class Gradient {
+  private readonly components: readonly LevelReader[];
+
+  constructor(
+    private readonly potential: LevelReader,
+    private readonly widths: StencilWidths,
+    private readonly target: FieldTarget,
+  ) {
+    this.components = target.arrays.map((arrays) => new LevelReader(potential.workspace, arrays, 'points'));
+  }
+
+  /** Writes the field on one of `workspace.sweep(depth)`, and on the coarser samples under and beside it. */
+  fill(depth: number, index: number): void {
+    const { potential } = this;
+    const { workspace } = potential;
+    const { lattice } = workspace;
+    const tile = workspace.sweep(depth)[index];
+    if (depth === 0 && lattice.isSolid) {
+      const block = workspace.block('long tile', grow(tile, this.reachIn(0, tile)));
+      potential.read(0, block);
+      this.differentiate(0, block, tile);
+      return;
+    }
+    const { block, coarse } = potential.buildTile(depth, index, depth < lattice.levels.length - 1);
+    this.differentiate(depth, block, tile);
+    for (let below = depth - 1; below >= 0; below--) this.restrict(depth, block, tile, below);
+    if (!coarse) return;
+    for (const face of workspace.interface(depth).meeting(tile)) this.besideFace(face, block, coarse, tile);
+  }
+
+  /** That of the kernel which serves a tile. Only the long one has weights that vary. */
+  private reachIn(depth: number, { lo, hi }: Box): number {
+    const { widths } = this;
+    const { half } = STANDARD_WIDTHS;
+    const isEven = (axis: Axis): boolean =>
+      widths.halfAt(axis, lo[axis]) === half && widths.halfAt(axis, hi[axis] - 1) === half;
+    return depth > 0 || (widths.half === half && AXES.every(isEven)) ? half : SPECTRAL_WIDTHS.half;
+  }
+
+  private differentiate(depth: number, block: Placed, tile: Tile): void {
+    const { workspace } = this.potential;
+    const { machine } = workspace;
+    const { shortGradient, longGradient } = machine.use(GRADIENTS);
+    const half = this.reachIn(depth, tile);
+    const run = half === STANDARD_WIDTHS.half ? shortGradient : longGradient;
+    const table = this.writeTable(depth, tile, half);
+    const direct = this.inPlace(depth, tile);
+    const views = direct ?? AXES.map((axis) => workspace.block(`component ${axis}`, tile).view);
+    const [x, y, z] = views;
+    const source = viewAt(block, tile);
+    const [planes, rows, columns] = shapeOf(tile);
+    // biome-ignore format: one line is easier to scan
+    run(x.at, y.at, z.at, x.strides[0], x.strides[1], source.at, source.strides[0], source.strides[1], planes, rows, Math.max(columns, machine.lanes), table);
+    if (direct) return;
+    for (const [axis, component] of this.components.entries())
+      for (const part of tile.parts) component.store(depth, partOf({ box: tile, view: views[axis] }, part));
+  }
+
+  /** The tile in the three arrays, if one box has it and the kernels can write there. */
+  private inPlace(depth: number, tile: Tile): View[] | undefined {
+    const { machine, lattice } = this.potential.workspace;
+    const { tree, boxes, firstId } = lattice.levels[depth];
+    if (tile.parts.length > 1 || shapeOf(tile)[2] < machine.lanes) return undefined;
+    const [index, other] = tree.meeting(tile);
+    if (other !== undefined || !holds(boxes[index], tile)) return undefined;
+    const { at, strides } = shifted(
+      { at: 0, strides: denseStrides(shapeOf(boxes[index])) },
+      minus(tile.lo, boxes[index].lo),
+    );
+    const cells = shifted({ at: 1, strides }, minus(shapeOf(tile), [1, 1, 1])).at;
+    const places = this.target.arrays.map((arrays) => machine.inPlace(arrays[firstId + index], at, cells));
+    return places.includes(undefined) ? undefined : places.map((place = 0) => ({ at: place, strides }));
+  }
+
+  /** The table of the gradient kernels. */
+  private writeTable(depth: number, tile: Box, half: number): number {
+    const { workspace } = this.potential;
+    const { machine, lattice } = workspace;
+    const table = workspace.scratch('gradient table', 9 + 3 * half * LONG_TABLE_PITCH);
+    const { heap } = machine;
+    for (const axis of AXES) {
+      for (const component of AXES)
+        heap[table + 3 * component + axis] =
+          0 - lattice.levels[depth].ratio * this.target.duals[axis][component];
+    }
+    if (half === STANDARD_WIDTHS.half) {
+      heap.set(centredSlopes(half), table + 9);
+      return table;
+    }
+    for (const axis of AXES) {
+      for (let n = 0; n < shapeOf(tile)[axis]; n++) {
+        const slopes = centredSlopes(this.widths.halfAt(axis, tile.lo[axis] + n));
+        for (let m = 0; m < half; m++)
+          heap[table + 9 + (half * axis + m) * LONG_TABLE_PITCH + n] = slopes[m] ?? 0;
+      }
+    }
+    return table;
+  }
+
+  /** Under finer boxes the coarse spacing need not resolve the potential, so samples there take the fine field. */
+  private restrict(depth: number, block: Placed, tile: Tile, below: number): void {
+    const { workspace } = this.potential;
+    const { machine, lattice } = workspace;
+    const [fine, coarse] = [lattice.levels[depth], lattice.levels[below]];
+    const box = lattice.within(tile, fine, coarse);
+    if (isEmpty(box)) return;
+    const parts = tile.parts
+      .map((part) => lattice.within(part, fine, coarse))
+      .filter((part) => !isEmpty(part));
+    for (const axis of parts.length > 0 ? AXES : []) {
+      const kinds = AXES.map((own) => (own === axis ? 'slope' : 'value'));
+      const slopes = workspace.resample(kinds, block, depth, box, below);
+      machine.copy(slopes.view, slopes.view, shapeOf(box), -fine.ratio * this.target.duals[axis][axis]);
+      for (const part of parts) this.components[axis].store(below, partOf(slopes, part));
+    }
+  }
+
+  /** Takes the component along a face's normal again on its coarse side, where centred differences reach under it. */
+  private besideFace(face: InterfaceFace, fine: Placed, coarse: Placed, tile: Tile): void {
+    const { workspace } = this.potential;
+    const { machine, lattice } = workspace;
+    const { axis, outward, depth, nearest, ratio, gap } = face;
+    const section = lattice.within(
+      overlap(face.layer, tile),
+      lattice.levels[depth],
+      lattice.levels[depth - 1],
+    );
+    const outer = layersOf(section, axis, nearest, outward, OUTER_STEPS);
+    const parts = isEmpty(outer) ? [] : face.coarseSide.filter((part) => meets(part, outer));
+    if (parts.length === 0) return;
+    const counts = FOR_COARSE_SIDE;
+    // The fine layers come first in the stack.
+    const plane = (n: number): number => (n + counts.fine) % (counts.fine + counts.coarse);
+    const normal = workspace.matrix(`beside ${ratio} ${gap} ${outward}`, () =>
+      range(OUTER_STEPS).map(
+        (m): Terms => Array.from(face.weightsAt(counts, gap + m * ratio)[1], (slope, n) => [plane(n), slope]),
       ),
     );
-    if (!overlaps(zone, zone) || rows.includes(undefined)) continue;
-    const [sum, other] = [0, 1].map((source) =>
-      potential.resample(depth - 1 + source, depth - 1 + side, zone, room, (along, index) => {
-        const row = along === axis ? rows[index - zone.lo[axis]]?.[source] : undefined;
-        return row && { ...row, weights: row.slopes };
-      }),
+    const layers = { other: counts.fine, own: counts.coarse };
+    const planes = this.potential.across(face, fine, depth - 1, outer, layers, normal, (own) =>
+      copyCommon(machine, coarse, own),
     );
-    for (let n = 0; n < sum.values.length; n++) sum.values[n] = scale * (sum.values[n] + other.values[n]);
-    for (const box of lattice.levels[depth - 1 + side].search.meeting(zone))
-      copyCommon(sum, windowOf(box, component));
-  }
-}
-
-function toCartesian([a, b, c]: Steps, x: Float64Array, y: Float64Array, z: Float64Array): void {
-  for (let n = 0; n < x.length; n++) {
-    const u = x[n];
-    const v = y[n];
-    const w = z[n];
-    x[n] = u * a[0] + v * b[0] + w * c[0];
-    y[n] = u * a[1] + v * b[1] + w * c[1];
-    z[n] = u * a[2] + v * b[2] + w * c[2];
-  }
-}
-
-/** The slopes of `Differences` at whole indices, over a whole box. */
-class BoxDifferences {
-  private readonly widths: Widths;
-  /** The weight of φ(n + m) − φ(n − m), from m = 1. */
-  private readonly centred: Float64Array;
-
-  constructor(widths: Widths) {
-    this.widths = widths;
-    this.centred = new Differences(widths).place(0, -Infinity, Infinity).slopes.subarray(widths.half + 1);
-  }
-
-  apply(from: ValueBlock, to: ValueBlock, axis: Axis, limits: Range, scale: number): void {
-    const { half } = this.widths;
-    const [lo, hi] = [limits.lo[axis], limits.hi[axis]];
-    const span = (first: number, last: number): Range =>
-      withSpan(to, axis, Math.max(first, to.lo[axis]), Math.min(last, to.hi[axis]));
-    const middle = Math.floor((lo + hi) / 2);
-    for (let first = 0; first < half; first += 5) {
-      this.addFiveCentred(from, to, span(lo + half, hi - half), strideOf(from, axis), first, scale);
-    }
-    this.nearEnd(from, to, span(lo, Math.min(lo + half - 1, middle)), axis, limits, 1, scale);
-    this.nearEnd(from, to, span(Math.max(hi - half, middle) + 1, hi), axis, limits, -1, scale);
-  }
-
-  private addFiveCentred(
-    from: ValueBlock,
-    to: ValueBlock,
-    part: Range,
-    stride: number,
-    first: number,
-    scale: number,
-  ): void {
-    const [source, target] = [from.values, to.values];
-    const { centred } = this;
-    const w1 = scale * centred[first];
-    const w2 = scale * centred[first + 1];
-    const w3 = scale * centred[first + 2];
-    const w4 = scale * centred[first + 3];
-    const w5 = scale * centred[first + 4];
-    const s1 = (first + 1) * stride;
-    const s2 = s1 + stride;
-    const s3 = s2 + stride;
-    const s4 = s3 + stride;
-    const s5 = s4 + stride;
-    const length = lengthOf(part, 2);
-    for (let i = part.lo[0]; i <= part.hi[0]; i++) {
-      for (let j = part.lo[1]; j <= part.hi[1]; j++) {
-        const read = offsetIn(from, i, j, part.lo[2]);
-        const write = offsetIn(to, i, j, part.lo[2]);
-        for (let k = 0; k < length; k++) {
-          const n = read + k;
-          // The first pass only writes: reading a fresh page first would fault it twice.
-          target[write + k] =
-            (first > 0 ? target[write + k] : 0) +
-            w1 * (source[n + s1] - source[n - s1]) +
-            w2 * (source[n + s2] - source[n - s2]) +
-            w3 * (source[n + s3] - source[n - s3]) +
-            w4 * (source[n + s4] - source[n - s4]) +
-            w5 * (source[n + s5] - source[n - s5]);
-        }
-      }
-    }
-  }
-
-  private nearEnd(
-    from: ValueBlock,
-    to: ValueBlock,
-    part: Range,
-    axis: Axis,
-    limits: Range,
-    inward: 1 | -1,
-    scale: number,
-  ): void {
-    const [first, last] = [part.lo[axis], part.hi[axis]];
-    if (first > last) return;
-    const { edge } = this.widths;
-    const [lo, hi] = [limits.lo[axis], limits.hi[axis]];
-    const end = inward > 0 ? lo : hi;
-    const available = Math.min(edge, hi - lo + 1);
-    const shifts = Math.min(Math.abs(first - end), Math.abs(last - end)) < edge >> 1;
-    const byWidth: Differences[][] = [];
-    const place = (width: number): Differences[] => {
-      byWidth[width] = Array.from({ length: last - first + 1 }, (_, n) =>
-        new Differences(this.widths).place(first + n, lo, hi, width),
+    const shape: Vec3 = [1, 1, OUTER_STEPS * planes.strides[0]];
+    machine.copy(planes, planes, shape, -lattice.levels[depth].ratio * this.target.duals[axis][axis]);
+    for (const part of parts)
+      this.components[axis].store(
+        depth - 1,
+        partOf(stacked(planes, outer, axis, outward), overlap(part, outer)),
       );
-      return byWidth[width];
-    };
-    const [source, target] = [from.values, to.values];
-    const [readStride, writeStride] = [strideOf(from, axis), strideOf(to, axis)];
-    const face = withSpan(part, axis, first, first);
-    for (let i = face.lo[0]; i <= face.hi[0]; i++) {
-      for (let j = face.lo[1]; j <= face.hi[1]; j++) {
-        for (let k = face.lo[2]; k <= face.hi[2]; k++) {
-          const read = offsetIn(from, i, j, k);
-          const write = offsetIn(to, i, j, k);
-          const start = read + Math.trunc(end - first) * readStride;
-          const width = shifts ? edgeWidth(source, start, inward * readStride, available) : available;
-          const stencils = byWidth[width] ?? place(width);
-          for (let n = 0; n < stencils.length; n++) {
-            const { slopes, count } = stencils[n];
-            const at = read + Math.trunc(stencils[n].first - first) * readStride;
-            let sum = 0;
-            for (let m = 0; m < count; m++) sum += slopes[m] * source[at + m * readStride];
-            target[write + n * writeStride] = scale * sum;
-          }
-        }
-      }
-    }
   }
 }

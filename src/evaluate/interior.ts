@@ -1,182 +1,205 @@
-import type { Vec3 } from '../geometry/types.js';
-import { AXES, vec3 } from '../geometry/vectors.js';
-import { type Face, nearestFace, weightsAcross } from './faces.js';
-import { contains, grow, type Range } from './ranges.js';
-import type { Sampler } from './sampler.js';
-import { Differences, edgeWidth, type Weights } from './stencil.js';
-import { offsetIn, strideOf, type ValueBlock } from './window.js';
-
 /** Interpolates the potential on the finest level that covers a point. Points are in base coordinates. */
-export class Interior {
-  private readonly sampler: Sampler;
-  private readonly stencils: readonly Differences[];
-  private readonly line: Float64Array;
-  private readonly part: Float64Array = new Float64Array(4);
+import type { Placed } from '../amr/level-data.js';
+import { type Box, boxAt, grow, volumeOf } from '../geometry/box.js';
+import type { Vec3 } from '../geometry/types.js';
+import { AXES, type Axis, vec3 } from '../geometry/vectors.js';
+import { INTERPOLATION, POINT_CELLS } from '../kernels/loops/differences.js';
+import { pitchFor, range, STRIP } from '../kernels/loops/strip.js';
+import { viewAt } from './blocks.js';
+import { FOR_COARSE_SIDE, type InterfaceFace, OUTER_STEPS } from './interfaces.js';
+import type { LevelReader } from './level-reader.js';
+import { binBox, MOST_POINTS, type PointBatch } from './point-batches.js';
+import { Differences, GHOSTS, STANDARD_WIDTHS, type StencilWidths } from './stencil.js';
 
-  constructor(sampler: Sampler) {
-    this.line = new Float64Array(sampler.widths.edge);
-    this.sampler = sampler;
-    this.stencils = AXES.map(() => new Differences(sampler.widths));
+/** Loading a point's own samples costs about as much as this many more of a whole bin. */
+const LOAD_OVERHEAD: number = 4000;
+
+/** The Lagrange polynomial of `own` among the nodes from `centre − half` to `centre + half`, by powers of x − ½. */
+function cardinal(own: number, centre: number, half: number): number[] {
+  if (Math.abs(own - centre) > half) return [];
+  let powers = [1];
+  for (let node = centre - half; node <= centre + half; node++) {
+    if (node !== own)
+      powers = [...powers, 0].map((c, p) => ((powers[p - 1] ?? 0) + (0.5 - node) * c) / (own - node));
+  }
+  return powers;
+}
+
+export class Interior {
+  /** The samples on each side of the two polynomials that are blended: see `Differences`. */
+  private readonly half: number;
+  private readonly taps: number;
+  private readonly width: number;
+  private readonly stencil: Differences = new Differences(STANDARD_WIDTHS);
+  private readonly tables: number[] = [];
+
+  constructor(
+    private readonly potential: LevelReader,
+    private readonly widths: StencilWidths,
+  ) {
+    this.half = widths.half;
+    this.taps = 2 * widths.half + 2;
+    this.width = pitchFor(this.taps);
   }
 
-  /** The nearest point that the data reach and its distance in steps, if that is less than one. */
-  nearest(at: Vec3): { readonly point: Vec3; readonly distance: number; readonly seed: Range } | undefined {
-    const { lattice } = this.sampler;
-    const { margin } = lattice;
-    const { search, boxes } = lattice.levels[0];
-    let best: { point: Vec3; distance: number; seed: Range } | undefined;
-    for (const box of search.meeting(grow({ lo: at, hi: at }, 1 + margin))) {
-      const point = vec3((axis) =>
-        Math.max(box.lo[axis] - margin, Math.min(box.hi[axis] + margin, at[axis])),
-      );
-      const distance = Math.sqrt((at[0] - point[0]) ** 2 + (at[1] - point[1]) ** 2 + (at[2] - point[2]) ** 2);
-      if (distance >= (best?.distance ?? 1)) continue;
-      const cell = vec3((axis) => Math.max(box.lo[axis], Math.min(box.hi[axis], Math.round(point[axis]))));
-      best = { point, distance, seed: margin > 0 ? { lo: cell, hi: cell } : cornersAround(point) };
+  /** For each point of a batch, writes φ and its three slopes by the base coordinates to four cells of `results`. */
+  evaluate({ depth, tile, from, to }: PointBatch, at: Float64Array, results: Float64Array): void {
+    const { potential, half, taps } = this;
+    const { workspace } = potential;
+    const { lattice } = workspace;
+    const pointAt = (n: number): Vec3 => [at[3 * n], at[3 * n + 1], at[3 * n + 2]];
+    const read = (box: Box): Placed => {
+      const block = workspace.block('points', box);
+      potential.read(0, block);
+      return block;
+    };
+    const bin = depth === 0 && lattice.isSolid ? grow(binBox(lattice, tile), half + 1) : undefined;
+    if (!bin) this.interpolate(depth, potential.tile(depth, tile), at, from, to, results);
+    else if ((to - from) * (taps ** 3 + LOAD_OVERHEAD) > volumeOf(bin))
+      this.interpolate(0, read(bin), at, from, to, results);
+    else {
+      for (let n = from; n < to; n++) {
+        const corner = vec3((axis) => Math.floor(at[3 * n + axis]) - half);
+        this.interpolate(0, read(boxAt(corner, [taps, taps, taps])), at, n, n + 1, results);
+      }
     }
-    if (best && best.distance > 0 && margin === 0 && boxes.length > 1) {
-      // Boxes of nodes may meet without sharing a face. The step between them is inside too.
-      const seed = cornersAround(at);
-      if (lattice.holds(seed)) return { point: at, distance: 0, seed };
+    for (let n = from; n < to && depth + 1 < lattice.levels.length; n++) {
+      const face = this.nearestFace(depth + 1, pointAt(n));
+      if (face) results.set(this.besideFace(face, pointAt(n)), 4 * n);
+    }
+  }
+
+  private interpolate(
+    depth: number,
+    { box, view }: Placed,
+    at: Float64Array,
+    from: number,
+    to: number,
+    results: Float64Array,
+  ): void {
+    const { half, taps, width } = this;
+    const { workspace } = this.potential;
+    const { machine, lattice } = workspace;
+    const { ratio } = lattice.levels[depth];
+    const { margin } = lattice;
+    const records = workspace.scratch('point records', (POINT_CELLS + 4) * MOST_POINTS);
+    const sums = records + POINT_CELLS * MOST_POINTS;
+    const weights = workspace.scratch('point weights', 6 * width);
+    const ints = [0, 0, 0, 0];
+    for (let n = from, record = records; n < to; n++, record += POINT_CELLS) {
+      ints[0] = 0;
+      for (let axis = 0; axis < 3; axis++) {
+        const index = (at[3 * n + axis] + margin) * ratio - margin;
+        const left = Math.floor(index);
+        ints[0] += (left - half - box.lo[axis]) * view.strides[axis];
+        ints[1 + axis] = this.tableAt(depth, axis as Axis, left);
+        machine.heap[record + 4 + axis] = index - left - 0.5;
+      }
+      machine.writeInts(record, ints);
+    }
+    const [plane, row] = view.strides;
+    machine
+      .use(INTERPOLATION)
+      .interpolatePoints(sums, records, to - from, view.at, plane, row, taps, 0, weights, width);
+    const { heap } = machine;
+    for (let n = 0; n < 4 * (to - from); n++)
+      results[4 * from + n] = heap[sums + n] * (n % 4 > 0 ? ratio : 1);
+  }
+
+  /** The table of `interpolatePoints` for points from sample `left` to the next. */
+  private tableAt(depth: number, axis: Axis, left: number): number {
+    const { half, taps, width, tables } = this;
+    const { workspace } = this.potential;
+    const first = depth > 0 ? half : this.widths.halfAt(axis, left);
+    const second = depth > 0 ? half : this.widths.halfAt(axis, left + 1);
+    tables[first * STRIP + second] ??= workspace.once(`blend ${half} ${first} ${second}`, () => {
+      const table = new Float64Array(taps * 2 * width);
+      for (const tap of range(taps)) {
+        for (const [centre, reach] of [first, second].entries()) {
+          // The two shares are ½ ∓ u.
+          const slope = 2 * centre - 1;
+          const add = (power: number, column: number, term: number): void => {
+            table[(taps - 1 - power) * 2 * width + column] += term / 2;
+            table[(taps - 2 - power) * 2 * width + column] += term * slope;
+          };
+          for (const [power, coefficient] of cardinal(tap - half, centre, reach).entries()) {
+            add(power, tap, coefficient);
+            if (power > 0) add(power - 1, width + tap, power * coefficient);
+          }
+        }
+      }
+      return workspace.machine.table(table);
+    });
+    return tables[first * STRIP + second];
+  }
+
+  /** The face of level `depth` on whose coarse side a point lies, if any. */
+  private nearestFace(depth: number, at: Vec3): InterfaceFace | undefined {
+    const { workspace } = this.potential;
+    const { lattice } = workspace;
+    const { ratio } = lattice.levels[depth];
+    const reach = (OUTER_STEPS * ratio) / lattice.levels[depth - 1].ratio;
+    const index = vec3((axis) => lattice.refine(at[axis], ratio));
+    const sample = vec3((axis) => Math.round(index[axis]));
+    let [best, least]: [InterfaceFace | undefined, number] = [undefined, reach];
+    for (const face of workspace.interface(depth).meeting(grow(boxAt(sample, [1, 1, 1]), reach))) {
+      const { axis, layer } = face;
+      const beyond = face.outward * (index[axis] - face.last);
+      const isOver = AXES.every(
+        (own) => own === axis || (sample[own] >= layer.lo[own] && sample[own] < layer.hi[own]),
+      );
+      if (isOver && beyond > 0 && beyond < least && face.hasRoom) [best, least] = [face, beyond];
     }
     return best;
   }
 
-  /** Writes φ to `out[0]` and, if asked, its derivatives by the base coordinates to `out[1..3]`. */
-  evaluate(at: Vec3, seed: Range, withGradient: boolean, out: Float64Array): void {
-    const { sampler, stencils } = this;
-    const { lattice } = sampler;
-    const depth = this.finestDepth(at);
-    const { ratio } = lattice.levels[depth];
-    const room = lattice.roomAround(seed, 2 * sampler.widths.half);
-    const face = nearestFace(lattice, depth, at);
-    if (face && this.evaluateAcross(face, at, room, withGradient, out)) return;
-    const limits = sampler.limits(depth, room);
-    const index = vec3((axis) => lattice.refine(at[axis], ratio[axis]));
-    for (const axis of AXES) stencils[axis].place(index[axis], limits.lo[axis], limits.hi[axis]);
-    const range = rangeOf(stencils);
-    const window = sampler.read(depth, range, room);
-    if (!contains(grow(limits, -1), range)) this.shortenWhereRough(window, index, limits);
-    contract(window, stencils, withGradient, out);
-    for (const axis of AXES) out[1 + axis] *= ratio[axis];
-  }
-
-  /** The sum of both levels' parts. Returns false if the face has no stencil. */
-  private evaluateAcross(
-    face: Face,
-    at: Vec3,
-    room: Range,
-    withGradient: boolean,
-    out: Float64Array,
-  ): boolean {
-    const { sampler, part } = this;
-    const { lattice } = sampler;
-    const fine = lattice.levels[face.depth].ratio[face.axis];
-    const across = weightsAcross(
-      lattice,
-      face,
-      lattice.refine(at[face.axis], fine),
-      sampler.limits(face.depth - 1, room),
-    );
-    if (!across) return false;
-    out.fill(0);
-    for (const [side, weights] of across.entries()) {
-      const depth = face.depth - 1 + side;
-      const [{ ratio }, { lo, hi }] = [lattice.levels[depth], sampler.limits(depth, room)];
-      const stencils = AXES.map((axis) =>
-        axis === face.axis
-          ? weights
-          : this.stencils[axis].place(lattice.refine(at[axis], ratio[axis]), lo[axis], hi[axis]),
-      );
-      contract(sampler.read(depth, rangeOf(stencils), room), stencils, withGradient, part);
-      out[0] += part[0];
-      for (const axis of AXES) out[1 + axis] += part[1 + axis] * (axis === face.axis ? fine : ratio[axis]);
-    }
-    return true;
-  }
-
-  private finestDepth(at: Vec3): number {
-    const { lattice } = this.sampler;
-    for (let depth = lattice.levels.length - 1; depth > 0; depth--) {
-      const { ratio, search } = lattice.levels[depth];
-      const index = vec3((axis) => lattice.refine(at[axis], ratio[axis]));
-      if (search.meeting(grow({ lo: index, hi: index }, 0.5)).length > 0) return depth;
-    }
-    return 0;
-  }
-
-  /** Judges each one-sided stencil on the line through the point, interpolated along the other two axes. */
-  private shortenWhereRough(window: ValueBlock, index: Vec3, { lo, hi }: Range): void {
-    const { stencils, line } = this;
-    const { edge } = this.sampler.widths;
-    for (const axis of AXES) {
-      const inward = index[axis] - lo[axis] <= hi[axis] - index[axis] ? 1 : -1;
-      const end = inward > 0 ? lo[axis] : hi[axis];
-      if (Math.abs(index[axis] - end) >= edge >> 1) continue;
-      const [a, b] = AXES.filter((other) => other !== axis);
-      const [strideA, strideB, stride] = [a, b, axis].map((along) => strideOf(window, along));
-      const corner = offsetIn(window, ...vec3((along) => (along === axis ? end : stencils[along].first)));
-      const count = Math.min(edge, hi[axis] - lo[axis] + 1);
-      line.fill(0);
-      for (let i = 0; i < stencils[a].count; i++) {
-        for (let j = 0; j < stencils[b].count; j++) {
-          const weight = stencils[a].weights[i] * stencils[b].weights[j];
-          const start = corner + i * strideA + j * strideB;
-          for (let n = 0; n < count; n++) line[n] += weight * window.values[start + n * inward * stride];
+  /** The sum of both levels' parts. */
+  private besideFace(face: InterfaceFace, at: Vec3): number[] {
+    const { workspace } = this.potential;
+    const { machine, lattice } = workspace;
+    const { axis: normal, outward, last, nearest } = face;
+    const { width } = this;
+    const finest = lattice.levels[face.depth].ratio;
+    const across = face.weightsAt(FOR_COARSE_SIDE, outward * (lattice.refine(at[normal], finest) - last));
+    const { coarse, fine } = FOR_COARSE_SIDE;
+    const sides = [
+      { depth: face.depth - 1, from: 0, count: coarse, start: nearest, direction: outward },
+      { depth: face.depth, from: coarse, count: fine, start: last, direction: -outward },
+    ];
+    const total = [0, 0, 0, 0];
+    for (const { depth, from, count, start, direction } of sides) {
+      const { ratio } = lattice.levels[depth];
+      const table = new Float64Array(6 * width);
+      const spans = AXES.map((axis) => {
+        if (axis !== normal) {
+          const row = this.stencil.place(lattice.refine(at[axis], ratio));
+          table.set(row.weights, 2 * axis * width);
+          table.set(row.slopes, (2 * axis + 1) * width);
+          return [row.first, row.count];
         }
-      }
-      stencils[axis].place(index[axis], lo[axis], hi[axis], edgeWidth(line, 0, 1, count));
-    }
-  }
-}
-
-function rangeOf(stencils: readonly Weights[]): Range {
-  return {
-    lo: vec3((axis) => stencils[axis].first),
-    hi: vec3((axis) => stencils[axis].first + stencils[axis].count - 1),
-  };
-}
-
-function cornersAround(point: Vec3): Range {
-  return { lo: vec3((axis) => Math.floor(point[axis])), hi: vec3((axis) => Math.ceil(point[axis])) };
-}
-
-function contract(
-  window: ValueBlock,
-  [x, y, z]: readonly Weights[],
-  withGradient: boolean,
-  out: Float64Array,
-): void {
-  const { values } = window;
-  const { weights, slopes } = z;
-  const count = Math.trunc(z.count);
-  const start = offsetIn(window, x.first, y.first, z.first);
-  const [planeStride, rowStride] = [strideOf(window, 0), strideOf(window, 1)];
-  out.fill(0);
-  for (let i = 0; i < x.count; i++) {
-    let plane = 0;
-    let planeByY = 0;
-    let planeByZ = 0;
-    for (let j = 0; j < y.count; j++) {
-      const first = start + i * planeStride + j * rowStride;
-      let row = 0;
-      if (withGradient) {
-        let rowByZ = 0;
-        for (let k = 0; k < count; k++) {
-          const value = values[first + k];
-          row += weights[k] * value;
-          rowByZ += slopes[k] * value;
+        for (const [n, values] of across.entries()) {
+          const own = values.slice(from, from + count);
+          table.set(direction > 0 ? own : own.reverse(), (2 * axis + n) * width);
         }
-        planeByY += y.slopes[j] * row;
-        planeByZ += y.weights[j] * rowByZ;
-      } else {
-        for (let k = 0; k < count; k++) row += weights[k] * values[first + k];
-      }
-      plane += y.weights[j] * row;
+        return [direction > 0 ? start : start + 1 - count, count];
+      });
+      const [corner, shape] = [0, 1].map((n) => vec3((axis) => spans[axis][n]));
+      const box = boxAt(corner, shape);
+      // Ghosts outside the domain are extrapolated from the block, which must hold a whole polynomial.
+      const isAtEdge = lattice.outside(lattice.levels[depth], box).length > 0;
+      const block = workspace.block('points', isAtEdge ? grow(box, STANDARD_WIDTHS.edge - GHOSTS) : box);
+      this.potential.read(depth, block);
+      const weights = workspace.scratch('point weights', 6 * width);
+      const sums = workspace.scratch('point sums', 4);
+      machine.heap.set(table, weights);
+      const view = viewAt(block, box);
+      machine
+        .use(INTERPOLATION)
+        .contract(sums, view.at, view.strides[0], view.strides[1], ...shape, weights, width);
+      total[0] += machine.heap[sums];
+      for (const axis of AXES)
+        total[1 + axis] += machine.heap[sums + 1 + axis] * (axis === normal ? finest : ratio);
     }
-    out[0] += x.weights[i] * plane;
-    out[1] += x.slopes[i] * plane;
-    out[2] += x.weights[i] * planeByY;
-    out[3] += x.weights[i] * planeByZ;
+    return total;
   }
 }

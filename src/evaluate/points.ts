@@ -1,5 +1,5 @@
 import { FreePoissonError } from '../base/errors.js';
-import type { SampleGeometry } from './lattice.js';
+import type { Box } from '../geometry/box.js';
 
 /** The number of points in a flat list of finite xyz triples. Anything else is an error. */
 export function checkPoints(points: ArrayLike<number>): number {
@@ -22,26 +22,24 @@ export function checkPoints(points: ArrayLike<number>): number {
 const BITS = 5;
 const FEW_POINTS = 512;
 
-/** An order of the points that follows a Morton curve through the lattice, so that caches stay warm. */
-export function visitingOrder(points: ArrayLike<number>, lattice: SampleGeometry): Uint32Array {
-  const order = new Uint32Array(points.length / 3).map((_, n) => n);
-  if (order.length < FEW_POINTS) return order;
-  const { lo, hi } = lattice.bounds;
+/** Some of the triples of base coordinates in `at`, along a Morton curve through the lattice, so that caches stay warm. */
+export function visitingOrder(at: Float64Array, chosen: Uint32Array, { hi }: Box): Uint32Array {
+  if (chosen.length < FEW_POINTS) return chosen;
   const bins = 2 ** BITS;
   const starts = new Uint32Array(bins ** 3 + 1);
-  const keys = order.map((n) => {
-    const at = lattice.coordinatesOf([points[3 * n], points[3 * n + 1], points[3 * n + 2]]);
+  const keys = chosen.map((n) => {
     let key = 0;
     for (let axis = 0; axis < 3; axis++) {
-      const bin = Math.max(0, Math.min(bins - 1, (bins * (at[axis] - lo[axis])) / (hi[axis] - lo[axis] + 1)));
+      const bin = Math.max(0, Math.min(bins - 1, (bins * at[3 * n + axis]) / hi[axis]));
       for (let bit = 0; bit < BITS; bit++) key |= ((bin >> bit) & 1) << (3 * bit + 2 - axis);
     }
     starts[key + 1]++;
     return key;
   });
   for (let key = 1; key < starts.length; key++) starts[key] += starts[key - 1];
+  const order = new Uint32Array(chosen.length);
   keys.forEach((key, n) => {
-    order[starts[key]++] = n;
+    order[starts[key]++] = chosen[n];
   });
   return order;
 }

@@ -1,14 +1,15 @@
+import { type Box, isEmpty, shapeOf, withRange } from '../geometry/box.js';
+import { disjoint, without } from '../geometry/box-sets.js';
 import { AXES, type Axis, cellVolume } from '../geometry/vectors.js';
 import type { BoxValues } from '../problem/box-values.js';
 import type { SampleGeometry } from './lattice.js';
-import { gapsIn, intersect, overlaps, type Range, shapeOf, withSpan } from './ranges.js';
-import { offsetIn, strideOf, type ValueBlock, windowOf } from './window.js';
+import { offsetIn, type ValueBlock } from './value-block.js';
 
 const FACE_SAMPLES = 48;
 const MAX_STRIDE = 4;
 
 /** The density on the outermost samples of one side. */
-export interface Face {
+export interface OuterFace {
   readonly axis: Axis;
   readonly side: -1 | 1;
   /** ∫|ρ| over the face, times one step of the base level. */
@@ -18,20 +19,20 @@ export interface Face {
 }
 
 /** Reads only the outer faces of the data, on the finest level that has each part of them. */
-export function measureFaces(lattice: SampleGeometry, density: BoxValues): Face[] {
+export function measureFaces(lattice: SampleGeometry, density: BoxValues): OuterFace[] {
   const faces = AXES.flatMap((axis) =>
-    ([-1, 1] as const).map((side): Face => ({ axis, side, layerCharge: 0, peak: 0 })),
+    ([-1, 1] as const).map((side): OuterFace => ({ axis, side, layerCharge: 0, peak: 0 })),
   );
   const volume = cellVolume(lattice.steps);
   lattice.levels.forEach((level, depth) => {
     const { ratio } = level;
-    for (const box of level.boxes) {
+    for (const [index, box] of level.boxes.entries()) {
       for (const face of faces) {
         const { axis } = face;
         for (const part of outerParts(lattice, depth, box, face)) {
-          const [sum, largest] = measure(windowOf(box, density), part);
-          face.layerCharge += (sum * volume * ratio[axis]) / (ratio[0] * ratio[1] * ratio[2]);
-          face.peak = Math.max(face.peak, largest * (lattice.stepLengths[axis] / ratio[axis]) ** 2);
+          const [sum, largest] = measure({ ...box, values: density[level.firstId + index] }, part);
+          face.layerCharge += (sum * volume) / ratio ** 2;
+          face.peak = Math.max(face.peak, largest * (lattice.stepLengths[axis] / ratio) ** 2);
         }
       }
     }
@@ -40,34 +41,34 @@ export function measureFaces(lattice: SampleGeometry, density: BoxValues): Face[
 }
 
 /** The uncovered samples on one side of a box that have no data beyond them. */
-function outerParts(lattice: SampleGeometry, depth: number, box: Range, { axis, side }: Face): Range[] {
-  const [base, level, finer] = [lattice.levels[0], lattice.levels[depth], lattice.levels.at(depth + 1)];
-  const end = side < 0 ? box.lo[axis] : box.hi[axis];
-  const baseEnd = lattice.refine(end + side * lattice.margin, 1 / level.ratio[axis]) - side * lattice.margin;
-  const plane = Math.round(baseEnd);
-  if (Math.abs(baseEnd - plane) * level.ratio[axis] > 0.25) return [];
-  if (lattice.isSolid && plane !== (side < 0 ? lattice.bounds.lo : lattice.bounds.hi)[axis]) return [];
-  const layer = withSpan(box, axis, end, end);
-  const beyond = withSpan(lattice.around(layer, level, base), axis, plane + side, plane + side);
-  const open = gapsIn(beyond, base.search.meeting(beyond))
-    .map((gap) => intersect(withSpan(lattice.within(gap, base, level), axis, end, end), layer))
-    .filter((part) => overlaps(part, part));
+function outerParts(lattice: SampleGeometry, depth: number, box: Box, { axis, side }: OuterFace): Box[] {
+  const [level, finer] = [lattice.levels[depth], lattice.levels.at(depth + 1)];
+  const end = side < 0 ? box.lo[axis] : box.hi[axis] - 1;
+  const layer = withRange(box, axis, end, end + 1);
+  let open = [layer];
+  if (lattice.isSolid) {
+    const { lo, hi } = lattice.boundsOn(level);
+    if (!lattice.isOpen(axis, side) || end !== (side < 0 ? lo[axis] : hi[axis] - 1)) return [];
+  } else {
+    const holes = lattice.outside(level, withRange(box, axis, end + side, end + side + 1));
+    open = disjoint(holes).map((hole) => withRange(hole, axis, end, end + 1));
+  }
   if (!finer) return open;
-  return open.flatMap((part) => {
-    const covers = finer.search.meeting(lattice.within(part, level, finer));
-    return gapsIn(
-      part,
-      covers.map((cover) => lattice.within(cover, finer, level)).filter((cover) => overlaps(cover, cover)),
-    );
-  });
+  const covers = finer.tree
+    .meeting(lattice.within(layer, level, finer))
+    .map((index) => lattice.within(finer.boxes[index], finer, level));
+  return without(
+    open,
+    covers.filter((cover) => !isEmpty(cover)),
+  );
 }
 
 /** Σ|ρ| and max|ρ| on a face. A wide face is sampled, though never so thinly as to miss a resolved beam. */
-function measure(window: ValueBlock, part: Range): [sum: number, largest: number] {
+function measure(window: ValueBlock, part: Box): [sum: number, largest: number] {
   const { values } = window;
   const [nx, ny, nz] = shapeOf(part);
   const [dx, dy, dz] = [nx, ny, nz].map((length) => Math.min(MAX_STRIDE, Math.ceil(length / FACE_SAMPLES)));
-  const rowLength = strideOf(window, 1);
+  const rowLength = Math.trunc(shapeOf(window)[2]);
   let sum = 0;
   let largest = 0;
   let count = 0;

@@ -1,177 +1,195 @@
+/**
+ * Estimates the error as the method's truncation error plus the amplitude of the shortest wave that the grid can
+ * hold. The second stands for the charge that falls between the samples.
+ */
+import { type Box, isEmpty, meets, overlap, shapeOf, withRange } from '../geometry/box.js';
 import type { Vec3 } from '../geometry/types.js';
-import { AXES, vec3 } from '../geometry/vectors.js';
-import type { BoxValues } from '../problem/box-values.js';
-import type { Level, SampleGeometry } from './lattice.js';
-import { grow, intersect, type Range, shapeOf, withSpan } from './ranges.js';
-import { SEAM_TERM, seamsOf } from './resolution-interface.js';
-import { tilesMeeting } from './tiles.js';
-import {
-  copyCommon,
-  emptyWindow,
-  fillPart,
-  offsetIn,
-  strideOf,
-  type ValueBlock,
-  windowOf,
-} from './window.js';
+import { AXES, type Axis, vec3 } from '../geometry/vectors.js';
+import { layersOf, viewAt } from './blocks.js';
+import { LevelReader } from './level-reader.js';
+import type { SampleLevels } from './levels.js';
+import { runPass } from './passes.js';
+import { ROUGHNESS_CELLS } from './program.js';
+import { type ErrorTerm, ownSamples, reachOf, type Worst, worstIn } from './roughness.js';
+import type { Solved } from './solved.js';
 
-/** The largest error that the differences of the potential point to, in its units, and where. */
+/** The largest error that the differences point to, in the units of the potential, and where. */
 export interface Roughness {
   readonly error: number;
   readonly position: Vec3;
 }
 
-/** A term of the estimate: `factor` times the undivided difference of order 2·half, summed over the axes. */
-interface Term {
-  readonly half: number;
-  readonly factor: number;
-}
+type Difference = Omit<ErrorTerm, 'axis'>;
 
 /** The truncation error of each order of method, fitted to Gaussians. */
-const TRUNCATION: Readonly<Record<number, Term>> = {
+const TRUNCATION: Readonly<Record<number, Difference>> = {
   2: { half: 1, factor: 1 / 24 },
   4: { half: 2, factor: 1 / 200 },
   6: { half: 3, factor: 1 / 1200 },
 };
-/** The shortest wave is picked out by a difference on this many samples each side, or twice that if spectral. */
-const REACH = 6;
-/** Blocks of this many samples a side are judged by their middle one, and searched if it is near the worst so far. */
-const BLOCK = 3;
-const SEARCH_SHARE = 1 / 16;
-
 /**
- * Estimates the error from the potential alone, as the method's truncation error plus the amplitude of the
- * shortest wave that the grid can hold. The second stands for the charge that falls between the samples.
+ * With cell data, values between the centres next to a finer box need the coarse cells that touch it. A feature just
+ * under the coarse–fine interface, which only the finer level resolves, makes the potential too sharp for those.
+ * Fitted to bumps.
  */
-export function findRoughness(lattice: SampleGeometry, potential: BoxValues, order: number): Roughness {
-  const reach = order === Infinity ? 2 * REACH : REACH;
-  let worst: Roughness = { error: 0, position: lattice.origin };
-  lattice.levels.forEach((level, depth) => {
-    const limits = lattice.within(lattice.bounds, lattice.levels[0], level);
-    const halves = vec3((axis) => halfWidth(shapeOf(limits)[axis], reach));
-    const alone = potential.length === 1;
-    for (const tile of alone ? level.boxes : tilesMeeting(level.boxes)) {
-      const window = alone
-        ? windowOf(level.boxes[0], potential)
-        : uncovered(lattice, potential, depth, intersect(grow(tile, reach), limits));
-      const { error, index } = search(errorIn(window, halves, TRUNCATION[order]), tile, worst.error);
-      if (index) worst = { error, position: lattice.positionOf(level, index) };
-    }
-    const { half, factor } = SEAM_TERM;
-    const weights = binomials(half, factor);
-    for (const { cells, axis } of seamsOf(lattice, depth)) {
-      const across = withSpan(cells, axis, cells.lo[axis] - half, cells.hi[axis] + half);
-      const window = samplesOf(level, potential, across);
-      const stride = strideOf(window, axis);
-      const ringing: LocalError = (i, j, k) =>
-        difference(window.values, offsetIn(window, i, j, k), stride, weights, half);
-      const { error, index } = search(ringing, cells, worst.error);
-      if (index) worst = { error, position: lattice.positionOf(level, index) };
-    }
-  });
-  return worst;
-}
+const AT_INTERFACE: Difference = { half: 4, factor: 0.2 / 4 ** 4 };
+/** The shortest wave is picked out by a difference on this many samples each side, or twice that if spectral. */
+const REACH: number = 6;
+/** Tiles are judged by every third plane and row, and searched if that comes near the worst of all. */
+const FIRST_STEP: number = 3;
+const SEARCH_SHARE: number = 1 / 32;
 
 /** The widest difference, up to `reach` on each side, that still fits at several samples of an axis. */
-function halfWidth(length: number, reach: number): number {
-  return Math.max(Math.min(REACH, (length - BLOCK) >> 1), Math.min(reach, Math.floor(length / 3)));
+function halfWidth(lattice: SampleLevels, depth: number, axis: Axis, reach: number): number {
+  if (!lattice.isOpen(axis, -1) || !lattice.isOpen(axis, 1)) return reach;
+  const length = shapeOf(lattice.boundsOn(lattice.levels[depth]))[axis];
+  return Math.max(Math.min(REACH, (length - 3) >> 1), Math.min(reach, Math.floor(length / 3)));
 }
 
-/** A level's samples, with NaN where it has none. */
-function samplesOf(level: Level, potential: BoxValues, range: Range): ValueBlock {
-  const window = emptyWindow(range);
-  window.values.fill(NaN);
-  for (const box of level.search.meeting(range)) copyCommon(windowOf(box, potential), window);
-  return window;
+const reachFor = (order: number): number => (order === Infinity ? 2 * REACH : REACH);
+
+function differencesFor(order: number, half: number): Difference[] {
+  return [
+    ...(half > 0 ? [{ half, factor: 4 ** -half }] : []),
+    ...(TRUNCATION[order] ? [TRUNCATION[order]] : []),
+  ];
 }
 
-/** A level's own samples, with NaN where it has none or a finer level covers them. */
-function uncovered(lattice: SampleGeometry, potential: BoxValues, depth: number, range: Range): ValueBlock {
-  const [level, finer] = [lattice.levels[depth], lattice.levels.at(depth + 1)];
-  const window = samplesOf(level, potential, range);
-  if (!finer) return window;
-  for (const box of finer.search.meeting(lattice.within(range, level, finer))) {
-    fillPart(window, lattice.within(box, finer, level), NaN);
+/** Keeps the worst of the places that it is shown. */
+class WorstSoFar implements Roughness {
+  error: number = 0;
+  position: Vec3;
+
+  constructor(private readonly solved: Solved) {
+    this.position = solved.lattice.origin;
   }
-  return window;
+
+  see(depth: number, { error, index }: Worst): void {
+    const { lattice } = this.solved;
+    if (error > this.error)
+      [this.error, this.position] = [error, lattice.positionOf(lattice.levels[depth], index)];
+  }
+
+  get found(): Roughness {
+    return { error: this.error, position: this.position };
+  }
 }
 
-type LocalError = (i: number, j: number, k: number) => number;
-
-function errorIn(window: ValueBlock, halves: Vec3, truncation: Term | undefined): LocalError {
-  const { values, lo, hi } = window;
-  const smooth = truncation ? binomials(truncation.half, truncation.factor) : undefined;
-  const [x, y, z] = AXES.map((axis) => {
-    const stride = strideOf(window, axis);
-    const wave = binomials(halves[axis], halves[axis] > 0 ? 4 ** -halves[axis] : 0);
-    const [first, last] = [lo[axis], hi[axis]];
-    return (at: number, index: number): number => {
-      const room = Math.min(index - first, last - index);
-      return (
-        difference(values, at, stride, wave, room) +
-        (smooth ? difference(values, at, stride, smooth, room) : 0)
+/** From the potential alone, wherever its differences fit. `peak` is max|φ|. */
+export function scanPotential(solved: Solved, order: number): Roughness & { readonly peak: number } {
+  const { workspace } = solved;
+  const { lattice } = workspace;
+  const potential = solved.potential.values;
+  const reader = new LevelReader(workspace, potential, 'points');
+  const worst = new WorstSoFar(solved);
+  let peak = 0;
+  runPass(solved, { reader, potential, work: solved.samples / 2 }, (team, allocate) => {
+    const scan = (depth: number, tiles: number[], step: number): Float64Array[] => {
+      const terms = AXES.flatMap((axis) =>
+        differencesFor(order, halfWidth(lattice, depth, axis, reachFor(order))).map((term) => ({
+          ...term,
+          axis,
+        })),
       );
+      const results = allocate(ROUGHNESS_CELLS * tiles.length);
+      team.run('roughness', tiles.length, { depth, tiles, terms, step, results });
+      return tiles.map((_, n) => results.subarray(ROUGHNESS_CELLS * n, ROUGHNESS_CELLS * (n + 1)));
     };
-  });
-  return (i, j, k) => {
-    const at = offsetIn(window, i, j, k);
-    return x(at, i) + y(at, j) + z(at, k);
-  };
-}
-
-/** The weights of the centred difference of order 2·half, from the centre outward. */
-function binomials(half: number, factor: number): Float64Array {
-  const weights = new Float64Array(half + 1);
-  weights[half] = factor;
-  for (let m = half; m > 0; m--) weights[m - 1] = (-weights[m] * (half + m)) / (half - m + 1);
-  return weights;
-}
-
-/** The size of a difference, or 0 if a sample that it needs is missing. */
-function difference(
-  values: Float64Array,
-  at: number,
-  stride: number,
-  weights: Float64Array,
-  room: number,
-): number {
-  if (room < weights.length - 1) return 0;
-  let sum = weights[0] * values[at];
-  for (let m = 1; m < weights.length; m++)
-    sum += weights[m] * (values[at + m * stride] + values[at - m * stride]);
-  return Math.abs(sum) || 0;
-}
-
-/** The largest error in a range, with its index if it exceeds `error`. */
-function search(
-  errorAt: LocalError,
-  { lo, hi }: Range,
-  error: number,
-): { error: number; index: Vec3 | undefined } {
-  let index: Vec3 | undefined;
-  const eachBlock = (visit: (i: number, j: number, k: number, block: number) => void): void => {
-    for (let i = lo[0], block = 0; i <= hi[0]; i += BLOCK) {
-      for (let j = lo[1]; j <= hi[1]; j += BLOCK)
-        for (let k = lo[2]; k <= hi[2]; k += BLOCK) visit(i, j, k, block++);
+    const glances = lattice.levels.map((_, depth) =>
+      scan(depth, [...workspace.sweep(depth).keys()], FIRST_STEP),
+    );
+    const largest = (cell: number): number =>
+      glances.flat().reduce((most, result) => Math.max(most, result[cell]), 0);
+    const threshold = SEARCH_SHARE * largest(0);
+    peak = largest(4);
+    for (const [depth, results] of glances.entries()) {
+      const tiles = [...results.keys()].filter((tile) => results[tile][0] >= threshold);
+      for (const [error, i, j, k] of scan(depth, tiles, 1)) worst.see(depth, { error, index: [i, j, k] });
     }
-  };
-  const blocks = shapeOf({ lo, hi }).reduce((count, length) => count * Math.ceil(length / BLOCK), 1);
-  const middles = new Float64Array(blocks);
-  let largest = error;
-  eachBlock((i, j, k, block) => {
-    middles[block] = errorAt(Math.min(i + 1, hi[0]), Math.min(j + 1, hi[1]), Math.min(k + 1, hi[2]));
-    largest = Math.max(largest, middles[block]);
   });
-  eachBlock((i0, j0, k0, block) => {
-    if (middles[block] <= SEARCH_SHARE * Math.max(largest, error)) return;
-    for (let i = i0; i < i0 + BLOCK && i <= hi[0]; i++) {
-      for (let j = j0; j < j0 + BLOCK && j <= hi[1]; j++) {
-        for (let k = k0; k < k0 + BLOCK && k <= hi[2]; k++) {
-          const local = errorAt(i, j, k);
-          if (local > error) [error, index] = [local, [i, j, k]];
-        }
+  for (let depth = 1; lattice.margin > 0 && depth < lattice.levels.length; depth++) {
+    const [coarse, fine] = lattice.levels.slice(depth - 1);
+    for (const { axis, layer, last, outward, ratio } of workspace.interface(depth).faces) {
+      const beside = Math.floor((last + outward * ((ratio + 1) >> 1)) / ratio);
+      const cells = overlap(
+        withRange(lattice.within(layer, fine, coarse), axis, beside, beside + 1),
+        coarse.hull,
+      );
+      if (isEmpty(cells)) continue;
+      const terms = [{ ...AT_INTERFACE, axis }];
+      const block = ownSamples(reader, depth - 1, reachOf(terms, cells), false);
+      worst.see(depth - 1, worstIn(reader, block, cells, terms, 1, worst.error));
+    }
+  }
+  return { ...worst.found, peak };
+}
+
+/**
+ * The same estimate in the outer layers, where the potential's differences do not fit. There they are taken from the
+ * density, with δ²φ = 4π·strength·h²ρ. The density is continued as it ends, since a step at the very edge is counted
+ * apart. `isOuter` says which sides count.
+ */
+export function scanRim(
+  solved: Solved,
+  order: number,
+  isOuter: (axis: Axis, outward: number) => boolean,
+): Roughness {
+  const { workspace, kernel } = solved;
+  const { lattice, machine } = workspace;
+  const reader = new LevelReader(workspace, solved.density.values, 'points');
+  const worst = new WorstSoFar(solved);
+  const { stepLengths } = solved.lattice;
+  const widths = vec3((axis) =>
+    lattice.isOpen(axis, -1) && lattice.isOpen(axis, 1)
+      ? stepLengths[axis] * shapeOf(lattice.bounds)[axis]
+      : Infinity,
+  );
+  for (const [depth, level] of lattice.levels.entries()) {
+    const bounds = lattice.boundsOn(level);
+    const terms = AXES.flatMap((axis) => {
+      // A step that is long beside the grid's width, or the screening length, raises the potential by less.
+      const across = AXES.reduce(
+        (sum: number, other) => sum + (other === axis ? 0 : (Math.PI / widths[other]) ** 2),
+        kernel.screening ** 2,
+      );
+      const scale =
+        (4 * Math.PI * Math.abs(kernel.strength)) / ((level.ratio / stepLengths[axis]) ** 2 + across / 4);
+      return differencesFor(order, reachFor(order)).map(({ half, factor }) => ({
+        axis,
+        half: half - 1,
+        factor: factor * scale,
+      }));
+    });
+    const rim: Box[] = [];
+    let inner = bounds;
+    for (const axis of AXES) {
+      for (const outward of [-1, 1].filter((side) => isOuter(axis, side))) {
+        const edge = outward > 0 ? bounds.hi[axis] - 1 : bounds.lo[axis];
+        const slab = overlap(inner, layersOf(inner, axis, edge, -outward, reachFor(order)));
+        if (isEmpty(slab)) continue;
+        rim.push(slab);
+        inner =
+          outward > 0
+            ? withRange(inner, axis, inner.lo[axis], slab.lo[axis])
+            : withRange(inner, axis, slab.hi[axis], inner.hi[axis]);
       }
     }
-  });
-  return { error, index };
+    for (const tile of workspace.sweep(depth)) {
+      for (const box of rim.filter((slab) => meets(slab, tile)).map((slab) => overlap(slab, tile))) {
+        const block = ownSamples(reader, depth, reachOf(terms, box), true);
+        for (const axis of AXES) {
+          for (const outward of [-1, 1].filter((side) => lattice.needsGhosts(axis, side))) {
+            const edge = outward > 0 ? bounds.hi[axis] - 1 : bounds.lo[axis];
+            const beyond = overlap(block.box, layersOf(box, axis, edge + outward, outward, 2 * REACH));
+            if (isEmpty(beyond)) continue;
+            const { at, strides } = viewAt(block, withRange(box, axis, edge, edge + 1));
+            const repeated = { at, strides: vec3((own) => (own === axis ? 0 : strides[own])) };
+            machine.copy(viewAt(block, beyond), repeated, shapeOf(beyond));
+          }
+        }
+        worst.see(depth, worstIn(reader, block, box, terms, 1, worst.error));
+      }
+    }
+  }
+  return worst.found;
 }

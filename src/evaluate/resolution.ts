@@ -1,8 +1,7 @@
-import { vec3 } from '../geometry/vectors.js';
-import { largest } from '../problem/box-values.js';
-import { shapeOf } from './ranges.js';
-import { type Face, measureFaces } from './resolution-edge.js';
-import { findRoughness, type Roughness } from './resolution-scan.js';
+import { shapeOf } from '../geometry/box.js';
+import { type Axis, vec3 } from '../geometry/vectors.js';
+import { measureFaces, type OuterFace } from './resolution-edge.js';
+import { type Roughness, scanPotential, scanRim } from './resolution-scan.js';
 import type { Solved } from './solved.js';
 
 /** Warn from these errors on, relative to max|φ|. */
@@ -10,14 +9,27 @@ const UNRESOLVED = 1e-3;
 const CUT_OFF = 1e-4;
 /** The spectral estimate uses a sharper filter, which sees less of a cusp. */
 const UNRESOLVED_SPECTRAL = 3e-4;
+/** Samples cannot show what lies between them, so a figure below this would reassure where it should not. */
+const ALARMING = 0.05;
 /** A density that is cut off is taken to go on for this share of the grid's width. */
 const TAIL_LENGTH = 1 / 20;
 
 /** All that is read from the values, for a grid that no one process holds. */
 export interface Measured {
-  readonly faces: readonly Face[];
+  readonly faces: readonly OuterFace[];
   readonly peak: number;
   readonly roughness: Roughness;
+}
+
+/** `isOuter` says which sides are the grid's own edge. Its rim is judged only while the density is still there. */
+export function measureRoughness(
+  solved: Solved,
+  order: number,
+  isOuter: (axis: Axis, side: number) => boolean,
+): Omit<Measured, 'faces'> {
+  const { peak, ...inner } = scanPotential(solved, order);
+  const rim = solved.density.isIntact ? scanRim(solved, order, isOuter) : inner;
+  return { peak, roughness: rim.error > inner.error ? rim : inner };
 }
 
 /**
@@ -26,7 +38,7 @@ export interface Measured {
  */
 export class Resolution {
   private readonly solved: Solved;
-  private faces: readonly Face[] | undefined;
+  private faces: readonly OuterFace[] | undefined;
   private peak: number | undefined;
   private estimate: number | undefined;
   private roughness: Roughness | undefined;
@@ -47,9 +59,7 @@ export class Resolution {
     // A step in the density is known only to within a cell: the error is that of a second-order method.
     const step = Math.max(0, ...(this.edge() ?? []).map((face) => face.peak));
     const atEdge = (4 * Math.PI * Math.abs(solved.kernel.strength) * step) / 24;
-    this.estimate = solved.isEmpty
-      ? 0
-      : this.relative(Math.max(this.scan(solved.accuracy.order).error, atEdge));
+    this.estimate = solved.isEmpty ? 0 : this.relative(Math.max(this.scan().error, atEdge));
     return this.estimate;
   }
 
@@ -71,18 +81,20 @@ export class Resolution {
   private unresolved(): string[] {
     const { order } = this.solved.accuracy;
     const threshold = order === Infinity ? UNRESOLVED_SPECTRAL : UNRESOLVED;
-    if (this.relative(this.scan(order).error) < threshold) return [];
+    if (this.relative(this.scan().error) < threshold) return [];
     // The truncation error of a low-order method says nothing about the samples.
-    const { lattice, potential } = this.solved;
-    const { error, position } = order < 6 ? findRoughness(lattice, potential.values, 6) : this.scan(order);
+    const { lattice } = this.solved;
+    const { error, position } = order < 6 ? this.scanFor(6) : this.scan();
     if (this.relative(error) < threshold) return [];
     const place = vec3((axis) =>
       Math.abs(position[axis]) < 1e-9 * lattice.stepLengths[axis] ? 0 : position[axis],
     );
+    const share = this.relative(error);
+    const size = share < ALARMING ? 'the error estimate' : `${percent(share)} of its peak`;
     return [
       `the density is not resolved near (${place.map((x) => Number(x.toPrecision(6))).join(', ')}): ` +
-        `the potential may be off by about ${percent(this.relative(error))} of its peak, and the charge and ` +
-        'energy may be off too. Use a finer spacing there',
+        `expect the potential to be off by at least ${size}, and by tens of times that if a peak lies between ` +
+        'the samples. The charge and energy may be off too. Use a finer spacing there',
     ];
   }
 
@@ -111,21 +123,30 @@ export class Resolution {
     ];
   }
 
-  private edge(): readonly Face[] | undefined {
+  private edge(): readonly OuterFace[] | undefined {
     const { solved } = this;
     if (!solved.isEmpty && !this.faces && solved.density.isIntact)
       this.faces = measureFaces(solved.lattice, solved.density.values);
     return this.faces;
   }
 
-  private scan(order: number): Roughness {
-    this.roughness ??= findRoughness(this.solved.lattice, this.solved.potential.values, order);
+  private scan(): Roughness {
+    this.roughness ??= this.scanFor(this.solved.accuracy.order);
     return this.roughness;
   }
 
+  private scanFor(order: number): Roughness {
+    const { solved } = this;
+    const { peak, roughness } = measureRoughness(solved, order, (axis, side) =>
+      solved.lattice.isOpen(axis, side),
+    );
+    this.peak = peak;
+    return roughness;
+  }
+
   private relative(error: number): number {
-    this.peak ??= largest(this.solved.potential.values);
-    return this.peak > 0 ? error / this.peak : 0;
+    this.scan();
+    return this.peak ? error / this.peak : 0;
   }
 }
 

@@ -23,6 +23,11 @@ export class Snapshot {
     }
   }
 
+  /** The largest of the values seen. */
+  get largest(): number {
+    return this.seen.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  }
+
   get isIntact(): boolean {
     const { arrays, indices, seen } = this;
     for (let n = 0; n < seen.length; n++) {

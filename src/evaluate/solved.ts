@@ -1,11 +1,18 @@
+import { allocateValues } from '../base/allocate.js';
 import { FreePoissonError } from '../base/errors.js';
 import type { Grid, Hierarchy } from '../geometry/types.js';
 import { cellVolume } from '../geometry/vectors.js';
+import type { Boundaries } from '../problem/boundaries.js';
+import type { Backend } from '../problem/types.js';
+import { type LoadedBackend, loadedBackend } from '../runtime/blocking-team.js';
 import { SampleGeometry } from './lattice.js';
+import type { DiscreteRule } from './response.js';
 import { Snapshot } from './snapshot.js';
+import { SPECTRAL_WIDTHS, STANDARD_WIDTHS, type Widths } from './stencil.js';
+import { Workspace } from './workspace.js';
 
 /** φ = strength · ∫ ρ exp(−screening · r) / r. */
-export interface Kernel {
+export interface ForceLaw {
   readonly strength: number;
   readonly screening: number;
 }
@@ -15,7 +22,24 @@ export interface Accuracy {
   /** The order of the method in the spacing. `Infinity` is spectral. */
   readonly order: number;
   readonly tolerance: number;
+  /** Without it, the charge near the edge cannot be allowed for. */
+  readonly rule?: DiscreteRule;
 }
+
+/** What else is known of the solve. */
+export interface Provenance {
+  /** ½ Σ ρφ times the cell volume. For a grid it shows changes that the snapshots miss. */
+  readonly energy?: number;
+  readonly charge?: number;
+  readonly boundaries?: Boundaries;
+  readonly backend?: Backend;
+  readonly threads?: number;
+  /** The same for all solutions of one solver, which then share a workspace. */
+  readonly solver?: object;
+}
+
+const workspaces: WeakMap<object, Workspace> = new WeakMap();
+let lastWorkspace: WeakRef<Workspace> | undefined;
 
 /** A density and its potential, straight after the solve. Making one reads a few hundred values and copies none. */
 export class Solved<Data extends Grid | Hierarchy = Grid | Hierarchy> {
@@ -24,20 +48,24 @@ export class Solved<Data extends Grid | Hierarchy = Grid | Hierarchy> {
   readonly potential: Snapshot;
   /** Whether the density holds means over cells. */
   readonly averaged: boolean;
-  readonly kernel: Kernel;
+  readonly kernel: ForceLaw;
   readonly accuracy: Accuracy;
+  readonly backend: LoadedBackend;
+  readonly threads: number;
+  private room: Workspace | undefined;
   private uncheckedEnergy: number | undefined;
   private placed: SampleGeometry | undefined;
 
-  /** `energy` is ½ Σ ρφ times the cell volume. For a grid it shows changes that the snapshots miss. */
   constructor(
     density: Data,
     potential: Data,
-    kernel: Kernel,
+    kernel: ForceLaw,
     accuracy: Accuracy = { order: 6, tolerance: 1e-6 },
-    energy?: number,
+    readonly provenance: Provenance = {},
   ) {
-    this.uncheckedEnergy = 'levels' in potential ? undefined : energy;
+    this.uncheckedEnergy = 'levels' in potential ? undefined : provenance.energy;
+    this.backend = loadedBackend(provenance.backend ?? 'wasm');
+    this.threads = provenance.threads ?? 1;
     this.layout = potential;
     this.density = new Snapshot(density);
     this.potential = new Snapshot(potential);
@@ -52,8 +80,36 @@ export class Solved<Data extends Grid | Hierarchy = Grid | Hierarchy> {
   }
 
   get lattice(): SampleGeometry {
-    this.placed ??= new SampleGeometry(this.layout);
+    this.placed ??= new SampleGeometry(this.layout, this.provenance.boundaries);
     return this.placed;
+  }
+
+  get samples(): number {
+    return this.potential.values.reduce((sum, { length }) => sum + length, 0);
+  }
+
+  get widths(): Widths {
+    return this.accuracy.order === Infinity ? SPECTRAL_WIDTHS : STANDARD_WIDTHS;
+  }
+
+  get workspace(): Workspace {
+    if (this.room) return this.room;
+    const { solver = this } = this.provenance;
+    const { indices } = this.lattice;
+    const fits = (known?: Workspace): boolean =>
+      known?.machine.backend === this.backend.code.backend && known.serves(indices);
+    this.room =
+      [workspaces.get(solver), lastWorkspace?.deref()].find(fits) ??
+      new Workspace(this.backend.newMachine(), indices);
+    workspaces.set(solver, this.room);
+    lastWorkspace = new WeakRef(this.room);
+    return this.room;
+  }
+
+  /** An array that the solution's threads can reach. */
+  allocate(count: number): Float64Array {
+    const { machine } = this.workspace;
+    return machine.prepare(allocateValues(count, this.threads > 1 && machine.backend === 'wasm'));
   }
 
   requirePotential(use: string): void {

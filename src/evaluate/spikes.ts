@@ -1,45 +1,57 @@
-import { AXES } from '../geometry/vectors.js';
+import { type Box, boxAt, grow } from '../geometry/box.js';
+import type { Vec3 } from '../geometry/types.js';
+import type { View } from '../kernels/machine.js';
 import type { BoxValues } from '../problem/box-values.js';
-import { grow, intersect, type Range } from './ranges.js';
-import type { Sampler } from './sampler.js';
-import { fillPart, offsetIn, strideOf, type ValueBlock, windowOf } from './window.js';
+import { viewAt } from './blocks.js';
+import { LevelReader } from './level-reader.js';
+import { ownSamples } from './roughness.js';
+import { offsetIn } from './value-block.js';
+import type { Workspace } from './workspace.js';
 
 /** A band-limited point charge stands this many times higher over its neighbours than they do over theirs. */
-const TALLEST = 5;
+const TALLEST: number = 5;
 
 /**
  * The potential with its spikes cut down on covered samples. A coarse sample that falls on a deeply refined
  * peak can be thousands of times its neighbours, and would swamp every stencil that reaches it from outside
  * the refined region. Boxes without a spike are not copied.
  */
-export function withoutSpikes(sampler: Sampler, potential: BoxValues): BoxValues {
-  const { levels } = sampler.lattice;
+export function withoutSpikes(
+  workspace: Workspace,
+  potential: BoxValues,
+  allocate: (count: number) => Float64Array,
+): BoxValues {
+  const { lattice, machine } = workspace;
+  const reader = new LevelReader(workspace, potential, 'points');
   const result = [...potential];
   // One level of refinement cannot resolve a peak that is tall enough.
-  for (let depth = 0; depth < levels.length - 2; depth++) {
-    sampler.gather(depth, sampler.covered(depth), (range, room, parts) => {
-      const reach = intersect(grow(range, 2), sampler.limits(depth, room));
-      const window = sampler.read(depth, reach, room);
-      for (const part of parts) {
-        for (const [spike, height] of spikesIn(window, intersect(part, grow(reach, -2)))) {
-          for (const box of levels[depth].search.meeting(spike)) {
-            if (result[box.id] === potential[box.id]) result[box.id] = potential[box.id].slice();
-            fillPart(windowOf(box, result), spike, height);
+  for (const [depth, level] of lattice.levels.slice(0, -2).entries()) {
+    for (const tile of workspace.tiles(depth + 2)) {
+      const box = lattice.around(tile, lattice.levels[depth + 2], level);
+      const view = viewAt(ownSamples(reader, depth, grow(box, 2), false), box);
+      for (const [spike, height] of spikesIn(machine.heap, view, box)) {
+        for (const index of level.tree.meeting(boxAt(spike, [1, 1, 1]))) {
+          const id = level.firstId + index;
+          if (result[id] === potential[id]) {
+            result[id] = allocate(potential[id].length);
+            result[id].set(potential[id]);
           }
+          result[id][offsetIn(level.boxes[index], ...spike)] = height;
         }
       }
-    });
+    }
   }
   return result;
 }
 
-function spikesIn(window: ValueBlock, { lo, hi }: Range): [spike: Range, height: number][] {
-  const { values } = window;
-  const strides = AXES.flatMap((axis) => [-strideOf(window, axis), strideOf(window, axis)]);
-  const spikes: [Range, number][] = [];
-  for (let i = lo[0]; i <= hi[0]; i++) {
-    for (let j = lo[1]; j <= hi[1]; j++) {
-      for (let k = lo[2], at = offsetIn(window, i, j, k); k <= hi[2]; k++, at++) {
+/** A sample with a NaN among its neighbours is no spike. */
+function spikesIn(values: Float64Array, view: View, { lo, hi }: Box): [spike: Vec3, height: number][] {
+  const strides = view.strides.flatMap((stride) => [-stride, stride]);
+  const spikes: [Vec3, number][] = [];
+  for (let i = lo[0]; i < hi[0]; i++) {
+    for (let j = lo[1]; j < hi[1]; j++) {
+      const start = view.at + (i - lo[0]) * view.strides[0] + (j - lo[1]) * view.strides[1];
+      for (let k = lo[2], at = start; k < hi[2]; k++, at++) {
         if (Math.abs(values[at] - values[at + 1]) <= Math.abs(values[at + 1] - values[at + 2]) * 2) continue;
         let mean = 0;
         let rise = 0;
@@ -48,8 +60,8 @@ function spikesIn(window: ValueBlock, { lo, hi }: Range): [spike: Range, height:
           rise = Math.max(rise, Math.abs(values[at + stride] - values[at + 2 * stride]));
         }
         const excess = values[at] - mean;
-        if (Math.abs(excess) <= TALLEST * rise) continue;
-        spikes.push([{ lo: [i, j, k], hi: [i, j, k] }, mean + Math.sign(excess) * TALLEST * rise]);
+        if (Math.abs(excess) > TALLEST * rise)
+          spikes.push([[i, j, k], mean + Math.sign(excess) * TALLEST * rise]);
       }
     }
   }

@@ -1,20 +1,22 @@
-/** Weights on consecutive samples along one axis, from index `first`. */
-export interface Row {
+/** Stencils along one axis of a lattice. */
+import type { Axis } from '../geometry/vectors.js';
+import type { SampleLevels } from './levels.js';
+
+/** Weights on consecutive samples, from index `first`. */
+export interface WeightRow {
   readonly first: number;
   readonly count: number;
   readonly weights: Float64Array;
 }
 
-/** A row for the value, and one for the slope. */
-export interface Weights extends Row {
-  readonly slopes: Float64Array;
-}
+/** The layers that are filled in around a level's own samples: the reach of the standard interpolant. */
+export const GHOSTS: number = 6;
 
 /** The widths of the Lagrange stencils about a sample. */
 export interface Widths {
-  /** Samples on each side, where there is room. A multiple of 5. */
+  /** Samples on each side, where there is room. */
   readonly half: number;
-  /** The fewest samples: nearer to an edge than half of this, the stencil shifts inward. */
+  /** The samples of a one-sided polynomial. */
   readonly edge: number;
 }
 
@@ -26,14 +28,14 @@ const INVERSE_FACTORIALS = new Float64Array(MAX_COUNT).fill(1);
 for (let n = 1; n < MAX_COUNT; n++) INVERSE_FACTORIALS[n] = INVERSE_FACTORIALS[n - 1] / n;
 const products = new Float64Array(MAX_COUNT);
 const productSlopes = new Float64Array(MAX_COUNT);
-const differences = new Float64Array(MAX_COUNT);
 
 /**
  * Weights for the value and the slope at a fractional index. They blend, linearly, the polynomials about
  * the two nearest samples. So value and slope are both continuous, and at a sample the slope is its
  * centred difference. Away from edges the value is the Lagrange interpolant on 2·half + 2 samples.
+ * Even spacing makes its cost linear in their number, where that of `lagrangeBasis` is quadratic.
  */
-export class Differences implements Weights {
+export class Differences implements WeightRow {
   first: number = 0;
   count: number = 0;
   readonly weights: Float64Array;
@@ -46,11 +48,11 @@ export class Differences implements Weights {
     this.slopes = new Float64Array(2 * widths.half + 2);
   }
 
-  /** Uses only samples `lo` to `hi`. Near them, it shifts inward so as to keep `edge` samples. */
-  place(at: number, lo: number, hi: number, edge: number = this.widths.edge): this {
+  /** Uses only samples `lo` to `hi`. Near them, it shifts inward so as to keep `widths.edge` of them. */
+  place(at: number, lo: number = -Infinity, hi: number = Infinity): this {
     const left = Math.max(lo, Math.min(hi, Math.floor(at)));
     const share = left < hi && at > left ? at - left : 0;
-    const fewest = Math.min(edge, hi - lo + 1);
+    const fewest = Math.min(this.widths.edge, hi - lo + 1);
     this.weights.fill(0);
     this.slopes.fill(0);
     this.count = 0;
@@ -88,14 +90,12 @@ export class Differences implements Weights {
 }
 
 /**
- * Weights on the means of cells `lo` to `hi` that give the mean over `width` cells about `at`, or the value
+ * Weights on the means of cells that give the mean over `width` cells about `at`, or the value
  * there if `width` is 0. They differentiate the interpolant of the running sum, which is exact on the faces.
  */
-export function averageRow(at: number, width: number, lo: number, hi: number, widths: Widths): Row {
+export function averageRow(at: number, width: number, widths: Widths): WeightRow {
   // Face n is the lower one of cell n.
-  const [below, above] = [-0.5, 0.5].map((side) =>
-    new Differences(widths).place(at + 0.5 + side * width, lo, hi + 1),
-  );
+  const [below, above] = [-0.5, 0.5].map((side) => new Differences(widths).place(at + 0.5 + side * width));
   const first = below.first;
   const count = above.first + above.count - 1 - first;
   const weights = new Float64Array(count);
@@ -107,30 +107,42 @@ export function averageRow(at: number, width: number, lo: number, hi: number, wi
   return { first, count, weights };
 }
 
-/** A shorter stencil must promise to be this many times better. */
-const SHORTENING_GAIN = 4;
-const terms = new Float64Array(MAX_COUNT);
+/** The weights of the difference of this order on consecutive samples. The first is 1. */
+export function forwardDifference(order: number): number[] {
+  const weights = [1];
+  for (let p = 0; p < order; p++) weights.push((-weights[p] * (order - p)) / (p + 1));
+  return weights;
+}
 
-/**
- * How many of the `count` samples from an edge inward a one-sided stencil should use. Its error is a term
- * of Newton's series, the k-th difference over k. On smooth data the terms fall and it uses them all. Near
- * a sharp peak they rise again, and the long stencil would be wrong by many times the field.
- */
-export function edgeWidth(values: Float64Array, start: number, stride: number, count: number): number {
-  if (count < 5) return count;
-  for (let n = 0; n < count; n++) differences[n] = values[start + n * stride];
-  for (let order = 1; order < count; order++) {
-    for (let n = 0; n < count - order; n++) differences[n] = differences[n + 1] - differences[n];
-    terms[order] = Math.abs(differences[0]) / order;
+const slopesByHalf: Float64Array[] = [];
+
+/** The weights of φ(n + m) − φ(n − m) in a centred slope, from m = 1 to `half`. */
+export function centredSlopes(half: number): Float64Array {
+  slopesByHalf[half] ??= new Differences({ half, edge: 1 }).place(0).slopes.slice(half + 1, 2 * half + 1);
+  return slopesByHalf[half];
+}
+
+/** How wide centred stencils are. Near an open side they narrow, so as to stay on the ghosts that can be trusted. */
+export class StencilWidths {
+  /**
+   * `half` is the samples on each side where there is room. `isSharp` tells of a side near which the potential itself
+   * has a step: a wide stencil would ring there, so it takes only one ghost.
+   */
+  constructor(
+    private readonly lattice: SampleLevels,
+    readonly half: number,
+    private readonly isSharp: (axis: Axis, outward: number) => boolean,
+  ) {}
+
+  /** At an index of the base level. Finer levels do not narrow. */
+  halfAt(axis: Axis, index: number): number {
+    const end = this.lattice.bounds.hi[axis] - 1;
+    return Math.min(this.allowed(axis, -1, index), this.allowed(axis, 1, end - index));
   }
-  let best = count;
-  // Two terms stand for each error, since one may pass through zero.
-  let least = Math.max(terms[count - 2], terms[count - 1]) / SHORTENING_GAIN;
-  for (let width = 3; width < count; width += 2) {
-    const error = Math.max(terms[width - 1], terms[width]);
-    if (error >= least) continue;
-    best = width;
-    least = error;
+
+  private allowed(axis: Axis, outward: number, distance: number): number {
+    if (distance >= this.half - 1 || !this.lattice.needsGhosts(axis, outward)) return this.half;
+    const ghosts = this.isSharp(axis, outward) ? 1 : STANDARD_WIDTHS.half;
+    return Math.min(this.half, Math.max(0, distance) + ghosts);
   }
-  return best;
 }

@@ -1,39 +1,43 @@
-import { hull, intersect, overlaps, type Range } from './ranges.js';
+/** The pieces in which a level is worked through, whatever its own boxes are. */
+import { type Box, boundingBox, grow, shapeOf, volumeOf } from '../geometry/box.js';
+import { chopped } from '../geometry/box-sets.js';
+import type { Vec3 } from '../geometry/types.js';
+import { GHOSTS } from './stencil.js';
 
-/** The side of the cubes in which a level is worked through, whatever its own boxes are. */
-const TILE = 32;
-
-export function cutIntoTiles(range: Range, side: number = TILE): Range[] {
-  const { lo, hi } = range;
-  const parts: Range[] = [];
-  if (!overlaps(range, range)) return parts;
-  for (let i = Math.floor(lo[0] / side) * side; i <= hi[0]; i += side) {
-    for (let j = Math.floor(lo[1] / side) * side; j <= hi[1]; j += side) {
-      for (let k = Math.floor(lo[2] / side) * side; k <= hi[2]; k += side) {
-        parts.push(intersect(range, { lo: [i, j, k], hi: [i + side - 1, j + side - 1, k + side - 1] }));
-      }
-    }
-  }
-  return parts;
+/** Some boxes near each other, and their bounding box. */
+export interface Tile extends Box {
+  readonly parts: readonly Box[];
 }
 
-/** Groups ranges by the tile in which they start. One that is larger than a tile stays alone. */
-export function groupByTile<Part extends Range>(parts: readonly Part[]): Part[][] {
-  const groups = new Map<string | Part, Part[]>();
-  for (const part of parts) {
-    const { lo, hi } = part;
-    const isLarge = Math.max(hi[0] - lo[0], hi[1] - lo[1], hi[2] - lo[2]) > TILE;
-    const key = isLarge
-      ? part
-      : `${Math.floor(lo[0] / TILE)},${Math.floor(lo[1] / TILE)},${Math.floor(lo[2] / TILE)}`;
-    const group = groups.get(key);
-    if (group) group.push(part);
-    else groups.set(key, [part]);
-  }
-  return [...groups.values()];
+const PART_SHAPE: Vec3 = [33, 33, 33];
+/** No tile is longer than this. */
+export const TILE_SIDE: number = 48;
+
+/** Each tile pays for a margin of ghosts and for some calls, so small boxes are gathered while that saves work. */
+export function tilesOf(boxes: readonly Box[]): Tile[] {
+  return boxes.length > 0 ? gather(boxes.flatMap((box) => chopped(box, PART_SHAPE))) : [];
 }
 
-/** The tiles that meet any of `ranges`, each cut down to what the ranges reach. */
-export function tilesMeeting(ranges: readonly Range[]): Range[] {
-  return groupByTile(ranges.flatMap((range) => cutIntoTiles(range))).map(hull);
+/** What a tile costs beside its samples, in samples. */
+const OVERHEAD: number = 12_000;
+const costOf = (tile: Box): number => volumeOf(grow(tile, GHOSTS)) + OVERHEAD;
+
+function gather(parts: Box[]): Tile[] {
+  const whole: Tile = { ...boundingBox(parts), parts };
+  if (parts.length === 1) return [whole];
+  const shape = shapeOf(whole);
+  const axis = shape.indexOf(Math.max(...shape));
+  const middle = (box: Box): number => box.lo[axis] + box.hi[axis];
+  const isBelow = (box: Box): boolean => middle(box) < middle(whole);
+  const below = parts.filter(isBelow).length;
+  const sorted = parts.toSorted((a, b) => middle(a) - middle(b));
+  const cut = below > 0 && below < parts.length ? below : parts.length >> 1;
+  const apart = [...gather(sorted.slice(0, cut)), ...gather(sorted.slice(cut))];
+  const fits = shape[axis] <= TILE_SIDE;
+  return fits && costOf(whole) <= apart.reduce((sum, tile) => sum + costOf(tile), 0) ? [whole] : apart;
+}
+
+/** For a level that is one box: long rows, which stream from memory. */
+export function longTilesOf(box: Box): Tile[] {
+  return chopped(box, [32, 32, 272]).map((part) => ({ ...part, parts: [part] }));
 }

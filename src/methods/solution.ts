@@ -1,6 +1,7 @@
 import { FreePoissonError } from '../base/errors.js';
 import { Evaluator } from '../evaluate/evaluator.js';
 import { Resolution } from '../evaluate/resolution.js';
+import type { DiscreteRule } from '../evaluate/response.js';
 import { Solved } from '../evaluate/solved.js';
 import type { Metadata } from '../geometry/metadata.js';
 import type { Grid, Hierarchy } from '../geometry/types.js';
@@ -15,12 +16,22 @@ function orderOf(method: Method, { scheme }: Settings): number {
   return scheme === 'paper' ? 4 : 6;
 }
 
+function ruleOf(method: Method, density: Grid | Hierarchy, { scheme, mehrstellen }: Settings): DiscreteRule {
+  if (method === 'spectral' || method === 'integrated') return method;
+  if (scheme === 'paper') return `paper ${mehrstellen ?? (method === 'james' ? 'density' : 'potential')}`;
+  return 'levels' in density && density.centering === 'cell' && density.samples === 'average'
+    ? 'compact on means'
+    : 'compact';
+}
+
 export function readingsOf<Data extends Grid | Hierarchy>(
-  { density, potential, energy, method }: Outcome<Data>,
+  { density, potential, energy, charge, method, backend, threads }: Outcome<Data>,
   settings: Settings,
 ): Readings<Data> {
-  const accuracy = { order: orderOf(method, settings), tolerance: settings.tolerance };
-  const solved = new Solved(density, potential, settings, accuracy, energy);
+  const { tolerance, boundaries } = settings;
+  const accuracy = { order: orderOf(method, settings), tolerance, rule: ruleOf(method, density, settings) };
+  const provenance = { energy, charge, boundaries, backend, threads, solver: settings };
+  const solved = new Solved(density, potential, settings, accuracy, provenance);
   return { values: new Evaluator(solved), resolution: new Resolution(solved) };
 }
 

@@ -3,7 +3,8 @@
  * polynomial fits, so the number of calls depends on the function and not on the number of samples.
  */
 
-import type { Level, SampleGeometry } from '../../evaluate/lattice.js';
+import type { SampleGeometry } from '../../evaluate/lattice.js';
+import type { SampleLevel } from '../../evaluate/levels.js';
 import { type Box, boundingBox, minus, shapeOf, totalVolume, withRange } from '../../geometry/box.js';
 import type { Vec3 } from '../../geometry/types.js';
 import { AXES, type Axis, pointCount, vec3 } from '../../geometry/vectors.js';
@@ -19,7 +20,7 @@ const LEAST_GAIN: number = 4;
 
 /** Some samples of one box, in the indices of its level. */
 interface Part extends Box {
-  readonly level: Level;
+  readonly level: SampleLevel;
   /** The box's place in its level. */
   readonly box: number;
 }
@@ -40,7 +41,7 @@ export class SmoothSampling {
   /** Does the work piece by piece, and yields the share that is done. */
   *run(): Generator<number> {
     const parts = this.lattice.levels.flatMap((level) =>
-      level.tree.boxes.map(({ lo, hi }, box): Part => ({ lo, hi, level, box })),
+      level.boxes.map(({ lo, hi }, box): Part => ({ lo, hi, level, box })),
     );
     let done = 0;
     const all = totalVolume(parts);
@@ -55,8 +56,8 @@ export class SmoothSampling {
     // From the first sample to the last, in base coordinates.
     const region = boundingBox(
       parts.map(({ level, lo, hi }) => ({
-        lo: vec3((axis) => this.baseOf(level, axis, lo[axis])),
-        hi: vec3((axis) => this.baseOf(level, axis, hi[axis] - 1)),
+        lo: vec3((axis) => this.baseOf(level, lo[axis])),
+        hi: vec3((axis) => this.baseOf(level, hi[axis] - 1)),
       })),
     );
     const middle = vec3((axis) => (region.lo[axis] + region.hi[axis]) / 2);
@@ -109,20 +110,20 @@ export class SmoothSampling {
     const halves: Part[][] = [[], []];
     for (const part of parts) {
       const [lo, hi] = [part.lo[axis], part.hi[axis]];
-      const cut = Math.floor(this.lattice.refine(middle, part.level.ratio[axis])) + 1;
+      const cut = Math.floor(this.lattice.refine(middle, part.level.ratio)) + 1;
       if (lo < cut) halves[0].push({ ...part, ...withRange(part, axis, lo, Math.min(hi, cut)) });
       if (hi > cut) halves[1].push({ ...part, ...withRange(part, axis, Math.max(lo, cut), hi) });
     }
     return halves;
   }
 
-  private baseOf(level: Level, axis: Axis, index: number): number {
-    return this.lattice.refine(index, 1 / level.ratio[axis]);
+  private baseOf(level: SampleLevel, index: number): number {
+    return this.lattice.refine(index, 1 / level.ratio);
   }
 
   private coordinatesOf(part: Part): number[][] {
     return AXES.map((axis) =>
-      Array.from({ length: shapeOf(part)[axis] }, (_, n) => this.baseOf(part.level, axis, part.lo[axis] + n)),
+      Array.from({ length: shapeOf(part)[axis] }, (_, n) => this.baseOf(part.level, part.lo[axis] + n)),
     );
   }
 
@@ -144,7 +145,7 @@ export class SmoothSampling {
 
   private store(part: Part, components: readonly Float64Array[]): void {
     const { level, box } = part;
-    const [whole, shape] = [level.tree.boxes[box], shapeOf(part)];
+    const [whole, shape] = [level.boxes[box], shapeOf(part)];
     const target = shifted({ at: 0, strides: denseStrides(shapeOf(whole)) }, minus(part.lo, whole.lo));
     const source = { at: 0, strides: denseStrides(shape) };
     for (const [n, values] of components.entries())

@@ -1,0 +1,51 @@
+/** Boxes of samples in a machine's heap. */
+
+import type { Placed } from '../amr/level-data.js';
+import { type Box, isEmpty, minus, overlap, shapeOf, withRange } from '../geometry/box.js';
+import { type Axis, vec3 } from '../geometry/vectors.js';
+import { type Machine, shifted, type View } from '../kernels/machine.js';
+import { tangentsOf } from '../numerics/stencils.js';
+
+/** The view that starts at `part.lo`. */
+export function viewAt({ box, view }: Placed, part: Box): View {
+  return shifted(view, minus(part.lo, box.lo));
+}
+
+export function partOf(block: Placed, part: Box): Placed {
+  return { box: part, view: viewAt(block, part) };
+}
+
+/** Copies the samples that `from`, `to` and `part` have in common. */
+export function copyCommon(machine: Machine, from: Placed, to: Placed, part: Box = to.box): void {
+  const common = overlap(overlap(from.box, to.box), part);
+  if (!isEmpty(common)) machine.copy(viewAt(to, common), viewAt(from, common), shapeOf(common));
+}
+
+/** Sets the samples of `block`, whose rows are contiguous, that lie in `part`. */
+export function fillCommon(machine: Machine, block: Placed, part: Box, value: number): void {
+  const common = overlap(block.box, part);
+  if (!isEmpty(common)) machine.fill(viewAt(block, common), shapeOf(common), value);
+}
+
+/** `count` layers across `axis` with the cross-section of `box`, from index `first` on in a direction of ±1. */
+export function layersOf(box: Box, axis: Axis, first: number, direction: number, count: number): Box {
+  return direction > 0
+    ? withRange(box, axis, first, first + count)
+    : withRange(box, axis, first + 1 - count, first + 1);
+}
+
+/**
+ * `box` on a stack of planes, so that one routine serves all six sides: plane n is the n-th layer across `axis`
+ * in the given direction, and its rows and columns are the other two axes, in order.
+ */
+export function stacked({ at, strides }: View, box: Box, axis: Axis, direction: number): Placed {
+  const [rows] = tangentsOf(axis);
+  const last = box.hi[axis] - box.lo[axis] - 1;
+  return {
+    box,
+    view: {
+      at: direction > 0 ? at : at + last * strides[0],
+      strides: vec3((own) => (own === axis ? direction * strides[0] : own === rows ? strides[1] : 1)),
+    },
+  };
+}

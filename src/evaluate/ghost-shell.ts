@@ -1,0 +1,204 @@
+/**
+ * The potential on the layers just outside the grid, so that centred stencils serve up to its edge.
+ *
+ * Along the normal, with samples 0, 1, … inward, let t(n) be the P-th difference of φ(n), …, φ(n + P). Setting t to
+ * zero at the ghosts is extrapolation by a polynomial, which is right for the potential of distant charge. What near
+ * charge adds to t is a convolution (`near-charge.ts`). And t(0) can be measured, which shows how well either does.
+ */
+import { splitByBox } from '../amr/level-data.js';
+import { type Box, isEmpty, overlap, shapeOf, subtract, totalVolume, withRange } from '../geometry/box.js';
+import { DIFFERENCES } from '../kernels/loops/differences.js';
+import { pitchFor, range } from '../kernels/loops/strip.js';
+import { type ArrayRef, shifted, type View } from '../kernels/machine.js';
+import type { RowMatrix, Terms } from '../kernels/row-matrix.js';
+import { tangentsOf } from '../numerics/stencils.js';
+import { layersOf, stacked, viewAt } from './blocks.js';
+import { extrapolateLine } from './extrapolation.js';
+import { LevelReader } from './level-reader.js';
+import type { NearCharge } from './near-charge.js';
+import { type ShellSide, shellOf } from './shell-boxes.js';
+import { forwardDifference, GHOSTS } from './stencil.js';
+import type { Workspace } from './workspace.js';
+
+export interface ShellInputs {
+  readonly potential: readonly ArrayRef[];
+  /** About max|φ|, which sets the level of rounding errors. */
+  readonly peak: number;
+  /** The samples of a polynomial, and the error in its slope, over the side's largest, that calls for no more. */
+  readonly points: number;
+  readonly tolerance: number;
+  /** Unless the density is gone, or the method's response to it is not known. */
+  readonly nearCharge: NearCharge | undefined;
+}
+
+export interface ShellValues {
+  readonly arrays: readonly Float64Array[];
+  /** False if some side had to do without its near charge. */
+  readonly isFaithful: boolean;
+  /** The sides near which the potential is nothing like a polynomial. */
+  readonly rough: readonly ShellSide[];
+}
+
+/** Over the largest slope on a side: near charge that leaves more unexplained is not that of this potential. */
+const MOST_UNEXPLAINED: number = 5e-3;
+/** Over the same: a polynomial that is off by more has met a step or a peak. */
+const ROUGH: number = 0.1;
+/** About the cells of one layer that pass through the heap at a time. */
+const BAND_CELLS: number = 2048;
+/** The planes of a band's result after the ghosts: t(0) less its prediction, and φ(1) − φ(0). */
+const [RESIDUAL, SLOPE] = [GHOSTS, GHOSTS + 1];
+
+/** From the layers φ(0) to φ(order), and if `isCorrected` from t(0), t(−1), … after them. */
+function ghostRows(order: number, isCorrected: boolean): Terms[] {
+  const weights = forwardDifference(order);
+  const inputs = order + 2 + GHOSTS;
+  const unit = (index: number): number[] => range(inputs).map((n) => +(n === index));
+  const t = (m: number): number[] => unit(isCorrected ? order + 1 + m : -1);
+  const less = (row: number[], layers: number[][], from: number): number[] =>
+    row.map((own, n) => layers.reduce((rest, layer, p) => rest - weights[from + p] * layer[n], own));
+  const layers = range(order + 1).map(unit);
+  const residual = less(t(0), layers, 0);
+  for (let m = 1; m <= GHOSTS; m++) layers.unshift(less(t(m), layers.slice(0, order), 1));
+  const slope = unit(Math.min(1, order)).map((own, n) => own - +(n === 0));
+  return [...layers.slice(0, GHOSTS).reverse(), residual, slope].map((row) =>
+    row.flatMap((weight, n) => (weight === 0 ? [] : [[n, weight] as const])),
+  );
+}
+
+class SideFiller {
+  isRough: boolean = false;
+  private readonly extent: number;
+  private readonly inner: Box;
+
+  constructor(
+    private readonly reader: LevelReader,
+    private readonly arrays: readonly Float64Array[],
+    private readonly side: ShellSide,
+  ) {
+    const { bounds } = reader.workspace.lattice;
+    this.extent = shapeOf(bounds)[side.axis];
+    this.inner = withRange(bounds, side.axis, side.box.lo[side.axis], side.box.hi[side.axis]);
+  }
+
+  /** Returns whether the side is as good as its near charge can make it. */
+  fill({ peak, points, tolerance, nearCharge }: ShellInputs): boolean {
+    const isThin = this.extent <= points;
+    const order = Math.min(points, this.extent - 1);
+    const plain = this.byRows(order);
+    const rounding = 2e-15 * 2 ** order * peak;
+    if (!isThin && plain.error <= Math.max(tolerance * plain.slope, rounding / order)) return true;
+    this.isRough = plain.error > ROUGH * plain.slope;
+    const near = nearCharge?.differences(this.side);
+    if (near) {
+      const { error } = this.byRows(near.order, near.planes);
+      const allowed = isThin
+        ? MOST_UNEXPLAINED * Math.max(plain.slope, peak / 5)
+        : Math.min(1.5 * plain.error, MOST_UNEXPLAINED * plain.slope);
+      if (error <= allowed) return true;
+    }
+    this.byLines(points, this.side.box);
+    return false;
+  }
+
+  /** Extrapolates each line of `part` by a polynomial of its own length. */
+  byLines(points: number, part: Box): void {
+    const count = Math.min(points, this.extent);
+    this.eachBand(part, count, 0, (source, target, band) => {
+      const { heap } = this.reader.workspace.machine;
+      const [rows, columns] = tangentsOf(this.side.axis).map((axis) => shapeOf(band)[axis]);
+      const [plane, pitch] = source.strides;
+      for (let row = 0; row < rows; row++) {
+        for (let cell = row * pitch; cell < row * pitch + columns; cell++)
+          extrapolateLine(heap, source.at + cell, plane, count, heap, target.at + cell, plane);
+      }
+    });
+  }
+
+  /** Extrapolates all lines alike. Returns the error to expect in the slope, and the largest slope. */
+  private byRows(order: number, differences?: View): { error: number; slope: number } {
+    const { workspace } = this.reader;
+    const { machine } = workspace;
+    const { axis, outward, box } = this.side;
+    const [rowAxis, columnAxis] = tangentsOf(axis);
+    const matrix: RowMatrix = workspace.matrix(`shell ${order} ${!!differences}`, () =>
+      ghostRows(order, !!differences),
+    );
+    const largest = workspace.scratch('largest', 2);
+    machine.clear(largest, 2);
+    this.eachBand(box, order + 1, differences ? GHOSTS + 1 : 0, (source, target, band) => {
+      const [plane, pitch] = source.strides;
+      const shape = shapeOf(band);
+      if (differences) {
+        const from = shifted(differences, [0, band.lo[rowAxis] - box.lo[rowAxis], 0]);
+        machine.copy(shifted(source, [order + 1, 0, 0]), from, [
+          GHOSTS + 1,
+          shape[rowAxis],
+          shape[columnAxis],
+        ]);
+      }
+      matrix.apply({ at: source.at, pitch: plane }, { at: target.at, pitch: plane }, shape[rowAxis] * pitch);
+      // Lines through the ghosts of other sides are not judged.
+      const judged = overlap(band, this.inner);
+      if (isEmpty(judged)) return;
+      const ghosts = stacked(target, band, axis, outward);
+      const first = viewAt(ghosts, judged).at - (ghosts.view.at - target.at);
+      const size = shapeOf(judged);
+      for (const [n, layer] of [RESIDUAL, SLOPE].entries())
+        machine
+          .use(DIFFERENCES)
+          .raiseToLargest(largest + n, first + layer * plane, 0, pitch, 1, size[rowAxis], size[columnAxis]);
+    });
+    return { error: machine.heap[largest] / Math.max(1, order), slope: machine.heap[largest + 1] };
+  }
+
+  /** For bands of rows of `part`: loads `count` layers into a stack with `spare` more planes, and stores the ghosts. */
+  private eachBand(
+    part: Box,
+    count: number,
+    spare: number,
+    work: (source: View, target: View, band: Box) => void,
+  ): void {
+    const { workspace } = this.reader;
+    const { axis, outward, edge } = this.side;
+    const [rowAxis, columnAxis] = tangentsOf(axis);
+    const pitch = pitchFor(shapeOf(part)[columnAxis]);
+    const rows = Math.ceil(BAND_CELLS / pitch);
+    // An odd number of cache lines keeps the planes out of each other's cache sets.
+    const strides = [rows * pitch + 8, pitch, 1] as const;
+    const source = { at: workspace.scratch('side', (count + spare) * strides[0]), strides };
+    const target = { at: workspace.scratch('side ghosts', (SLOPE + 1) * strides[0]), strides };
+    for (let row = part.lo[rowAxis]; row < part.hi[rowAxis]; row += rows) {
+      const band = withRange(part, rowAxis, row, Math.min(row + rows, part.hi[rowAxis]));
+      this.reader.load(0, stacked(source, layersOf(band, axis, edge, -outward, count), axis, -outward));
+      work(source, target, band);
+      shellOf(workspace).data.store(this.arrays, stacked(target, band, axis, outward));
+    }
+  }
+
+  /** The lines that pass through the ghosts of other sides. */
+  get rim(): Box[] {
+    return subtract(this.side.box, this.inner);
+  }
+}
+
+/** `allocate` gives an array that every thread can read. */
+export function fillShell(
+  workspace: Workspace,
+  inputs: ShellInputs,
+  allocate: (count: number) => Float64Array,
+): ShellValues {
+  const { sides } = shellOf(workspace);
+  const boxes = sides.map(({ box }) => box);
+  const arrays = splitByBox(allocate(totalVolume(boxes)), boxes);
+  const reader = new LevelReader(workspace, inputs.potential, 'potential', () => arrays);
+  const rough: ShellSide[] = [];
+  let isFaithful = true;
+  for (const side of sides) {
+    const filler = new SideFiller(reader, arrays, side);
+    if (!filler.fill(inputs)) isFaithful = false;
+    // Ghosts of uneven quality are too rough for a long polynomial.
+    else if (!isFaithful) for (const part of filler.rim) filler.byLines(inputs.points, part);
+    if (filler.isRough) rough.push(side);
+  }
+  return { arrays, isFaithful, rough };
+}

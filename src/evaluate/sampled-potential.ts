@@ -1,0 +1,103 @@
+/** What the samples of a solved potential give: its field on them, and values between them. */
+import { AXES, type Axis, dot, vec3 } from '../geometry/vectors.js';
+import type { BoxValues } from '../problem/box-values.js';
+import { fillShell, type ShellValues } from './ghost-shell.js';
+import { LevelReader } from './level-reader.js';
+import { NearCharge } from './near-charge.js';
+import { type Pass, runPass } from './passes.js';
+import { batchPoints } from './point-batches.js';
+import { hasResponse } from './response.js';
+import type { Solved } from './solved.js';
+import { withoutSpikes } from './spikes.js';
+
+/** One point costs as much as a pass over this many samples. */
+const POINT_WORK: number = 100;
+/** What extrapolation may leave in the field at the edge, over the largest there, before near charge is summed. */
+const [EDGE_TOLERANCE, SPECTRAL_EDGE_TOLERANCE] = [1e-6, 1e-9];
+
+/** Along steps this many times the shortest, the potential of a sharp-edged charge can itself have a step. */
+const LONG_STEP: number = 2;
+
+export class SampledPotential {
+  private readonly pass: Omit<Pass, 'work'>;
+  private ghosts: ShellValues | undefined;
+
+  constructor(private readonly solved: Solved) {
+    const { workspace } = solved;
+    const potential = withoutSpikes(workspace, solved.potential.values, (count) => solved.allocate(count));
+    const shell = workspace.lattice.isSolid ? (): BoxValues => this.shell.arrays : undefined;
+    const { stepLengths } = solved.lattice;
+    const isSharp = (axis: Axis, outward: number): boolean =>
+      stepLengths[axis] >= LONG_STEP * Math.min(...stepLengths) &&
+      !('levels' in solved.layout) &&
+      this.shell.rough.some((side) => side.axis === axis && side.outward === outward);
+    this.pass = {
+      potential,
+      shell,
+      isSharp,
+      reader: new LevelReader(workspace, potential, 'potential', shell),
+    };
+  }
+
+  /** Only for a base level that is one box. */
+  get shell(): ShellValues {
+    const { solved } = this;
+    const { order, tolerance } = solved.accuracy;
+    this.ghosts ??= fillShell(
+      solved.workspace,
+      {
+        potential: this.pass.potential,
+        peak: solved.potential.largest,
+        points: solved.widths.edge,
+        tolerance: order === Infinity ? SPECTRAL_EDGE_TOLERANCE : Math.min(tolerance, EDGE_TOLERANCE),
+        nearCharge: this.nearCharge(),
+      },
+      (count) => solved.allocate(count),
+    );
+    return this.ghosts;
+  }
+
+  fillField(field: readonly BoxValues[]): void {
+    const { workspace, samples } = this.solved;
+    const work = workspace.lattice.levels.length > 1 ? 4 * samples : samples;
+    runPass(this.solved, { ...this.pass, field, work }, (team) => {
+      for (const depth of workspace.lattice.levels.keys())
+        team.run('gradient', workspace.sweep(depth).length, { depth });
+    });
+  }
+
+  /** For the `chosen` triples of base coordinates, writes φ and its slopes by them to their four cells of `values`. */
+  interpolate(points: Float64Array, chosen: Uint32Array, values: Float64Array): void {
+    if (chosen.length === 0) return;
+    const { order, batches } = batchPoints(this.solved.workspace, points, chosen);
+    runPass(this.solved, { ...this.pass, work: POINT_WORK * order.length }, (team, allocate) => {
+      const [at, results] = [allocate(3 * order.length), allocate(4 * order.length)];
+      for (let n = 0; n < order.length; n++)
+        for (let axis = 0; axis < 3; axis++) at[3 * n + axis] = points[3 * order[n] + axis];
+      team.run('points', batches.length, { batches, at, results });
+      for (let n = 0; n < order.length; n++)
+        for (let m = 0; m < 4; m++) values[4 * order[n] + m] = results[4 * n + m];
+    });
+  }
+
+  private nearCharge(): NearCharge | undefined {
+    const { workspace, density, kernel, accuracy, lattice } = this.solved;
+    const { steps, stepLengths } = lattice;
+    const unit = Math.min(...stepLengths);
+    const relative = vec3((axis) => stepLengths[axis] / unit);
+    const isSquare = AXES.every((a) => {
+      const b = (a + 1) % 3;
+      return Math.abs(dot(steps[a], steps[b])) <= 1e-9 * stepLengths[a] * stepLengths[b];
+    });
+    if (!accuracy.rule || !isSquare || !hasResponse(accuracy.rule, relative) || !density.isIntact)
+      return undefined;
+    const reader = new LevelReader(workspace, density.values, 'points');
+    return new NearCharge(
+      reader,
+      accuracy.rule,
+      relative,
+      kernel.screening * unit,
+      4 * Math.PI * kernel.strength * unit ** 2,
+    );
+  }
+}

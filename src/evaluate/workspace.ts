@@ -1,0 +1,154 @@
+/** What one thread keeps for evaluating on one layout of samples, so that a time loop plans only once. */
+import { LevelData, type Placed } from '../amr/level-data.js';
+import { type Box, grow, shapeOf } from '../geometry/box.js';
+import { BoxTree } from '../geometry/box-tree.js';
+import type { Vec3 } from '../geometry/types.js';
+import { AXES, type Axis } from '../geometry/vectors.js';
+import { range } from '../kernels/loops/strip.js';
+import type { Machine } from '../kernels/machine.js';
+import { RowMatrix, type Terms } from '../kernels/row-matrix.js';
+import { AxisOperator } from '../numerics/axis-operator.js';
+import { CoarseFineInterface } from './interfaces.js';
+import { type IndexLayout, SampleLevels } from './levels.js';
+import { averageRow, Differences, GHOSTS, STANDARD_WIDTHS, type WeightRow, type Widths } from './stencil.js';
+import { longTilesOf, TILE_SIDE, type Tile, tilesOf } from './tiles.js';
+
+/** Ten points, or nine means, as the solvers take between levels. */
+const BETWEEN_LEVELS: Widths = { half: 4, edge: 1 };
+
+/** The row for a place `at` among the source's samples. The target's step is `step` of the source's. */
+const ROWS = {
+  between: (at: number): WeightRow => new Differences(BETWEEN_LEVELS).place(at),
+  value: (at: number): WeightRow => new Differences(STANDARD_WIDTHS).place(at),
+  slope(at: number): WeightRow {
+    const { first, count, slopes } = new Differences(STANDARD_WIDTHS).place(at);
+    return { first, count, weights: slopes };
+  },
+  /** From means to the mean over the target's cell. */
+  mean: (at: number, step: number): WeightRow =>
+    step > 1
+      ? {
+          first: Math.round(at - (step - 1) / 2),
+          count: step,
+          weights: new Float64Array(step).fill(1 / step),
+        }
+      : averageRow(at, step, BETWEEN_LEVELS),
+  /** From means to the value. */
+  centre: (at: number): WeightRow => averageRow(at, 0, STANDARD_WIDTHS),
+};
+export type RowKind = keyof typeof ROWS;
+
+/** No block that an operator reads or writes is longer than this. */
+const LONGEST: number = TILE_SIDE + 4 * GHOSTS;
+
+export class Workspace {
+  readonly lattice: SampleLevels;
+  private readonly known: Map<string, unknown> = new Map();
+  private readonly areas: Map<string, { readonly at: number; readonly cells: number }> = new Map();
+
+  /** The machine is its own, and its heap goes when the workspace does. */
+  constructor(
+    readonly machine: Machine,
+    indices: IndexLayout,
+  ) {
+    this.lattice = new SampleLevels(indices);
+  }
+
+  serves({ margin, conditions, levels }: IndexLayout): boolean {
+    const own = this.lattice.indices;
+    const isSame = (a: Box, b: Box): boolean =>
+      AXES.every((axis) => a.lo[axis] === b.lo[axis] && a.hi[axis] === b.hi[axis]);
+    return (
+      JSON.stringify([margin, conditions, levels.length]) ===
+        JSON.stringify([own.margin, own.conditions, own.levels.length]) &&
+      levels.every(({ ratio, boxes }, depth) => {
+        const level = own.levels[depth];
+        const isAlike = ratio === level.ratio && boxes.length === level.boxes.length;
+        return isAlike && boxes.every((box, n) => isSame(box, level.boxes[n]));
+      })
+    );
+  }
+
+  once<T>(key: string, build: () => T): T {
+    if (!this.known.has(key)) this.known.set(key, build());
+    return this.known.get(key) as T;
+  }
+
+  /** Heap cells that the next request under this name reuses. */
+  scratch(name: string, cells: number): number {
+    let area = this.areas.get(name);
+    if (!area || area.cells < cells) {
+      const room = area ? Math.max(cells, 2 * area.cells) : cells;
+      area = { at: this.machine.allocate(room), cells: room };
+      this.areas.set(name, area);
+    }
+    return area.at;
+  }
+
+  /** Scratch for a box, laid out as `AxisOperator` takes it. */
+  block(name: string, box: Box): Placed {
+    const shape = shapeOf(box);
+    const strides = AxisOperator.strides(shape);
+    // Transposes run on to a whole vector of rows.
+    return { box, view: { at: this.scratch(name, shape[0] * strides[0] + 8 * strides[1]), strides } };
+  }
+
+  boxes(depth: number): LevelData {
+    return this.once(`boxes ${depth}`, () => new LevelData(this.machine, this.lattice.levels[depth].boxes));
+  }
+
+  tiles(depth: number): readonly Tile[] {
+    return this.once(`tiles ${depth}`, () => tilesOf(this.lattice.levels[depth].merged));
+  }
+
+  /** The tiles with their ghosts. */
+  paddedTiles(depth: number): BoxTree {
+    return this.once(
+      `padded ${depth}`,
+      () => new BoxTree(this.tiles(depth).map((tile) => grow(tile, GHOSTS))),
+    );
+  }
+
+  /** The tiles for one pass over a level that takes nothing from another. */
+  sweep(depth: number): readonly Tile[] {
+    if (depth > 0 || !this.lattice.isSolid) return this.tiles(depth);
+    return this.once('long tiles', () => longTilesOf(this.lattice.bounds));
+  }
+
+  interface(depth: number): CoarseFineInterface {
+    return this.once(`interface ${depth}`, () => new CoarseFineInterface(this.lattice, depth));
+  }
+
+  get operator(): AxisOperator {
+    return this.once('operator', () => new AxisOperator(this.machine, [LONGEST, LONGEST, LONGEST]));
+  }
+
+  matrix(key: string, rows: () => readonly Terms[]): RowMatrix {
+    return this.once(key, () => new RowMatrix(this.machine, rows()));
+  }
+
+  /** Along one axis, from the samples `source` of level `from` to the samples `target` of level `to`. */
+  rows(kind: RowKind, axis: Axis, source: Box, from: number, target: Box, to: number): RowMatrix {
+    const { levels, margin } = this.lattice;
+    const least = Math.min(levels[from].ratio, levels[to].ratio);
+    const [up, down] = [levels[from].ratio / least, levels[to].ratio / least];
+    // The first target's place among the sources, times `down`, which is exact.
+    const start = (target.lo[axis] + margin) * up - (source.lo[axis] + margin) * down;
+    const count = target.hi[axis] - target.lo[axis];
+    return this.matrix(`${kind} ${start} ${up} ${down} ${count}`, () =>
+      range(count).map((n): Terms => {
+        const { first, count, weights } = ROWS[kind]((start + n * up) / down, up / down);
+        return range(count).flatMap((m) => (weights[m] === 0 ? [] : [[first + m, weights[m]] as const]));
+      }),
+    );
+  }
+
+  /** The result lies in scratch that the next use of `operator` overwrites. */
+  resample(kinds: RowKind | readonly RowKind[], source: Placed, from: number, box: Box, to: number): Placed {
+    const matrices = AXES.map((axis) =>
+      this.rows(typeof kinds === 'string' ? kinds : kinds[axis], axis, source.box, from, box, to),
+    );
+    const shape: Vec3 = shapeOf(source.box);
+    return { box, view: this.operator.apply(source.view.at, shape, matrices) };
+  }
+}
