@@ -77,7 +77,7 @@ test('macroparticles get a grid that suits them, also with a halo, and true warn
 
   for (const [few, grid, cause] of [
     [bunchParticles(bunch, 1000), undefined, /noisy sample/],
-    [particles, { shape: [32, 32, 32] }, /width along x is only/],
+    [particles, { shape: [16, 16, 16] }, /width along x is only/],
   ]) {
     const { warnings, field } = await solve(few, optionsFor(100, { grid }));
     expect(warnings).toEqual([expect.stringMatching(cause)]);

@@ -102,7 +102,7 @@ export function macroparticleWarnings(particles: Particles, steps: Vec3): string
   const smoothing = blur / (1 + blur);
   const error = Math.hypot(noise, smoothing);
   if (error < MOST_ERROR) return [];
-  const size = `the field may be off by about ${Number((100 * Math.min(1, error)).toPrecision(1))}%, rms`;
+  const size = `the field may be off by about ${Math.round(100 * Math.min(1, error))}%, rms`;
   if (Math.max(...cells) > 1.5 * BEST_STEP * count ** -0.2) {
     const axis = cells.indexOf(Math.max(...cells));
     const across = Number((1 / cells[axis]).toPrecision(2));

@@ -217,6 +217,7 @@ it('opens on a solved molecule with its atoms, and has a colour range, a field a
   await soon(barLabels).toEqual(expect.arrayContaining(['−40', '40', 'potential (kcal/mol/e)']));
   expect(await page.locator('.lines').last().locator('.atom').allTextContents()).toEqual(['O', 'H', 'H']);
   await expectToFit();
+  if (process.env.PICTURES) await page.screenshot({ path: join(ROOT, 'docs/images/page.png') });
 
   await page.fill('#low', '-4');
   await page.fill('#high', '4');

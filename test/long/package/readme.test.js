@@ -34,7 +34,11 @@ it('every other block works in a new project, and prints what its comments say',
     python: (code) => ['/usr/bin/python3', ['-c', code]],
   };
   for (const { language, code } of blocks.slice(1)) {
-    const printed = await run(project, ...runners[language](code), { TARBALL: tarball });
+    const printed = await run(project, ...runners[language](code), {
+      TARBALL: tarball,
+      PYTHONPATH: join(ROOT, 'python'),
+      PYTHONDONTWRITEBYTECODE: '1',
+    });
     const promised = code.match(/(?:\/\/|#) (-?[\d.]+)…/)?.[1];
     if (language !== 'sh') expect(printed.trim().split('\n').at(-1).slice(0, promised.length)).toBe(promised);
   }
