@@ -1,5 +1,6 @@
 /** The worker's side of the viewer: slices and readings, made by the code that draws the command's pictures. */
 import type { Vec3 } from 'freepoisson';
+import type { Bounds } from '../dist/geometry/vectors.js';
 import { type Axis, stepVectors, vec3 } from '../dist/geometry/vectors.js';
 import { colourBar, FLAT_BAR_HEIGHT } from '../dist/plot/colour-bar.js';
 import {
@@ -14,7 +15,7 @@ import {
 import { type ScaleOptions, scaleFor } from '../dist/plot/scale.js';
 import type { Cut } from '../dist/plot/slice.js';
 import { drawing, moved } from '../dist/plot/svg.js';
-import type { Bounds, Volume } from '../dist/plot/volume.js';
+import type { DrawnVolume } from '../dist/plot/volume.js';
 import type { View } from './views.js';
 
 /** Where slices can be put. */
@@ -40,7 +41,7 @@ const MOST_BAR_LENGTH: number = 560;
 /** For the labels that overhang a slice's top and right. */
 const OVERHANG: number = 8;
 
-export function spaceOf({ blocks, bounds, focus, shown }: Volume, unit: string): Space {
+export function spaceOf({ blocks, bounds, focus, shown }: DrawnVolume, unit: string): Space {
   const { origin = [0, 0, 0], spacing } = blocks[blocks.length - 1].grid;
   const longest = (axis: Axis): number =>
     Math.max(...stepVectors(spacing).map((step) => Math.abs(step[axis])));

@@ -3,7 +3,7 @@ import type { Vec3 } from 'freepoisson';
 import { vec3 } from '../dist/geometry/vectors.js';
 import { AXIS_NAMES, positionLabel } from '../dist/plot/labels.js';
 import { aspectOf, WIDEST } from '../dist/plot/panel.js';
-import type { Cut, Plane } from '../dist/plot/slice.js';
+import type { Cut, SlicePlane } from '../dist/plot/slice.js';
 import { find, showDrawing } from './dom.js';
 import type { DrawnPanel, Space } from './drawing.js';
 
@@ -27,7 +27,7 @@ export class Panel {
   private cut?: Cut;
 
   constructor(
-    readonly plane: Plane,
+    readonly plane: SlicePlane,
     events: PanelEvents,
   ) {
     const [normal, across, up] = [plane.normal, plane.across, plane.up].map((axis) => AXIS_NAMES[axis]);

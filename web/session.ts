@@ -54,7 +54,8 @@ export interface Loaded {
   readonly space?: Space;
 }
 
-export interface Solved extends Pick<Solution, 'charge' | 'energy' | 'method' | 'threads' | 'warnings'> {
+export interface Solved extends Pick<Solution, 'charge' | 'energy' | 'threads' | 'warnings'> {
+  readonly method: string;
   readonly seconds: number;
   readonly units: Units;
   /** What a user must know to read the result, though nothing is wrong. */
@@ -207,7 +208,7 @@ export class Session {
     };
     return {
       ...figures,
-      method,
+      method: 'interaction' in solution && solution.interaction === 'exact' ? 'all pairs' : method,
       threads,
       warnings,
       units,

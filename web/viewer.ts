@@ -1,12 +1,13 @@
 /** The three slices, their controls, and the values under the pointer. */
 import type { Remote } from 'comlink';
 import type { Vec3 } from 'freepoisson';
+import type { Bounds } from '../dist/geometry/vectors.js';
 import { AXES, vec3 } from '../dist/geometry/vectors.js';
 import { numberLabel, positionLabel } from '../dist/plot/labels.js';
 import { isStretched } from '../dist/plot/panel.js';
 import type { ScaleOptions } from '../dist/plot/scale.js';
 import { PLANES } from '../dist/plot/slice.js';
-import { type Bounds, zoomed } from '../dist/plot/volume.js';
+import { zoomed } from '../dist/plot/volume.js';
 import { coalesced, find, showDrawing, withText } from './dom.js';
 import type { Space } from './drawing.js';
 import { Panel } from './panel.js';

@@ -1,16 +1,16 @@
 /** The quantities that the page can show, as volumes with their units. */
 import type { Grid, Hierarchy } from 'freepoisson';
-import { type Volume, volumeOf } from '../dist/plot/volume.js';
+import { type DrawnVolume, volumeOf } from '../dist/plot/volume.js';
 
 export type Mesh = Grid | Hierarchy;
 export type Shown = 'density' | 'potential' | 'field';
 
 export interface View {
-  readonly volume: Volume;
+  readonly volume: DrawnVolume;
   readonly name: string;
   readonly unit?: string;
   /** For a field: its x, y and z components. `volume` then has its magnitude. */
-  readonly vectors?: readonly Volume[];
+  readonly vectors?: readonly DrawnVolume[];
 }
 
 const boxesOf = (mesh: Mesh): Grid[] => ('levels' in mesh ? mesh.levels.flat() : [mesh]);

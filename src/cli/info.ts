@@ -4,14 +4,14 @@ import { AXES, cellVolume, stepVectors, vec3 } from '../geometry/vectors.js';
 import { describePeriods } from '../sources/stated.js';
 import { readInput } from './files.js';
 import type { InputFlags } from './flags/input.js';
-import { counted, printJson, printRows, type Row, rounded } from './report.js';
+import { counted, printJson, printRows, rounded, type SummaryRow } from './report.js';
 
 interface InfoFlags extends InputFlags {
   readonly json?: boolean;
 }
 
 /** The same facts for programs and for people. */
-type Description = [json: object, rows: Row[]];
+type Description = [json: object, rows: SummaryRow[]];
 
 /** Of the finite values. The others are counted. */
 interface Statistics {
@@ -37,7 +37,7 @@ function statistics(arrays: readonly Float64Array[]): Statistics {
   return { sum, min, max, nonFinite };
 }
 
-function statisticsRows({ sum, min, max, nonFinite }: Statistics): Row[] {
+function statisticsRows({ sum, min, max, nonFinite }: Statistics): SummaryRow[] {
   return [
     ['range', min <= max ? `${rounded(min)} to ${rounded(max)}` : undefined],
     ['sum', rounded(sum)],
@@ -88,7 +88,7 @@ function describeHierarchy({ centering, samples = 'point', levels: boxes }: Hier
           : `values at ${centering === 'cell' ? 'cell centres' : 'nodes'}`,
       ],
       ['origin', triple(origin)],
-      ...levels.map((level, i): Row => {
+      ...levels.map((level, i): SummaryRow => {
         const size = `${counted(level.boxes, 'box', 'boxes')}, ${counted(level.points, 'point')}`;
         return [`level ${i}`, `${size}, spacing ${triple(level.spacing)}`];
       }),

@@ -4,7 +4,7 @@ import type { EspSolution } from '../index.js';
 import type { FileData } from '../io.js';
 import type { Options } from '../problem/types.js';
 import { HARTREE } from '../sources/molecules/energy-units.js';
-import { type Row, rounded } from './report.js';
+import { rounded, type SummaryRow } from './report.js';
 
 const brief = (value: number, digits: number): string => rounded(Number(value.toPrecision(digits)));
 
@@ -13,7 +13,7 @@ export function describeMolecule(
   source: FileData,
   { energyParts, cores, charge }: EspSolution,
   factor: number,
-): { rows: Row[]; keys: object } {
+): { rows: SummaryRow[]; keys: object } {
   const parts = Object.entries(energyParts).map(([name, value]) => [name, factor * value] as const);
   const list = parts
     .map(([name, value]) => `${name === 'hartree' ? 'Hartree' : name} ${brief(value, 8)}`)

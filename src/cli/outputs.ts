@@ -13,37 +13,37 @@ import { type Columns, forcesOn, particleColumns, times } from '../sources/colum
 import { mapLayout, sampleMap } from '../sources/maps.js';
 import type { EnergyScale } from '../sources/molecules/energy-units.js';
 import type { SolveFlags } from './flags/solve.js';
-import type { Points } from './points.js';
+import type { ProbePoints } from './points.js';
 
-type Mesh = Grid | Hierarchy;
-type Quantity = 'potential' | 'field' | 'magnetic_field';
-type Planned = Output & Written<OutputFile>;
+type GridOrHierarchy = Grid | Hierarchy;
+type ResultName = 'potential' | 'field' | 'magnetic_field';
+type PlannedOutput = Output & Written<OutputFile>;
 export type AnySolution = Solution | ParticleSolution;
 
 const TABLES: readonly string[] = ['csv', 'tsv', 'txt', 'dat', 'tab'];
 const AT_POINTS = { potential: 'potentialAt', field: 'fieldAt', magnetic_field: 'magneticFieldAt' } as const;
 
-function meshTimes(mesh: Mesh, factor: number): Mesh {
+function meshTimes(mesh: GridOrHierarchy, factor: number): GridOrHierarchy {
   const scaled = (grid: Grid): Grid => ({ ...grid, values: times(grid.values, factor) });
   return 'levels' in mesh ? { ...mesh, levels: mesh.levels.map((boxes) => boxes.map(scaled)) } : scaled(mesh);
 }
 
 export class Outputs {
   private readonly factor: number;
-  private map?: Mesh;
+  private map?: GridOrHierarchy;
   private valuesAtPoints?: Columns;
 
   constructor(
     private readonly source: FileData,
     private readonly flags: SolveFlags,
-    private readonly points: Points | undefined,
+    private readonly points: ProbePoints | undefined,
     private readonly scale: EnergyScale | undefined,
   ) {
     this.factor = scale?.potential ?? 1;
   }
 
   /** Checks what can be checked before the solve, and gives outputs with the names that `plan` will give. */
-  async standIns(): Promise<Planned[]> {
+  async standIns(): Promise<PlannedOutput[]> {
     const { source, flags } = this;
     const planned = await this.plan(undefined);
     const stray = flags.margin !== undefined ? '--margin' : flags.mapSpacing !== undefined && '--map-spacing';
@@ -55,7 +55,7 @@ export class Outputs {
   }
 
   private async paths(): Promise<
-    { path: string; quantity: Quantity; kind: 'mesh' | 'particles' | 'points' }[]
+    { path: string; quantity: ResultName; kind: 'mesh' | 'particles' | 'points' }[]
   > {
     const { flags, source, points } = this;
     const named = [
@@ -89,16 +89,16 @@ export class Outputs {
     });
   }
 
-  private at(solution: AnySolution, quantity: Quantity, points: Float64Array): Float64Array {
+  private at(solution: AnySolution, quantity: ResultName, points: Float64Array): Float64Array {
     return times((solution as AnySolution & Magnetic<unknown>)[AT_POINTS[quantity]](points), this.factor);
   }
 
   /** The potential alone, or the three components of a field. */
   private meshes(
     solution: AnySolution | undefined,
-    quantity: Quantity,
+    quantity: ResultName,
     isPreview: boolean = false,
-  ): readonly Mesh[] {
+  ): readonly GridOrHierarchy[] {
     const { source, factor } = this;
     const width = quantity === 'potential' ? 1 : 3;
     if ('positions' in source) {
@@ -117,7 +117,7 @@ export class Outputs {
       return maps;
     }
     if (!solution) return Array.from({ length: width }, () => source);
-    const solved = solution as Solution & Magnetic<readonly Mesh[]>;
+    const solved = solution as Solution & Magnetic<readonly GridOrHierarchy[]>;
     const meshes =
       quantity === 'potential'
         ? [solved.potential]
@@ -131,7 +131,7 @@ export class Outputs {
   atPoints(solution: AnySolution): Columns | undefined {
     if (!this.points) return undefined;
     const { charges, inSource } = this.points;
-    const at = (quantity: Quantity): Float64Array => this.at(solution, quantity, inSource);
+    const at = (quantity: ResultName): Float64Array => this.at(solution, quantity, inSource);
     if (this.valuesAtPoints) return this.valuesAtPoints;
     const { gamma } = this.flags;
     const field = at('field');
@@ -145,7 +145,7 @@ export class Outputs {
   }
 
   /** The potential for a picture: a map that has been written, or else a smaller one. */
-  pictured(solution: AnySolution): Mesh {
+  pictured(solution: AnySolution): GridOrHierarchy {
     const isOnMesh = 'grid' in solution && solution.interaction === 'mesh' && !this.source.metadata?.labels;
     const isAsked = (this.flags.margin ?? this.flags.mapSpacing) !== undefined;
     return (
@@ -163,8 +163,8 @@ export class Outputs {
     )[0];
   }
 
-  private async pointTable(path: string, solution: AnySolution | undefined): Promise<Planned> {
-    const { positions, charges, metadata } = this.points as Points;
+  private async pointTable(path: string, solution: AnySolution | undefined): Promise<PlannedOutput> {
+    const { positions, charges, metadata } = this.points as ProbePoints;
     const columns = Object.entries({
       ...(charges && { charge: charges }),
       ...(solution && this.atPoints(solution)),
@@ -178,7 +178,7 @@ export class Outputs {
     };
   }
 
-  private particleTable(path: string, solution: AnySolution | undefined): Promise<Planned> {
+  private particleTable(path: string, solution: AnySolution | undefined): Promise<PlannedOutput> {
     const particles = this.source as Particles;
     if (!solution) return planOutput(path, particles);
     return planOutput(path, particles, {
@@ -186,7 +186,7 @@ export class Outputs {
     });
   }
 
-  async plan(solution: AnySolution | undefined): Promise<Planned[]> {
+  async plan(solution: AnySolution | undefined): Promise<PlannedOutput[]> {
     const outputs = (await this.paths()).map(async ({ path, quantity, kind }) => {
       if (kind === 'points') return this.pointTable(path, solution);
       if (kind === 'particles') return this.particleTable(path, solution);

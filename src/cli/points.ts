@@ -8,7 +8,7 @@ import { parseNumber } from './arguments.js';
 import { readInput } from './files.js';
 import type { SolveFlags } from './flags/solve.js';
 
-export interface Points extends Omit<Particles, 'charges'> {
+export interface ProbePoints extends Omit<Particles, 'charges'> {
   /** If the file has them, as a ligand's PQR does. They feel the source, and add nothing to it. */
   readonly charges?: Float64Array;
   /** The positions in the length unit of the source. */
@@ -23,7 +23,7 @@ function typedPoints(text: string): Float64Array {
   throw invalidOption(`--at takes a file, or points such as "0,0,1.5;0,1,2", and there is no file ${text}`);
 }
 
-async function pointsInFile(path: string, flags: SolveFlags): Promise<Omit<Points, 'inSource'>> {
+async function pointsInFile(path: string, flags: SolveFlags): Promise<Omit<ProbePoints, 'inSource'>> {
   const read = async (totalCharge?: number): Promise<Particles> => {
     const { data } = await readInput(path, { equation: flags.equation, totalCharge });
     if ('positions' in data) return data;
@@ -33,8 +33,8 @@ async function pointsInFile(path: string, flags: SolveFlags): Promise<Omit<Point
 }
 
 /** Points whose file names no unit are in that of the source. */
-export async function readPoints(at: string, source: FileData, flags: SolveFlags): Promise<Points> {
-  const points: Omit<Points, 'inSource'> = existsSync(at)
+export async function readPoints(at: string, source: FileData, flags: SolveFlags): Promise<ProbePoints> {
+  const points: Omit<ProbePoints, 'inSource'> = existsSync(at)
     ? await pointsInFile(at, flags)
     : { positions: typedPoints(at) };
   const [from, to] = [points.metadata?.lengthUnit, source.metadata?.lengthUnit];

@@ -35,10 +35,10 @@ export function printWarnings(warnings: readonly string[] = []): void {
   }
 }
 
-export type Row = readonly [label: string, text: string | undefined];
+export type SummaryRow = readonly [label: string, text: string | undefined];
 
 /** Two columns. Rows without a text are left out. */
-export function printRows(rows: readonly Row[]): void {
+export function printRows(rows: readonly SummaryRow[]): void {
   const lines = rows.flatMap(([label, text]) => (text ? [`${label.padEnd(10)} ${oneLine(text)}\n`] : []));
   process.stdout.write(lines.join(''));
 }

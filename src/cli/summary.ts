@@ -9,9 +9,9 @@ import type { ParticleSolution } from '../sources/particles/api.js';
 import { describeBoundaries } from './flags/boundaries.js';
 import { describeParticles } from './flags/particles.js';
 import { describeMedium, describeMolecule } from './molecule-summary.js';
-import { counted, printJson, printRows, type Row, rounded } from './report.js';
+import { counted, printJson, printRows, rounded, type SummaryRow } from './report.js';
 
-export interface Summary {
+export interface SolveSummary {
   readonly source: FileData;
   readonly options: Options;
   readonly solution: Pick<
@@ -58,7 +58,7 @@ function describeUnits(equation: Equation, unit: LengthUnit | undefined): string
 }
 
 /** An object for each point. */
-function pointRecords(printed: NonNullable<Summary['printed']>): Record<string, number | number[]>[] {
+function pointRecords(printed: NonNullable<SolveSummary['printed']>): Record<string, number | number[]>[] {
   const count = printed.potential.length;
   return Array.from({ length: count }, (_, n) =>
     Object.fromEntries(
@@ -70,7 +70,7 @@ function pointRecords(printed: NonNullable<Summary['printed']>): Record<string, 
   );
 }
 
-function pointRow({ position, ...values }: Record<string, number | number[]>): Row {
+function pointRow({ position, ...values }: Record<string, number | number[]>): SummaryRow {
   const text = (value: number | number[]): string =>
     typeof value === 'number' ? rounded(Number(value.toPrecision(7))) : `(${value.map(text).join(', ')})`;
   return [
@@ -82,7 +82,7 @@ function pointRow({ position, ...values }: Record<string, number | number[]>): R
 }
 
 export function printSummary(
-  { source, options, solution, ranks, esp, scale, printed, warnings, files }: Summary,
+  { source, options, solution, ranks, esp, scale, printed, warnings, files }: SolveSummary,
   asJson: boolean,
 ): void {
   const { charge, method, backend, threads, timings, communication } = solution;

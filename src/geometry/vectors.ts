@@ -6,6 +6,12 @@ export const AXES: readonly Axis[] = [0, 1, 2];
 /** The step vectors of the three index directions. */
 export type Steps = readonly [Vec3, Vec3, Vec3];
 
+/** The lowest and highest corner of a region of space. */
+export interface Bounds {
+  readonly lo: Vec3;
+  readonly hi: Vec3;
+}
+
 export function vec3(component: (axis: Axis) => number): Vec3 {
   return [component(0), component(1), component(2)];
 }

@@ -2,7 +2,7 @@
 import { vec3 } from '../geometry/vectors.js';
 import type { Cut } from './slice.js';
 import { short, stroke } from './svg.js';
-import { sampleNear, type Volume } from './volume.js';
+import { type DrawnVolume, sampleNear } from './volume.js';
 
 /** In pixels. */
 const PITCH: number = 22;
@@ -10,7 +10,7 @@ const LENGTH: number = 15;
 
 /** All are equally long in space, so one that leaves the plane looks shorter. `components` are x, y and z. */
 export function arrows(
-  components: readonly Volume[],
+  components: readonly DrawnVolume[],
   { across, up, at, bounds: { lo, hi } }: Cut,
   width: number,
   height: number,

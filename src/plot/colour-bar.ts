@@ -4,7 +4,7 @@ import { contourStyle, type Scale } from './scale.js';
 import { element, labelWidth, short, stroke, TICK_LENGTH, text, uprightText } from './svg.js';
 
 /** What the colours stand for. */
-export interface Quantity {
+export interface BarLabel {
   readonly name: string;
   readonly unit?: string;
 }
@@ -20,7 +20,7 @@ export function uprightBarWidth({ ticks }: Scale): number {
 }
 
 /** Markup for a bar whose top left corner is the origin. It is marked at the levels of the contours. */
-export function colourBar(scale: Scale, quantity: Quantity, length: number, upright: boolean): string[] {
+export function colourBar(scale: Scale, quantity: BarLabel, length: number, upright: boolean): string[] {
   const stops = range(STOPS + 1).map((stop) =>
     element('stop', { offset: stop / STOPS, 'stop-color': scale.colour(stop / STOPS) }),
   );

@@ -19,7 +19,7 @@ import {
 import { checkRange, type Scale, type ScaleOptions, saturationNote, scaleFor } from './scale.js';
 import { type Cut, PLANES } from './slice.js';
 import { drawing, element, moved, text } from './svg.js';
-import { type Volume, volumeOf, zoomed } from './volume.js';
+import { type DrawnVolume, volumeOf, zoomed } from './volume.js';
 
 export interface FigureOptions extends ScaleOptions {
   /** Where the slices cross. A coordinate that is left open is that of the peak, or of a large molecule's middle. */
@@ -31,7 +31,7 @@ export interface FigureOptions extends ScaleOptions {
   readonly name?: string;
   readonly unit?: string;
   /** The components of a field to draw as arrows. */
-  readonly vectors?: readonly Volume[];
+  readonly vectors?: readonly DrawnVolume[];
 }
 
 export interface Figure {
@@ -62,7 +62,7 @@ export function checkFigureOptions({ range, zoom = 1 }: FigureOptions): void {
   }
 }
 
-export function crossingOf({ bounds, focus }: Volume, slice: FigureOptions['slice'] = []): Vec3 {
+export function crossingOf({ bounds, focus }: DrawnVolume, slice: FigureOptions['slice'] = []): Vec3 {
   const at = vec3((axis) => slice[axis] ?? focus[axis]);
   for (const axis of AXES) {
     const [lo, hi] = [bounds.lo[axis], bounds.hi[axis]];
@@ -75,12 +75,12 @@ export function crossingOf({ bounds, focus }: Volume, slice: FigureOptions['slic
 }
 
 function panel(
-  volume: Volume,
+  volume: DrawnVolume,
   scale: Scale,
   cut: Cut,
   size: Size,
   unit: string,
-  vectors?: readonly Volume[],
+  vectors?: readonly DrawnVolume[],
 ): string[] {
   const { width, height, pixels } = panelBitmap(volume, scale, cut, size, PIXEL_DENSITY);
   const png = encode({ width, height, data: pixels }, { zlib: { level: 1 } });
@@ -102,7 +102,7 @@ export function figureOf(mesh: Grid | Hierarchy, options: FigureOptions = {}): F
   );
 }
 
-export function drawFigure(volume: Volume, lengthUnit: string, options: FigureOptions): Figure {
+export function drawFigure(volume: DrawnVolume, lengthUnit: string, options: FigureOptions): Figure {
   checkFigureOptions(options);
   const scale = scaleFor(volume, options);
   const at = crossingOf(volume, options.slice);

@@ -1,9 +1,8 @@
 /** Numbers and units as text. */
 import { ticks } from 'd3-array';
 import type { LengthUnit } from '../geometry/metadata.js';
-import type { Axis } from '../geometry/vectors.js';
+import type { Axis, Bounds } from '../geometry/vectors.js';
 import type { Equation } from '../problem/types.js';
-import type { Bounds } from './volume.js';
 
 export const AXIS_NAMES: readonly string[] = ['x', 'y', 'z'];
 export const UNIT_SYMBOLS: Readonly<Record<LengthUnit, string>> = { bohr: 'bohr', angstrom: 'Å' };

@@ -7,7 +7,7 @@ import { AXIS_NAMES, linearTicks, type Ticks, withUnit } from './labels.js';
 import { contourStyle, pixelsOf, type Scale } from './scale.js';
 import { type Cut, outlinesOf, type Point, rasterOf } from './slice.js';
 import { element, labelWidth, short, stroke, TICK_LENGTH, text, uprightText } from './svg.js';
-import type { Volume } from './volume.js';
+import type { DrawnVolume } from './volume.js';
 
 export interface Size {
   readonly width: number;
@@ -83,19 +83,25 @@ function axes(cut: Cut, { width, height }: Size, unit: string): string[] {
 }
 
 /** The colours of a slice, with `density` pixels for each CSS pixel. */
-export function panelBitmap(volume: Volume, scale: Scale, cut: Cut, size: Size, density: number): Bitmap {
+export function panelBitmap(
+  volume: DrawnVolume,
+  scale: Scale,
+  cut: Cut,
+  size: Size,
+  density: number,
+): Bitmap {
   const [width, height] = [Math.round(size.width * density), Math.round(size.height * density)];
   return { width, height, pixels: pixelsOf(rasterOf(volume, cut, width, height), scale) };
 }
 
 /** The markup that lies over and around the colours, whose top left corner is its origin. Arrows replace contours. */
 export function panelLines(
-  volume: Volume,
+  volume: DrawnVolume,
   scale: Scale,
   cut: Cut,
   size: Size,
   unit: string,
-  vectors?: readonly Volume[],
+  vectors?: readonly DrawnVolume[],
 ): string[] {
   const { width, height } = size;
   const path = (lines: readonly Point[][], end: string): string =>

@@ -6,7 +6,7 @@ import { invalidOption } from '../base/errors.js';
 import { linearTicks, numberLabel, roundNumbers, type Ticks } from './labels.js';
 import type { Raster } from './slice.js';
 import type { Attributes } from './svg.js';
-import type { Volume } from './volume.js';
+import type { DrawnVolume } from './volume.js';
 
 export interface ScaleOptions {
   readonly log?: boolean;
@@ -119,14 +119,14 @@ export function scaleOf({ min, max }: { min: number; max: number }, options: Sca
 }
 
 /** The scale of a volume, with its defaults. A molecule has the chemists' colours: red below zero, and blue above. */
-export function scaleFor(volume: Volume, { log, range }: ScaleOptions): Scale {
+export function scaleFor(volume: DrawnVolume, { log, range }: ScaleOptions): Scale {
   const isLog = log ?? (!range && volume.shown.log);
   const scale = scaleOf(isLog ? volume : volume.shown, { log: isLog, range });
   return scale.diverging && volume.isMolecule ? { ...scale, colour: interpolateRdBu } : scale;
 }
 
 /** Says so if the data pass the ends of the colour bar. */
-export function saturationNote({ min, max }: Volume, scale: Scale): string {
+export function saturationNote({ min, max }: DrawnVolume, scale: Scale): string {
   const passes = scale.position(max) > 1.001 || (scale.position(min) < -0.001 && -min > 1e-3 * max);
   return passes ? `the values reach from ${numberLabel(min, 3)} to ${numberLabel(max, 3)}` : '';
 }

@@ -1,23 +1,24 @@
 /** Cuts through a volume, at right angles to x, y or z. */
 
 import type { Grid } from '../geometry/types.js';
+import type { Bounds } from '../geometry/vectors.js';
 import { AXES, type Axis, vec3 } from '../geometry/vectors.js';
-import { type Block, type Bounds, indexIn, SLACK, type Volume } from './volume.js';
+import { type DrawnBox, type DrawnVolume, indexIn, SLACK } from './volume.js';
 
-export interface Plane {
+export interface SlicePlane {
   readonly normal: Axis;
   /** The axes that point right and up in the picture. */
   readonly across: Axis;
   readonly up: Axis;
 }
 
-export const PLANES: readonly Plane[] = [
+export const PLANES: readonly SlicePlane[] = [
   { normal: 2, across: 0, up: 1 },
   { normal: 1, across: 0, up: 2 },
   { normal: 0, across: 1, up: 2 },
 ];
 
-export interface Cut extends Plane {
+export interface Cut extends SlicePlane {
   /** The position along the normal. */
   readonly at: number;
   /** What is in view. */
@@ -80,12 +81,12 @@ function interpolate(grid: Grid, x: number, y: number, z: number): number {
   return clamp(linear(grid, x, y, z), inner - limit, inner + limit);
 }
 
-function meets({ bounds: { lo, hi } }: Block, { normal, at }: Cut): boolean {
+function meets({ bounds: { lo, hi } }: DrawnBox, { normal, at }: Cut): boolean {
   const slack = 1e-9 * (hi[normal] - lo[normal]);
   return at >= lo[normal] - slack && at <= hi[normal] + slack;
 }
 
-function paint(block: Block, cut: Cut, { width, height, values }: Raster): void {
+function paint(block: DrawnBox, cut: Cut, { width, height, values }: Raster): void {
   const { across, up, bounds } = cut;
   const dx = (bounds.hi[across] - bounds.lo[across]) / width;
   const dy = (bounds.lo[up] - bounds.hi[up]) / height;
@@ -112,13 +113,13 @@ function paint(block: Block, cut: Cut, { width, height, values }: Raster): void 
 }
 
 /** Finer boxes are painted over coarser ones. */
-export function rasterOf({ blocks }: Volume, cut: Cut, width: number, height: number): Raster {
+export function rasterOf({ blocks }: DrawnVolume, cut: Cut, width: number, height: number): Raster {
   const raster = { width, height, values: new Float64Array(width * height).fill(Number.NaN) };
   for (const block of blocks) if (meets(block, cut)) paint(block, cut, raster);
   return raster;
 }
 
-function outlineOf({ corners, bounds }: Block, cut: Cut): Point[] {
+function outlineOf({ corners, bounds }: DrawnBox, cut: Cut): Point[] {
   const { normal, across, up } = cut;
   const at = clamp(cut.at, bounds.lo[normal], bounds.hi[normal]);
   const points: Point[] = [];
@@ -135,7 +136,7 @@ function outlineOf({ corners, bounds }: Block, cut: Cut): Point[] {
 }
 
 /** The polygons in which a cut meets the refined boxes. */
-export function outlinesOf({ blocks }: Volume, cut: Cut): Point[][] {
+export function outlinesOf({ blocks }: DrawnVolume, cut: Cut): Point[][] {
   return blocks
     .filter((block) => block.level > 0 && meets(block, cut))
     .map((block) => outlineOf(block, cut))

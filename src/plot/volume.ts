@@ -1,16 +1,20 @@
 /** A grid or a hierarchy as pictures need it: boxes in space, whatever their axes. */
 
 import type { Grid, Hierarchy, Vec3 } from '../geometry/types.js';
-import { AXES, cross, dot, positionOf, type Steps, stepVectors, vec3 } from '../geometry/vectors.js';
+import {
+  AXES,
+  type Bounds,
+  cross,
+  dot,
+  positionOf,
+  type Steps,
+  stepVectors,
+  vec3,
+} from '../geometry/vectors.js';
 import { atomsOf, type DrawnAtom, SMALL_MOLECULE } from './atoms.js';
 import { type ColourRange, colourRangeOf } from './colour-range.js';
 
-export interface Bounds {
-  readonly lo: Vec3;
-  readonly hi: Vec3;
-}
-
-export interface Block {
+export interface DrawnBox {
   readonly grid: Grid;
   readonly level: number;
   /** Index `a` of a position is `duals[a] · (position − origin)`. */
@@ -31,9 +35,9 @@ interface Extremes {
   readonly nonFinite: number;
 }
 
-export interface Volume extends Extremes {
+export interface DrawnVolume extends Extremes {
   /** Coarsest first. */
-  readonly blocks: readonly Block[];
+  readonly blocks: readonly DrawnBox[];
   readonly bounds: Bounds;
   readonly atoms: readonly DrawnAtom[];
   /** Whether it has atoms, or a length unit of their size. */
@@ -53,7 +57,7 @@ function boundsOf(points: readonly Vec3[]): Bounds {
   };
 }
 
-function blockOf(grid: Grid, level: number, rim: number): Block {
+function blockOf(grid: Grid, level: number, rim: number): DrawnBox {
   const steps = stepVectors(grid.spacing);
   const [a, b, c] = AXES.map((axis) => {
     const normal = cross(steps[(axis + 1) % 3], steps[(axis + 2) % 3]);
@@ -68,7 +72,7 @@ function blockOf(grid: Grid, level: number, rim: number): Block {
   return { grid, level, duals: [a, b, c], rim, corners, bounds: boundsOf(corners) };
 }
 
-function extremesOf(blocks: readonly Block[], { lo, hi }: Bounds): Extremes {
+function extremesOf(blocks: readonly DrawnBox[], { lo, hi }: Bounds): Extremes {
   let [min, max, nonFinite] = [Infinity, -Infinity, 0];
   for (const { grid } of blocks) {
     const { values } = grid;
@@ -102,7 +106,7 @@ function extremesOf(blocks: readonly Block[], { lo, hi }: Bounds): Extremes {
   return min <= max ? { min, max, peak, nonFinite } : { min: 0, max: 0, peak, nonFinite };
 }
 
-export function volumeOf(mesh: Grid | Hierarchy): Volume {
+export function volumeOf(mesh: Grid | Hierarchy): DrawnVolume {
   const levels = 'levels' in mesh ? mesh.levels : [[mesh]];
   const onNodes = 'levels' in mesh && mesh.centering === 'node';
   // A refined box of nodes ends on its outer nodes. Any other sample stands for the cell around it.
@@ -130,19 +134,19 @@ export function volumeOf(mesh: Grid | Hierarchy): Volume {
 }
 
 /** The fractional index of a position. */
-export function indexIn({ grid, duals }: Block, position: Vec3): Vec3 {
+export function indexIn({ grid, duals }: DrawnBox, position: Vec3): Vec3 {
   const offset = vec3((axis) => position[axis] - (grid.origin?.[axis] ?? 0));
   return vec3((axis) => dot(duals[axis], offset));
 }
 
-export interface Sample {
+export interface ShownSample {
   readonly position: Vec3;
   readonly value: number;
   readonly level: number;
 }
 
 /** The nearest sample of the finest box that holds a position, if one does. */
-export function sampleNear({ blocks }: Volume, position: Vec3): Sample | undefined {
+export function sampleNear({ blocks }: DrawnVolume, position: Vec3): ShownSample | undefined {
   for (const block of blocks.toReversed()) {
     const { shape, values } = block.grid;
     const index = indexIn(block, position);

@@ -22,11 +22,14 @@ const ROOM = [
 ];
 const DERIVED = 1e-3;
 
-function expectClose(actual, expected = {}, bound) {
+// A molecule's net charge is the difference of two counts, so its error is judged against one electron.
+const SCALES = { esp: { charge: 1 } };
+
+function expectClose(actual, expected = {}, bound, scales = {}) {
   for (const [name, values] of Object.entries(expected)) {
     expect(actual[name].length, name).toBe(values.length);
     const gap = Math.max(...values.map((value, n) => Math.abs(actual[name][n] - value)));
-    expect(gap / Math.max(...values.map(Math.abs)), name).toBeLessThan(bound);
+    expect(gap / (scales[name] ?? Math.max(...values.map(Math.abs))), name).toBeLessThan(bound);
   }
 }
 
@@ -40,7 +43,7 @@ describe.each(readdirSync(FIXTURES))('the release %s', (release) => {
     const { solved, derived, ...facts } = record.calls[name];
     const seen = await CALLS[name](today);
     expect(seen).toMatchObject(facts);
-    expectClose(seen.solved, solved, ROOM.find(([names]) => names.test(name))?.[1] ?? ROUNDING);
+    expectClose(seen.solved, solved, ROOM.find(([names]) => names.test(name))?.[1] ?? ROUNDING, SCALES[name]);
     expectClose(seen.derived, derived, DERIVED);
   });
 

@@ -33,7 +33,7 @@ const FEWEST_SAMPLES: number = 8;
 /** In steps: the model is whole within the first radius, and fades to nothing at the second. */
 export const MODEL_REACH: readonly [number, number] = [2, 8];
 
-export interface Cell {
+export interface GridCell {
   /** The longest step. */
   readonly step: number;
   readonly volume: number;
@@ -152,7 +152,7 @@ function fade(r: number, step: number): number {
 function quadratureErrors(
   changes: readonly Change[],
   samples: readonly NearSample[],
-  { step, volume }: Cell,
+  { step, volume }: GridCell,
   weight: (r: number) => number,
 ): number[] {
   const defects = SHELL_VOLUMES.map((shell, n) => shell * weight(RADII[n]));
@@ -184,7 +184,7 @@ export function fitCore(
   changes: readonly Change[],
   samples: readonly NearSample[],
   excess: (sample: NearSample) => number,
-  cell: Cell,
+  cell: GridCell,
 ): CoreFit {
   const { step, volume } = cell;
   const free = densityOf(orbitals);

@@ -73,7 +73,7 @@ function settingsFor(given: EspOptions | Options): EspSettings {
 }
 
 /** A molecule's charges, split. `rest` is the density that is left to the grid. */
-interface Split {
+interface SplitDensity {
   readonly rest: Extended;
   readonly nuclei: ScreenedNuclei;
   readonly balance: Balance;
@@ -86,7 +86,7 @@ async function split(
   bare: readonly Nucleus[],
   charge: number | undefined,
   monitor: Monitor,
-): Promise<Split> {
+): Promise<SplitDensity> {
   const { filled, hollow } = findCores(grid, bare);
   const hasCores = filled.length > 0;
   const rest: Extended =
@@ -142,7 +142,7 @@ function cropped(
 
 /** The potential of the nuclei and their shells on the caller's samples, ∫ρφ of the rest with the shells, and their peak φ. */
 async function sumNuclei(
-  { rest, nuclei }: Split,
+  { rest, nuclei }: SplitDensity,
   grid: FullGrid,
   monitor: Monitor,
 ): Promise<{ potential: Float64Array; mutual: number; peak: number }> {

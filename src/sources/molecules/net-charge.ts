@@ -23,7 +23,7 @@ const TAIL_ERROR: number = 0.007;
 /** In kcal/mol: a likely error on the surface from which there is a warning. */
 const SURFACE_WARNING: number = 0.25;
 
-export interface Census {
+export interface ElectronCount {
   readonly nuclei: readonly Nucleus[];
   readonly cores: readonly Core[];
   readonly hasCores: boolean;
@@ -52,7 +52,7 @@ const symbolsOf = (nuclei: readonly Nucleus[]): string =>
 
 /** The one choice of a core for each hollow element that accounts for `missing` electrons. */
 function withCorePotentials(
-  { nuclei, hollow }: Census,
+  { nuclei, hollow }: ElectronCount,
   missing: number,
 ): { nuclei: Nucleus[]; note: string } {
   const elements = [...new Set(hollow.map(({ atomicNumber }) => atomicNumber))];
@@ -117,7 +117,7 @@ function surfaceDoubt(nuclei: readonly Nucleus[], variances: readonly number[], 
 
 /** Why the net charge is in doubt, if it is. */
 function unclearCharge(
-  { nuclei, hollow, hasCores, electrons }: Census,
+  { nuclei, hollow, hasCores, electrons }: ElectronCount,
   deviation: number,
 ): string | undefined {
   const protons = protonsOf(nuclei);
@@ -146,7 +146,7 @@ function unclearCharge(
 }
 
 /** `given` is the net charge, if the caller knows it. What is missing goes to each nucleus, and to the tail, by its share of the doubt. */
-export function balanceCharge(census: Census, given: number | undefined): Balance {
+export function balanceCharge(census: ElectronCount, given: number | undefined): Balance {
   const { cores, hasCores, hollow, electrons, tail } = census;
   const warnings: string[] = [];
   let { nuclei } = census;
@@ -190,7 +190,7 @@ export function balanceCharge(census: Census, given: number | undefined): Balanc
   if (!unclear && kcal > SURFACE_WARNING) {
     warnings.push(
       `the grid leaves the charge near the nuclei in doubt: on the molecule's surface the potential may be off by up to ` +
-        `about ${Number((3 * kcal).toPrecision(1))} kcal/mol, rms. Use a finer spacing`,
+        `about ${Math.ceil(30 * kcal) / 10} kcal/mol, rms. Use a finer spacing`,
     );
   }
   return {
