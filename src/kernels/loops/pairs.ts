@@ -6,8 +6,8 @@
  *     targets, rows of TARGET_PITCH   x y z 1/reach id | φ Ex Ey Ez contacts
  *     sources, rows of SOURCE_PITCH   x y z 1/reach id | q
  *
- * A cluster of targets lies across the lanes. The sources within the cutoff of its bounding box are listed first,
- * and then visited one by one.
+ * A cluster of targets lies across the lanes. The sources within the cutoff of any of them are listed first, and
+ * then visited one by one.
  */
 import { kernelGroup } from '../group.js';
 import {
@@ -16,6 +16,7 @@ import {
   kernel,
   lanes,
   loop,
+  loopWhileBelow,
   type Ptr,
   Variable,
   type Vec,
@@ -30,13 +31,21 @@ export const TARGET_PITCH: number = 1128;
 export const SOURCE_PITCH: number = 4136;
 export const ROW = { x: 0, inverseReach: 3, id: 4, charge: 5, potential: 5, contacts: 9 } as const;
 /** The cells of the table of constants. The coefficients start with the highest power of t = slope·r² − 1. */
-export const CONSTANT = { cutoffSquared: 0, slope: 1, screening: 2, degree: 3, coefficients: 4 } as const;
+export const CONSTANT = {
+  cutoffSquared: 0,
+  slope: 1,
+  screening: 2,
+  degree: 3,
+  cutoff: 4,
+  isWhole: 5,
+  coefficients: 6,
+} as const;
 /** A double that is this plus a small whole number holds that number in its low half, where `loadInt` reads. */
 export const INDEX_BIAS: number = 2 ** 52;
 /** Sources are visited in fours, so that the steps of their polynomials overlap. */
 const BATCH: number = 4;
-/** The last source must lie beyond any cutoff. It fills a list up to whole batches. */
-export const FILLER: number = SOURCE_PITCH - 1;
+/** The last column of the sources fills a list up to whole batches. The kernel moves it, and its charge stays zero. */
+const FILLER: number = SOURCE_PITCH - 1;
 
 /** The targets that share a list. */
 export const clusterSize = (width: number): number => Math.max(4, width);
@@ -98,39 +107,62 @@ function softened(bare: Pull, r: Vec, inverseReach: Vec): Pull {
   return result;
 }
 
-/** Writes the indices of the sources that are within the cutoff of a cluster's box, and gives their count. */
+/** Writes the indices of the sources that are within the cutoff of a cluster's targets, and gives their count. */
 function listSources(
   cluster: Ptr,
   sources: Ptr,
   [runs, runCount]: readonly [Ptr, Int],
   list: Ptr,
   table: Ptr,
-  cutoffSquared: Vec,
+  constants: Ptr,
 ): Variable<'int'> {
-  const [lo, hi] = (['min', 'max'] as const).map((extreme) =>
-    AXES.map((axis) =>
-      range(clusterSize(lanes()))
-        .map((n) => cluster.broadcast(axis * TARGET_PITCH + n))
-        .reduce((a, b) => a[extreme](b)),
-    ),
+  const cutoffSquared = constants.broadcast(CONSTANT.cutoffSquared);
+  const [first, ...others] = range(clusterSize(lanes())).map((n) =>
+    AXES.map((axis) => cluster.broadcast(axis * TARGET_PITCH + n)),
   );
+  // With d and u the source and a target as seen from the first target, |d − u|² = |d|² + (|u|² − 2u·d).
+  const terms = others.map((target) => {
+    const u = AXES.map((axis) => target[axis].sub(first[axis]));
+    return { square: dot(u), doubled: u.map((x) => x.add(x)) };
+  });
   const count = new Variable(int(0));
   walk(runCount, [[runs, 2]], (run) => {
-    const indices = new Variable(run.broadcast());
-    loop(run.loadInt(), run.loadInt(1), lanes(), (first) => {
-      const gaps = AXES.map((axis) => {
-        const x = sources.at(first).load(axis * SOURCE_PITCH);
-        return x.sub(x.max(lo[axis]).min(hi[axis]));
-      });
-      const members = table.at(
-        dot(gaps)
-          .lessBits(cutoffSquared)
-          .mul(2 * lanes()),
-      );
+    const [indices, start, end] = [
+      new Variable(run.broadcast()),
+      new Variable(run.loadInt()),
+      run.loadInt(1),
+    ];
+    const append = (members: Ptr): void => {
       list.at(count).store(indices.add(members.load()));
       count.set(count.add(members.loadInt(lanes())));
       indices.set(indices.add(lanes()));
-    });
+      start.set(start.add(lanes()));
+    };
+    const sift = (vectors: number): void => {
+      const ds = range(vectors).map((n) =>
+        AXES.map((axis) =>
+          sources
+            .at(start)
+            .load(axis * SOURCE_PITCH + n * lanes())
+            .sub(first[axis]),
+        ),
+      );
+      const nearer = terms.map(({ square, doubled }) =>
+        ds.map((d) => AXES.reduce((sum, axis) => sum.subProduct(d[axis], doubled[axis]), square)),
+      );
+      const bits = ds.map((d, n) =>
+        nearer
+          .map((all) => all[n])
+          .reduce((a, b) => a.min(b), vec(0))
+          .lessBits(AXES.reduce((room, axis) => room.subProduct(d[axis], d[axis]), cutoffSquared)),
+      );
+      for (const set of bits) append(table.at(set.mul(2 * lanes())));
+    };
+    when(constants.loadInt(CONSTANT.isWhole), () =>
+      loopWhileBelow(start, end, () => append(table.at((2 ** lanes() - 1) * 2 * lanes()))),
+    );
+    loopWhileBelow(start, end.sub(lanes()), () => sift(2));
+    loopWhileBelow(start, end, () => sift(1));
   });
   for (let at = 0; at < BATCH; at += lanes()) list.at(count).store(vec(INDEX_BIAS + FILLER), at);
   return count;
@@ -170,9 +202,14 @@ const sumPairs = (isSoftened: boolean, isScreened: boolean) =>
       const slope = constants.broadcast(CONSTANT.slope);
       const twiceSlope = slope.add(slope);
 
-      const pullOf = (target: Ptr, source: Ptr, square: Vec, contacts: Variable<'vec'>): Pull => {
-        const r = square.sqrt();
-        const inverse = vec(1).div(r).whereLess(vec(0), square);
+      const batchAt = (next: Int): Ptr[] => range(BATCH).map((n) => sources.at(list.at(next).loadInt(n)));
+      const offsetOf = (target: Ptr, source: Ptr): Vec[] =>
+        AXES.map((axis) => target.load(axis * TARGET_PITCH).sub(source.broadcast(axis * SOURCE_PITCH)));
+
+      /** Gives a pair's pull, and a number that is zero if the pair is a contact. */
+      const pullOf = (target: Ptr, source: Ptr, square: Vec, unguarded: Vec): [Pull, Vec] => {
+        const inverse = unguarded.whereLess(vec(0), square);
+        const r = square.mul(inverse);
         let pull: Pull = { potential: inverse, field: inverse.mul(inverse).mul(inverse) };
         let apart = square;
         if (isSoftened) {
@@ -184,39 +221,43 @@ const sumPairs = (isSoftened: boolean, isScreened: boolean) =>
           pull = softened(pull, r, inverseReach);
           apart = square.add(vec(1).whereLess(inverseReach, Number.MAX_VALUE));
         }
-        contacts.set(contacts.add(vec(1).whereLess(apart, 2 ** -1022)));
-        if (!isScreened) return pull;
+        if (!isScreened) return [pull, apart];
         const screening = constants.broadcast(CONSTANT.screening);
         const factor = decay(r.mul(screening));
         const field = pull.field.addProduct(pull.potential.mul(screening), inverse);
-        return { potential: pull.potential.mul(factor), field: field.mul(factor) };
+        return [{ potential: pull.potential.mul(factor), field: field.mul(factor) }, apart];
       };
 
       loop(0, count, clusterSize(lanes()), (first) => {
         const cluster = targets.at(first);
-        const listed = listSources(cluster, sources, [runs, runCount], list, table, cutoffSquared);
+        const listed = listSources(cluster, sources, [runs, runCount], list, table, constants);
+        // Near enough that the polynomial stays finite.
+        for (const axis of AXES) {
+          const place = cluster.loadReal(axis * TARGET_PITCH).add(constants.loadReal(CONSTANT.cutoff));
+          sources.store(place, axis * SOURCE_PITCH + FILLER);
+        }
         loop(0, clusterSize(lanes()), lanes(), (lane) => {
           const target = cluster.at(lane);
           const rows = range(5).map((n) => (ROW.potential + n) * TARGET_PITCH);
           const sums = rows.map((row) => new Variable(target.load(row)));
-          const [potential, ...field] = sums;
-          const offsetTo = (source: Ptr): Vec[] =>
-            AXES.map((axis) => target.load(axis * TARGET_PITCH).sub(source.broadcast(axis * SOURCE_PITCH)));
+          const [potential, field, contacts] = [sums[0], sums.slice(1, 4), sums[4]];
           loop(0, listed, BATCH, (next) => {
-            const batch = range(BATCH).map((n) => sources.at(list.at(next).loadInt(n)));
-            const offsets = batch.map(offsetTo);
+            const batch = batchAt(next);
+            const offsets = batch.map((source) => offsetOf(target, source));
             const squares = offsets.map(dot);
-            const pulls = batch.map((source, n) => pullOf(target, source, squares[n], sums[4]));
+            const inverses = squares.map((square) => vec(1).div(square.sqrt()));
             const smooth = polynomials(
               constants,
               squares.map((square) => vec(-1).addProduct(square, slope)),
             );
+            contacts.set(contacts.add(BATCH));
             for (const [n, source] of batch.entries()) {
-              const within = (value: Vec): Vec => value.whereLess(squares[n], cutoffSquared);
-              const charge = source.broadcast(ROW.charge * SOURCE_PITCH);
-              potential.set(potential.addProduct(within(pulls[n].potential.sub(smooth[n].value)), charge));
-              const pull = within(pulls[n].field.addProduct(smooth[n].slope, twiceSlope)).mul(charge);
-              for (const axis of AXES) field[axis].set(field[axis].addProduct(pull, offsets[n][axis]));
+              const [pull, apart] = pullOf(target, source, squares[n], inverses[n]);
+              contacts.set(contacts.sub(vec(1).whereLess(vec(0), apart)));
+              const charge = source.broadcast(ROW.charge * SOURCE_PITCH).whereLess(squares[n], cutoffSquared);
+              potential.set(potential.addProduct(pull.potential.sub(smooth[n].value), charge));
+              const strength = pull.field.addProduct(smooth[n].slope, twiceSlope).mul(charge);
+              for (const axis of AXES) field[axis].set(field[axis].addProduct(strength, offsets[n][axis]));
             }
           });
           for (const [n, row] of rows.entries()) target.store(sums[n], row);

@@ -17,6 +17,9 @@ const [MOST_L2, MOST_MEDIAN] = [0.7, 5];
 /** A field that symmetry makes zero has no relative error to meet. It gets grids this many times more accurate. */
 const MOST_GAIN: number = 3000;
 
+/** A field beside which the error among random charges is below this share of `Accuracy.error` is not random. */
+const LEAST_RANDOM: number = 0.1;
+
 export interface CheckedRequest extends Omit<SumRequest, 'census'> {
   readonly tolerance: number;
 }
@@ -37,11 +40,13 @@ function* excessOf(
 ): Steps<number> {
   const { tolerance, periods, strength, census } = request;
   const scales = yield* scalesOf(request);
-  // With periods the reference is costly, and particles whose field is as strong as that of random ones do without.
+  // With periods the reference is costly, and particles whose field is about that of random ones do without.
+  const share = (expected * Math.abs(strength) * scales.charge) / scales.field;
   const isTrusted =
     periods.some(Boolean) &&
     accuracy === accuracyFor(tolerance) &&
-    expected * Math.abs(strength) * scales.charge <= MOST_L2 * tolerance * scales.field;
+    share <= MOST_L2 * tolerance &&
+    share >= LEAST_RANDOM * accuracy.error;
   if (isTrusted) return 1;
   const errors = yield* sampledErrors(request, accuracy, workspace);
   const median = errors.median / (MOST_MEDIAN * tolerance);

@@ -2,7 +2,6 @@
 import {
   CONSTANT,
   clusterSize,
-  FILLER,
   INDEX_BIAS,
   laneTable,
   PLAIN_PAIRS,
@@ -65,7 +64,6 @@ export class PairSums {
     this.runs = machine.allocate(2 * GROUPS * MOST_RUNS);
     this.laneTable = machine.table(laneTable(machine.lanes));
     this.constants = machine.allocate(CONSTANT.coefficients + MOST_DEGREE + 1);
-    machine.heap[this.sources + FILLER] = FAR_AWAY;
   }
 
   addTargets(group: number, { values, stride }: Records, start: number, count: number): void {
@@ -96,6 +94,8 @@ export class PairSums {
     const { screening, cutoff, polynomial } = kernel;
     const { heap } = this.machine;
     const at = this.constants;
+    heap[at + CONSTANT.isWhole] = INDEX_BIAS + Number(cutoff === NO_CUTOFF);
+    heap[at + CONSTANT.cutoff] = cutoff;
     heap[at + CONSTANT.cutoffSquared] = cutoff * cutoff;
     heap[at + CONSTANT.slope] = 2 / (cutoff * cutoff);
     heap[at + CONSTANT.screening] = screening;

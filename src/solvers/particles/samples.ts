@@ -113,11 +113,15 @@ export function randomError({ tree, totals }: Sorted): number {
   const shortest = Math.min(...domain.sides);
   // Images that line up within a box are in a very particular order.
   if (imagesWithin(domain, 0) > 1) return Infinity;
+  const growth = Float64Array.from(
+    { length: levelOf(tree, tree.boxes.length / BOX.size - 1) + 1 },
+    (_, level) => 16 ** level,
+  );
   let [sum, targets] = [0, 0];
   for (let box = 0; box < tree.boxes.length / BOX.size; box++) {
     if (branchOf(tree, box) >= 0) continue;
 
-    sum += totals[2 * box + 1] * Math.max(1, totals[2 * box]) * 16 ** levelOf(tree, box);
+    sum += totals[2 * box + 1] * Math.max(1, totals[2 * box]) * growth[levelOf(tree, box)];
     targets += totals[2 * box + 1];
   }
   return (RANDOM_ERROR * domain.accuracy.error * Math.sqrt(sum / targets)) / shortest ** 2;
