@@ -1,75 +1,106 @@
-// The time of a step with a million particles, and the error of each deposit against 1/r².
-//   npm run bench:particles
-import { vec3 } from '../dist/geometry/vectors.js';
-import { createSolver, type Deposit, type GridLayout, type Vec3 } from '../dist/index.js';
+// The cost of particles, in units of the baseline's time for a point at 256³.
+//   npm run bench:particles -- [cost] [backends] [periodic] [growth] [protein] [mesh]
+import { execFileSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+import type { ParticleCase, ParticleCost } from './particles/measure.js';
+import { meshErrors } from './particles/mesh.js';
+import { buildBaseline, printTable, runBaseline } from './speed/runner.js';
 
-let seed = 1;
-/** From −1 to 1. */
-const random = (): number => {
-  seed = (seed * 48271) % 2147483647;
-  return seed / 2 ** 30 - 1;
-};
+const pathOf = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
+const node = (...args: string[]): string => execFileSync(process.execPath, args, { encoding: 'utf8' });
+const measure = (problem: ParticleCase): ParticleCost =>
+  JSON.parse(node(pathOf('particles/measure.js'), JSON.stringify(problem)));
 
-async function timeSteps(): Promise<void> {
-  const particles = {
-    positions: Float64Array.from({ length: 3e6 }, random),
-    charges: new Float64Array(1e6).fill(1),
-  };
-  const solver = await createSolver(particles);
-  for (let step = 1; step <= 5; step++) {
-    const start = performance.now();
-    const solution = await solver.solve(particles);
-    solution.field();
-    console.log(`step ${step}: ${(performance.now() - start).toFixed(0)} ms, ${solution.backend}`);
-  }
-  await solver.close();
+const SETS = ['cube', 'plummer'] as const;
+const MILLION: number = 1e6;
+/** From Debian's package apbs. */
+const PROTEIN: string = '/usr/share/apbs/examples/misc/achbp.pqr';
+
+function cost(): void {
+  buildBaseline();
+  const unit = (1e9 * runBaseline(256, 1, 3).seconds) / 256 ** 3;
+  const rows = SETS.flatMap((set) =>
+    [1e-3, 1e-6].map((tolerance) => {
+      const { nanoseconds, bytes } = measure({ set, count: MILLION, tolerance });
+      return [
+        set,
+        tolerance.toExponential(),
+        ...[nanoseconds, nanoseconds / unit, bytes].map((x) => x.toFixed(0)),
+      ];
+    }),
+  );
+  printTable(`A million particles on one native thread. A unit is ${unit.toFixed(1)} ns.`, [
+    ['Set', 'Tolerance', 'ns', 'Units', 'Bytes'],
+    ...rows,
+  ]);
 }
 
-const DISTANCES = [4, 8, 16];
-const DIRECTIONS = 600;
+/** Each variant's time over that of the plain case. */
+function compare(plain: ParticleCase, variants: Readonly<Record<string, Partial<ParticleCase>>>): void {
+  const { nanoseconds } = measure(plain);
+  const rows = Object.entries(variants).map(([name, changes]) => {
+    const variant = measure({ ...plain, ...changes });
+    return [
+      name,
+      variant.nanoseconds.toFixed(0),
+      (variant.nanoseconds / nanoseconds).toFixed(2),
+      variant.bytes.toFixed(0),
+    ];
+  });
+  printTable(`Beside ${JSON.stringify(plain)}, at ${nanoseconds.toFixed(0)} ns`, [
+    ['', 'ns', 'Ratio', 'Bytes'],
+    ...rows,
+  ]);
+}
 
-/** The longest step is 1. */
-async function fieldErrors(deposit: Deposit, spacing: Vec3): Promise<number[]> {
-  const grid: GridLayout = {
-    shape: vec3((axis) => 34 / spacing[axis] + 1),
-    spacing,
-    origin: [-17, -17, -17],
-  };
-  const none = { positions: new Float64Array(), charges: new Float64Array() };
-  const solver = await createSolver(none, { equation: 'coulomb', deposit, grid });
-  const errors = DISTANCES.map(() => 0);
-  for (let place = 0; place < 40; place++) {
-    // The nodes, edges, faces and centre of a cell are the worst places, and the axes the worst directions.
-    const source = [0, 1, 2].map(
-      (axis) => (place < 8 ? (place >> axis) & 1 : random()) * (spacing[axis] / 2),
-    );
-    const solution = await solver.solve({
-      positions: Float64Array.from(source),
-      charges: Float64Array.of(1),
-    });
-    for (let n = 0; n < DIRECTIONS; n++) {
-      const towards = [0, 1, 2].map((axis) => (n < 3 ? Number(axis === n) : random()));
-      const unit = towards.map((x) => x / Math.hypot(...towards));
-      for (const [m, r] of DISTANCES.entries()) {
-        const field = solution.fieldAt(source.map((x, axis) => x + r * unit[axis]));
-        errors[m] = Math.max(errors[m], Math.hypot(...unit.map((x, axis) => field[axis] * r * r - x)));
-      }
+function protein(): void {
+  const commands = [
+    ['-e', '0'],
+    [pathOf('../dist/cli/main.js'), 'solve', PROTEIN, '--equation', 'coulomb'],
+  ];
+  const best = [Infinity, Infinity];
+  for (let round = 0; round < 10; round++) {
+    for (const [n, args] of commands.entries()) {
+      const start = performance.now();
+      node(...args);
+      best[n] = Math.min(best[n], performance.now() - start);
     }
   }
-  await solver.close();
-  return errors;
+  console.log(
+    `\n16,090 atoms as a whole command: ${best[1].toFixed(0)} ms, ${(best[1] / best[0]).toFixed(1)} times node -e 0`,
+  );
 }
 
-await timeSteps();
-console.log(`largest relative error of the field at ${DISTANCES.join(', ')} cells`);
-for (const spacing of [
-  [1, 1, 1],
-  [1, 1, 0.1],
-] as const) {
-  for (const deposit of ['tsc', 'cic'] as const) {
-    const errors = await fieldErrors(deposit, spacing);
-    console.log(
-      `${deposit} on ${spacing.join(':')}  ${errors.map((error) => error.toExponential(1)).join(', ')}`,
-    );
-  }
+const SUITES: Readonly<Record<string, () => unknown>> = {
+  cost,
+  backends: () =>
+    compare(
+      { set: 'plummer', count: MILLION },
+      { WebAssembly: { backend: 'wasm' }, 'Two threads': { threads: 2 } },
+    ),
+  periodic: () =>
+    compare(
+      { set: 'cube', count: MILLION },
+      {
+        'One period': { periodic: { x: 1 } },
+        Two: { periodic: { x: 1, y: 1 } },
+        Three: { periodic: { x: 1, y: 1, z: 1 } },
+      },
+    ),
+  growth() {
+    for (const set of SETS)
+      compare({ set, count: 1e5 }, { '1e6': { count: MILLION }, '1e7': { count: 1e7 } });
+  },
+  protein,
+  mesh() {
+    compare({ set: 'cube', count: MILLION, tolerance: 1e-3 }, { Mesh: { interaction: 'mesh' } });
+    return meshErrors();
+  },
+};
+
+const names = process.argv.slice(2);
+for (const name of names.length > 0 ? names : Object.keys(SUITES)) {
+  if (!Object.hasOwn(SUITES, name))
+    throw new Error(`the suites are ${Object.keys(SUITES).join(', ')}, not ${name}`);
+  await SUITES[name]();
 }

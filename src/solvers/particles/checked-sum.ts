@@ -19,6 +19,8 @@ const MOST_GAIN: number = 3000;
 
 /** A field beside which the error among random charges is below this share of `Accuracy.error` is not random. */
 const LEAST_RANDOM: number = 0.1;
+/** Fewer particles than this follow no statistics. */
+const FEWEST_RANDOM: number = 2000;
 
 export interface CheckedRequest extends Omit<SumRequest, 'census'> {
   readonly tolerance: number;
@@ -41,9 +43,12 @@ function* excessOf(
   const { tolerance, periods, strength, census } = request;
   const scales = yield* scalesOf(request);
   // With periods the reference is costly, and particles whose field is about that of random ones do without.
-  const share = (expected * Math.abs(strength) * scales.charge) / scales.field;
+  const fieldError = expected * Math.abs(strength) * scales.charge;
+  const share = fieldError / scales.field;
   const isTrusted =
     periods.some(Boolean) &&
+    census.targets >= FEWEST_RANDOM &&
+    fieldError <= MOST_MEDIAN * tolerance * scales.medianField &&
     accuracy === accuracyFor(tolerance) &&
     share <= MOST_L2 * tolerance &&
     share >= LEAST_RANDOM * accuracy.error;

@@ -85,6 +85,8 @@ export interface Scales {
   readonly potential: number;
   readonly field: number;
   readonly charge: number;
+  /** The median strength of the field, which no close pair moves. */
+  readonly medianField: number;
 }
 
 export function* scalesOf(request: SumRequest): Steps<Scales> {
@@ -95,16 +97,20 @@ export function* scalesOf(request: SumRequest): Steps<Scales> {
     0,
     0,
   );
-  for (const n of sample) {
+  const each = new Float64Array(sample.length);
+  for (const [m, n] of sample.entries()) {
     if (n < 0) continue;
+    each[m] = into.field[3 * n] ** 2 + into.field[3 * n + 1] ** 2 + into.field[3 * n + 2] ** 2;
     squares[3] += into.potential[n] ** 2;
-    squares[4] += into.field[3 * n] ** 2 + into.field[3 * n + 1] ** 2 + into.field[3 * n + 2] ** 2;
+    squares[4] += each[m];
   }
   yield addUp(squares);
+  yield addUp(each);
   const [potential, field] = [0, 1].map((n) =>
     Math.sqrt(Math.min(squares[n] / census.targets, squares[3 + n] / sample.length)),
   );
-  return { potential, field, charge: Math.sqrt(squares[2] / census.sources) };
+  const medianField = Math.sqrt(each.sort()[each.length >> 1]);
+  return { potential, field, medianField, charge: Math.sqrt(squares[2] / census.sources) };
 }
 
 /** The root mean square error of the field, if the sources were unit charges in no particular order. */
