@@ -106,7 +106,13 @@ function encodeTable(
   if (!encodeParticles)
     throw unsupported(`particles are written as .csv, .npy or .npz, not as ${format.title}`);
   const files = [{ path: fileName, chunks: encodeParticles(particles, columns, fileName) }];
-  return { files, lengthUnit: particles.metadata?.lengthUnit, warnings: [] };
+  // Read back for `si`, these numbers would pass for metres and coulombs.
+  const lost = Object.values(particles.metadata?.units ?? {}).flatMap((unit) =>
+    unit?.si === undefined || unit.si === 1 || splitName(fileName).extension === 'npz' ? [] : [unit.symbol],
+  );
+  const warnings =
+    lost.length > 0 ? [`the numbers are in ${lost.join(' and ')}, which only an .npz records`] : [];
+  return { files, lengthUnit: particles.metadata?.lengthUnit, warnings };
 }
 
 /**

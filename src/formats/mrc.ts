@@ -1,12 +1,21 @@
 // MRC 2014 and CCP4 maps: a header of 256 words, an optional extension, then columns, rows and sections.
 
+import type { Metadata } from '../geometry/metadata.js';
 import type { Grid, Vec3 } from '../geometry/types.js';
 import { AXES, type Axis, dot, pointCount, type Steps, stepVectors, vec3 } from '../geometry/vectors.js';
 import { bytesPerNumber, floatChunks, type NumberKind, numbersAt } from './core/binary.js';
 import { type ByteSource, type Chunks, requireSize, utf8, viewOf } from './core/bytes.js';
 import { invalid, unsupported } from './core/errors.js';
 import type { OutputContext, Quantity, ReadContext } from './core/format.js';
-import { checkedShape, checkedSpacing, describeShape, originOf, scaled, wholeNumber } from './core/layout.js';
+import {
+  checkedShape,
+  checkedSpacing,
+  crystalEdges,
+  describeShape,
+  originOf,
+  toVec3,
+  wholeNumber,
+} from './core/layout.js';
 import { checkLimit } from './core/limits.js';
 import { textOf } from './core/text.js';
 import { readUnitsNote, unitsNote } from './core/units.js';
@@ -92,7 +101,7 @@ function storedAxes(header: Header, { warn }: ReadContext): readonly Axis[] {
   return AXES;
 }
 
-/** The crystallographic setting: a along x, b in the xy plane. A step is a cell edge over its intervals. */
+/** A step is a cell edge over its intervals. */
 function readSteps(header: Header, { warn, options }: ReadContext): Steps {
   const [cell, intervals, angles] = [
     header.floats(WORD.cell),
@@ -103,18 +112,22 @@ function readSteps(header: Header, { warn, options }: ReadContext): Steps {
     if (options.spacing === undefined) warn('the header gives no cell size, so a spacing of 1 is assumed');
     return stepVectors(1);
   }
-  // Image processing programs leave the angles at zero.
-  const [cosA, cosB, cosC] = angles.map((x) => (x === 90 || x === 0 ? 0 : Math.cos((x * Math.PI) / 180)));
-  const sinC = Math.sqrt(1 - cosC ** 2);
-  const y = (cosA - cosB * cosC) / sinC;
   const stated = vec3((axis) => cell[axis] / intervals[axis]);
   // Steps that differ only by the rounding of the cell to single precision were meant to be equal.
-  const length = stated.map((step) => stated.find((other) => Math.abs(other / step - 1) < 2 ** -22) ?? step);
-  return [
-    [length[0], 0, 0],
-    scaled([cosC, sinC, 0], length[1]),
-    scaled([cosB, y, Math.sqrt(1 - cosB ** 2 - y ** 2)], length[2]),
+  const lengths = stated.map((step) => stated.find((other) => Math.abs(other / step - 1) < 2 ** -22) ?? step);
+  return crystalEdges(toVec3(lengths), angles);
+}
+
+/** Maps of single molecules have the space group 0 or 1, so only a higher one says that this is a crystal. */
+function periodicity(header: Header, shape: Vec3): Metadata {
+  const [group, cell, intervals] = [
+    header.int(WORD.spaceGroup),
+    header.floats(WORD.cell),
+    header.ints(WORD.intervals),
   ];
+  if (group < 2 || group > 230 || !cell.every((edge) => edge > 0 && Number.isFinite(edge))) return {};
+  const [x, y, z] = AXES.map((axis) => shape[axis] === intervals[axis] || cell[axis]);
+  return { periodic: { x, y, z } };
 }
 
 /** The ORIGIN field, or the place that it had before there was a signature. */
@@ -191,7 +204,13 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
   if ((await source.read(end, 1)).length > 0)
     context.warn('there are more data than the header accounts for');
   const units = readUnitsNote(textOf(bytes.subarray(4 * WORD.labels)));
-  return { shape, spacing, origin, values, metadata: { ...units, lengthUnit: 'angstrom' } };
+  return {
+    shape,
+    spacing,
+    origin,
+    values,
+    metadata: { ...units, ...periodicity(header, shape), lengthUnit: 'angstrom' },
+  };
 }
 
 function statistics(values: Float64Array): { min: number; max: number; mean: number; rms: number } {

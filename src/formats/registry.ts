@@ -7,6 +7,7 @@ import type { Decoder, Encoders, ReadOptions } from './core/format.js';
 import { baseName, splitName } from './core/names.js';
 import { asText, textOf } from './core/text.js';
 import { refuseByContent, refuseByName } from './foreign.js';
+import { ASTRA_ROW, COMMENT } from './particles/cells.js';
 
 export interface Format {
   readonly title: string;
@@ -34,9 +35,6 @@ const PLOTFILE: Format = {
   signature: (head) => /^(HyperCLaw|NavierStokes|CartGrid)-V1\.\d\s/.test(textOf(head)),
   load: () => import('./amrex/plotfile.js'),
 };
-
-/** Ten numbers that end in two small integers, a species and a status. */
-const ASTRA_ROW = /^\s*([-+]?[.\d][-+.\dEeDd]*\s+){8}([1-9]|1[0-4])(\.0*)?\s+-?\d\d?(\.0*)?\s*$/;
 
 const ASTRA: Format = {
   title: 'ASTRA particles',
@@ -224,7 +222,7 @@ function isAstra(text: string, isWhole: boolean, { columns, variable, totalCharg
   const rows = text
     .split('\n')
     .slice(0, isWhole ? undefined : -1)
-    .filter((row) => row.trim() !== '');
+    .filter((row) => row.trim() !== '' && (!COMMENT.test(row) || /\bx\b.*\by\b/i.test(row)));
   return rows.length > 0 && rows.every((row) => ASTRA_ROW.test(row));
 }
 

@@ -115,8 +115,6 @@ export async function decode(stored: ByteSource, context: ReadContext): Promise<
     throw invalid(`line ${line}: the grid's origin and vectors are not finite`);
   const shape = checkedShape(head);
   const spans = AXES.map((axis) => toVec3(head, 6 + 3 * axis));
-  const steps = AXES.map((axis) => scaled(spans[axis], 1 / Math.max(1, shape[axis] - 1)));
-  const spacing = checkedSpacing(steps);
   const total = pointCount(shape);
   await requireSize(source, text.bytes.position + 2 * total - 1, `${describeShape(shape)} values`);
   const whole = { shape, values: context.allocate(total) };
@@ -125,12 +123,18 @@ export async function decode(stored: ByteSource, context: ReadContext): Promise<
   if (!/^END_/i.test((await text.nextFilledLine()) ?? ''))
     throw invalid('truncated: END_DATAGRID_3D does not follow the values');
 
+  // ASE's n samples divide the cell, but it states spans of (n + 1)/n cells, which would stretch them.
+  const isFromAse = AXES.every((axis) =>
+    isSame(scaled(spans[axis], shape[axis] / (shape[axis] + 1)), cell[axis]),
+  );
   const spanned = AXES.filter(
-    (axis) => axis < periodicAxes && shape[axis] > 1 && isSame(spans[axis], cell[axis]),
+    (axis) => axis < periodicAxes && shape[axis] > 1 && (isFromAse || isSame(spans[axis], cell[axis])),
   );
   const repeated = spanned.filter((axis) => repeatsFirstPlane(whole, axis));
   if (repeated.length > 0) context.warn("the periodic grid's last planes repeat its first, and are left out");
-  if (repeated.length < spanned.length)
+  if (isFromAse)
+    context.warn('the grid overhangs the cell as ASE writes it, and is taken to divide the cell');
+  else if (repeated.length < spanned.length)
     context.warn(
       'the grid spans the periodic cell, but its last planes differ from its first: they are kept, and the step may be off',
     );
@@ -138,6 +142,12 @@ export async function decode(stored: ByteSource, context: ReadContext): Promise<
     lo: [0, 0, 0],
     shape: vec3((axis) => shape[axis] - (repeated.includes(axis) ? 1 : 0)),
   });
+  const steps = AXES.map((axis) =>
+    isFromAse
+      ? scaled(cell[axis], 1 / volume.shape[axis])
+      : scaled(spans[axis], 1 / Math.max(1, shape[axis] - 1)),
+  );
+  const spacing = checkedSpacing(steps);
   const periods = AXES.slice(0, periodicAxes).map((axis) => {
     const isOnePeriod = !cell[axis] || isSame(scaled(steps[axis], volume.shape[axis]), cell[axis]);
     return ['xyz'[axis], isOnePeriod || Math.hypot(...cell[axis])];

@@ -40,9 +40,16 @@ const CHARGES: readonly Known[] = [
 /** A pattern for every spelling above, in lower case. */
 export const UNIT_SPELLINGS: string = [...LENGTHS, ...CHARGES].map((known) => known[2]).join('|');
 
-/** A unit by any of its spellings. Case says nothing: `pc` is a parsec for a length, and `pC` for a charge. */
+/**
+ * A unit by any of its spellings, after a power of ten or not. Case says nothing: `pc` is a parsec for a length, and
+ * `pC` for a charge. Only `Mm` stays unknown, since it may be a megametre or a capitalised millimetre.
+ */
 export function unitNamed(text: string, quantity: 'length' | 'charge'): FileUnit {
-  const word = text.normalize('NFKC').toLowerCase();
+  const [, power, rest] = /^(?:1(?:\.0*)?e|10\^|10\*\*)([-+]?\d\d?)[\s*]*(\D+)$/i.exec(text) ?? [];
+  const scaled = power === undefined ? undefined : unitNamed(rest, quantity).si;
+  if (scaled !== undefined) return { symbol: text, si: scaled * Number(`1e${power}`) };
+  if (text === 'Mm') return { symbol: text };
+  const word = text.normalize('NFKC').toLowerCase().replaceAll(' ', '');
   const known = (quantity === 'length' ? LENGTHS : CHARGES).find(([, , spellings]) =>
     new RegExp(`^(?:${spellings})$`).test(word),
   );

@@ -10,11 +10,12 @@ import {
   markers,
   nested,
   parse,
+  parseAll,
   sampled,
   scratch,
 } from './helpers.js';
 import { array, chgcar, deflatedNpz, legacyVtk, lz4Vti, XSF } from './more-specimens.js';
-import { cube, MARKERS, npy, SHAPE } from './specimens.js';
+import { cube, MARKERS, mrc, npy, SHAPE } from './specimens.js';
 
 const at = scratch();
 const GRID = { shape: SHAPE, spacing: [0.5, 0.25, 2], origin: [-1, 2, 0.5], values: MARKERS };
@@ -114,6 +115,31 @@ test("a file manager's litter does not keep a plotfile from being replaced", asy
   const litter = at('plt/.DS_Store', 'x');
   await write(at('plt'), nested());
   expect(existsSync(litter)).toBe(false);
+  at('one/.DS_Store', 'x');
+  at('one/a.cube', cube());
+  expectSameGrid(await read(at('one')), GRID);
+});
+
+test("a crystal's map is periodic, and a molecule's is not", async () => {
+  const periodic = async (group) => (await parse('a.map', mrc({ ints: { 23: group } }))).metadata.periodic;
+  expect([await periodic(19), await periodic(1)]).toEqual([{ x: 5, y: 5, z: 10 }, undefined]);
+});
+
+test('a .vthb whose blocks have layers of ghosts is read without them', async () => {
+  const block = (extent, values, flags) =>
+    `<VTKFile type="ImageData"><ImageData Spacing="1 1 1"><Piece Extent="${extent} 0 1 0 1"><CellData>
+<DataArray type="Float32" Name="rho" format="ascii">${values}</DataArray>
+<DataArray type="UInt8" Name="vtkGhostType" format="ascii">${flags}</DataArray></CellData></Piece></ImageData></VTKFile>`;
+  const { levels } = await parseAll({
+    'a.vthb': `<VTKFile><vtkOverlappingAMR><Block level="0"><DataSet file="0.vti"/><DataSet file="1.vti"/></Block>
+</vtkOverlappingAMR></VTKFile>`,
+    '0.vti': block('0 3', '1 2 9', '0 0 1'),
+    '1.vti': block('1 4', '9 3 4', '1 0 0'),
+  });
+  expect(levels[0].map(({ origin, values }) => [origin[0], ...values])).toEqual([
+    [0.5, 1, 2],
+    [2.5, 3, 4],
+  ]);
 });
 
 test.each([

@@ -18,6 +18,8 @@ async function written(name, data) {
 const stored = (...names) =>
   Object.fromEntries(names.map((name) => [name, readFileSync(new URL(`faults/${name}`, import.meta.url))]));
 
+const hdf5 = (name) => ({ [name]: readFileSync(new URL(`hdf5/${name}`, import.meta.url)) });
+
 const grid = sampled([2, 3, 4], 1, [0, 0, 0]);
 const RHO = { variable: 'rho' };
 
@@ -50,6 +52,9 @@ export const SUBJECTS = {
   'labelled gadget': [
     { 's.0': more.gadget({ labelled: true, files: 2 }), 's.1': more.gadget({ labelled: true, files: 2 }) },
   ],
+  'gadget hdf5': [hdf5('snapshot.hdf5')],
+  openpmd: [hdf5('beam.h5'), { variable: 'electrons' }],
+  chombo: [hdf5('plot.hdf5'), RHO],
   tipsy: [{ 'a.std': more.tipsy() }],
   astra: [{ 'a.ini': more.ASTRA }],
   xyz: [{ 'a.xyz': more.XYZ }],

@@ -88,6 +88,11 @@ describe('columns of a table', () => {
     ['\tx\ty\tz\tq\n0\t1\t2\t3\t4\n', {}, [1, 2, 3, 4]],
     ['x,y,z,w (m/s),rho\n1,2,3,9,4\n', {}, [1, 2, 3, 4]],
     ['x,y,z,ux,uy,uz,w\n1,2,3,9,9,9,4\n', {}, [1, 2, 3, 4]],
+    ['# 1:m 2:x 3:y 4:z\n4 1 2 3\n', {}, [1, 2, 3, 4]],
+    ['#m(1) x(2) y(3) z(4)\n4 1 2 3\n', {}, [1, 2, 3, 4]],
+    ['Z,x,y,z,q\n8,1,2,3,4\n', {}, [1, 2, 3, 4]],
+    ['x,y,z,q/m,q\n1,2,3,9,4\n', {}, [1, 2, 3, 4]],
+    ['# a bunch\n1 2 1 0 0 0 0 4 1 -100\n1 2 2 0 0 0 0 4 1 5\n', { variable: '8' }, [1, 2, 3, 4]],
     ['a,b,c,d,e,f\n2,1,2,3,9,2\n', { columns: 'm,x,y,z,-,weight' }, [1, 2, 3, 4]],
     ['x,y,z,q\n4,1,2,3\n', { columns: 'q,x,y,z' }, [1, 2, 3, 4]],
     ['x,y,z,weight\n1,2,3,1\n0,0,0,3\n', { totalCharge: 16 }, [1, 2, 3, 4]],
@@ -105,6 +110,8 @@ describe('columns of a table', () => {
     ['# x y z id q\n# [mm] [mm] [mm] [1] [nC]\n1 2 3 7 4\n', {}],
     ['x_mm,y_mm,z_mm,Q/nC\n1,2,3,4\n', {}],
     ['x,y,z,q\n(millimetres),(mm),(mm),(nC)\n1,2,3,4\n', {}],
+    ['mm,mm,mm,nC\nx,y,z,q\n1,2,3,4\n', {}],
+    ['x (mm),y (mm),z (mm),q,weight (nC)\n1,2,3,-1,4\n', {}],
     ['1 2 3 4\n', { columns: 'x[mm],y[mm],z[mm],q[nC]' }],
     ['a (mm),b (mm),c (mm),d (nC)\n1,2,3,4\n', { columns: 'x,y,z,q' }],
   ])('%j keeps its units', async (text, options) => {
@@ -115,6 +122,37 @@ describe('columns of a table', () => {
   });
 
   test.each([
+    ['x [10^-3 m],y [10^-3 m],z [10^-3 m],q (1e-9 C)\n1,2,3,4\n', [1e-3, 1e-9]],
+    ['x,y,z,q\n,,,pC\n1,2,3,4\n', [undefined, 1e-12]],
+  ])('%j has units of the sizes %j', async (text, sizes) => {
+    const { length, charge } = (await parse('a.csv', text)).metadata.units;
+    expect([length?.si, charge?.si]).toEqual(sizes);
+  });
+
+  test.each(['mil', 'Mm'])('the unit %s is kept, and has no size', async (symbol) => {
+    const { units } = (await parse('a.csv', `x,y,z,q\n${symbol},${symbol},${symbol},\n1,2,3,4\n`)).metadata;
+    expect(units).toEqual({ length: { symbol } });
+  });
+
+  test('a format that drops the units says so', async () => {
+    const bunch = await parse('a.csv', 'x_mm,y_mm,z_mm,Q/nC\n1,2,3,4\n');
+    expect((await encode('a.csv', bunch)).warnings).toEqual([expect.stringMatching(/in mm and nC/)]);
+    expect((await encode('a.npz', bunch)).warnings).toEqual([]);
+  });
+
+  test.each([
+    ['1,2,3,4,5\n', { columns: 'x,y,z,q,wieght' }, /"wieght" of --columns is not used/],
+    ['r,theta,z\n1,2,3\n', { totalCharge: 1 }, /"r theta z" does not name x, y and z/],
+  ])('%j with %j is doubted', (text, options, doubt) => warns(parse('a.csv', text, options), doubt));
+
+  test.each([
+    ['x,y,z,w\n1,2,3,4\n', /"w" is taken as the charge/],
+    ['x,y,z,q,n_electrons\n1,2,3,4,5\n', /looks like a weight/],
+    ['step,x,y,z,q\n0,1,2,3,4\n', /frames are stacked/],
+    ['# x y z q\n1 2 3 4\n# x y z q\n1 2 3 4\n', /frames are stacked/],
+    ['x,y,z,q,unit\n1,2,3,4,mm\n', /"unit" is not used/],
+    ['x y z q # in inches\n1 2 3 4\n', /mentions a unit/],
+    ['x y z px py pz t q i s\n1 2 3 0 0 0 0 4 1 5\n', /look like ASTRA's/],
     ['x,y,z,q,npart\n1,2,3,4,5\n', /"npart" looks like a weight/],
     ['x,y,z,q,status\n1,2,3,4,5\n', /lost particles count too/],
     ['id,x,y,z,q,note\n1,2,3,4,5\n', /header does not line up.*--columns/],
@@ -124,6 +162,7 @@ describe('columns of a table', () => {
   test.each([
     ['m,x,,y,,z,,u\n1,2,3,4,5,6\n', {}, 'INVALID_FILE', /does not line up/],
     ['x,y,z,u,v,w\n1,2,3,4,5,6\n', {}, 'INVALID_FILE', /no column of charges/],
+    ['x,y,z,vx,vy,w\n1,2,3,4,5,6\n', {}, 'INVALID_FILE', /no column of charges/],
     ['1,2,3,4\n', { columns: 'x,y,q' }, 'INVALID_OPTION', /must name x, y and z/],
     ['1,2,3,4\n', { columns: 'x,y,z,-,q' }, 'INVALID_OPTION', /5 columns, and the rows have 4/],
     ['x,y,z,q\n1,2,3,4\n', { totalCharge: 1 }, 'INVALID_OPTION', /without charges/],
@@ -142,6 +181,19 @@ describe('PQR', () => {
   const PAIR =
     'ATOM      1  N   MET A   1       1.000   2.000   3.000 -0.3000 1.8240\nATOM 2 CA GLY 17 4.0 5.0 6.0 0.3 1.9\n';
 
+  test("a simulation's box is periodic, and a crystal structure's is not", async () => {
+    const periodic = async (group) =>
+      (
+        await parse(
+          'a.pqr',
+          `CRYST1   50.000   60.000   70.000  90.00  90.00  90.00 ${group}           1\n${PAIR}`,
+        )
+      ).metadata.periodic;
+    expect([await periodic('P 1'), await periodic('P 1 21 1')]).toEqual([{ x: 50, y: 60, z: 70 }, undefined]);
+    const crystal = await parse('a.mol2', `${MOL2}@<TRIPOS>CRYSIN\n5 6 7 90 90 90 1 1\n`);
+    expect(crystal.metadata.periodic).toEqual({ x: 5, y: 6, z: 7 });
+  });
+
   test('names are kept', async () => {
     const glued = 'HETATM10570 HD11 LEU B1001B      1.000   2.000   3.000  0.4170 0.0000\n';
     expect((await parse('a.pqr', PAIR + glued)).metadata).toMatchObject({
@@ -157,6 +209,10 @@ describe('PQR', () => {
 
   test.each([
     [`${PAIR}END\n${PAIR}END\n`, 2, /several models or frames/],
+    [`${PAIR}ATON 3 CA GLY 17 4 5 6 1 2\n`, 2, /line 3 .* passed over/],
+    [`REMARK none${PAIR}`, 1, /line 1 .* passed over/],
+    [PAIR.replace('1.8240', '0.18').replace('1.9', '0.19'), 2, /as if in nm/],
+    ['ATOM 1 N AMET 1 0.0 0.0 0.0 0.1 1.8\nATOM 2 N BMET 1 0.5 0.0 0.0 0.1 1.8\n', 2, /another location/],
     [PAIR + PAIR, 4, /line 3 repeats the first atom/],
     [`${PAIR}END\nATOM 1 NA NA 1 0.0 0.0 0.0 1.0 1.2\n`, 3, /after END/],
     ['ATOM 1 H A 1 0.0 0.0 0.0 1.2 0.3\nATOM 2 H A 1 1.0 0.0 0.0 1.9 0.1\n', 2, /swapped/],

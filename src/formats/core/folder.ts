@@ -3,6 +3,7 @@ import type { ByteSource } from './bytes.js';
 import { inFile, invalid, quote } from './errors.js';
 import type { Folder } from './format.js';
 import { uncompressed } from './gzip.js';
+import { isLitter } from './names.js';
 
 /** A path named inside a file, with `/` between its parts. It must stay within that file's folder. */
 export function safePath(path: string): string {
@@ -61,7 +62,7 @@ export function folderAround(path: string, files: ReadonlyMap<string, ByteSource
 /** Among the files of a folder or an archive, the one to start from: a plotfile's header, a VTK index, or the
  * first file of a snapshot. */
 export function entryPoint(paths: Iterable<string>): string {
-  const all = [...paths];
+  const all = [...paths].filter((path) => !isLitter(path));
   const matching = (name: string): string[] =>
     all.filter((path) => new RegExp(`(^|/)(${name})(\\.gz)?$`, 'i').test(path));
   const kinds = [

@@ -13,6 +13,19 @@ export function originOf(layout: GridLayout): Vec3 {
   return layout.origin ?? [0, 0, 0];
 }
 
+/** A crystal's edges from their lengths and the angles α, β, γ in degrees: a along x, and b in the xy plane. */
+export function crystalEdges(lengths: Vec3, angles: Vec3): Steps {
+  // Image processing programs leave the angles at zero.
+  const [cosA, cosB, cosC] = angles.map((x) => (x === 90 || x === 0 ? 0 : Math.cos((x * Math.PI) / 180)));
+  const sinC = Math.sqrt(1 - cosC ** 2);
+  const y = (cosA - cosB * cosC) / sinC;
+  return [
+    [lengths[0], 0, 0],
+    scaled([cosC, sinC, 0], lengths[1]),
+    scaled([cosB, y, Math.sqrt(1 - cosB ** 2 - y ** 2)], lengths[2]),
+  ];
+}
+
 export function describeShape(shape: readonly number[]): string {
   return shape.join(' × ');
 }

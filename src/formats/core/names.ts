@@ -8,3 +8,8 @@ export function splitName(name: string): { stem: string; suffix: string; extensi
   const stem = name.slice(0, name.length - suffix.length);
   return { stem, suffix, extension: extension.toLowerCase(), gzip: gz !== undefined };
 }
+
+/** What file managers leave in any folder that they show. */
+export function isLitter(path: string): boolean {
+  return /^(\.DS_Store|\._.*|Thumbs\.db|desktop\.ini|\.directory)$/i.test(baseName(path));
+}

@@ -5,6 +5,7 @@ import { FreePoissonError, invalidOption } from '../../base/errors.js';
 import type { Chunks } from '../core/bytes.js';
 import { inFile, quote } from '../core/errors.js';
 import type { OutputFile } from '../core/format.js';
+import { isLitter } from '../core/names.js';
 import { planFiles, type Writable, type WriteOptions, type Written } from '../encode.js';
 import { Staging } from './staging.js';
 import { attempt, ifPresent, toPath } from './system.js';
@@ -35,14 +36,11 @@ function entriesOf({ path, files }: Output): Map<string, OutputFile[]> {
   return entries;
 }
 
-/** What file managers leave in any folder that they show. */
-const LITTER = /^(\.DS_Store|\._.*|Thumbs\.db|desktop\.ini|\.directory)$/i;
-
 /** A folder is replaced only if it holds nothing but what we would write there. */
 async function checkOlderFolder(folder: string, files: readonly OutputFile[]): Promise<void> {
   const pattern = (path: string): string => path.split('/')[0].replace(/\d+/g, '0');
   const ours = new Set(files.map((file) => pattern(file.path)));
-  const foreign = (await readdir(folder)).find((name) => !ours.has(pattern(name)) && !LITTER.test(name));
+  const foreign = (await readdir(folder)).find((name) => !ours.has(pattern(name)) && !isLitter(name));
   if (foreign === undefined) return;
   const folderName = quote(basename(folder));
   throw new FreePoissonError(

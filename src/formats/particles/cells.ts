@@ -9,6 +9,13 @@ export type DecimalMark = '.' | ',';
 /** A spreadsheet's error values, such as #N/A, are not comments. */
 export const COMMENT = /^\s*"?(#(?!N\/A|[A-Z/0]+[!?]|#+"?[\t,;])|%|!|\/\/|```)/;
 
+/** A row of ASTRA's: ten numbers that end in two integers, a species and a status. */
+export const ASTRA_ROW = /^\s*([-+]?[.\d][-+.\dEeDd]*\s+){8}([1-9]|1[0-4])(\.0*)?\s+-?\d{1,3}(\.0*)?\s*$/;
+
+export function uncommented(line: string): string {
+  return line.replace(/^\s*(#+|%|!|\/\/) ?/, '').replace(/^(columns?|fields|units):/i, '');
+}
+
 /** Trimmed and unquoted cells, and whether the last one's quotation goes on in the next line. */
 function scanCells(line: string, isDelimiter: (character: string) => boolean): [string[], boolean] {
   const cells: string[] = [];

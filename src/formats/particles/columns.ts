@@ -17,7 +17,9 @@ export interface Roles {
   readonly totalCharge?: number;
 }
 
-const UNIT_IN_BRACKETS = /^([^([{]*)[([{](\D[^)\]}]*)[)\]}]$/;
+const UNIT_IN_BRACKETS = /^([^([{]*)[([{]((?:\D|1(?:\.0*)?[eE]|10[\^*])[^)\]}]*)[)\]}]$/;
+/** Simulation codes number their columns, as `2:x`, `[2]=x` or `x(2)`. */
+const COLUMN_NUMBER = /^\[?\d+\]?[:=]|(?<=^([xyzqm]|mass|charge))\(\d+\)$/i;
 const UNIT_AT_END = new RegExp(`^(.*?)[\\s_/,]+(?:in[ _])?(${UNIT_SPELLINGS}|au|k?g|msun)$`, 'i');
 const POSITION = '(pos|position|positions|coord|coords|coordinate|coordinates|points|xyz)';
 const AXIS_NAMES = ['x', 'y', 'z'].map(
@@ -25,16 +27,23 @@ const AXIS_NAMES = ['x', 'y', 'z'].map(
 );
 const CHARGE = /^((partial|particle|initial|macro)?(charges?|mass(es)?)|q|m)$/;
 const WEIGHT = /^(particle|macro|macroparticle)?weight(s|ing)?$/;
-const LIKE_WEIGHT =
-  /weight|macro|multiplicity|occupancy|^(w|wt|wgt|wght|n|np|num|number|count|nreal|npart\w*)$/;
-const STATUS = /^(particle)?(status|state|alive|lost|live)(flag)?$/;
+const LIKE_WEIGHT = new RegExp(
+  'weight|macro|multiplicity|occupancy|^(w|wt|wgt|wght|counts?|pop|population|factor|vol|volume|dv|' +
+    '(n|num|number|numberof)(p|e|real\\w*|phys\\w*|part\\w*|electrons?|protons?|ions?)?)$',
+);
+/** Other columns that change the answer, and what follows if they are left out. */
+const TELLING: readonly (readonly [name: RegExp, consequence: string])[] = [
+  [/^(particle)?(status|state|alive|lost|live)(flag)?$/, 'lost particles count too'],
+  [/^((time)?step|frame|iteration|snapshot|turn)$/, 'if it has several values, the frames are stacked'],
+  [/^(length|charge)?units?$/, 'give units with --columns, as in x[mm],y[mm],z[mm],q[pC]'],
+];
 /** What goes with a particle, and is never its charge unless the user says so. */
 const KINEMATIC =
   /^((particle|atom)?(id|ids|index|type|name|label|species|element|mol|tag)|t|time|[uvw]|([vpufai]|vel|velocity|velocities|momentum|momenta|forces?|acc|b?g|gb|beta)[xyz012]|[xyz](p|s|u|su|vel|dot))$/;
 
 /** `Pos_X [mm]` is `posx` in `mm`. */
 export function parseName(cell: string): { key: string; unit: string } {
-  const text = cell.slice(0, 200).normalize('NFKC').trim();
+  const text = cell.slice(0, 200).normalize('NFKC').trim().replace(COLUMN_NUMBER, '');
   const [, name = text, unit = ''] = UNIT_IN_BRACKETS.exec(text) ?? UNIT_AT_END.exec(text) ?? [];
   return { key: name.toLowerCase().replace(/[^\p{L}\d]/gu, ''), unit: oneLine(unit).trim() };
 }
@@ -42,7 +51,10 @@ export function parseName(cell: string): { key: string; unit: string } {
 /** For each of x, y and z, the columns whose names say so. */
 function axisColumns(names: readonly string[]): number[][] {
   const keys = names.map((name) => parseName(name).key);
-  return AXIS_NAMES.map((pattern) => [...keys.keys()].filter((column) => pattern.test(keys[column])));
+  const [x, y, z] = AXIS_NAMES.map((pattern) => [...keys.keys()].filter((i) => pattern.test(keys[i])));
+  // Beside another z, and with no X, a capital Z is the atomic number.
+  const hasAtomicNumber = z.length > 1 && !names.includes('X');
+  return [x, y, hasAtomicNumber ? z.filter((i) => names[i] !== 'Z') : z];
 }
 
 export function namesAxes(names: readonly string[]): boolean {
@@ -71,16 +83,31 @@ function chosenColumn(names: readonly string[], others: readonly number[], conte
   return candidates[context.choose(candidates.map(label))];
 }
 
+/** Beside u or v, after two components of a velocity, or in a unit of speed, w is a velocity too. */
+function isVelocity(names: readonly string[], column: number): boolean {
+  const keys = names.map((name) => parseName(name).key);
+  return (
+    keys[column] === 'w' &&
+    (keys.some((key) => /^[uv]$/.test(key)) ||
+      /^(u|v|vel|velocity)y$/.test(keys[column - 1]) ||
+      /\/|s\^?-1/.test(parseName(names[column]).unit))
+  );
+}
+
+/** In `q/m` and `log_m`, what looks like a unit of length is part of the name. */
+function endsInLength(name: string): boolean {
+  const { unit } = parseName(name);
+  return unitNamed(unit, 'length').si !== undefined && unitNamed(unit, 'charge').si === undefined;
+}
+
 /** The columns of the charge and of its weight. */
 function chargeColumns(names: readonly string[], others: readonly number[], context: ReadContext): number[] {
   const parsed = names.map(parseName);
   const named = (pattern: RegExp): number[] => others.filter((i) => pattern.test(parsed[i].key));
   const isGiven = context.options.columns !== undefined;
-  // Beside u or v, or in a unit of speed, w is the third component of a velocity.
-  const plainW = named(/^w$/).filter(
-    (i) => named(/^[uv]$/).length === 0 && !/\/|s\^?-1/.test(parsed[i].unit),
-  );
-  const [charges, weights] = [named(CHARGE), [...named(WEIGHT), ...(isGiven ? plainW : [])]];
+  const plainW = named(/^w$/).filter((i) => !isVelocity(names, i));
+  const charges = named(CHARGE).filter((i) => !endsInLength(names[i]));
+  const weights = [...named(WEIGHT), ...(isGiven ? plainW : [])];
   const oneOf = (candidates: readonly number[]): number =>
     candidates[context.choose(candidates.map((i) => names[i]))];
 
@@ -108,8 +135,9 @@ function chargeColumns(names: readonly string[], others: readonly number[], cont
     return [charge, weights[0]];
   }
   const likely = [...new Set([...charges, ...weights, ...plainW])].sort((a, b) => a - b);
-  if (likely.length > 0) return [oneOf(likely), ABSENT];
-  const possible = others.filter((i) => names[i] !== '' && !KINEMATIC.test(parsed[i].key));
+  if (charges.length + weights.length > 0) return [oneOf(likely), ABSENT];
+  const possible =
+    plainW.length > 0 ? plainW : others.filter((i) => names[i] !== '' && !KINEMATIC.test(parsed[i].key));
   if (possible.length === 0) {
     const way = others.length > 0 ? 'choose one with --variable, or give' : 'give';
     throw invalid(`there is no column of charges or masses beside x, y and z: ${way} --total-charge`);
@@ -119,17 +147,21 @@ function chargeColumns(names: readonly string[], others: readonly number[], cont
   return [charge, ABSENT];
 }
 
-function doubtUnused(names: readonly string[], unused: readonly number[], { warn }: ReadContext): void {
+export function doubtUnused(
+  names: readonly string[],
+  unused: readonly number[],
+  { warn }: ReadContext,
+): void {
   const keys = names.map((name) => parseName(name).key);
   for (const i of unused) {
-    const isVelocity = keys[i] === 'w' && (keys.includes('u') || keys.includes('v'));
-    if (LIKE_WEIGHT.test(keys[i]) && !isVelocity) {
+    if (LIKE_WEIGHT.test(keys[i]) && !isVelocity(names, i)) {
       warn(
         `the column ${quote(names[i])} looks like a weight, and is not used: call it "weight" in --columns ` +
           'to multiply the charge by it',
       );
     }
-    if (STATUS.test(keys[i])) warn(`the column ${quote(names[i])} is not used: lost particles count too`);
+    const consequence = TELLING.find(([name]) => name.test(keys[i]))?.[1];
+    if (consequence) warn(`the column ${quote(names[i])} is not used: ${consequence}`);
   }
 }
 
@@ -164,19 +196,28 @@ export function namedRoles(
   }
   const others = [...names.keys()].filter((i) => !axes.includes(i));
   const [charge, weight] = chargeColumns(names, others, context);
-  if (context.options.columns === undefined) {
-    const unused = others.filter((i) => i !== charge && i !== weight);
-    doubtUnused(names, unused, context);
+  const unused = others.filter((i) => i !== charge && i !== weight && names[i] !== '');
+  if (context.options.columns === undefined) doubtUnused(names, unused, context);
+  else {
+    // A misspelt `weight` must not drop a factor.
+    const stray = unused.find((i) => !KINEMATIC.test(parseName(names[i]).key));
+    if (stray !== undefined)
+      context.warn(`the column ${quote(names[stray])} of --columns is not used: write - to skip one`);
   }
+  // Where the charge is a bare sign or number, the weight may carry the unit.
+  const [ownUnit, weightUnit] = [charge, weight].map((i) =>
+    i === ABSENT || endsInLength(names[i]) ? undefined : unitOf(i, 'charge'),
+  );
+  const chargeUnit = ownUnit ?? (charge !== ABSENT && weightUnit?.si ? weightUnit : undefined);
   return {
     columns: [...axes, charge, weight],
-    metadata: unitsMetadata(lengths[0], unitOf(charge, 'charge')),
+    metadata: unitsMetadata(lengths[0], chargeUnit),
     totalCharge: context.take('totalCharge'),
   };
 }
 
-/** Without names, the columns `numeric` are taken for x, y, z and the charge. */
-export function unnamedRoles(numeric: readonly number[], context: ReadContext): Roles {
+/** Without names, or under a `header` that has other ones, the columns `numeric` are x, y, z and the charge. */
+export function unnamedRoles(numeric: readonly number[], context: ReadContext, header?: string): Roles {
   const { variable } = context.options;
   const totalCharge = context.take('totalCharge');
   const rest = numeric.slice(3);
@@ -194,14 +235,16 @@ export function unnamedRoles(numeric: readonly number[], context: ReadContext): 
     throw invalidOption('give --variable for a column of charges, or --total-charge if there is none');
   const chosen = variable === undefined ? 0 : context.choose(rest.map((i) => `${i + 1}`));
   const columns = [...numeric.slice(0, 3), totalCharge === undefined ? rest[chosen] : ABSENT, ABSENT];
-  if (rest.length > 0) {
+  if (rest.length > 0 || header !== undefined) {
     const order = Array.from(
       { length: Math.min(20, Math.max(...columns) + 1) },
       (_, i) => ['x', 'y', 'z', 'charge'][columns.indexOf(i)] ?? '-',
     );
-    context.warn(
-      `the columns have no names, and are taken as ${order.join(', ')}: say otherwise with --columns`,
-    );
+    const cause =
+      header === undefined
+        ? 'the columns have no names, and'
+        : `the header ${quote(header)} does not name x, y and z, so the columns`;
+    context.warn(`${cause} are taken as ${order.join(', ')}: say otherwise with --columns`);
   }
   return { columns, totalCharge };
 }

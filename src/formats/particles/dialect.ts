@@ -3,6 +3,7 @@ import { unitNamed } from '../../geometry/si.js';
 import { invalid, quote } from '../core/errors.js';
 import type { ReadContext } from '../core/format.js';
 import {
+  ASTRA_ROW,
   allCells,
   COMMENT,
   cellNumber,
@@ -11,6 +12,7 @@ import {
   type Delimiter,
   isNumeric,
   splitCells,
+  uncommented,
 } from './cells.js';
 import { givenNames, namedRoles, namesAxes, parseName, type Roles, unnamedRoles } from './columns.js';
 import { withoutTecplotRecords } from './tecplot.js';
@@ -26,10 +28,6 @@ export interface RowFormat extends Pick<Roles, 'columns'> {
 export interface Dialect extends RowFormat, Roles {
   /** The number of lines above the data. */
   readonly skip: number;
-}
-
-function uncommented(line: string): string {
-  return line.replace(/^\s*(#+|%|!|\/\/) ?/, '').replace(/^(columns?|fields|units):/i, '');
 }
 
 /** The names in a line that is a header, which may be a comment and have a delimiter of its own. */
@@ -85,7 +83,9 @@ function firstRow(lines: readonly string[], context: ReadContext): [number, Deli
   const found = findData(rest, 4) ?? (context.options.totalCharge === undefined ? undefined : short);
   if (found) return found;
   const example = short ? `; line ${short[0] + 1} is ${quote(lines[short[0]])}` : '';
-  const way = short ? ': for positions alone give --total-charge' : '';
+  const isDamaged =
+    short && splitCells(lines[short[0]], short[1]).filter((cell) => /^\W*\d/.test(cell)).length > 3;
+  const way = short && !isDamaged ? ': for positions alone give --total-charge' : '';
   throw invalid(`found no row with four numbers (x, y, z and a charge)${example}${way}`);
 }
 
@@ -110,9 +110,21 @@ function checkAlignment(
   warn(`${cause}. They are matched from the left: say otherwise with --columns`);
 }
 
-/** The cells of a row of units among `lines`: one for each column, with a length in at least three. */
+/** Whether these are units: three lengths, three times the same word, or a charge among single words. */
+function areUnits(cells: readonly string[]): boolean {
+  const isUnitOf = (quantity: 'length' | 'charge', cell: string): boolean =>
+    unitNamed(cell, quantity).si !== undefined;
+  if (cells.filter((cell) => isUnitOf('length', cell)).length >= 3) return true;
+  if (cells.length < 3 || !cells.every((cell) => /^(\p{L}[^\s,;]{0,11})?$/u.test(cell))) return false;
+  return cells.some(
+    (cell, i) =>
+      (cell !== '' && cell === cells[i + 1] && cell === cells[i + 2]) ||
+      (/^.C$/.test(cell) && isUnitOf('charge', cell)),
+  );
+}
+
+/** The cells of a row of units among `lines`, with one for each column. */
 function unitRow(lines: readonly string[], delimiter: Delimiter, width: number): string[] | undefined {
-  const isLength = (cell: string): boolean => unitNamed(cell, 'length').si !== undefined;
   return lines
     .slice(-20)
     .flatMap((line) => [delimiter, ...DELIMITERS].map((mark) => splitCells(uncommented(line), mark)))
@@ -120,7 +132,8 @@ function unitRow(lines: readonly string[], delimiter: Delimiter, width: number):
     .find(
       (cells) =>
         (delimiter === ' ' ? cells.length === width : cells.length <= width) &&
-        cells.filter(isLength).length >= 3,
+        areUnits(cells) &&
+        !namesAxes(cells),
     );
 }
 
@@ -130,8 +143,13 @@ function doubtUnits(above: readonly string[], roles: Roles, { warn }: ReadContex
   const patterns = [
     ...(length
       ? []
-      : [/(?<![\p{L}\d/*.])([cmnuµμ]m|(milli|centi|micro|nano)met(er|re)s?|microns?)(?![\p{L}\d/])/u]),
-    ...(charge ? [] : [/(?<![\p{L}\d])[fpnuµμ]C(?![\p{L}\d])/u]),
+      : [
+          /(?<![\p{L}\d/*.])([kcmnuµμp]m|Å)(?![\p{L}\d/])/u,
+          /(?<!\p{L})((kilo|milli|centi|micro|nano)met(er|re)|micron|inch(es)?|[aå]ngstr[oö]m|bohr)s?(?![\p{L}/])/iu,
+        ]),
+    ...(charge
+      ? []
+      : [/(?<![\p{L}\d])([fpnuµμ]C|(pico|nano|micro)coulombs?|elementary charges?)(?![\p{L}\d])/u]),
   ];
   const line = above.find((text) => patterns.some((pattern) => pattern.test(text)));
   if (line === undefined) return;
@@ -153,7 +171,11 @@ export function detectDialect(typed: readonly string[], context: ReadContext): D
 
   // A damaged row must not pass for a title: reading starts at it, and fails there.
   const unitsOf = (width: number): string[] | undefined =>
-    unitRow(above.slice(headerAt + 1), delimiter, width);
+    unitRow(
+      above.filter((_, i) => i > headerAt || i === headerAt - 1),
+      delimiter,
+      width,
+    );
   const damaged = above.findIndex(
     (line, i) =>
       i > headerAt &&
@@ -173,13 +195,22 @@ export function detectDialect(typed: readonly string[], context: ReadContext): D
     unitsOf(width) ?? (titles?.length === width ? titles.map((name) => parseName(name).unit) : []);
   const known = given ?? header;
   const numeric = [...cells.keys()].filter((i) => isNumeric(cells[i]));
-  const roles = known ? namedRoles(known, context, units) : unnamedRoles(numeric, context);
-  if (!given)
-    doubtUnits(
-      above.filter((_, i) => i !== headerAt),
-      roles,
-      context,
-    );
+  const isTitled = titles.length === width && !titles.some(isNumeric) && !areUnits(titles);
+  const roles = known
+    ? namedRoles(known, context, units)
+    : unnamedRoles(numeric, context, isTitled ? titles.join(' ') : undefined);
+  if (!given) {
+    const remarks = above.map((line, i) => (i === headerAt ? (/\S\s+(#.*)/.exec(line)?.[1] ?? '') : line));
+    doubtUnits(remarks, roles, context);
+    if (
+      rows.every((row) => ASTRA_ROW.test(row)) &&
+      /^(8|q|charge)$/i.test(`${context.options.variable ?? 8}`)
+    )
+      context.warn(
+        "the rows look like ASTRA's, whose z is relative to the first row, but are read as a plain table: " +
+          "for ASTRA's rules remove the lines above them",
+      );
+  }
 
   const numbers = rows.flatMap((line) => {
     const row = splitCells(line, delimiter);

@@ -4,6 +4,7 @@ import type { ByteSource } from '../core/bytes.js';
 import { invalid, quote } from '../core/errors.js';
 import type { ReadContext } from '../core/format.js';
 import { asText, TextReader } from '../core/text.js';
+import { crystalMetadata } from './cell.js';
 import { cellNumber } from './cells.js';
 import { withRoles } from './columns.js';
 import { ParticleList } from './list.js';
@@ -15,7 +16,7 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
   /** The lines of the MOLECULE record: its name, its counts, its type, and the kind of its charges. */
   const about: string[] = [];
   const { totalCharge } = context.options;
-  let [section, hasCharges] = ['', false];
+  let [section, cell, hasCharges] = ['', '', false];
   for (let typed = await text.line(); typed !== undefined; typed = await text.line()) {
     const line = typed.trim();
     const record = /^@<TRIPOS>(\w+)/i.exec(line)?.[1].toUpperCase();
@@ -26,6 +27,7 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
     if (record) section = record;
     else if (line === '' || line[0] === '#') continue;
     else if (section === 'MOLECULE' && about.length < 4) about.push(line);
+    else if (section === 'CRYSIN') cell = line;
     else if (section === 'ATOM') {
       const words = line.split(/\s+/);
       const row = [words[2], words[3], words[4], words[8] ?? '0'].map(
@@ -53,5 +55,9 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
   if (!hasCharges && totalCharge === undefined)
     context.warn('every charge is zero: the file has no partial charges');
   const roles = { columns: [], totalCharge: hasCharges ? undefined : context.take('totalCharge') };
-  return withRoles(list.finish(), roles, { lengthUnit: 'angstrom', labels });
+  return withRoles(list.finish(), roles, {
+    lengthUnit: 'angstrom',
+    labels,
+    ...crystalMetadata(cell, context),
+  });
 }

@@ -11,6 +11,7 @@ import { encodeNpyHeader, isNumeric, type NpyHeader, npyNumberType } from '../np
 import { allocateParticles } from '../snapshots/snapshot.js';
 import {
   ABSENT,
+  doubtUnused,
   givenNames,
   namedRoles,
   namesAxes,
@@ -163,6 +164,9 @@ export async function readArrays(
       ({ name, header }) => header.shape.length === 0 && /^(q|m|mass|charge)$/i.test(name),
     );
     const roles = namedRoles(shared ? [...names, shared.name] : names, context);
+    const scalars = arrays.filter(({ header }) => header.shape.length === 0).map(({ name }) => name);
+    const factors = [...scalars.keys()].filter((i) => /weight|unit/i.test(scalars[i]));
+    doubtUnused(scalars, factors, context);
     if (roles.columns[3] !== names.length) return readColumns(columns, count, roles, context);
     const particles = await readColumns(
       columns,

@@ -73,6 +73,14 @@ export class PqrLabels {
     return this.serial === this.firstSerial && this.kept.every((column, i) => column[0] === this.names[i]);
   }
 
+  /** Whether the scanned record is a second location of the last atom: its residue is then like `BMET`. */
+  isAlternate(): boolean {
+    const { kept, names } = this;
+    const last = kept[0].length - 1;
+    if (names[1].length !== 4 || names[0] !== kept[0][last] || names[3] !== kept[3][last]) return false;
+    return names[1] !== kept[1][last] && kept[1][last].endsWith(names[1].slice(1));
+  }
+
   keep(): void {
     if (this.kept[0].length === 0) this.firstSerial = this.serial;
     for (let i = 0; i < COLUMNS.length; i++) this.kept[i].push(this.names[i]);

@@ -5,6 +5,7 @@ import { endsNumber, numbersIn, POINT, parseDecimal } from '../core/decimal.js';
 import { invalid, quote } from '../core/errors.js';
 import type { ReadContext } from '../core/format.js';
 import { asText, isLineEnd, type LineParser, TextReader } from '../core/text.js';
+import { crystalMetadata } from './cell.js';
 import { ParticleList } from './list.js';
 import { PqrLabels } from './pqr-labels.js';
 
@@ -85,14 +86,25 @@ class Plausibility {
     if (radius.min < 0) return `a radius is negative (${radius.min}): ${swapped}`;
     if (areOccupancies && (this.hasPdbColumns || (count > 1 && radius.max > 5)))
       return `most charges are 1, and radii reach ${radius.max} Å: ${pdb}`;
+    if (count > 1 && this.hasPdbColumns && charge.min > 0 && charge.max <= 1)
+      return `all charges are between 0 and 1, and stand in PDB's columns: ${pdb}`;
     if (count > 1 && charge.min >= 0 && charge.sum > count && radius.sum < count)
       return `the charges average over 1 e and the radii under 1 Å: ${swapped}`;
     if (count > 1 && radius.max > 10)
       return `radii reach ${radius.max} Å, as B-factors do: check the charges`;
+    if (count > 1 && radius.max > 0 && radius.max < 0.3)
+      return `radii reach only ${radius.max}, as if in nm, but PQR's lengths are taken as angstrom`;
     const largest = Math.max(-charge.min, charge.max);
     if (count > 1 && largest > 10) return `charges reach ${largest} e, which is no partial charge`;
     return largest === 0 ? 'every charge is zero' : undefined;
   }
+}
+
+/** Whether a line that is no atom's record has the numbers of one, or has one stuck to its end. */
+function hidesAtom(line: string): boolean {
+  const count = (pattern: RegExp): number => line.match(pattern)?.length ?? 0;
+  if (OTHER_RECORDS.test(line)) return /(ATOM|HETATM)\s*\d/.test(line) && count(/\d\.\d/g) >= 5;
+  return count(/\d\.\d/g) >= 3 || count(/\s-?\d+(?=[\s.]|$)/g) >= 6;
 }
 
 function parseRecord(line: string, number: number): number[] {
@@ -108,7 +120,7 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
   const [list, labels, sizes] = [new ParticleList(context), new PqrLabels(), new Plausibility()];
   const row = new Float64Array(5);
   const passedOver: number[] = [];
-  let [isLaterModel, isAfterEnd, repeatsAt] = [false, false, 0];
+  let [isLaterModel, isAfterEnd, repeatsAt, alternateAt, cell] = [false, false, 0, 0, ''];
   const add = (): void => {
     const isFirstAgain = labels.repeatsFirst();
     // Trajectories part their frames by END as well as by MODEL, but so do molecules that were joined by hand.
@@ -116,6 +128,7 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
     if (isLaterModel) return;
     if (isAfterEnd) context.warn('there are atoms after END, and they are read too');
     if (isFirstAgain) repeatsAt ||= text.lineNumber;
+    if (labels.isAlternate()) alternateAt ||= text.lineNumber;
     isAfterEnd = false;
     list.add(row, row[3]);
     sizes.add(row[3], row[4]);
@@ -136,8 +149,9 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
       labels.scan(line);
       add();
     } else if (/^\s*END(MDL)?\s*$/i.test(line)) isAfterEnd = list.count > 0;
-    else if (!OTHER_RECORDS.test(line) && (line.match(/\d\.\d/g)?.length ?? 0) >= 3)
-      passedOver.push(text.lineNumber);
+    // Simulations give their box with the space group P 1. Any other is left over from the crystal structure.
+    else if (/^CRYST1.*\sP ?1(\s{2,}\d+)?\s*$/.test(line)) cell = line.slice(6);
+    else if (hidesAtom(line)) passedOver.push(text.lineNumber);
   });
   if (list.count === 0) throw invalid('there are no ATOM or HETATM records');
   if (isLaterModel) context.warn('the file has several models or frames, and only the first is read');
@@ -145,11 +159,18 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
     context.warn(
       `line ${repeatsAt} repeats the first atom: if it starts a new frame, the frames are stacked`,
     );
+  if (alternateAt > 0)
+    context.warn(`line ${alternateAt} is another location of the atom before it, and both are counted`);
   if (passedOver.length > 0) {
     const more = passedOver.length > 1 ? `, and so were ${passedOver.length - 1} more` : '';
-    context.warn(`line ${passedOver[0]} has numbers but no ATOM or HETATM: it was passed over${more}`);
+    context.warn(
+      `line ${passedOver[0]} has numbers but does not start with ATOM or HETATM: it was passed over${more}`,
+    );
   }
   const doubt = sizes.doubt();
   if (doubt) context.warn(doubt);
-  return { ...list.finish(), metadata: { lengthUnit: 'angstrom', labels: labels.columns() } };
+  return {
+    ...list.finish(),
+    metadata: { lengthUnit: 'angstrom', labels: labels.columns(), ...crystalMetadata(cell, context) },
+  };
 }

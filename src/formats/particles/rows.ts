@@ -5,8 +5,8 @@ import { parseDecimal } from '../core/decimal.js';
 import { invalid, quote } from '../core/errors.js';
 import type { ReadContext } from '../core/format.js';
 import { isLineEnd, type LineParser, type TextReader } from '../core/text.js';
-import { COMMENT, cellNumber, isGrouped, isNumeric, splitCells } from './cells.js';
-import { ABSENT } from './columns.js';
+import { COMMENT, cellNumber, isGrouped, isNumeric, splitCells, uncommented } from './cells.js';
+import { ABSENT, namesAxes } from './columns.js';
 import type { RowFormat } from './dialect.js';
 
 const [SPACE, QUOTE] = [32, 34];
@@ -79,6 +79,8 @@ export function parseRow(
       cells.length === dialect.width &&
       dialect.columns.every((column) => column === ABSENT || isNumeric(cells[column]));
     if (mayBeRow) context.warn(`rows that start with ${quote(line.trim()[0])} are left out as comments`);
+    else if (namesAxes(splitCells(uncommented(line), dialect.delimiter)))
+      context.warn('the header comes again among the rows: if it starts a new frame, the frames are stacked');
     return false;
   }
   if (/^\s*ZONE\b.*=/i.test(line))
