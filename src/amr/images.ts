@@ -1,7 +1,7 @@
 /** Boxes of a lattice with periodic axes or walls, each of which also stands for its images. */
 import { type Box, boundingBox, meets, overlap, subtract } from '../geometry/box.js';
 import { BoxTree } from '../geometry/box-tree.js';
-import type { AxisCondition, Conditions, Wall } from '../geometry/conditions.js';
+import { type AxisCondition, type Conditions, wallsOf, withWalls } from '../geometry/conditions.js';
 import type { Vec3 } from '../geometry/types.js';
 import { type Axis, vec3 } from '../geometry/vectors.js';
 
@@ -37,7 +37,7 @@ const inverseOf = ({ shift, flip, sign }: Image): Image => ({
 type AxisImage = readonly [shift: number, flip: number, sign: number];
 
 function imagesAlong(condition: AxisCondition, axis: Axis, source: Box, target: Box): AxisImage[] {
-  const wall = condition.kind === 'closed' ? condition.low : condition.kind === 'mirrored' && condition.wall;
+  const [wall] = wallsOf(condition);
   const nearest: AxisImage[] = [[0, 1, 1]];
   if (wall) nearest.push([2 * wall.index, -1, wall.sign]);
   // A reflection in each of two walls is a shift by twice the width.
@@ -82,12 +82,9 @@ export function folded(box: Box, domain: Box, conditions: Conditions): Box[] {
 
 /** The conditions of a lattice of cells on one whose cells are `factor` times as fine. */
 export function refinedConditions(conditions: Conditions, factor: number): Conditions {
-  const moved = ({ index, sign }: Wall): Wall => ({ index: (index + 0.5) * factor - 0.5, sign });
   const [x, y, z] = conditions.map((condition): AxisCondition => {
     if (condition.kind === 'periodic') return { kind: 'periodic', period: condition.period * factor };
-    if (condition.kind === 'mirrored') return { kind: 'mirrored', wall: moved(condition.wall) };
-    if (condition.kind === 'open') return condition;
-    return { kind: 'closed', low: moved(condition.low), high: moved(condition.high) };
+    return withWalls(condition, ({ index, sign }) => ({ index: (index + 0.5) * factor - 0.5, sign }));
   });
   return [x, y, z];
 }

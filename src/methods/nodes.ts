@@ -1,4 +1,4 @@
-/** MLC on boxes of nodes: a hierarchy, in memory or streamed, and the blocks of a grid that ranks share. */
+/** MLC in equal patches, on boxes of nodes: a streamed hierarchy, the paper's, and the blocks of a grid that ranks share. */
 import { DENSITY_REACH, type LevelRegions, levelRegions, withRoomForSums } from '../amr/regions.js';
 import type { ArrayRef } from '../kernels/machine.js';
 import { compactScheme } from '../numerics/stencils.js';
@@ -11,7 +11,7 @@ import { type MlcPlan, type PlanOptions, planMlc } from '../solvers/mlc/plan.js'
 import { MlcSolver } from '../solvers/mlc/solver.js';
 import { HIERARCHY_MLC, type HierarchyArgs } from '../solvers/nodes/data.js';
 import { RemoteBoxes, residencyOf } from '../solvers/nodes/remote-boxes.js';
-import type { Design, Engine, MethodRow } from './method.js';
+import type { Design, Engine } from './method.js';
 
 /** One process solves a base of up to this size faster whole than in patches. */
 const LARGE_BASE_NODES: number = 1.6e8;
@@ -98,10 +98,3 @@ export function designOnBoxes(problem: Problem, mlc: NodeMlc): Design {
     },
   };
 }
-
-export const NODE_METHOD: MethodRow = {
-  name: 'mlc',
-  scheme: 'default',
-  kind: 'node',
-  design: (problem) => designOnBoxes(problem, defaultNodeMlc(problem)),
-};

@@ -6,17 +6,15 @@ import { fitsInMemory, threadCount } from '../problem/resources.js';
 import type { Settings } from '../problem/settings.js';
 import type { Method } from '../problem/types.js';
 import { BOUNDED_METHODS } from './bounded.js';
-import { CELL_METHOD } from './cells.js';
 import { GRID_METHODS, needsCubicCells } from './grids.js';
+import { HIERARCHY_METHODS } from './hierarchies.js';
 import type { MethodRow } from './method.js';
-import { NODE_METHOD } from './nodes.js';
 import { PAPER_METHODS } from './paper.js';
 
 const METHODS: readonly MethodRow[] = [
   ...GRID_METHODS,
   ...BOUNDED_METHODS,
-  NODE_METHOD,
-  CELL_METHOD,
+  ...HIERARCHY_METHODS,
   ...PAPER_METHODS,
 ];
 
@@ -31,15 +29,18 @@ function rowFor(name: Method, { kind, settings }: Problem): MethodRow | undefine
   );
 }
 
-export function checkHierarchySettings({ method, screening }: Settings): void {
+export function checkHierarchySettings({ method, screening }: Settings, hasCells: boolean = false): void {
   if (method !== 'auto' && method !== 'mlc') {
     throw new FreePoissonError(
       'UNSUPPORTED',
       `the method ${method} solves one uniform grid; a hierarchy needs mlc`,
     );
   }
-  if (screening > 0)
-    throw new FreePoissonError('UNSUPPORTED', 'screening works on one uniform grid, and not on a hierarchy');
+  if (screening > 0 && !hasCells)
+    throw new FreePoissonError(
+      'UNSUPPORTED',
+      'screening works on a uniform grid and on a hierarchy of cells, and not on one of nodes',
+    );
 }
 
 /** On a grid James is the faster at every size, but on a flat one its faces take more memory than the output. */
@@ -62,7 +63,7 @@ function describe(name: Method, { kind, settings }: Problem): string {
 
 export function chooseMethod(problem: Problem): MethodRow {
   const { kind, settings } = problem;
-  if (kind !== 'grid') checkHierarchySettings(settings);
+  if (kind !== 'grid') checkHierarchySettings(settings, kind === 'cell');
   const name = settings.method === 'auto' ? automaticMethod(problem) : settings.method;
   const row = rowFor(name, problem);
   if (!row) requireUnbounded(settings.boundaries, describe(name, problem));

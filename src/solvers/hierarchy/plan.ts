@@ -17,7 +17,7 @@ import {
   withRange,
 } from '../../geometry/box.js';
 import { parentsOf, subdivided } from '../../geometry/box-sets.js';
-import type { Conditions } from '../../geometry/conditions.js';
+import { type Conditions, wallsOf } from '../../geometry/conditions.js';
 import type { Lattice } from '../../geometry/nesting.js';
 import type { Vec3 } from '../../geometry/types.js';
 import { AXES, pointCount, vec3 } from '../../geometry/vectors.js';
@@ -108,13 +108,7 @@ function unwrapped(tags: readonly Box[], domain: Box, conditions: Conditions): B
 function canHalve(conditions: Conditions): boolean {
   return refinedConditions(conditions, 1 / 2).every((condition) => {
     if (condition.kind === 'periodic') return Number.isInteger(condition.period);
-    const walls =
-      condition.kind === 'closed'
-        ? [condition.low, condition.high]
-        : 'wall' in condition
-          ? [condition.wall]
-          : [];
-    return walls.every(({ index }) => Number.isInteger(index + 0.5));
+    return wallsOf(condition).every(({ index }) => Number.isInteger(index + 0.5));
   });
 }
 

@@ -83,9 +83,8 @@ export class Run {
     const charge = await this.session.add(sum);
     if (!Number.isFinite(charge)) return { sum, product: Number.NaN };
     this.constants = { ...this.constants, background: backgroundOf(plan, charge) };
-    const { scale, screening } = this.constants;
     const solving = this.monitor.part(ROOT_SHARE, 'root');
-    await this.session.attempt(() => root?.(spec.arrays[ARRAYS.root], scale, screening, solving));
+    await this.session.attempt(() => root?.(spec.arrays[ARRAYS.root], this.constants, solving));
     this.stage = 'patches';
     for (const [level, { outputs }] of levels.entries()) {
       if (level === 0 && plan.root) await this.queue('fromRoot', level);

@@ -11,11 +11,11 @@ import type { Team } from '../../runtime/team.js';
 import { total } from '../grid-solver.js';
 import { planExchanges } from './exchanges.js';
 import type { HierarchyPlan } from './plan.js';
-import { type Batch, PATCH_TASKS } from './program.js';
+import { PATCH_TASKS } from './program.js';
 import { planRoot, rootBytes } from './root.js';
 import { type Parts, Run } from './run.js';
 import { type Place, ROOT_RANK, type Stores, shareLevels } from './share.js';
-import { ARRAYS, type LevelShare } from './spec.js';
+import { ARRAYS, type LevelShare, type SolveConstants } from './spec.js';
 import { workspaceBytes, workspaceShape } from './workspace.js';
 
 /** The memory that a solver holds on this rank, beside the caller's data. */
@@ -92,13 +92,13 @@ export class HierarchySolver {
   solve(
     density: readonly Float64Array[],
     potential: readonly Float64Array[],
-    { scale, screening }: Pick<Batch, 'scale' | 'screening'>,
+    lengths: Omit<SolveConstants, 'background'>,
     monitor: Monitor,
   ): Promise<RunTotals> {
     return inSession(this.parts.ranks, monitor, async (session, watched) => {
       const [source, target] = [this.lenders[0].lend(density), this.lenders[1].lend(potential)];
       copyBoxes(density, source.arrays);
-      const constants = { scale, screening, background: 0, density: source.lent, potential: target.lent };
+      const constants = { ...lengths, background: 0, density: source.lent, potential: target.lent };
       const run = new Run(this.parts, session, watched, constants, {
         density: source.arrays,
         potential: target.arrays,

@@ -98,4 +98,6 @@ export interface SolveConstants {
   readonly scale: number;
   readonly screening: number;
   readonly background: number;
+  /** That step in the caller's units, in which a line of charge has the potential ln r. */
+  readonly unit: number;
 }

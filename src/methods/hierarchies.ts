@@ -1,8 +1,10 @@
 /** MLC on a hierarchy in memory. */
 import { ALL_OPEN } from '../amr/images.js';
+import { wallsOf } from '../geometry/conditions.js';
 import { shortestStep } from '../geometry/vectors.js';
+import { isBounded } from '../problem/boundaries.js';
 import type { BoxValues } from '../problem/box-values.js';
-import { countPoints, ownBoxes, type Problem } from '../problem/problem.js';
+import { conditionsOf, countPoints, ownBoxes, type Problem, rootLayout } from '../problem/problem.js';
 import { requireMemory } from '../problem/resources.js';
 import { type HierarchyOptions, planHierarchy, screensEnough } from '../solvers/hierarchy/plan.js';
 import { planStores } from '../solvers/hierarchy/share.js';
@@ -12,15 +14,17 @@ import type { Design, MethodRow } from './method.js';
 /** `method: 'mlc'` makes the plan that suits any number of ranks, and `'auto'` the fastest for one process. */
 const MOST_ROOT_POINTS = { auto: 1.6e8, mlc: 2 ** 22 } as const;
 
-function optionsOf({ kind, nesting, settings }: Problem): HierarchyOptions {
+function optionsOf(problem: Problem): HierarchyOptions {
+  const { kind, nesting, settings } = problem;
   return {
     sampling: kind === 'node' ? 'node' : nesting.samples,
     steps: nesting.steps,
-    conditions: ALL_OPEN,
+    conditions: isBounded(settings.boundaries) ? conditionsOf(problem) : ALL_OPEN,
     tolerance: settings.tolerance,
     screening: settings.screening * shortestStep(nesting.steps),
     sharpAtInterface: !settings.resolvedAtInterfaces,
-    mostRootPoints: MOST_ROOT_POINTS[settings.method === 'auto' ? 'auto' : 'mlc'],
+    mostRootPoints:
+      MOST_ROOT_POINTS[settings.method === 'auto' && settings.ranks.size === 1 ? 'auto' : 'mlc'],
   };
 }
 
@@ -49,22 +53,23 @@ function design(problem: Problem): Design {
     bytes: (threads) => hierarchyBytes(plan, stores, ranks, threads),
     async start(team) {
       let solver = await HierarchySolver.create(team, plan, lattices, stores, ranks, place);
-      let [planned, { screening }] = [plan, plan.options];
+      let [planned, unit] = [plan, shortestStep(nesting.steps)];
       return {
         stagesArrays: true,
         async solve(density, potential, scale, monitor) {
           const [spoilt] = await ranks.add(+!hasOnlyFinite(density.slice(0, unread)), 0);
           if (spoilt) return { sum: Number.NaN, product: Number.NaN };
+          const screening = settings.screening * unit;
           if (!screensEnough(planned, screening)) {
             // With room to shrink further, since every plan stays with the team.
             planned = planHierarchy(lattices, { ...plan.options, screening: screening / 16 });
             const more = planStores(planned, lattices, place);
             solver = await HierarchySolver.create(team, planned, lattices, more, ranks, place);
           }
-          return solver.solve(density, potential, { scale, screening }, monitor);
+          return solver.solve(density, potential, { scale, screening, unit }, monitor);
         },
         rescale(step) {
-          screening = settings.screening * step;
+          unit = step;
         },
         warnings: () =>
           solver.unmet > 0
@@ -78,4 +83,34 @@ function design(problem: Problem): Design {
   };
 }
 
-export const CELL_METHOD: MethodRow = { name: 'mlc', scheme: 'default', kind: 'cell', design };
+/** The levels share their walls and periods, so these must lie on faces of the coarsest cells, and around them all. */
+function boundaryObjection(problem: Problem): string | undefined {
+  const { shape, origin } = rootLayout(problem);
+  for (const [axis, condition] of conditionsOf(problem).entries()) {
+    const [name, count, step] = ['xyz'[axis], shape[axis], problem.nesting.steps[axis]];
+    if (condition.kind === 'periodic' && condition.period < count)
+      return `the hierarchy is ${count} coarse cells long along ${name}, and the period only ${condition.period}`;
+    const walls = wallsOf(condition).map(({ index }) => index);
+    const place = (index: number): string => `${name} = ${+(origin[axis] + index * step).toPrecision(12)}`;
+    const isOutside = (index: number, wall: number): boolean =>
+      walls.length === 1 ? index < 0 || index > count - 1 : wall === 0 ? index < 0 : index > count - 1;
+    for (const [wall, index] of walls.entries()) {
+      if (isOutside(index, wall) && !Number.isInteger(index)) continue;
+      const isLow = walls.length === 1 ? 2 * index < count : wall === 0;
+      const nearest = isLow ? Math.min(index, 0) - 0.5 : Math.max(index, count - 1) + 0.5;
+      return (
+        `the mirror ${place(index)} must lie on a face of the coarsest cells, with none of them behind it: ` +
+        `the nearest place that would work is ${place(nearest)}`
+      );
+    }
+  }
+  return undefined;
+}
+
+const ROW = { name: 'mlc', scheme: 'default', design } as const;
+
+export const HIERARCHY_METHODS: readonly MethodRow[] = [
+  { ...ROW, kind: 'node' },
+  { ...ROW, kind: 'cell' },
+  { ...ROW, kind: 'cell', isBounded: true, objection: boundaryObjection },
+];
