@@ -9,7 +9,7 @@ import { requireMemory } from '../problem/resources.js';
 import { type HierarchyOptions, planHierarchy, screensEnough } from '../solvers/hierarchy/plan.js';
 import { planStores } from '../solvers/hierarchy/share.js';
 import { HierarchySolver, hierarchyBytes } from '../solvers/hierarchy/solver.js';
-import type { Design, MethodRow } from './method.js';
+import type { Design, Engine, MethodRow } from './method.js';
 
 /** `method: 'mlc'` makes the plan that suits any number of ranks, and `'auto'` the fastest for one process. */
 const MOST_ROOT_POINTS = { auto: 1.6e8, mlc: 2 ** 22 } as const;
@@ -36,7 +36,7 @@ function hasOnlyFinite(arrays: BoxValues): boolean {
   });
 }
 
-function design(problem: Problem): Design {
+export function designHierarchy(problem: Problem): Design<Engine & { warnings(): string[] }> {
   const { nesting, boxRanks, settings } = problem;
   const { lattices } = nesting;
   const { tolerance, ranks } = settings;
@@ -107,7 +107,7 @@ function boundaryObjection(problem: Problem): string | undefined {
   return undefined;
 }
 
-const ROW = { name: 'mlc', scheme: 'default', design } as const;
+const ROW = { name: 'mlc', scheme: 'default', design: designHierarchy } as const;
 
 export const HIERARCHY_METHODS: readonly MethodRow[] = [
   { ...ROW, kind: 'node' },

@@ -6,17 +6,16 @@ import { shapeOf } from '../geometry/box.js';
 import { boxName, checkHierarchy, type Nesting } from '../geometry/nesting.js';
 import { invalid, overflowError, show } from '../geometry/validate.js';
 import { positionOf, sampleAt, stepVectors, vec3 } from '../geometry/vectors.js';
-import { startMethod } from '../methods/method.js';
-import { defaultNodeMlc, designPatches, type NodeMlc, toleranceWarnings } from '../methods/nodes.js';
-import { paperNodeMlc } from '../methods/paper.js';
+import { type Design, startMethod } from '../methods/method.js';
+import { designStream, type StreamEngine } from '../methods/streams.js';
 import { checkHierarchySettings } from '../methods/table.js';
 import { requireUnbounded } from '../problem/boundaries.js';
 import type { Plan, Source, Untimed } from '../problem/plan.js';
 import { type Problem, unitsOf } from '../problem/problem.js';
 import { resolveOptions, type Settings } from '../problem/settings.js';
-import type { Patch, StreamedHierarchy, Summary } from '../problem/types.js';
+import type { Method, Patch, StreamedHierarchy, Summary } from '../problem/types.js';
 import type { Monitor } from '../runtime/monitor.js';
-import { streamThrough } from '../solvers/nodes/stream.js';
+import type { StreamEnds } from '../solvers/nodes/stream.js';
 
 function patchOf(
   { lattices, layouts }: Nesting,
@@ -76,36 +75,17 @@ async function planStream(
     'boxes, and a streamed hierarchy must be whole on every rank',
   );
   const problem: Problem = { kind: 'node', nesting, depth: nesting.layouts.length, settings };
-  let mlc: NodeMlc;
-  const {
-    team,
-    method,
-    started: solver,
-  } = await startMethod(
-    problem,
-    0,
-    () => {
-      mlc = (settings.scheme === 'paper' ? paperNodeMlc : defaultNodeMlc)(problem);
-      return ['mlc', designPatches(problem, mlc)];
-    },
-    planning,
-  );
-  const ends = await ranks
-    .agree(() =>
-      streamThrough(team, solver, mlc.regions, {
-        fill: (piece, values) => source.fill(patchOf(nesting, piece, values)),
-        receive: (piece, values) => source.receive(patchOf(nesting, piece, values)),
-        inspect: (piece, values) => checkPatch(patchOf(nesting, piece, values)),
-      }),
-    )
-    .catch((error) => {
-      team.close();
-      throw error;
-    });
+  const ends: StreamEnds = {
+    fill: (piece, values) => source.fill(patchOf(nesting, piece, values)),
+    receive: (piece, values) => source.receive(patchOf(nesting, piece, values)),
+    inspect: (piece, values) => checkPatch(patchOf(nesting, piece, values)),
+  };
+  const choose = (): [Method, Design<StreamEngine>] => ['mlc', designStream(problem, ends)];
+  const { team, method, started: engine } = await startMethod(problem, 0, choose, planning);
   return {
     async solve(_input, _out, monitor) {
       const { scale, volume } = unitsOf(problem);
-      const { sum, product, communication } = await solver.solve({ ...ends, scale, monitor });
+      const { sum, product, communication, warnings } = await engine.solve(scale, monitor);
       const [charge, energy] = [sum * volume, (product * volume) / 2];
       if (!Number.isFinite(charge + energy)) throw overflowError();
       const how = { method, backend: team.machine.backend, threads: team.threads };
@@ -113,7 +93,7 @@ async function planStream(
         charge,
         energy,
         ...how,
-        warnings: toleranceWarnings(solver.plan, settings),
+        warnings,
         ...(communication && { communication }),
       };
     },

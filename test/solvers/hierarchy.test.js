@@ -202,9 +202,8 @@ test.each([1, 2])(
       },
       { ...options, threads },
     );
-    expect(received.flat().map(({ values }) => [...values])).toEqual(
-      expected.potential.levels.flat().map(({ values }) => [...values]),
-    );
+    for (const [box, { values }] of expected.potential.levels.flat().entries())
+      expect(relativeError(received.flat()[box].values, values)).toBe(0);
     expect(summary.energy).toBe(expected.energy);
   },
 );
