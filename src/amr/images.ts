@@ -28,7 +28,7 @@ export function imageOf(box: Box, image: Image): Box {
   };
 }
 
-const inverseOf = ({ shift, flip, sign }: Image): Image => ({
+export const inverseOf = ({ shift, flip, sign }: Image): Image => ({
   shift: vec3((axis) => -flip[axis] * shift[axis]),
   flip,
   sign,
@@ -60,7 +60,7 @@ function imagesAlong(condition: AxisCondition, axis: Axis, source: Box, target: 
 }
 
 /** The images of `source` that meet `target`. */
-function imagesMeeting(conditions: Conditions, source: Box, target: Box): Image[] {
+export function imagesMeeting(conditions: Conditions, source: Box, target: Box): Image[] {
   const [xs, ys, zs] = conditions.map((condition, axis) =>
     imagesAlong(condition, axis as Axis, source, target),
   );

@@ -1,6 +1,8 @@
 import { type Box, shapeOf } from '../geometry/box.js';
+import { type AxisCondition, wallsOf } from '../geometry/conditions.js';
 import type { GridLayout } from '../geometry/types.js';
 import { AXES, type Axis, positionOf } from '../geometry/vectors.js';
+import { conditionsOn } from '../problem/boundaries.js';
 import type { Settings } from '../problem/settings.js';
 import { type Measured, measureRoughness, Resolution } from './resolution.js';
 import { measureFaces } from './resolution-edge.js';
@@ -15,16 +17,24 @@ export interface Block {
 /** Whether the samples resolve the charge is judged at this order, whatever the scheme's. */
 const ORDER: number = 6;
 
+/** Whether the samples on one side of a grid have their own images next to them. */
+function continuesByImage(condition: AxisCondition, count: number, side: number): boolean {
+  if (condition.kind === 'periodic') return condition.period <= count;
+  return wallsOf(condition).some(({ index }) => Math.abs(index - (side < 0 ? 0 : count - 1)) <= 0.5);
+}
+
 function measure(
   layout: GridLayout,
   { box, values }: Block,
   potential: Float64Array,
   settings: Settings,
 ): Measured {
+  const conditions = conditionsOn({ origin: [0, 0, 0], ...layout }, settings.boundaries);
   const grid = { shape: shapeOf(box), spacing: layout.spacing, origin: positionOf(layout, box.lo), values };
   const solved = new Solved(grid, { ...grid, values: potential }, settings);
   const isOuter = (axis: Axis, side: number): boolean =>
-    side < 0 ? box.lo[axis] === 0 : box.hi[axis] === layout.shape[axis];
+    (side < 0 ? box.lo[axis] === 0 : box.hi[axis] === layout.shape[axis]) &&
+    !continuesByImage(conditions[axis], layout.shape[axis], side);
   const faces = measureFaces(solved.lattice, [values]).filter(({ axis, side }) => isOuter(axis, side));
   return { faces, ...measureRoughness(solved, ORDER, isOuter) };
 }
@@ -49,12 +59,12 @@ export async function resolutionWarnings(
   potential: readonly Block[],
   settings: Settings,
 ): Promise<readonly string[]> {
-  const { ranks, tolerance } = settings;
+  const { ranks, tolerance, boundaries } = settings;
   const own = await ranks.agree(() =>
     density.map((block, i) => measure(layout, block, potential[i].values, settings)),
   );
   const measured = combine((await ranks.pool(own.length > 0 ? [combine(own)] : [])).flat());
   const outline = { ...layout, values: new Float64Array(1) };
-  return new Resolution(new Solved(outline, outline, settings, { order: ORDER, tolerance }), measured)
-    .warnings;
+  const solved = new Solved(outline, outline, settings, { order: ORDER, tolerance }, { boundaries });
+  return new Resolution(solved, measured).warnings;
 }

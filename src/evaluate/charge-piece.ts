@@ -5,7 +5,7 @@ import { copyBetween } from '../kernels/array-blocks.js';
 import { range } from '../kernels/loops/strip.js';
 import { denseStrides } from '../kernels/machine.js';
 import type { Terms } from '../kernels/row-matrix.js';
-import { mapAxes } from '../numerics/axis-map.js';
+import { type AxisMap, mapAxes } from '../numerics/axis-map.js';
 import { DEGREE, type Moments, TERMS } from '../numerics/multipole.js';
 import { Differences, type WeightRow, type Widths } from './stencil.js';
 import { offsetIn, type ValueBlock } from './value-block.js';
@@ -16,6 +16,12 @@ export interface ChargeBlock extends ValueBlock {
   readonly step: Vec3;
   /** In cells of the base level. */
   readonly volume: number;
+}
+
+/** `count` functions of one base coordinate. */
+export interface AxisFunctions {
+  readonly count: number;
+  weightsAt(x: number): ArrayLike<number>;
 }
 
 const SPREAD: Widths = { half: 7, edge: 1 };
@@ -139,10 +145,6 @@ export class ChargePiece {
     const { block, box, cuts, samples } = this;
     const axes = AXES.filter((axis) => cuts[axis].parts > 1);
     if (axes.length === 0) return block;
-    const shape = shapeOf(samples);
-    const part = new Float64Array(volumeOf(samples));
-    const source = { at: offsetIn(block, ...samples.lo), strides: denseStrides(shapeOf(block)) };
-    copyBetween(part, { at: 0, strides: denseStrides(shape) }, block.values, source, shape);
     const maps = axes.map((along) => ({
       along,
       length: shapeOf(box)[along],
@@ -151,7 +153,21 @@ export class ChargePiece {
         return range(count).map((n) => [first + n - samples.lo[along], weights[n]]);
       },
     }));
-    return { ...box, values: mapAxes(part, shape, maps) };
+    return { ...box, values: mapAxes(this.sampleValues(), shapeOf(samples), maps) };
+  }
+
+  /** The charges, summed against some functions along each axis that has them. Others must not be subdivided. */
+  projected(functions: readonly (AxisFunctions | undefined)[]): Float64Array {
+    const { samples } = this;
+    const shape = shapeOf(samples);
+    const maps = AXES.flatMap((along): AxisMap[] => {
+      const own = functions[along];
+      if (!own) return [];
+      const table = this.shares(along, samples, own);
+      const terms = (p: number): Terms => range(shape[along]).map((n) => [n, table[n * own.count + p]]);
+      return [{ along, length: own.count, terms }];
+    });
+    return mapAxes(this.sampleValues(), shape, maps).map((value) => value * this.block.volume);
   }
 
   /** The step between charges, in base coordinates. */
@@ -159,22 +175,42 @@ export class ChargePiece {
     return vec3((axis) => this.block.step[axis] / this.cuts[axis].parts);
   }
 
-  private coordinate(axis: Axis, charge: number): number {
+  /** The base coordinate of a charge. */
+  coordinate(axis: Axis, charge: number): number {
     return this.block.offset[axis] + (charge / this.cuts[axis].parts) * this.block.step[axis];
   }
 
-  /** For each sample, the first `terms` moments about `centre` of its share in this piece, along one axis. */
+  /** The values of `samples`, in an array of their own unless they are the whole block. */
+  private sampleValues(): Float64Array {
+    const { block, samples } = this;
+    if (volumeOf(samples) === volumeOf(block)) return block.values;
+    const shape = shapeOf(samples);
+    const part = new Float64Array(volumeOf(samples));
+    const source = { at: offsetIn(block, ...samples.lo), strides: denseStrides(shapeOf(block)) };
+    copyBetween(part, { at: 0, strides: denseStrides(shape) }, block.values, source, shape);
+    return part;
+  }
+
+  /** The first `terms` powers of the distance from `centre`, for `shares`. */
   private powers(axis: Axis, samples: Box, centre: number, terms: number): Float64Array {
+    const powers = new Float64Array(terms).fill(1);
+    const weightsAt = (x: number): Float64Array => {
+      for (let p = 1; p < terms; p++) powers[p] = powers[p - 1] * (x - centre);
+      return powers;
+    };
+    return this.shares(axis, samples, { count: terms, weightsAt });
+  }
+
+  /** For each sample, the sums of some functions over its share in this piece, along one axis. */
+  private shares(axis: Axis, samples: Box, { count: terms, weightsAt }: AxisFunctions): Float64Array {
     const length = Math.trunc(shapeOf(samples)[axis]);
     const table = new Float64Array(length * terms);
     for (let charge = this.box.lo[axis]; charge < this.box.hi[axis]; charge++) {
       const { first, count, weights } = this.cuts[axis].row(charge);
-      const distance = this.coordinate(axis, charge) - centre;
+      const values = weightsAt(this.coordinate(axis, charge));
       const start = Math.trunc(first - samples.lo[axis]);
-      for (let n = Math.max(0, -start); n < Math.min(count, length - start); n++) {
-        for (let p = 0, power = weights[n]; p < terms; p++, power *= distance)
-          table[(start + n) * terms + p] += power;
-      }
+      for (let n = Math.max(0, -start); n < Math.min(count, length - start); n++)
+        for (let p = 0; p < terms; p++) table[(start + n) * terms + p] += weights[n] * values[p];
     }
     return table;
   }

@@ -45,6 +45,8 @@ export class CompositeCharge {
   private readonly density: BoxValues;
   /** Where each level counts. Means fill up the coarse cells that they cover in part, as the solver has them do. */
   private readonly regions: readonly BoxTree[];
+  /** The same with their near images, which take weight from the coarser samples as the regions do. */
+  private readonly covers: readonly BoxTree[];
 
   constructor(
     { indices }: SampleLevels,
@@ -62,6 +64,9 @@ export class CompositeCharge {
         ratio > 1 ? disjoint(merged.map((box) => subdivided(parentsOf(box, ratio), ratio))) : merged,
       );
     });
+    this.covers = this.regions.map((region, depth) =>
+      lattice.finiteAxes.length > 0 ? new BoxTree(lattice.levels[depth].withImages(region.boxes)) : region,
+    );
     // Covered samples may hold anything, so they first get values that need no ghost.
     this.restrict(lattice.margin > 0 ? 'mean' : 'value', true);
   }
@@ -164,9 +169,9 @@ export class CompositeCharge {
     const { lattice, regions, workspace } = this;
     return lattice.levels.flatMap((level, depth) => {
       const finer = lattice.levels.at(depth + 1);
-      const touched = finer?.merged.map((box) =>
-        overlap(grow(lattice.around(box, finer, level), reach), lattice.boundsOn(level)),
-      );
+      const touched = finer?.outline.boxes
+        .map((box) => overlap(grow(lattice.around(box, finer, level), reach), lattice.boundsOn(level)))
+        .filter((box) => !isEmpty(box));
       const beyond = disjoint((touched ?? []).flatMap((box) => regions[depth].uncovered(box)));
       return tilesOf([...regions[depth].boxes, ...beyond]).flatMap((tile) => {
         const weights: ValueBlock = { lo: tile.lo, hi: tile.hi, values: new Float64Array(volumeOf(tile)) };
@@ -194,8 +199,8 @@ export class CompositeCharge {
   ): void {
     const { lattice } = this;
     const [level, finer] = lattice.levels.slice(depth);
-    const region = this.regions[depth + 1];
-    const limits = lattice.boundsOn(finer);
+    const region = this.covers[depth + 1];
+    const limits = finer.imageBounds;
     const near = lattice.within(grow(weights, reach), level, finer);
     if (region.meeting(near).length === 0) return;
     const { values } = weights;

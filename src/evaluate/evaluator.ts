@@ -1,16 +1,20 @@
+import { FreePoissonError } from '../base/errors.js';
 import { type Box, grow, shapeOf } from '../geometry/box.js';
+import { hasConstantMode } from '../geometry/conditions.js';
 import type { Grid, Hierarchy, Vec3 } from '../geometry/types.js';
 import { AXES, cellVolume, dot, pointCount, sampleAt, vec3 } from '../geometry/vectors.js';
 import type { BoxValues } from '../problem/box-values.js';
 import type { ChargeBlock } from './charge-piece.js';
 import { blockOf, CompositeCharge, withTotal } from './composite-charge.js';
-import { Exterior, fade } from './exterior.js';
+import { Exterior, fade, type PointSum } from './exterior.js';
+import { FaceWaves } from './face-waves.js';
 import { asField, fieldArrays } from './field-arrays.js';
-import { foldPoint } from './point-batches.js';
+import { foldPoints } from './point-batches.js';
 import { checkPoints, visitingOrder } from './points.js';
 import { SampledPotential } from './sampled-potential.js';
 import type { Solved } from './solved.js';
 import { STANDARD_WIDTHS } from './stencil.js';
+import { halvedOnWalls } from './value-block.js';
 
 /** A point this many steps outside is on the edge: its position has been rounded. */
 const EDGE_SLACK = 1e-6;
@@ -23,6 +27,8 @@ const MOST_AT_ONCE = 2 ** 22;
 export class Evaluator<Data extends Grid | Hierarchy> {
   private inside: SampledPotential | undefined;
   private outside: Exterior | undefined;
+  /** Beyond the low and the high face of the one axis that goes on for ever, if there is only one. */
+  private readonly faces: (FaceWaves | undefined)[] = [];
   private densityChecked: boolean = false;
   /** φ, then its derivatives by the base coordinates. */
   private readonly result: Float64Array = new Float64Array(4);
@@ -84,11 +90,9 @@ export class Evaluator<Data extends Grid | Hierarchy> {
     if (this.solved.isEmpty) return;
     const { lattice } = this.solved;
     const { origin, duals } = lattice;
-    const isBounded = lattice.conditions.some(({ kind }) => kind !== 'open');
     for (let first = 0; 3 * first < points.length; first += MOST_AT_ONCE) {
       const count = Math.min(MOST_AT_ONCE, points.length / 3 - first);
       const at = new Float64Array(3 * count);
-      const signs = new Int8Array(isBounded ? 4 * count : 0);
       for (let n = 0, from = 3 * first; n < count; n++, from += 3) {
         const [x, y, z] = [
           points[from] - origin[0],
@@ -97,8 +101,8 @@ export class Evaluator<Data extends Grid | Hierarchy> {
         ];
         for (let axis = 0; axis < 3; axis++)
           at[3 * n + axis] = duals[axis][0] * x + duals[axis][1] * y + duals[axis][2] * z;
-        if (isBounded) foldPoint(lattice, at, 3 * n, signs, 4 * n);
       }
+      const signs = lattice.finiteAxes.length > 0 ? foldPoints(lattice, at) : [];
       const values = this.valuesAt(at, gradient);
       for (let n = 0; n < signs.length; n++) values[n] *= signs[n];
       take(values, first);
@@ -119,15 +123,39 @@ export class Evaluator<Data extends Grid | Hierarchy> {
     const joins: { readonly n: number; readonly point: Vec3; readonly distance: number }[] = [];
     for (const n of visitingOrder(at, sorted.subarray(inside), this.solved.lattice.bounds)) {
       const point: Vec3 = [at[3 * n], at[3 * n + 1], at[3 * n + 2]];
-      this.exterior.evaluate(point, gradient, result);
+      const sum = this.sumFor(point);
+      sum.evaluate(point, gradient, result);
       values.set(result, 4 * n);
-      const near = gradient ? undefined : this.nearest(point);
+      const near = gradient || sum instanceof FaceWaves ? undefined : this.nearest(point);
       if (near) joins.push({ n, ...near });
     }
     // The solver and the sum differ at the edge by their errors. That step is spread over one cell.
     const steps = this.stepsAt(joins.map(({ point }) => point));
     for (const [m, { n, distance }] of joins.entries()) values[4 * n] += fade(distance) * steps[m].step;
     return values;
+  }
+
+  private sumFor(point: Vec3): PointSum {
+    const { solved } = this;
+    const { finiteAxes, isSolid } = solved.lattice;
+    if (finiteAxes.length === 0) return this.exterior;
+    if (!isSolid) {
+      throw new FreePoissonError(
+        'UNSUPPORTED',
+        'with a periodic or closed axis, a point outside the boxes needs a coarsest level that fills its periods, ' +
+          'reaches its walls and has no holes: add boxes of zero density',
+      );
+    }
+    const axis = AXES.find((own) => !finiteAxes.includes(own));
+    if (axis === undefined || finiteAxes.length === 1) return this.exterior;
+    const side = +(point[axis] > 0);
+    this.faces[side] ??= new FaceWaves(solved, this.sampled, axis, 2 * side - 1, this.sumTolerance);
+    return this.faces[side];
+  }
+
+  private get sumTolerance(): number {
+    const { order, tolerance } = this.solved.accuracy;
+    return order === Infinity ? 1e-12 : tolerance / 100;
   }
 
   /** The solved potential at points of the edge, and by how much it exceeds a sum there. */
@@ -192,7 +220,7 @@ export class Evaluator<Data extends Grid | Hierarchy> {
   /** Whether the grid is too narrow for its differences to be trusted. */
   private get sumsField(): boolean {
     const { lattice, layout } = this.solved;
-    if ('levels' in layout || lattice.conditions.some(({ kind }) => kind !== 'open')) return false;
+    if ('levels' in layout || lattice.finiteAxes.length > 0) return false;
     const shape = shapeOf(lattice.bounds);
     return AXES.some((axis) => {
       // Two planes cannot show the field that their own charge makes between them, unless their ghosts know it.
@@ -216,14 +244,13 @@ export class Evaluator<Data extends Grid | Hierarchy> {
 
   private buildExterior(): Exterior {
     const { solved } = this;
-    const { lattice, density, averaged, kernel, accuracy } = solved;
-    const tolerance = accuracy.order === Infinity ? 1e-12 : accuracy.tolerance / 100;
+    const { lattice, density, averaged, kernel } = solved;
     const sumOver = (blocks: readonly ChargeBlock[]): Exterior =>
-      new Exterior(lattice, blocks, kernel, tolerance);
+      new Exterior(lattice, blocks, kernel, this.sumTolerance);
     if (density.values.length === 1 && !averaged)
-      return sumOver([blockOf(lattice, 0, { ...lattice.bounds, values: density.values[0] })]);
+      return sumOver([blockOf(lattice, 0, halvedOnWalls(lattice, density.values[0]))]);
     // Far away, r·φ is the charge that the solver reported.
-    const { charge } = solved.provenance;
+    const charge = lattice.conditions.every(hasConstantMode) ? solved.provenance.charge : undefined;
     const settled = (blocks: readonly ChargeBlock[]): Exterior =>
       sumOver(charge === undefined ? blocks : withTotal(blocks, charge / cellVolume(lattice.steps)));
     const composite = new CompositeCharge(lattice, density.values, averaged, solved.workspace);

@@ -1,11 +1,9 @@
+import { ALL_OPEN } from '../amr/images.js';
 import { type Box, boxAt, grow } from '../geometry/box.js';
-import type { Conditions } from '../geometry/conditions.js';
 import type { Grid, GridLayout, Hierarchy, Vec3 } from '../geometry/types.js';
 import { cross, dot, positionOf, type Steps, stepVectors, vec3 } from '../geometry/vectors.js';
 import { type Boundaries, conditionsOn, isBounded } from '../problem/boundaries.js';
 import { type SampleLevel, SampleLevels } from './levels.js';
-
-const OPEN: Conditions = [{ kind: 'open' }, { kind: 'open' }, { kind: 'open' }];
 
 function dualsOf([x, y, z]: Steps): Steps {
   const dual = (a: Vec3, b: Vec3, c: Vec3): Vec3 => {
@@ -44,7 +42,7 @@ export class SampleGeometry extends SampleLevels {
   readonly duals: Steps;
 
   /**
-   * `data` has at least one box. It fills its periods and reaches its walls. Single mirrors count only beside a
+   * `data` has at least one box. Single mirrors count only beside a
    * periodic or closed axis, since otherwise the data have their images already.
    */
   constructor(data: Grid | Hierarchy, boundaries?: Boundaries) {
@@ -55,7 +53,7 @@ export class SampleGeometry extends SampleLevels {
     const margin = 'levels' in data && data.centering === 'cell' ? 0.5 : 0;
     super({
       margin,
-      conditions: boundaries && isBounded(boundaries) ? conditionsOn(hull, boundaries) : OPEN,
+      conditions: boundaries && isBounded(boundaries) ? conditionsOn(hull, boundaries) : ALL_OPEN,
       levels: levels.map((grids) => {
         const ratio = Math.round(Math.hypot(...steps[0]) / Math.hypot(...stepVectors(grids[0].spacing)[0]));
         const index = (at: number): number => Math.round((at + margin) * ratio - margin) + 0;

@@ -2,6 +2,7 @@
  * Reads any box of any level into the heap, whatever the cut into boxes. `amr/fill-patch.ts` does that for a solver's
  * density, by a plan that is made beforehand. Here boxes are asked for at will, and the ghosts of a potential differ.
  */
+import { type Image, imageOf, inverseOf, isMirrored } from '../amr/images.js';
 import type { Placed } from '../amr/level-data.js';
 import { type Box, boundingBox, grow, isEmpty, meets, overlap, shapeOf } from '../geometry/box.js';
 import type { Vec3 } from '../geometry/types.js';
@@ -15,7 +16,7 @@ import { tangentsOf } from '../numerics/stencils.js';
 import { copyCommon, fillCommon, layersOf, partOf, stacked } from './blocks.js';
 import { extrapolateInto } from './extrapolation.js';
 import { FOR_COARSE_SIDE, FOR_GHOSTS, type InterfaceFace, SAFE_FINE_SAMPLES } from './interfaces.js';
-import { holds, type LatticeImage, originalOf } from './levels.js';
+import { holds } from './levels.js';
 import { shellOf } from './shell-boxes.js';
 import { GHOSTS } from './stencil.js';
 import type { Workspace } from './workspace.js';
@@ -67,15 +68,15 @@ function cellsFor(box: Box): number {
 }
 
 /** The same cells, as the samples of which the block's are images. */
-function seenThrough({ box, view }: Placed, image: LatticeImage): Placed {
-  const { direction } = image;
+function seenThrough({ box, view }: Placed, image: Image): Placed {
+  const { flip } = image;
   const shape = shapeOf(box);
   const { at } = shifted(
     view,
-    vec3((axis) => (direction[axis] > 0 ? 0 : shape[axis] - 1)),
+    vec3((axis) => (flip[axis] > 0 ? 0 : shape[axis] - 1)),
   );
-  const strides = vec3((axis) => direction[axis] * view.strides[axis]);
-  return { box: originalOf(box, image), view: { at, strides } };
+  const strides = vec3((axis) => flip[axis] * view.strides[axis]);
+  return { box: imageOf(box, inverseOf(image)), view: { at, strides } };
 }
 
 /** The planes that `limitGhosts` takes, from a face's coarse layers and then its fine ones. */
@@ -147,7 +148,7 @@ export class LevelReader {
     const { lattice } = this.workspace;
     const level = lattice.levels[depth];
     for (const image of lattice.images(level, level.hull, block.box)) {
-      if (image.direction.every((direction) => direction > 0))
+      if (!isMirrored(image))
         this.workspace.boxes(depth).store(this.arrays[depth], seenThrough(block, image));
     }
   }

@@ -1,4 +1,5 @@
 /** Where the samples of a grid or hierarchy lie, in whole numbers, and which images of them the boundaries add. */
+import { type Image, ITSELF, imageOf, imagesMeeting, isAllOpen, refinedConditions } from '../amr/images.js';
 import {
   type Box,
   boundingBox,
@@ -12,8 +13,7 @@ import {
 } from '../geometry/box.js';
 import { disjoint } from '../geometry/box-sets.js';
 import { BoxTree } from '../geometry/box-tree.js';
-import type { AxisCondition, Conditions } from '../geometry/conditions.js';
-import type { Vec3 } from '../geometry/types.js';
+import { type AxisCondition, type Conditions, fundamentalDomain, lengthOf } from '../geometry/conditions.js';
 import { AXES, type Axis, vec3 } from '../geometry/vectors.js';
 
 /** Plain data, so that it can go to a worker. A grid is one level of one box, and empty levels are left out. */
@@ -26,31 +26,8 @@ export interface IndexLayout {
   readonly levels: readonly { readonly ratio: number; readonly boxes: readonly Box[] }[];
 }
 
-/** Along each axis, index i has the image `shift + direction·i`. Its value is `sign` times that at i. */
-export interface LatticeImage {
-  readonly shift: Vec3;
-  readonly direction: Vec3;
-  readonly sign: number;
-}
-
-type AxisImage = readonly [shift: number, direction: number, sign: number];
-
-const ITSELF: readonly LatticeImage[] = [{ shift: [0, 0, 0], direction: [1, 1, 1], sign: 1 }];
-
 /** A level's outline has the images within this many of its steps of the domain: more than any stencil reaches. */
 const IMAGE_REACH: number = 32;
-
-export function imageOf({ lo, hi }: Box, { shift, direction }: LatticeImage): Box {
-  return {
-    lo: vec3((axis) => shift[axis] + (direction[axis] > 0 ? lo[axis] : 1 - hi[axis])),
-    hi: vec3((axis) => shift[axis] + (direction[axis] > 0 ? hi[axis] : 1 - lo[axis])),
-  };
-}
-
-/** The box that has `box` as its image. */
-export function originalOf(box: Box, { shift, direction, sign }: LatticeImage): Box {
-  return imageOf(box, { shift: vec3((axis) => -direction[axis] * shift[axis]), direction, sign });
-}
 
 export function holds({ lo, hi }: Box, part: Box): boolean {
   return (
@@ -91,20 +68,30 @@ export class SampleLevel {
     return this.joined;
   }
 
-  /** `merged`, with its near images. */
-  get outline(): BoxTree {
-    if (this.outlined) return this.outlined;
+  /** The domain, and beyond its periodic edges and walls the region in which images are kept. */
+  get imageBounds(): Box {
     const { all } = this;
     const bounds = all.boundsOn(this);
-    const near: Box = {
+    return {
       lo: vec3((axis) => bounds.lo[axis] - (all.isOpen(axis, -1) ? 0 : IMAGE_REACH)),
       hi: vec3((axis) => bounds.hi[axis] + (all.isOpen(axis, 1) ? 0 : IMAGE_REACH)),
     };
-    const images = (): Box[] =>
-      all.images(this, this.hull, near).flatMap((image) => this.merged.map((box) => imageOf(box, image)));
-    const isOpen = volumeOf(near) === volumeOf(bounds);
-    const isFull = this === all.levels[0] && all.isSolid;
-    this.outlined = new BoxTree(isFull ? [near] : isOpen ? this.merged : coalesce(images()));
+  }
+
+  /** Some boxes of this level, and their near images. */
+  withImages(boxes: readonly Box[]): readonly Box[] {
+    const near = this.imageBounds;
+    if (this.all.finiteAxes.length === 0) return boxes;
+    const images = this.all.images(this, boundingBox(boxes), near);
+    return coalesce(
+      images.flatMap((image) => boxes.map((box) => imageOf(box, image)).filter((box) => meets(box, near))),
+    );
+  }
+
+  /** `merged`, with its near images. */
+  get outline(): BoxTree {
+    const isFull = this === this.all.levels[0] && this.all.isSolid;
+    this.outlined ??= new BoxTree(isFull ? [this.imageBounds] : this.withImages(this.merged));
     return this.outlined;
   }
 }
@@ -113,11 +100,13 @@ export class SampleLevel {
 export class SampleLevels {
   readonly margin: number;
   readonly conditions: Conditions;
+  /** Those that are periodic or closed. */
+  readonly finiteAxes: readonly Axis[];
   readonly levels: readonly SampleLevel[];
   /** The bounding box of the base level. */
   readonly bounds: Box;
   /** `conditions`, except that a lone plane of nodes repeats: by symmetry, nothing changes across it. */
-  private readonly repeats: readonly AxisCondition[];
+  private readonly repeats: Conditions;
   private solid: boolean | undefined;
 
   constructor(readonly indices: IndexLayout) {
@@ -129,16 +118,21 @@ export class SampleLevels {
       return new SampleLevel(ratio, boxes, count - boxes.length, this);
     });
     this.bounds = this.levels[0].hull;
-    this.repeats = this.conditions.map((condition, axis) =>
-      condition.kind === 'open' && this.margin === 0 && shapeOf(this.bounds)[axis] === 1
-        ? { kind: 'periodic', period: 1 }
-        : condition,
+    this.finiteAxes = AXES.filter((axis) => lengthOf(this.conditions[axis]) < Infinity);
+    const [x, y, z] = this.conditions.map(
+      (condition, axis): AxisCondition =>
+        condition.kind === 'open' && this.margin === 0 && shapeOf(this.bounds)[axis] === 1
+          ? { kind: 'periodic', period: 1 }
+          : condition,
     );
+    this.repeats = [x, y, z];
   }
 
-  /** Whether the base level fills its bounding box. */
+  /** Whether the base level fills its bounding box, and that its periods and the room before its walls. */
   get isSolid(): boolean {
-    this.solid ??= totalVolume(this.levels[0].merged) === volumeOf(this.bounds);
+    this.solid ??=
+      totalVolume(this.levels[0].merged) ===
+      volumeOf(fundamentalDomain(shapeOf(this.bounds), this.conditions).box);
     return this.solid;
   }
 
@@ -200,46 +194,8 @@ export class SampleLevels {
   }
 
   /** The images of `source`, a box of `level`, that meet `target`. With open boundaries there is only itself. */
-  images(level: SampleLevel, source: Box, target: Box): readonly LatticeImage[] {
-    if (this.repeats.every(({ kind }) => kind === 'open')) return ITSELF;
-    const [xs, ys, zs] = AXES.map((axis) => this.imagesAlong(level, axis, source, target));
-    return xs.flatMap((x) =>
-      ys.flatMap((y) =>
-        zs.map(
-          (z): LatticeImage => ({
-            shift: [x[0], y[0], z[0]],
-            direction: [x[1], y[1], z[1]],
-            sign: x[2] * y[2] * z[2],
-          }),
-        ),
-      ),
-    );
-  }
-
-  private imagesAlong({ ratio }: SampleLevel, axis: Axis, source: Box, target: Box): AxisImage[] {
-    const condition = this.repeats[axis];
-    const reflection = (wall: number): number => Math.round(2 * this.refine(wall, ratio));
-    const found: AxisImage[] = [];
-    /** Adds an image and its shifts by `period`, each of which multiplies its sign by `turn`. */
-    const add = ([shift, direction, sign]: AxisImage, period: number = 0, turn: number = 1): void => {
-      const lo = shift + (direction > 0 ? source.lo[axis] : 1 - source.hi[axis]);
-      const hi = lo + source.hi[axis] - source.lo[axis];
-      const first = period > 0 ? Math.floor((target.lo[axis] - hi) / period) + 1 : 0;
-      const last = period > 0 ? Math.ceil((target.hi[axis] - lo) / period) - 1 : 0;
-      if (period === 0 && (hi <= target.lo[axis] || lo >= target.hi[axis])) return;
-      for (let n = first; n <= last; n++)
-        found.push([shift + n * period, direction, n % 2 === 0 ? sign : sign * turn]);
-    };
-    if (condition.kind === 'closed') {
-      const { low, high } = condition;
-      // A reflection in each wall is a shift by twice the width.
-      const period = reflection(high.index) - reflection(low.index);
-      add([reflection(low.index), -1, low.sign], period, low.sign * high.sign);
-      add([0, 1, 1], period, low.sign * high.sign);
-      return found;
-    }
-    if (condition.kind === 'mirrored') add([reflection(condition.wall.index), -1, condition.wall.sign]);
-    add([0, 1, 1], condition.kind === 'periodic' ? condition.period * ratio : 0);
-    return found;
+  images({ ratio }: SampleLevel, source: Box, target: Box): readonly Image[] {
+    if (isAllOpen(this.repeats)) return [ITSELF];
+    return imagesMeeting(refinedConditions(this.repeats, ratio), source, target);
   }
 }

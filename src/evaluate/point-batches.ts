@@ -1,9 +1,9 @@
 /** Sorts points inside the data by the tile that serves them, so that each tile is read once. */
 import { type Box, boxAt, overlap } from '../geometry/box.js';
 import { BoxTree } from '../geometry/box-tree.js';
-import { foldIndex } from '../geometry/conditions.js';
+import { foldIndex, withWalls } from '../geometry/conditions.js';
 import type { Vec3 } from '../geometry/types.js';
-import { type Axis, pointCount, sampleAt, vec3 } from '../geometry/vectors.js';
+import { AXES, pointCount, sampleAt, vec3 } from '../geometry/vectors.js';
 import type { SampleLevels } from './levels.js';
 import type { Workspace } from './workspace.js';
 
@@ -33,38 +33,29 @@ export function binBox(lattice: SampleLevels, bin: number): Box {
 }
 
 /**
- * Moves base coordinates into the period, or in front of the walls, in place. Writes to `signs` the factors that turn
- * φ and its three slopes there into those at the point.
+ * Moves triples of base coordinates into the period, or in front of the walls, in place. Returns four factors for each,
+ * which turn φ and its three slopes there into those at the point.
  */
-export function foldPoint(
-  lattice: SampleLevels,
-  at: Float64Array,
-  first: number,
-  signs: Int8Array,
-  place: number,
-): void {
-  let sign = 1;
-  for (let axis = 0; axis < 3; axis++) {
+export function foldPoints(lattice: SampleLevels, at: Float64Array): Int8Array {
+  const signs = new Int8Array((4 * at.length) / 3).fill(1);
+  for (const axis of AXES) {
     const condition = lattice.conditions[axis];
-    const x = at[first + axis];
+    if (condition.kind === 'open') continue;
+    // The slope along the axis has the other parity.
+    const ofSlope = withWalls(condition, ({ index, sign }) => ({ index, sign: sign > 0 ? -1 : 1 }));
     // A period starts half a step before its first sample.
     const shift = condition.kind === 'periodic' ? 0.5 : 0;
-    const [index, own] = foldIndex(
-      condition,
-      x + shift,
-      lattice.isOpen(axis as Axis, 1) ? Infinity : -Infinity,
-    );
-    const isMirrored =
-      condition.kind === 'closed'
-        ? index !== x &&
-          Math.floor((x - condition.low.index) / (condition.high.index - condition.low.index)) % 2 !== 0
-        : condition.kind === 'mirrored' && index !== x;
-    at[first + axis] = index - shift;
-    signs[place + 1 + axis] = isMirrored ? -1 : 1;
-    sign *= own;
+    const inside = lattice.isOpen(axis, 1) ? Infinity : -Infinity;
+    for (let n = 0; 3 * n < at.length; n++) {
+      const x = at[3 * n + axis] + shift;
+      const [index, sign] = foldIndex(condition, x, inside);
+      if (index === x) continue;
+      at[3 * n + axis] = index - shift;
+      for (let m = 0; m < 4; m++)
+        signs[4 * n + m] *= m === 1 + axis ? foldIndex(ofSlope, x, inside)[1] : sign;
+    }
   }
-  signs[place] = sign;
-  for (let axis = 1; axis <= 3; axis++) signs[place + axis] *= sign;
+  return signs;
 }
 
 /** A sample of a level within half a step of a point, if there is one. Returns its tile. */

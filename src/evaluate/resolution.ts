@@ -1,5 +1,7 @@
 import { shapeOf } from '../geometry/box.js';
-import { type Axis, vec3 } from '../geometry/vectors.js';
+import { hasConstantMode } from '../geometry/conditions.js';
+import { type Axis, pointCount, vec3 } from '../geometry/vectors.js';
+import type { SampleGeometry } from './lattice.js';
 import { measureFaces, type OuterFace } from './resolution-edge.js';
 import { type Roughness, scanPotential, scanRim } from './resolution-scan.js';
 import type { Solved } from './solved.js';
@@ -106,11 +108,9 @@ export class Resolution {
       ];
     const { lattice, kernel } = this.solved;
     const shape = shapeOf(lattice.bounds);
-    const distance = Math.hypot(...vec3((axis) => shape[axis] * lattice.stepLengths[axis])) / Math.sqrt(12);
+    const green = typicalGreen(lattice);
     const effects = faces.map(({ axis, layerCharge }) =>
-      this.relative(
-        (Math.abs(kernel.strength) * layerCharge * Math.max(1, TAIL_LENGTH * shape[axis])) / distance,
-      ),
+      this.relative(Math.abs(kernel.strength) * layerCharge * Math.max(1, TAIL_LENGTH * shape[axis]) * green),
     );
     const total = effects.reduce((sum, effect) => sum + effect);
     if (total < CUT_OFF) return [];
@@ -148,6 +148,16 @@ export class Resolution {
     this.scan();
     return this.peak ? error / this.peak : 0;
   }
+}
+
+/** The potential in the middle of the domain of a unit charge at its edge. Images may make a line or a sheet of that. */
+function typicalGreen({ bounds, stepLengths, finiteAxes, conditions }: SampleGeometry): number {
+  const widths = vec3((axis) => shapeOf(bounds)[axis] * stepLengths[axis]);
+  const point = Math.sqrt(12) / Math.hypot(...widths);
+  if (finiteAxes.length === 0 || !finiteAxes.every((axis) => hasConstantMode(conditions[axis]))) return point;
+  if (finiteAxes.length === 1) return Math.max(point, 2 / widths[finiteAxes[0]]);
+  const area = widths[finiteAxes[0]] * widths[finiteAxes[1]];
+  return Math.max(point, (Math.PI * pointCount(widths)) / area ** 2);
 }
 
 function percent(share: number): string {

@@ -9,6 +9,7 @@ import { SampleGeometry } from './lattice.js';
 import type { DiscreteRule } from './response.js';
 import { Snapshot } from './snapshot.js';
 import { SPECTRAL_WIDTHS, STANDARD_WIDTHS, type Widths } from './stencil.js';
+import { halvedOnWalls } from './value-block.js';
 import { Workspace } from './workspace.js';
 
 /** φ = strength · ∫ ρ exp(−screening · r) / r. */
@@ -131,7 +132,8 @@ export class Solved<Data extends Grid | Hierarchy = Grid | Hierarchy> {
   /** Reads every sample, so it is done only until it has passed once. */
   private hasSameEnergy(): boolean {
     if (this.uncheckedEnergy === undefined) return true;
-    const [density, potential] = [this.density.values[0], this.potential.values[0]];
+    const density = halvedOnWalls(this.lattice, this.density.values[0]).values;
+    const [potential] = this.potential.values;
     let sum = 0;
     let size = 0;
     for (let n = 0; n < density.length; n++) {

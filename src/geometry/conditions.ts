@@ -51,6 +51,23 @@ export function wallsOf(condition: AxisCondition): Wall[] {
   return condition.kind === 'mirrored' ? [condition.wall] : [];
 }
 
+/** The period, or the distance between the walls, in steps. It is infinite if space goes on. */
+export function lengthOf(condition: AxisCondition): number {
+  if (condition.kind === 'closed') return condition.high.index - condition.low.index;
+  return condition.kind === 'periodic' ? condition.period : Infinity;
+}
+
+/** After how many steps the images repeat, signs and all. */
+export function repeatOf(condition: AxisCondition): number {
+  if (condition.kind !== 'closed') return lengthOf(condition);
+  return (condition.low.sign === condition.high.sign ? 2 : 4) * lengthOf(condition);
+}
+
+/** Whether a constant meets the condition, which only an odd wall prevents. */
+export function hasConstantMode(condition: AxisCondition): boolean {
+  return wallsOf(condition).every(({ sign }) => sign > 0);
+}
+
 /** The same condition with other walls. */
 export function withWalls(condition: AxisCondition, change: (wall: Wall) => Wall): AxisCondition {
   if (condition.kind === 'closed')

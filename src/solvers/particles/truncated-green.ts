@@ -3,6 +3,7 @@
  * all the particles, so that a long enough period there does no harm (Vico, Greengard and Ferrando's truncation).
  * A wave along the periodic axes acts as screening does: μ² = κ² + k².
  */
+import { besselK } from '../../numerics/bessel.js';
 import { integral } from './splitting.js';
 
 /** Jₙ(x). The trapezoidal rule converges geometrically on Bessel's integral. */
@@ -14,15 +15,6 @@ function besselJ(order: number, x: number): number {
     sum += Math.cos(order * angle - x * Math.sin(angle));
   }
   return sum / points;
-}
-
-/** Kₙ(x), to an absolute 1e-16 for large x, by the same rule on ∫exp(−x·cosh t)·cosh(nt)dt. */
-function besselK(order: number, x: number): number {
-  const step = 0.125;
-  let sum = Math.exp(-x) / 2;
-  for (let t = step; x * Math.cosh(t) < 50; t += step)
-    sum += Math.exp(-x * Math.cosh(t)) * Math.cosh(order * t);
-  return step * sum;
 }
 
 function remembered(work: (x: number) => readonly number[]): (x: number) => readonly number[] {
