@@ -3,7 +3,7 @@
  *
  *   npm run bench:boundaries -- [--size 256] [--method james] [--backend native] [--rounds 4] [--all] [CASE...]
  *
- * A case is three axes, such as `P,P,-` or `OO.,EO:,P251`: `-` open, `P` periodic, `O` and `E` odd and even walls.
+ * A case is three axes, such as `P,P,U` or `OO.,EO:,P251`: `U` open (unbounded), `P` periodic, `O` and `E` odd and even walls.
  * Walls lie between samples, or on them with `.`, or one of each with `:`. A number is the count of samples.
  */
 import { execFileSync, spawn } from 'node:child_process';
@@ -29,20 +29,20 @@ const [size, rounds] = [Number(flags.size), Number(flags.rounds)];
 // biome-ignore format: grouped by the number of open axes
 const USUAL: readonly string[] = [
   'P,P,P', 'OO,OO,OO', 'OE,EO,EE', 'OO.,OO.,OO.', 'EE.,EE.,EE.', 'OE.,EO.,OE.', 'OO:,P,P', 'OO:,EE:,OE:',
-  'P,P,-', 'P,-,P', '-,P,P', 'P,P,O', 'OO,OO,-', 'OO.,OO.,-',
-  '-,-,P', '-,P,-', 'P,-,-', '-,-,OO', 'O.,E.,EE.',
-  '-,-,O', 'E,E,E',
+  'P,P,U', 'P,U,P', 'U,P,P', 'P,P,O', 'OO,OO,U', 'OO.,OO.,U',
+  'U,U,P', 'U,P,U', 'P,U,U', 'U,U,OO', 'O.,E.,EE.',
+  'U,U,O', 'E,E,E',
   'P257,P257,P257', 'P251,P251,P251', 'P263,P263,P263', 'P264,P264,P264',
 ];
-const KINDS: readonly string[] = ['-', 'P', 'O', 'OO', 'EE.'];
+const KINDS: readonly string[] = ['U', 'P', 'O', 'OO', 'EE.'];
 const ALL: readonly string[] = KINDS.flatMap((x) => KINDS.flatMap((y) => KINDS.map((z) => `${x},${y},${z}`)));
 
 function axisOf(text: string, axis: Mirror['axis']): { count: number; periodic: boolean; mirrors: Mirror[] } {
-  const [, kind, place, digits] = /^(-|P|[OE]{1,2})([.:]?)(\d*)$/.exec(text) ?? [];
+  const [, kind, place, digits] = /^([UP]|[OE]{1,2})([.:]?)(\d*)$/.exec(text) ?? [];
   if (!kind) throw new Error(`${text} is no axis: see bench/boundaries.ts`);
   const count = Number(digits || size);
   const places = [place ? 0 : -0.5, count - (place === '.' ? 1 : 0.5)];
-  const mirrors = Array.from(kind.replace(/[-P]/, ''), (letter, end): Mirror => {
+  const mirrors = Array.from(kind.replace(/[UP]/, ''), (letter, end): Mirror => {
     return { axis, at: places[end], parity: letter === 'O' ? 'odd' : 'even' };
   });
   return { count, periodic: kind === 'P', mirrors };
@@ -113,7 +113,7 @@ async function bestOf(jobs: readonly Pick<Timed, 'run'>[]): Promise<number[]> {
   return best;
 }
 
-const open = await planCase('-,-,-', 'james');
+const open = await planCase('U,U,U', 'james');
 const rows = [['Axes', 'Plan, ms', 'Solve, ms', 'Over open James', 'Over FFTW']];
 for (const name of positionals.length > 0 ? positionals : flags.all ? ALL : USUAL) {
   const [own, fftw] = [await planCase(name, flags.method), name === 'P,P,P' ? [planFftw()] : []];
@@ -125,6 +125,7 @@ for (const name of positionals.length > 0 ? positionals : flags.all ? ALL : USUA
     overOpen,
     overFftw,
   ]);
+  console.error(rows[rows.length - 1].join('  '));
   for (const job of [own, ...fftw]) await job.close();
 }
 await open.close();
