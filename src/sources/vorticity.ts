@@ -4,16 +4,22 @@ import type { Grid, GridLayout, Hierarchy, HierarchyLayout } from '../geometry/t
 import { checkLayout, invalid, isRecord, show } from '../geometry/validate.js';
 import { AXES, stepVectors } from '../geometry/vectors.js';
 import { buildSolution } from '../methods/solution.js';
-import { boxesOf, valuesOf } from '../problem/box-values.js';
-import { type SampledPlan, type Source, type Untimed, withSolve } from '../problem/plan.js';
+import { boxesOf, largest, valuesOf } from '../problem/box-values.js';
+import type { Outcome, SampledPlan, Source, Untimed } from '../problem/plan.js';
 import { resolveOptions, type Settings } from '../problem/settings.js';
-import type { Options, RunOptions, Solution, Solver, Summary } from '../problem/types.js';
+import type { Mirror, Options, RunOptions, Solution, Solver, Summary } from '../problem/types.js';
 import type { Monitor } from '../runtime/monitor.js';
 import { checkLength, planSamples } from './samples.js';
 
 export type Components<T> = readonly [T, T, T];
 
-export type VorticityOptions = Omit<Options, 'equation' | 'G' | 'mirrors' | 'screening' | 'communicator'>;
+/** A plane along which the flow slips, and through which none passes. */
+type SlipWall = Omit<Mirror, 'parity'>;
+
+export type VorticityOptions = Omit<Options, 'equation' | 'G' | 'mirrors' | 'screening' | 'communicator'> & {
+  /** Up to two on an axis. */
+  readonly walls?: readonly SlipWall[];
+};
 
 export interface Flow<Data extends Grid | Hierarchy = Grid> extends Omit<Summary, 'charge'> {
   /** The x, y and z components, each laid out as the vorticity. */
@@ -40,13 +46,58 @@ type Data = Grid | Hierarchy;
 /** A component with a smaller share of the energy may be only rounding, whose roughness does not matter. */
 const NEGLIGIBLE_ENERGY: number = 1e-8;
 
-function settingsFor(options: VorticityOptions): Settings {
-  const settings = resolveOptions(options);
+/** Those of all components, and those of each, which differ in their mirrors. */
+interface FlowSettings extends Settings {
+  readonly components: Components<Settings>;
+}
+
+function checkWalls(walls: unknown): readonly SlipWall[] {
+  const isWall = (wall: unknown): boolean =>
+    isRecord(wall) &&
+    Object.keys(wall).length === 2 &&
+    ['x', 'y', 'z'].includes(wall.axis as string) &&
+    Number.isFinite(wall.at);
+  if (Array.isArray(walls) && Array.from(walls).every(isWall)) return walls;
+  throw invalidOption(`walls must be a list of planes like { axis: "z", at: 0 }, not ${show(walls)}`);
+}
+
+function settingsFor(options: VorticityOptions): FlowSettings {
+  const { walls = [], ...rest } = isRecord(options) ? options : {};
+  const settings = resolveOptions(isRecord(options) ? rest : options);
   for (const name of ['equation', 'G', 'mirrors', 'screening'] as const) {
+    const hint = name === 'mirrors' ? ', whose components differ in parity: give walls' : '';
     if ((options as Options)[name] !== undefined)
-      throw invalidOption(`the option ${name} does not apply to vorticity`);
+      throw invalidOption(`the option ${name} does not apply to vorticity${hint}`);
   }
-  return { ...settings, equation: 'coulomb', strength: 1 / (4 * Math.PI) };
+  // In a plane of symmetry of the flow, the normal component of ω and of ψ is even, and the two others are odd.
+  const [x, y, z] = ['x', 'y', 'z'].map((component): Settings => {
+    const mirrors = checkWalls(walls).map(
+      (wall): Mirror => ({ ...wall, parity: wall.axis === component ? 'even' : 'odd' }),
+    );
+    return { ...resolveOptions({ ...rest, mirrors }), equation: 'coulomb', strength: 1 / (4 * Math.PI) };
+  });
+  return { ...settings, components: [x, y, z] };
+}
+
+/** A plan for each component. Those with the same mirrors share one. */
+async function planComponents(
+  layout: GridLayout | HierarchyLayout,
+  { components }: FlowSettings,
+  planning: Monitor,
+): Promise<SampledPlan[]> {
+  const keys = components.map(({ mirrors }) => JSON.stringify(mirrors));
+  const plans: SampledPlan[] = [];
+  try {
+    for (const [axis, settings] of components.entries())
+      plans.push(
+        plans[keys.indexOf(keys[axis])] ??
+          (await planSamples(layout, settings, planning.part(1 / new Set(keys).size))),
+      );
+  } catch (error) {
+    for (const plan of new Set(plans)) plan.close();
+    throw error;
+  }
+  return plans;
 }
 
 function checkComponents(vorticity: unknown): void {
@@ -84,29 +135,34 @@ function curlAt(parts: readonly Untimed<Solution>[], points: ArrayLike<number>):
 }
 
 async function solveFlow(
-  plan: SampledPlan,
-  settings: Settings,
+  plans: readonly SampledPlan[],
+  { components }: FlowSettings,
   values: unknown,
   monitor: Monitor,
   sources: readonly Data[],
 ): Promise<Untimed<Flow<Data>>> {
   checkComponents(values);
-  const parts: Untimed<Solution>[] = [];
+  const outcomes: Outcome<Data>[] = [];
   for (const axis of AXES) {
-    const outcome = await plan
+    const outcome = await plans[axis]
       .solve((values as unknown[])[axis], undefined, monitor.part(1 / 3))
       .catch((error) => {
         if (error?.code !== 'INVALID_INPUT') throw error;
         throw invalid(`in the ${'xyz'[axis]} component of the vorticity, ${error.message}`);
       });
-    parts.push(buildSolution(outcome, settings, sources[axis]?.metadata));
+    outcomes.push(outcome);
   }
+  const parts = AXES.map((axis) => buildSolution(outcomes[axis], components[axis], sources[axis]?.metadata));
   const velocity = curl(parts);
   const energy = parts[0].energy + parts[1].energy + parts[2].energy;
-  const warnings = parts.flatMap((part, axis) =>
-    part.energy > NEGLIGIBLE_ENERGY * energy
-      ? part.warnings.map((text) => `${'xyz'[axis]} component: ${text}`)
-      : [],
+  const peakOf = (axis: number): number => largest(valuesOf(outcomes[axis].density));
+  // A uniform component has no energy where its mean is taken out, and yet it is no rounding.
+  const counts = (axis: number): boolean =>
+    parts[axis].energy > NEGLIGIBLE_ENERGY * energy ||
+    (outcomes[axis].warnings.length > 0 &&
+      peakOf(axis) > Math.sqrt(NEGLIGIBLE_ENERGY) * Math.max(...AXES.map(peakOf)));
+  const warnings = AXES.filter(counts).flatMap((axis) =>
+    parts[axis].warnings.map((text) => `${'xyz'[axis]} component: ${text}`),
   );
   const { method, backend, threads } = parts[0];
   return {
@@ -135,18 +191,26 @@ function geometryOf(data: Data): string {
 export function vorticitySource(
   layout: GridLayout | HierarchyLayout,
   sources: readonly Data[] = [],
-): Source<Settings, Untimed<Flow<Data>>> {
+): Source<FlowSettings, Untimed<Flow<Data>>> {
   return {
     settings: settingsFor,
     async plan(settings, planning) {
-      const plan = await planSamples(layout, settings, planning);
-      return withSolve(plan, (values, _out, monitor) => solveFlow(plan, settings, values, monitor, sources));
+      const plans = await planComponents(layout, settings, planning);
+      return {
+        solve: (values, _out, monitor) => solveFlow(plans, settings, values, monitor, sources),
+        rescale(spacing, origin) {
+          for (const plan of new Set(plans)) plan.rescale(spacing, origin);
+        },
+        close() {
+          for (const plan of new Set(plans)) plan.close();
+        },
+      };
     },
   };
 }
 
 /** For one solve of components that come with their values. */
-export function flowSource(vorticity: Components<Data>): Source<Settings, Untimed<Flow<Data>>> {
+export function flowSource(vorticity: Components<Data>): Source<FlowSettings, Untimed<Flow<Data>>> {
   return {
     settings: settingsFor,
     plan(settings, monitor) {
