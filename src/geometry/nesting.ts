@@ -119,7 +119,8 @@ function checkShell(hierarchy: unknown): Pick<Nesting, 'centering' | 'samples' |
   return { centering, samples, layouts };
 }
 
-export function checkHierarchy(hierarchy: unknown): Nesting {
+/** With `mayWrap`, a box may reach outside the coarser level: the caller brings it into the period, and checks again. */
+export function checkHierarchy(hierarchy: unknown, mayWrap: boolean = false): Nesting {
   const { centering, samples, layouts } = checkShell(hierarchy);
   const coarsest = layouts.findIndex((boxes) => boxes.length > 0);
   const anchor = layouts[coarsest][0];
@@ -169,7 +170,7 @@ export function checkHierarchy(hierarchy: unknown): Nesting {
     };
     const lattice = { level, ratio, boxes: boxes.map(place) };
     checkDisjoint(lattice, centering);
-    if (lattices.length > 0) checkNested(lattice, lattices[lattices.length - 1], centering);
+    if (lattices.length > 0 && !mayWrap) checkNested(lattice, lattices[lattices.length - 1], centering);
     lattices.push(lattice);
   }
   // Counting from the lowest corner makes every later choice independent of the order of the boxes.

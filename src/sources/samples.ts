@@ -22,9 +22,7 @@ export function planSamples(
 ): Promise<SampledPlan> {
   const isShared = settings.ranks.size > 1;
   if (isBounded(settings.boundaries))
-    return isShared || isHierarchy(layout)
-      ? planOpen(layout, settings, monitor)
-      : planBounded(layout, settings, monitor, deposited);
+    return isShared ? planOpen(layout, settings, monitor) : planBounded(layout, settings, monitor, deposited);
   return settings.mirrors.length > 0 && !isShared
     ? planMirrored(layout, settings, monitor, deposited)
     : planOpen(layout, settings, monitor);

@@ -1,20 +1,32 @@
-/** A grid with a periodic or closed axis, around a plan for its fundamental domain. */
+/** Samples with a periodic or closed axis, around a plan for their fundamental domain. */
+import { allocateValues } from '../../base/allocate.js';
 import { asField, fieldArrays } from '../../evaluate/field-arrays.js';
-import type { Grid, GridLayout, Spacing, Vec3 } from '../../geometry/types.js';
-import { checkFinite, checkLayout, checkOutput, checkValues } from '../../geometry/validate.js';
+import { checkHierarchy } from '../../geometry/nesting.js';
+import type { Grid, Hierarchy, Spacing, Vec3 } from '../../geometry/types.js';
+import { checkLayout } from '../../geometry/validate.js';
 import { type MethodPlan, planOpen } from '../../methods/sampled-plan.js';
 import { readingsOf } from '../../methods/solution.js';
+import { type BoxValues, boxesOf, nested, valuesOf, withValues } from '../../problem/box-values.js';
 import type { Outcome, Readings, SampledPlan } from '../../problem/plan.js';
-import { scaleBetween } from '../../problem/rescale.js';
+import { isHierarchy } from '../../problem/problem.js';
 import type { Settings } from '../../problem/settings.js';
 import type { Monitor } from '../../runtime/monitor.js';
+import type { Embedding } from './embedding.js';
 import { Folding } from './folding.js';
+import { Wrapping } from './wrapping.js';
 
-function foldedReadings(
-  folding: Folding,
-  potential: Grid,
-  { values, resolution }: Readings<Grid>,
-): Readings<Grid> {
+type Data = Grid | Hierarchy;
+
+function copyInto(targets: BoxValues, values: BoxValues): BoxValues {
+  for (const [id, target] of targets.entries()) target.set(values[id]);
+  return targets;
+}
+
+function restrictedReadings(
+  embedding: Embedding,
+  potential: Data,
+  { values, resolution }: Readings<Data>,
+): Readings<Data> {
   return {
     resolution,
     values: {
@@ -22,68 +34,65 @@ function foldedReadings(
       fieldAt: (points) => values.fieldAt(points),
       field(options) {
         const arrays = fieldArrays(options, potential);
-        for (const [axis, component] of values.field().entries())
-          arrays[axis][0].set(folding.restrict(component.values, axis));
+        for (const [axis, component] of values.field().entries()) {
+          const own = embedding.restrict(valuesOf(component), axis, (count) => allocateValues(count, false));
+          copyInto(arrays[axis], own);
+        }
         return asField(potential, arrays);
       },
     },
   };
 }
 
-class BoundedPlan implements SampledPlan<Grid> {
+class BoundedPlan implements SampledPlan {
   private inner: MethodPlan | undefined;
-  /** The folding whose domain `inner` serves. */
-  private planned: Folding | undefined;
+  /** The embedding whose domain `inner` serves. */
+  private planned: Embedding | undefined;
 
   constructor(
-    private folding: Folding,
+    private embedding: Embedding,
     private readonly settings: Settings,
-    private readonly fold: (layout: Required<GridLayout>) => Folding,
   ) {}
 
   close(): void {
     this.inner?.close();
   }
 
-  /** Walls and periods that are numbers stay as they are, so the domain may change. The next solve sees to that. */
-  rescale(spacing: Spacing, origin: Vec3 = this.folding.layout.origin): void {
-    const { layout } = this.folding;
-    const next = checkLayout({ shape: layout.shape, spacing, origin });
-    scaleBetween(layout.spacing, next.spacing);
-    this.folding = this.fold(next);
+  /** If the domain changes, the next solve plans again. */
+  rescale(spacing: Spacing, origin?: Vec3): void {
+    this.embedding = this.embedding.rescaled(spacing, origin);
   }
 
   async prepare(monitor: Monitor): Promise<MethodPlan> {
-    const { folding, planned } = this;
-    if (planned?.key !== folding.key) {
+    const { embedding, planned } = this;
+    if (planned?.key !== embedding.key) {
       this.close();
       [this.inner, this.planned] = [undefined, undefined];
     }
-    if (!this.inner) this.inner = await planOpen(folding.domain, this.settings, monitor);
-    else if (planned !== folding) this.inner.rescale(folding.domain.spacing, folding.domain.origin);
-    this.planned = folding;
+    const [{ spacing, origin }] = boxesOf(embedding.domain);
+    if (!this.inner) this.inner = await planOpen(embedding.domain, this.settings, monitor);
+    else if (planned !== embedding) this.inner.rescale(spacing, origin);
+    this.planned = embedding;
     return this.inner;
   }
 
-  async solve(input: unknown, output: unknown, monitor: Monitor): Promise<Outcome<Grid>> {
-    const { folding, settings } = this;
+  async solve(input: unknown, output: unknown, monitor: Monitor): Promise<Outcome<Data>> {
+    const { embedding, settings } = this;
     const inner = await this.prepare(monitor.part(0, 'planning'));
-    if (folding.isIdentity) return inner.solve(input, output, monitor) as Promise<Outcome<Grid>>;
-    const { layout } = folding;
-    const values = checkValues(input, layout.shape);
-    checkFinite(values, layout.shape);
-    const out = output === undefined ? output : checkOutput(output, layout.shape, [values]);
+    if (embedding.isIdentity) return inner.solve(input, output, monitor);
+    const { samples, domain } = embedding;
+    const { values, out } = samples.check(input, output);
     const allocate = (count: number): Float64Array => inner.allocate(count);
-    const solved = (await inner.solve(folding.spread(values, allocate), undefined, monitor)) as Outcome<Grid>;
-    const potential = folding.restrict(solved.potential.values, undefined, allocate);
-    out?.set(potential);
+    const solved = await inner.solve(nested(domain, embedding.spread(values, allocate)), undefined, monitor);
+    const potential = embedding.restrict(valuesOf(solved.potential), undefined, allocate);
+    const sampling = 'levels' in domain ? { samples: domain.samples } : {};
     return {
       ...solved,
-      density: { ...layout, values },
-      potential: { ...layout, values: out ?? potential },
-      charge: folding.charge(values),
-      warnings: [...folding.warnings(values), ...solved.warnings],
-      readings: (result) => foldedReadings(folding, result, readingsOf(solved, settings)),
+      density: { ...withValues(samples.layout, values), ...sampling },
+      potential: withValues(samples.layout, out ? copyInto(out, potential) : potential),
+      charge: embedding.charge?.(values) ?? solved.charge,
+      warnings: [...(embedding.warnings?.(values) ?? []), ...solved.warnings],
+      readings: (result) => restrictedReadings(embedding, result, readingsOf(solved, settings)),
     };
   }
 }
@@ -95,8 +104,10 @@ export async function planBounded(
   monitor: Monitor,
   deposited: boolean,
 ): Promise<SampledPlan> {
-  const fold = (grid: Required<GridLayout>): Folding => new Folding(grid, settings.boundaries, deposited);
-  const plan = new BoundedPlan(fold(checkLayout(layout)), settings, fold);
+  const embedding = isHierarchy(layout)
+    ? new Wrapping(checkHierarchy(layout, true), settings.boundaries)
+    : new Folding(checkLayout(layout), settings.boundaries, deposited);
+  const plan = new BoundedPlan(embedding, settings);
   await plan.prepare(monitor);
   return plan;
 }

@@ -8,17 +8,20 @@ import {
   wallsOf,
   withWalls,
 } from '../../geometry/conditions.js';
-import type { GridLayout } from '../../geometry/types.js';
+import type { GridLayout, Spacing, Vec3 } from '../../geometry/types.js';
 import { AXES, type Axis, cellVolume, positionOf, stepVectors } from '../../geometry/vectors.js';
 import { range } from '../../kernels/loops/strip.js';
 import type { Terms } from '../../kernels/row-matrix.js';
 import { type Allocate, type AxisMap, mapAxes } from '../../numerics/axis-map.js';
 import { type Boundaries, conditionsOn } from '../../problem/boundaries.js';
+import type { BoxValues } from '../../problem/box-values.js';
+import type { Embedding } from './embedding.js';
 import { STRAY_SHARE } from './planes.js';
+import { gridSamples, type Samples } from './samples.js';
 
-export class Folding {
+export class Folding implements Embedding {
+  readonly samples: Samples;
   readonly domain: Required<GridLayout>;
-  /** Domains with the same key can share a plan, by rescaling it. */
   readonly key: string;
   private readonly conditions: Conditions;
   private readonly box: Box;
@@ -27,11 +30,12 @@ export class Folding {
 
   /** For `deposited`, see `planMirrored`. */
   constructor(
-    readonly layout: Required<GridLayout>,
-    boundaries: Boundaries,
+    private readonly layout: Required<GridLayout>,
+    private readonly boundaries: Boundaries,
     private readonly deposited: boolean,
   ) {
     const { shape, spacing } = layout;
+    this.samples = gridSamples(layout);
     this.conditions = conditionsOn(layout, boundaries);
     const { box, conditions } = fundamentalDomain(shape, this.conditions);
     this.box = box;
@@ -56,6 +60,10 @@ export class Folding {
 
   get isIdentity(): boolean {
     return this.axes.length === 0;
+  }
+
+  rescaled(spacing: Spacing, origin: Vec3 | undefined): Folding {
+    return new Folding(this.samples.rescaled(spacing, origin).boxes[0], this.boundaries, this.deposited);
   }
 
   /** The place in the domain of a sample of the grid, and the sign of φ there, or of a component of the field. */
@@ -86,8 +94,8 @@ export class Folding {
     return isRepeated || this.isOnWall(axis, index) ? 0.5 : 1;
   }
 
-  /** The density on the domain, where a sample on a wall has its full value. */
-  spread(values: Float64Array, allocate: Allocate): Float64Array {
+  /** A sample on a wall has its full value. */
+  spread([values]: BoxValues, allocate: Allocate): BoxValues {
     const maps = this.axes.map((along): AxisMap => {
       const length = this.domain.shape[along];
       const terms = range(length).map((): Terms[number][] => []);
@@ -97,11 +105,10 @@ export class Folding {
       }
       return { along, length, terms: (n) => terms[n] };
     });
-    return mapAxes(values, this.layout.shape, maps, allocate);
+    return [mapAxes(values, this.layout.shape, maps, allocate)];
   }
 
-  /** The domain's potential, or a component of its field, on the caller's samples. */
-  restrict(values: Float64Array, component?: number, allocate?: Allocate): Float64Array {
+  restrict([values]: BoxValues, component: number | undefined, allocate: Allocate): BoxValues {
     const steps = stepVectors(this.layout.spacing);
     const normal = component === undefined ? component : AXES.find((axis) => steps[axis][component] !== 0);
     const maps = this.axes.map(
@@ -111,7 +118,7 @@ export class Folding {
         terms: (n) => [this.place(along, n, normal)],
       }),
     );
-    return mapAxes(values, this.domain.shape, maps, allocate);
+    return [mapAxes(values, this.domain.shape, maps, allocate)];
   }
 
   private sum(values: Float64Array, weight: (axis: Axis, index: number) => number): number {
@@ -126,11 +133,11 @@ export class Folding {
     return mapAxes(values, shape, maps)[0];
   }
 
-  charge(values: Float64Array): number {
+  charge([values]: BoxValues): number {
     return cellVolume(this.layout.spacing) * this.sum(values, (axis, index) => this.share(axis, index));
   }
 
-  warnings(values: Float64Array): string[] {
+  warnings([values]: BoxValues): string[] {
     const { lo, hi } = this.box;
     const overlaps = (axis: Axis): boolean =>
       wallsOf(this.conditions[axis]).length > 0 && (lo[axis] > 0 || hi[axis] < this.layout.shape[axis]);

@@ -39,7 +39,7 @@ export function gridSamples(given: unknown): Samples {
   };
 }
 
-function nestedSamples(nesting: Nesting): Samples {
+export function nestedSamples(nesting: Nesting): Samples {
   const { centering, samples, layouts } = nesting;
   return {
     layout: { centering, levels: layouts },
