@@ -25,7 +25,9 @@ const throughHost = {
     filter: { code: /import\.meta|import\((?!'[.#])|from '(?!node:)[^.#]/ },
     handler(code, id) {
       if (!id.startsWith(DIST)) return null;
+      // The command ends at its first damaged HDF5 file, so it needs no URL from which to load that library again.
       return code
+        .replace("import.meta.resolve('h5wasm')", 'undefined')
         .replaceAll('import.meta.url', `packHost.url('${relative(DIST, id).replaceAll(sep, '/')}')`)
         .replace(/(?<![.\w])import\((?!'[.#]|'node:)/g, 'packHost.import(')
         .replace(/^import ([^;]+) from '(?!node:)([^.#][^']*)';/gm, (all, clause, name) =>

@@ -3,7 +3,7 @@ import { access, chmod, constants, stat, writeFile } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { solveInBlocks } from '../api/blocks.js';
 import { FreePoissonError } from '../base/errors.js';
-import { Reading } from '../formats/context.js';
+import { ReadState } from '../formats/context.js';
 import { inFile } from '../formats/core/errors.js';
 import { splitName } from '../formats/core/names.js';
 import {
@@ -111,7 +111,7 @@ async function checkOutput(
 
 /** The grid as reading the file would give it, but without its values. */
 function outlineOf(header: NpyHeader, { spacing, origin, unit: lengthUnit }: SolveFlags): Grid {
-  const reading = new Reading({ spacing, origin, lengthUnit });
+  const reading = new ReadState({ spacing, origin, lengthUnit });
   if (spacing === undefined) reading.warn(SPACING_ASSUMED);
   return reading.finish({ shape: gridShape(header.shape), spacing: 1, values: new Float64Array(0) }) as Grid;
 }

@@ -63,7 +63,7 @@ function indexOfVariable(names: readonly string[], { variable, firstVariable }: 
 }
 
 /** The state of one read. */
-export class Reading implements Omit<ReadContext, 'fileName' | 'folder' | 'decoderFor'> {
+export class ReadState implements Omit<ReadContext, 'fileName' | 'folder' | 'decoderFor'> {
   readonly options: ReadSettings;
   private readonly warnings = new Set<string>();
   private choice: Metadata | undefined;

@@ -5,7 +5,7 @@ import type { Grid } from '../geometry/types.js';
 import { AXES, pointCount, stepVectors } from '../geometry/vectors.js';
 import { type ByteSource, requireSize, utf8 } from './core/bytes.js';
 import { invalid, oneLine } from './core/errors.js';
-import type { Quantity, ReadContext } from './core/format.js';
+import type { ReadContext, WrittenQuantity } from './core/format.js';
 import { checkedShape, checkedSpacing, describeShape, originOf, toVec3, wholeNumber } from './core/layout.js';
 import { checkLimit } from './core/limits.js';
 import { asText, TextReader, valueLines } from './core/text.js';
@@ -104,7 +104,11 @@ function headerLine(count: number, numbers: readonly number[]): string {
   return [`${count}`.padStart(5), ...numbers.map(column)].join(' ');
 }
 
-export function* encodeGrid({ name, components: [grid], metadata }: Quantity<Grid>): Generator<Uint8Array> {
+export function* encodeGrid({
+  name,
+  components: [grid],
+  metadata,
+}: WrittenQuantity<Grid>): Generator<Uint8Array> {
   const atoms = metadata.atoms ?? [];
   const lines = [
     oneLine(name),

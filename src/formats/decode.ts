@@ -1,4 +1,4 @@
-import { Reading, type ReadSettings } from './context.js';
+import { type ReadSettings, ReadState } from './context.js';
 import { type ByteSource, blobSource } from './core/bytes.js';
 import { checkSignal } from './core/errors.js';
 import { entryPoint, folderAround, readStored } from './core/folder.js';
@@ -54,7 +54,7 @@ const decoderFor: ReadContext['decoderFor'] = async (name, source) =>
   (await (await inputFormat(name, source)).load()).decode;
 
 export async function decodeInput(input: Input, settings: ReadSettings): Promise<Decoded> {
-  const reading = new Reading(settings);
+  const reading = new ReadState(settings);
   if (input.warning) reading.warn(input.warning);
   const { name, source: stored, folder } = watched(input, settings);
   return readStored(name, stored, async (source) => {

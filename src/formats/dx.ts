@@ -6,7 +6,7 @@ import { binaryNumbers, bytesPerNumber, type NumberKind, type NumberType } from 
 import { type ByteSource, requireSize, utf8 } from './core/bytes.js';
 import { numbersIn } from './core/decimal.js';
 import { invalid, oneLine, quote, unsupported } from './core/errors.js';
-import type { Quantity, ReadContext } from './core/format.js';
+import type { ReadContext, WrittenQuantity } from './core/format.js';
 import { checkedShape, checkedSpacing, describeShape, originOf, toVec3 } from './core/layout.js';
 import { checkLimit } from './core/limits.js';
 import { asText, TextReader, textOf, valueLines } from './core/text.js';
@@ -126,7 +126,11 @@ export async function decode(stored: ByteSource, context: ReadContext): Promise<
   return { shape, spacing, origin, values, metadata: { ...readUnitsNote(comments), lengthUnit: 'angstrom' } };
 }
 
-export function* encodeGrid({ name, components: [grid], metadata }: Quantity<Grid>): Generator<Uint8Array> {
+export function* encodeGrid({
+  name,
+  components: [grid],
+  metadata,
+}: WrittenQuantity<Grid>): Generator<Uint8Array> {
   const counts = grid.shape.join(' ');
   // APBS and PyMOL match these lines word for word.
   const header = [

@@ -11,10 +11,10 @@ import { inUnit } from './core/units.js';
 import { type Format, outputFormat } from './registry.js';
 import { asHierarchy, asSingleGrid } from './reshape.js';
 
-type Mesh = Grid | Hierarchy;
+type GridData = Grid | Hierarchy;
 
 /** Data to write: what `read` gives, or the three components of a field. */
-export type Writable = FileData | readonly [Mesh, Mesh, Mesh];
+export type Writable = FileData | readonly [GridData, GridData, GridData];
 
 export interface WriteOptions extends TransferOptions {
   /** The name of the quantity. Default: the name in its metadata. */
@@ -35,7 +35,7 @@ function checkedGrid(grid: Grid): Grid {
   return { ...layout, values: checkValues(grid.values, layout.shape), metadata: grid.metadata };
 }
 
-function checkedMeshes(given: readonly Mesh[]): Mesh[] {
+function checkedMeshes(given: readonly GridData[]): GridData[] {
   const meshes = given.map((mesh) =>
     isRecord(mesh) && 'levels' in mesh
       ? { ...(mesh as Hierarchy), levels: (mesh as Hierarchy).levels.map((boxes) => boxes.map(checkedGrid)) }
@@ -67,7 +67,7 @@ function unitWarnings(format: Format, before: Metadata, after: Metadata): string
 
 function encodeMeshes(
   fileName: string,
-  meshes: readonly Mesh[],
+  meshes: readonly GridData[],
   format: Format,
   { encodeGrid, encodeHierarchy }: Encoders,
   chosenName: string | undefined,

@@ -6,7 +6,7 @@ import { AXES, type Axis, dot, pointCount, type Steps, stepVectors, vec3 } from 
 import { bytesPerNumber, floatChunks, type NumberKind, numbersAt } from './core/binary.js';
 import { type ByteSource, type Chunks, requireSize, utf8, viewOf } from './core/bytes.js';
 import { invalid, unsupported } from './core/errors.js';
-import type { OutputContext, Quantity, ReadContext } from './core/format.js';
+import type { OutputContext, ReadContext, WrittenQuantity } from './core/format.js';
 import {
   checkedShape,
   checkedSpacing,
@@ -54,7 +54,7 @@ const WORD = {
 const IMOD_STAMP = 1146047817;
 const KINDS: Readonly<Record<number, NumberKind>> = { 0: 'i1', 1: 'i2', 2: 'f4', 6: 'u2', 12: 'f2' };
 
-class Header {
+class MrcHeader {
   readonly littleEndian: boolean;
   private readonly view: DataView;
 
@@ -75,7 +75,7 @@ class Header {
   readonly floats = (word: number): Vec3 => vec3((i) => this.float(word + i));
 }
 
-function numberKind(header: Header, { warn }: ReadContext): NumberKind {
+function numberKind(header: MrcHeader, { warn }: ReadContext): NumberKind {
   const mode = header.int(WORD.mode);
   if (!(mode in KINDS)) throw unsupported(`MRC mode ${mode} is not supported, only 0, 1, 2, 6 and 12`);
   if (mode !== 0) return KINDS[mode];
@@ -92,7 +92,7 @@ function numberKind(header: Header, { warn }: ReadContext): NumberKind {
 }
 
 /** The axes along which columns, rows and sections run. */
-function storedAxes(header: Header, { warn }: ReadContext): readonly Axis[] {
+function storedAxes(header: MrcHeader, { warn }: ReadContext): readonly Axis[] {
   const axes = header.ints(WORD.axes);
   if ([1, 2, 3].every((axis) => axes.includes(axis))) return axes.map((axis) => (axis - 1) as Axis);
   if (axes.some((axis) => axis !== 0))
@@ -102,7 +102,7 @@ function storedAxes(header: Header, { warn }: ReadContext): readonly Axis[] {
 }
 
 /** A step is a cell edge over its intervals. */
-function readSteps(header: Header, { warn, options }: ReadContext): Steps {
+function readSteps(header: MrcHeader, { warn, options }: ReadContext): Steps {
   const [cell, intervals, angles] = [
     header.floats(WORD.cell),
     header.ints(WORD.intervals),
@@ -119,7 +119,7 @@ function readSteps(header: Header, { warn, options }: ReadContext): Steps {
 }
 
 /** Maps of single molecules have the space group 0 or 1, so only a higher one says that this is a crystal. */
-function periodicity(header: Header, shape: Vec3): Metadata {
+function periodicity(header: MrcHeader, shape: Vec3): Metadata {
   const [group, cell, intervals] = [
     header.int(WORD.spaceGroup),
     header.floats(WORD.cell),
@@ -131,7 +131,7 @@ function periodicity(header: Header, shape: Vec3): Metadata {
 }
 
 /** The ORIGIN field, or the place that it had before there was a signature. */
-function statedOrigin(header: Header, { warn }: ReadContext): Vec3 {
+function statedOrigin(header: MrcHeader, { warn }: ReadContext): Vec3 {
   const origin = header.floats(WORD.origin);
   const [z, x, y] = header.floats(WORD.oldOrigin);
   // As floats, the signature and the machine stamp are tiny or huge.
@@ -142,7 +142,7 @@ function statedOrigin(header: Header, { warn }: ReadContext): Vec3 {
 }
 
 /** How many volumes the sections make. Space groups from 401 mark a stack, whose volumes have MZ sections each. */
-function volumeCount(header: Header, { warn }: ReadContext): number {
+function volumeCount(header: MrcHeader, { warn }: ReadContext): number {
   const [group, sections, each] = [WORD.spaceGroup, WORD.counts + 2, WORD.intervals + 2].map(header.int);
   if (group === 0 && each === 1 && sections > 1)
     warn('the header marks a stack of 2D images, which is read as one volume');
@@ -157,7 +157,7 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
   if (bytes.length > 16 && !bytes.includes(0))
     throw notRead('a map in text, not MRC or CCP4', 'numpy.loadtxt');
   if (bytes.length < HEADER_BYTES) throw invalid('truncated: an MRC header has 1024 bytes');
-  const header = new Header(bytes);
+  const header = new MrcHeader(bytes);
   const type = { kind: numberKind(header, context), littleEndian: header.littleEndian };
   const axes = storedAxes(header, context);
   // Counts and starts follow the stored order. The cell, its intervals and the origin are in x, y, z.
@@ -256,7 +256,10 @@ function placement(
   return { starts, origin };
 }
 
-export function encodeGrid({ components: [grid], metadata }: Quantity<Grid>, output: OutputContext): Chunks {
+export function encodeGrid(
+  { components: [grid], metadata }: WrittenQuantity<Grid>,
+  output: OutputContext,
+): Chunks {
   const [a, b, c] = stepVectors(grid.spacing);
   if (a[1] !== 0 || a[2] !== 0 || b[2] !== 0 || Math.min(a[0], b[1], c[2]) <= 0) {
     throw unsupported(

@@ -5,7 +5,7 @@ import { pointCount } from '../geometry/vectors.js';
 import { bytesPerNumber, floatChunks, numbersAt } from './core/binary.js';
 import { type ByteSource, requireSize } from './core/bytes.js';
 import { invalid } from './core/errors.js';
-import type { Quantity, ReadContext } from './core/format.js';
+import type { ReadContext, WrittenQuantity } from './core/format.js';
 import { checkedShape, describeShape } from './core/layout.js';
 import { component, readBlock, X_FASTEST, Z_FASTEST } from './core/volume.js';
 import { encodeNpyHeader, type NpyHeader, npyNumberType, readNpyHeader } from './npy-header.js';
@@ -74,7 +74,9 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
 
 export { encodeMatrix as encodeParticles };
 
-export function* encodeGrid({ components }: Pick<Quantity<Grid>, 'components'>): Generator<Uint8Array> {
+export function* encodeGrid({
+  components,
+}: Pick<WrittenQuantity<Grid>, 'components'>): Generator<Uint8Array> {
   const shape = arrayShape(components[0]);
   yield encodeNpyHeader(components.length === 1 ? shape : [components.length, ...shape]);
   yield* floatChunks(components.map((grid) => grid.values));

@@ -7,7 +7,7 @@ import { readZip, type ZipEntry, zipChunks } from './archive/zip.js';
 import { floatChunks, numbersAt } from './core/binary.js';
 import type { ByteSource, Chunks } from './core/bytes.js';
 import { inFile, invalid, oneLine, quote } from './core/errors.js';
-import { componentNames, type Quantity, type ReadContext } from './core/format.js';
+import { componentNames, type ReadContext, type WrittenQuantity } from './core/format.js';
 import { alignedSteps, checkedSpacing, originOf, toVec3 } from './core/layout.js';
 import { readUnitsNote, unitsNote } from './core/units.js';
 import { refuseByMembers } from './foreign.js';
@@ -17,13 +17,13 @@ import { coordinateArrays, type Placement, placementFrom } from './npz-axes.js';
 import { particleUnitsNote, readArrays, readParticleUnits, type StoredArray } from './particles/numpy.js';
 import { checkResultColumns } from './particles/results.js';
 
-interface Member extends StoredArray {
+interface NpzMember extends StoredArray {
   readonly entry: ZipEntry;
 }
 
 /** Runs `read` on a member's bytes, and verifies their checksum. */
 function readMember<Result>(
-  { entry }: Pick<Member, 'entry'>,
+  { entry }: Pick<NpzMember, 'entry'>,
   read: (source: ByteSource) => Promise<Result>,
 ): Promise<Result> {
   return inFile(entry.name, async () => {
@@ -36,7 +36,7 @@ function readMember<Result>(
 
 /** A small array's values in C order, if there is one of this name. */
 async function readSmall(
-  members: readonly Member[],
+  members: readonly NpzMember[],
   name: string,
   sizes: number[],
 ): Promise<number[] | undefined> {
@@ -62,14 +62,14 @@ function toSpacing(numbers: readonly number[]): Spacing {
 const OTHER_GEOMETRY =
   /^(d[xyz]|h|delta|step|voxel_?size|extent|bounds|bbox|box|[xyz]_?(0|min|lo)|lo|corner|left_edge|edges|cell|[xyz])$/i;
 
-async function readCoordinates(member: Member, context: ReadContext): Promise<Float64Array> {
+async function readCoordinates(member: NpzMember, context: ReadContext): Promise<Float64Array> {
   const { shape, ...rest } = member.header;
   const header = { ...rest, shape: shape.length === 3 ? shape : [shape[0], 1, 1] };
   return (await readMember(member, (source) => readNpyVolume(source, header, context))).values;
 }
 
 async function placementOf(
-  members: readonly Member[],
+  members: readonly NpzMember[],
   shape: Vec3,
   context: ReadContext,
 ): Promise<Placement> {
@@ -94,16 +94,16 @@ async function placementOf(
 
 /** Each 3D array, and each component of a vector field. Coordinates and vectors stand back unless one is named. */
 function volumesOf(
-  members: readonly Member[],
+  members: readonly NpzMember[],
   context: ReadContext,
-): [name: string, Member, component: number][] {
+): [name: string, NpzMember, component: number][] {
   const coordinates = coordinateArrays(members) ?? [];
   const scalars = members.filter(({ header }) => header.shape.length === 3);
   const vectors = members.filter(({ header }) => componentAxis(header) !== undefined);
   const plain = scalars.filter((member) => !coordinates.includes(member));
   const offered =
     context.options.variable === undefined && plain.length > 0 ? plain : [...scalars, ...vectors];
-  return offered.flatMap((member): [string, Member, number][] =>
+  return offered.flatMap((member): [string, NpzMember, number][] =>
     vectors.includes(member)
       ? AXES.map((axis) => [`${member.name}_${'xyz'[axis]}`, member, axis])
       : [[member.name, member, 0]],
@@ -111,7 +111,7 @@ function volumesOf(
 }
 
 async function particlesOf(
-  members: readonly Member[],
+  members: readonly NpzMember[],
   comment: string,
   context: ReadContext,
 ): Promise<Particles> {
@@ -131,7 +131,7 @@ async function particlesOf(
 
 export async function decode(source: ByteSource, context: ReadContext): Promise<Grid | Particles> {
   const { entries, comment } = await readZip(source);
-  const members: Member[] = [];
+  const members: NpzMember[] = [];
   for (const entry of entries.filter(({ name }) => /\.npy$/i.test(name) && !name.startsWith('__MACOSX/'))) {
     const header = await inFile(entry.name, async () => readNpyHeader(await entry.open()));
     members.push({
@@ -174,7 +174,7 @@ function memberName(name: string): string {
   return /^(origin|spacing)$/i.test(plain) ? `${plain}_values.npy` : `${plain}.npy`;
 }
 
-export function encodeGrid(quantity: Quantity<Grid>): Chunks {
+export function encodeGrid(quantity: WrittenQuantity<Grid>): Chunks {
   const [grid] = quantity.components;
   const aligned = alignedSteps(grid.spacing);
   const arrays = componentNames(quantity).map(

@@ -5,7 +5,7 @@ import { readTar, tarChunks } from './archive/tar.js';
 import type { ByteSource } from './core/bytes.js';
 import { unsupported } from './core/errors.js';
 import { entryPoint, folderAround, readStored } from './core/folder.js';
-import type { FileData, OutputFile, Quantity, ReadContext } from './core/format.js';
+import type { FileData, OutputFile, ReadContext, WrittenQuantity } from './core/format.js';
 import { baseName, splitName } from './core/names.js';
 
 export async function decode(archive: ByteSource, context: ReadContext): Promise<FileData> {
@@ -18,7 +18,7 @@ export async function decode(archive: ByteSource, context: ReadContext): Promise
   });
 }
 
-export function encodeHierarchy(quantity: Quantity<Hierarchy>, name: string): OutputFile[] {
+export function encodeHierarchy(quantity: WrittenQuantity<Hierarchy>, name: string): OutputFile[] {
   const folder = splitName(name).stem.replace(/^\.*$/, 'plt');
   return [{ path: name, chunks: tarChunks(encodePlotfile(quantity, folder)) }];
 }

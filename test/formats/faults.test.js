@@ -78,6 +78,13 @@ test('millimetres and picocoulombs are converted for si, and for nothing else', 
   expectClose([(await solve(pair, { equation: 'coulomb' })).energy], [1], 1e-6);
 });
 
+test('the warning about a core between the samples allows for its error of 23%', async () => {
+  const { warnings } = await solve(await open('core-between-points.cube.gz'), { equation: 'coulomb' });
+  expect(warnings).toContainEqual(
+    expect.stringMatching(/at least .* tens of times that if a peak lies between/),
+  );
+});
+
 test('a periodic file that is solved in open space names the flag', async () => {
   const atoms = await open('lammps.txt');
   const doubt = expect.stringMatching(/--periodic x=10,y=10,z=10/);

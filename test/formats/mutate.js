@@ -111,13 +111,15 @@ function mutated(content, below) {
   }
 }
 
-export async function checkMutations([files, options], seed, count) {
+export async function checkMutations([files, options], seed, wanted) {
+  // A damaged HDF5 file costs a new copy of the library.
+  const count = Object.keys(files).some((name) => /\.h(df)?5$/.test(name)) ? wanted / 10 : wanted;
   let state = seed;
   const below = (limit) => {
     state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
     return Math.floor((state / 2 ** 32) * limit);
   };
-  await parseAll(files, options);
+  const sound = await parseAll(files, options);
   const paths = Object.keys(files);
   let refused = 0;
   for (let i = 0; i < count; i++) {
@@ -137,5 +139,7 @@ export async function checkMutations([files, options], seed, count) {
       throw new Error(`mutation ${i} of ${path} with seed ${seed}: ${error.stack}`);
     }
   }
+  // No damaged file may spoil the reading of a good one.
+  expect(await parseAll(files, options)).toEqual(sound);
   expect(refused).toBeGreaterThan(count / 10);
 }

@@ -3,8 +3,8 @@ import { AXES, pointCount, vec3 } from '../../geometry/vectors.js';
 import { floatChunks } from '../core/binary.js';
 import { utf8 } from '../core/bytes.js';
 import { oneLine, unsupported } from '../core/errors.js';
-import { componentNames, type OutputFile, type Quantity } from '../core/format.js';
-import { boxesAt, type Lattice, type LatticeLevel, latticeOf } from '../core/lattice.js';
+import { componentNames, type OutputFile, type WrittenQuantity } from '../core/format.js';
+import { boxesAt, type LatticeLevel, type LevelLattices, latticeOf } from '../core/lattice.js';
 import { POINT_VALUES_NOTE, unitsNote } from '../core/units.js';
 import { xFastest } from '../core/volume.js';
 import { boxText } from './headers.js';
@@ -18,7 +18,7 @@ function* textFile(lines: () => readonly (string | number)[]): Generator<Uint8Ar
 }
 
 /** The ratio between each level and the next. The format has room for one number. */
-function ratiosOf({ levels }: Lattice): number[] {
+function ratiosOf({ levels }: LevelLattices): number[] {
   return levels.slice(1).map(({ steps }, coarser) => {
     const ratios = AXES.map((axis) => Math.round(levels[coarser].steps[axis] / steps[axis]));
     if (ratios.every((ratio) => ratio === ratios[0])) return ratios[0];
@@ -30,7 +30,7 @@ function ratiosOf({ levels }: Lattice): number[] {
 
 function plotHeader(
   names: readonly string[],
-  { corner, shape, levels }: Lattice,
+  { corner, shape, levels }: LevelLattices,
   ratios: number[],
 ): (string | number)[] {
   const coarse = levels[0].steps;
@@ -104,7 +104,7 @@ function levelFiles(folder: string, { boxes }: LatticeLevel, grids: readonly Gri
   ];
 }
 
-export function encodeHierarchy(quantity: Quantity<Hierarchy>, folder: string): OutputFile[] {
+export function encodeHierarchy(quantity: WrittenQuantity<Hierarchy>, folder: string): OutputFile[] {
   const [hierarchy] = quantity.components;
   if (hierarchy.centering !== 'cell')
     throw unsupported('a plotfile holds cell data: write node data as .vthb');

@@ -60,7 +60,7 @@ export interface ReadContext {
 export type Decoder = (source: ByteSource, context: ReadContext) => Promise<FileData>;
 
 /** A scalar, or the x, y and z components of a vector on one layout. */
-export interface Quantity<Data> {
+export interface WrittenQuantity<Data> {
   readonly name: string;
   readonly components: readonly Data[];
   readonly metadata: Metadata;
@@ -83,9 +83,9 @@ export interface OutputContext {
 
 /** A format's writers. Each checks its data at once, and does the work when the chunks are drawn. */
 export interface Encoders {
-  encodeGrid?(quantity: Quantity<Grid>, output: OutputContext): Chunks;
+  encodeGrid?(quantity: WrittenQuantity<Grid>, output: OutputContext): Chunks;
   /** `name` is the output's own, without folders. */
-  encodeHierarchy?(quantity: Quantity<Hierarchy>, name: string): OutputFile[];
+  encodeHierarchy?(quantity: WrittenQuantity<Hierarchy>, name: string): OutputFile[];
   encodeParticles?(
     particles: Particles,
     columns: Readonly<Record<string, Float64Array>>,
@@ -93,6 +93,6 @@ export interface Encoders {
   ): Chunks;
 }
 
-export function componentNames({ name, components }: Quantity<unknown>): string[] {
+export function componentNames({ name, components }: WrittenQuantity<unknown>): string[] {
   return components.length === 1 ? [name] : ['x', 'y', 'z'].map((axis) => `${name}_${axis}`);
 }

@@ -15,7 +15,7 @@ export interface LatticeLevel {
   readonly boxes: readonly (IndexBox & { readonly grid: Grid })[];
 }
 
-export interface Lattice {
+export interface LevelLattices {
   /** The low corner of the coarsest level, where every level has index zero. */
   readonly corner: Vec3;
   /** The position of the coarsest level's sample of index zero. */
@@ -35,7 +35,7 @@ function nearestIndex(value: number, what: string): number {
 }
 
 /** Each level's steps come out as an exact fraction of the coarsest. */
-export function latticeOf(hierarchy: Hierarchy): Lattice {
+export function latticeOf(hierarchy: Hierarchy): LevelLattices {
   const filled = hierarchy.levels.filter((level) => level.length > 0);
   const inset = hierarchy.centering === 'cell' ? 0.5 : 0;
   const stepsOf = (grid: Grid): Vec3 => requireAligned(grid.spacing, 'a hierarchy');

@@ -15,14 +15,14 @@ const ARRAY_SUFFIX = ':datatype=0';
 /** `data_centering` has a bit for each axis along which values lie on nodes. */
 const [ON_CELLS, ON_NODES] = [0, 7];
 
-interface Variable {
+interface ChomboVariable {
   readonly name: string;
   readonly field: string;
   readonly component: number;
   readonly components: number;
 }
 
-function variablesOf(file: Hdf5File): Variable[] {
+function variablesOf(file: Hdf5File): ChomboVariable[] {
   const stated = wholeNumber(file.number('/', 'num_components') ?? 0, 0, 'num_components');
   checkLimit('variables', stated);
   const names: string[] = [];
@@ -45,7 +45,8 @@ function variablesOf(file: Hdf5File): Variable[] {
       });
     });
   if (variables.length === 0) throw invalid('level 0 has no array of values');
-  const rank = ({ name }: Variable): number => (names.includes(name) ? names.indexOf(name) : names.length);
+  const rank = ({ name }: ChomboVariable): number =>
+    names.includes(name) ? names.indexOf(name) : names.length;
   return variables.sort((a, b) => rank(a) - rank(b));
 }
 
@@ -83,7 +84,7 @@ function geometryOf(file: Hdf5File, level: string): { corner: Vec3; steps: Vec3 
 async function readLevel(
   file: Hdf5File,
   level: string,
-  variable: Variable,
+  variable: ChomboVariable,
   onNodes: boolean,
   context: ReadContext,
 ): Promise<Grid[]> {

@@ -8,8 +8,8 @@ import { invalid, quote, unsupported } from '../core/errors.js';
 import { checkLimit, MAX_COMPRESSION_RATIO } from '../core/limits.js';
 import { copyField, type Strided } from '../core/records.js';
 import type { NumberStream } from '../core/volume.js';
+import { type Hdf5Library, withLibrary } from './library.js';
 
-type Library = typeof import('h5wasm');
 type ReadNow = NonNullable<ByteSource['readNow']>;
 
 /** The part of a node in Emscripten's file system that stands for its contents. */
@@ -36,7 +36,7 @@ export class Hdf5Array {
   private readonly layout: Layout;
 
   constructor(
-    private readonly library: Library,
+    private readonly library: Hdf5Library,
     private readonly dataset: Dataset,
     private readonly fileBytes: number,
   ) {
@@ -149,7 +149,7 @@ export class Hdf5Array {
 
 export class Hdf5File {
   constructor(
-    private readonly library: Library,
+    private readonly library: Hdf5Library,
     private readonly file: File,
     private readonly bytes: number,
   ) {}
@@ -233,10 +233,16 @@ export async function withHdf5<Result>(
 ): Promise<Result> {
   const size = await source.sizeUpTo(Number.POSITIVE_INFINITY);
   const readNow = await immediate(source, size);
-  const library = await import('h5wasm');
-  const module = await library.ready;
-  // Without this, values that it failed to read come back as garbage.
-  module.activate_throwing_error_handler();
+  return withLibrary((library, reportThrow) => readMounted(library, reportThrow, { size, readNow }, read));
+}
+
+async function readMounted<Result>(
+  library: Hdf5Library,
+  reportThrow: () => void,
+  { size, readNow }: { size: number; readNow: ReadNow },
+  read: (file: Hdf5File) => Promise<Result>,
+): Promise<Result> {
+  const module = library.Module;
   const path = `/${filesOpened++}.h5`;
   module.FS.writeFile(path, new Uint8Array(0));
   const node = module.FS.lookupPath(path, {}).node as unknown as MemoryFile;
@@ -261,6 +267,7 @@ export async function withHdf5<Result>(
     if (failure) throw failure;
     return result;
   } catch (error) {
+    if (!(error instanceof FreePoissonError)) reportThrow();
     const cause = failure ?? error;
     if (cause instanceof FreePoissonError) throw cause;
     // The library's message is a stack, with the root cause last.
@@ -271,6 +278,7 @@ export async function withHdf5<Result>(
       file?.close();
     } catch {
       // A damaged file may not close, and its fault is already reported.
+      reportThrow();
     }
     node.stream_ops = { ...node.stream_ops, read: (): number => 0 };
     module.FS.unlink(path);

@@ -15,7 +15,7 @@ const TYPES = [0, 1, 2, 3, 4, 5];
 const BYTE = { counts: 0, masses: 24, totals: 96, files: 124, boxSize: 128 } as const;
 const LABEL_BYTES = 16;
 
-interface Header {
+interface GadgetHeader {
   readonly littleEndian: boolean;
   readonly isLabelled: boolean;
   readonly counts: readonly number[];
@@ -28,7 +28,7 @@ interface Header {
 
 const sum = (numbers: readonly number[]): number => numbers.reduce((total, x) => total + x, 0);
 
-async function readHeader(source: ByteSource): Promise<Header> {
+async function readHeader(source: ByteSource): Promise<GadgetHeader> {
   await requireSize(source, LABEL_BYTES + 264, 'a Gadget header');
   const view = viewOf(await source.read(0, LABEL_BYTES + 264));
   const littleEndian = [8, 256].includes(view.getUint32(0, true));
@@ -59,7 +59,7 @@ class Blocks {
 
   constructor(
     private readonly source: ByteSource,
-    private readonly header: Header,
+    private readonly header: GadgetHeader,
   ) {
     this.at = header.isLabelled ? LABEL_BYTES + 264 : 264;
   }
@@ -100,7 +100,7 @@ class Blocks {
 /** Reads one file's particles of `types` into `target` from its start. */
 async function readPiece(
   source: ByteSource,
-  header: Header,
+  header: GadgetHeader,
   types: readonly number[],
   target: Particles,
 ): Promise<void> {
@@ -134,7 +134,7 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
   const names = await pieceNames(own.files, context);
   const eachPiece = (visit: (piece: ByteSource, index: number) => Promise<void>): Promise<void> =>
     names ? readEach(context.folder, names, visit) : visit(source, 0);
-  const headers: Header[] = [];
+  const headers: GadgetHeader[] = [];
   await eachPiece(async (piece, i) => {
     headers[i] = await readHeader(piece);
   });

@@ -5,7 +5,7 @@ import { AXES, vec3 } from '../../geometry/vectors.js';
 import { type ByteSource, utf8 } from '../core/bytes.js';
 import { invalid, quote, unsupported } from '../core/errors.js';
 import { readEach, safePath } from '../core/folder.js';
-import type { OutputFile, Quantity, ReadContext } from '../core/format.js';
+import type { OutputFile, ReadContext, WrittenQuantity } from '../core/format.js';
 import { boxesAt, latticeOf } from '../core/lattice.js';
 import { wholeNumber } from '../core/layout.js';
 import { checkLimit } from '../core/limits.js';
@@ -78,7 +78,7 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
   return snapped({ centering, samples, levels, metadata: readUnitsNote(comments) });
 }
 
-export function encodeHierarchy(quantity: Quantity<Hierarchy>, name: string): OutputFile[] {
+export function encodeHierarchy(quantity: WrittenQuantity<Hierarchy>, name: string): OutputFile[] {
   const { stem, suffix, extension } = splitName(name);
   if (extension === 'vtm') throw unsupported('a VTK hierarchy is written as .vthb');
   // Each index has a folder of its own, under a name that it can hold as it is.

@@ -3,7 +3,7 @@ import type { Grid } from '../../geometry/types.js';
 import { AXES, stepVectors, vec3 } from '../../geometry/vectors.js';
 import { floatChunks } from '../core/binary.js';
 import { utf8 } from '../core/bytes.js';
-import type { Quantity } from '../core/format.js';
+import type { WrittenQuantity } from '../core/format.js';
 import { originOf } from '../core/layout.js';
 import { unitsNote } from '../core/units.js';
 import { xFastest } from '../core/volume.js';
@@ -11,7 +11,7 @@ import { type Centering, DATA_TAG } from './ghosts.js';
 import { escaped } from './xml.js';
 
 export function* encodeImage(
-  { name, components, metadata }: Quantity<Grid>,
+  { name, components, metadata }: WrittenQuantity<Grid>,
   centering: Centering,
 ): Generator<Uint8Array> {
   const [grid] = components;
@@ -39,6 +39,6 @@ export function* encodeImage(
   yield utf8('\n  </AppendedData>\n</VTKFile>\n');
 }
 
-export function encodeGrid(quantity: Quantity<Grid>): Generator<Uint8Array> {
+export function encodeGrid(quantity: WrittenQuantity<Grid>): Generator<Uint8Array> {
   return encodeImage(quantity, 'node');
 }

@@ -38,7 +38,7 @@ import { childrenNamed, type Element, numberAttribute, readXml } from './xml.js'
 export { encodeGrid } from './vti-writer.js';
 
 /** One component of one array. */
-interface Variable {
+interface VtkVariable {
   readonly name: string;
   readonly centering: Centering;
   readonly array: Element;
@@ -46,8 +46,8 @@ interface Variable {
   readonly index: number;
 }
 
-function variablesOf(root: Element, piece: Element): Variable[] {
-  const variables = new Map<string, Variable>();
+function variablesOf(root: Element, piece: Element): VtkVariable[] {
+  const variables = new Map<string, VtkVariable>();
   for (const centering of ['node', 'cell'] as const) {
     for (const array of childrenNamed(childrenNamed(piece, DATA_TAG[centering])[0], 'DataArray')) {
       const base = array.attributes.get('Name') ?? 'values';
@@ -99,7 +99,7 @@ function around(boxes: readonly IndexBox[]): [IndexBox, IndexBox[]] {
 }
 
 /** A `Piece` element, with the file that it is in. */
-interface Piece {
+interface VtkPiece {
   readonly source: ByteSource;
   readonly root: Element;
   readonly dataSet: Element;
@@ -118,7 +118,7 @@ function dataSetOf(root: Element, kinds: RegExp): Element {
 }
 
 /** A .pvti or .pvtr names a file for each piece. A rank that had no part of the grid leaves an empty extent. */
-async function piecesOf(source: ByteSource, root: Element, context: ReadContext): Promise<Piece[]> {
+async function piecesOf(source: ByteSource, root: Element, context: ReadContext): Promise<VtkPiece[]> {
   const dataSet = dataSetOf(root, /^P?(ImageData|RectilinearGrid)$/);
   const filled = (parent: Element): Element[] =>
     childrenNamed(parent, 'Piece').filter((piece) => {
@@ -129,7 +129,7 @@ async function piecesOf(source: ByteSource, root: Element, context: ReadContext)
     return filled(dataSet).map((element) => ({ source, root, dataSet, element, blame: (work) => work() }));
   const paths = [...new Set(filled(dataSet).map((piece) => piece.attributes.get('Source') ?? ''))];
   checkLimit('boxes', paths.length);
-  const pieces: Piece[][] = [];
+  const pieces: VtkPiece[][] = [];
   await readEach(context.folder, paths, async (stored, i) => {
     const own = await asText(stored);
     const { root: ownRoot } = await readXml(own);
@@ -147,8 +147,8 @@ async function piecesOf(source: ByteSource, root: Element, context: ReadContext)
 
 /** Reads one component of an array over `shape`. `target` is asked for only when the file proves to hold it. */
 async function readArray(
-  { source, root }: Piece,
-  { array, components, index }: Pick<Variable, 'array' | 'components' | 'index'>,
+  { source, root }: VtkPiece,
+  { array, components, index }: Pick<VtkVariable, 'array' | 'components' | 'index'>,
   shape: Vec3,
   target: () => Volume,
   corner?: Vec3,
@@ -162,8 +162,8 @@ async function readArray(
 
 /** A whole array that is needed only for a moment. */
 function readApart(
-  piece: Piece,
-  variable: Pick<Variable, 'array' | 'components' | 'index'>,
+  piece: VtkPiece,
+  variable: Pick<VtkVariable, 'array' | 'components' | 'index'>,
   shape: Vec3,
   context: ReadContext,
 ): Promise<Volume> {
@@ -173,7 +173,7 @@ function readApart(
   });
 }
 
-async function ghostsOf(piece: Piece, context: ReadContext): Promise<Ghosts[]> {
+async function ghostsOf(piece: VtkPiece, context: ReadContext): Promise<Ghosts[]> {
   const ghosts: Ghosts[] = [];
   for (const centering of ['node', 'cell'] as const) {
     for (const array of childrenNamed(childrenNamed(piece.element, DATA_TAG[centering])[0], 'DataArray')) {
@@ -193,7 +193,7 @@ async function ghostsOf(piece: Piece, context: ReadContext): Promise<Ghosts[]> {
 
 /** The position of the point of index zero, and the steps. */
 async function pointLayout(
-  pieces: readonly Piece[],
+  pieces: readonly VtkPiece[],
   context: ReadContext,
 ): Promise<{ zero: Vec3; steps: readonly Vec3[] }> {
   const [{ dataSet }] = pieces;
@@ -225,7 +225,11 @@ async function pointLayout(
 }
 
 /** Fails unless the pieces, ghosts included, fill their box, and that is all that a parallel file promises. */
-async function checkCoverage(root: Element, pieces: readonly Piece[], centering: Centering): Promise<void> {
+async function checkCoverage(
+  root: Element,
+  pieces: readonly VtkPiece[],
+  centering: Centering,
+): Promise<void> {
   const [whole, parts] = around(pieces.map(({ element }) => boxOf(element, centering)));
   for (const [i, piece] of pieces.entries()) {
     const ratio = piece.root.attributes.get('compressor') ? MAX_COMPRESSION_RATIO : 1;

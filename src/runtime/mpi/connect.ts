@@ -31,12 +31,17 @@ function leaveOnExit(ranks: Ranks, transport: MpiTransport): void {
 }
 
 /** MPICH's launcher talks to a rank through an open socket, which Node does not pass on to its children. */
-function checkLifeline(): void {
+function checkLifeline(ranks: number): void {
   const { PMI_FD } = process.env;
   try {
     if (PMI_FD === undefined || fstatSync(Number(PMI_FD)).isSocket()) return;
   } catch {
     // It is closed.
+  }
+  // A lone rank needs no launcher. This is the case in an interactive Slurm shell.
+  if (ranks === 1) {
+    delete process.env.PMI_FD;
+    return;
   }
   throw new LauncherMismatch(
     'UNAVAILABLE',
@@ -50,7 +55,7 @@ async function start(): Promise<Ranks> {
   const launch = findLaunch();
   const mpi = await loadLibrary(process.env.FREEPOISSON_MPI_LIBRARY, launch);
   // Open MPI has no use for the socket, and an interactive Slurm shell leaves a stale PMI_FD behind.
-  if (launch?.family !== 'Open MPI' && mpi.family !== 'Open MPI') checkLifeline();
+  if (launch?.family !== 'Open MPI' && mpi.family !== 'Open MPI') checkLifeline(launch?.size ?? 1);
   const transport = new MpiTransport(mpi);
   if (launch && launch.size > transport.size) {
     transport.close();

@@ -59,6 +59,19 @@ def read_mrcfile(path: str) -> Rows:
         return rows(file.header.origin.tolist(), np.diag(file.voxel_size.tolist()), file.data.T)
 
 
+def read_gemmi(path: str) -> Rows:
+    """The centre of the density, and its integral."""
+    import gemmi
+
+    file = gemmi.read_ccp4_map(path)
+    box, values = file.get_extent(), np.array(file.grid)
+    cell = np.array(file.grid.unit_cell.parameters[:3])
+    steps = cell / [file.header_i32(word) for word in (8, 9, 10)]
+    corner = cell * [box.minimum.x, box.minimum.y, box.minimum.z]
+    points = positions(values.shape, corner, np.diag(steps))
+    return [[*np.average(points, axis=0, weights=values.ravel()), float(values.sum(dtype="f8") * steps.prod())]]
+
+
 def image_rows(image: object) -> Rows:
     on_points = image.GetPointData().GetArray(0)
     if on_points:

@@ -67,6 +67,27 @@ test.each([
   );
 });
 
+// Start indices are whole numbers, and the samples of H₂ lie half a step from zero along z.
+test.each([
+  ['exactly, once its origin is a whole number of steps', 0.075, []],
+  [
+    'within the half step that the warning gives',
+    0,
+    [expect.stringContaining('(0.00, 0.00, 0.50) steps off')],
+  ],
+])('gemmi places our .ccp4 of H₂ %s', async (_, shift, doubts) => {
+  const ANGSTROMS = 0.529177210903;
+  const density = await read('examples/h2/density.cube.gz');
+  const { warnings } = await write(at('h2.ccp4'), {
+    ...density,
+    origin: density.origin.with(2, density.origin[2] + shift),
+  });
+  expect(warnings.filter((warning) => /gemmi/.test(warning))).toEqual(doubts);
+  const [[x, y, z, integral]] = python('read', 'gemmi', at('h2.ccp4'));
+  expect(integral / ANGSTROMS ** 3).toBeCloseTo(2, 3);
+  expect(Math.hypot(x, y, z - shift * ANGSTROMS)).toBeCloseTo(doubts.length * 0.075 * ANGSTROMS, 5);
+});
+
 test('we read what NumPy, GridDataFormats, mrcfile and VTK write', async () => {
   const names = python('write', at('.'));
   expect(names).toHaveLength(40);

@@ -1,15 +1,16 @@
 // Real files from other programs, against the values that independent readers give.
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { existsSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { expect, test } from 'vitest';
 import { cellVolume, stepVectors } from '../../../dist/geometry/vectors.js';
 import { read } from '../../../dist/io.js';
-import { expectClose, scratch } from '../../formats/helpers.js';
+import { expectClose, fails, scratch } from '../../formats/helpers.js';
 
 const at = scratch();
-const SAMPLES = resolve('../shared/samples');
-const { files } = JSON.parse(readFileSync(`${SAMPLES}/MANIFEST.json`, 'utf8'));
+const [SAMPLES, MORE_SAMPLES] = ['samples', 'more-samples'].map((name) => resolve('../shared', name));
+const manifestOf = (folder) => JSON.parse(readFileSync(`${folder}/MANIFEST.json`, 'utf8')).files;
 const sum = (numbers) => numbers.reduce((total, x) => total + x, 0);
 const valueAt = ({ shape, values }, [i, j, k]) => values[(i * shape[1] + j) * shape[2] + k];
 
@@ -128,7 +129,69 @@ async function checkPlotfile(path, expected) {
   await checkHierarchy(at(/(\w+)\.tar\.gz$/.exec(path)[1]), expected);
 }
 
+async function checkSnapshot(path, expected) {
+  const { positions, charges, metadata } = await read(path);
+  const axes = [0, 1, 2].map((axis) => positions.filter((_, i) => i % 3 === axis));
+  const size = sum(charges.map(Math.abs));
+  expect(charges.length).toBe(expected.count);
+  expect(Math.abs(sum(charges) - expected.total)).toBeLessThan(1e-11 * size);
+  expectClose(
+    [Math.min, Math.max].map((pick) => axes.map((list) => list.reduce((a, b) => pick(a, b)))),
+    [expected.lo, expected.hi],
+  );
+  const misses = axes.map(
+    (list, axis) => sum(list.map((x, i) => x * charges[i])) - expected.dipole_about_origin[axis],
+  );
+  expect(Math.hypot(...misses)).toBeLessThan(1e-11 * size * Math.hypot(...expected.hi));
+  for (const { index, xyz, value } of expected.probes) {
+    expectClose(positions.subarray(3 * index, 3 * index + 3), xyz);
+    expectClose([charges[index]], [value]);
+  }
+  if (expected.clock_range_ns) expect(metadata.warnings).toContainEqual(expect.stringMatching(/flat sheet/));
+}
+
+/** The manifest lists all particles with unsigned weights. We read the live ones, as electrons. */
+async function checkBeam(path, { group, live_count, live_total, probes, lo, hi }) {
+  const { positions, charges } = await read(path, { variable: group });
+  expect(charges.length).toBe(live_count);
+  expectClose([sum(charges)], [-live_total], 1e-12);
+  expect(positions.every((x, i) => x >= lo[i % 3] - 1e-15 && x <= hi[i % 3] + 1e-15)).toBe(true);
+  expectClose(
+    [positions.slice(-3), charges.slice(-1)].flatMap((part) => [...part]),
+    [...probes[2].xyz, -probes[2].value],
+  );
+}
+
+async function checkSimulatedGrid(path, expected) {
+  const grid = await read(path, { variable: expected.variable });
+  const isCropped = expected.last_planes_repeat_first === true;
+  expect(grid.shape).toEqual(expected.shape.map((count) => (isCropped ? count - 1 : count)));
+  expectClose([sum(grid.values)], [expected.sum_without_last_planes ?? expected.sum], 1e-11);
+  expectClose([grid.origin, ...stepVectors(grid.spacing)], [expected.origin, ...expected.axes], 1e-7);
+  for (const { index, value } of expected.probes) expectClose([valueAt(grid, index)], [value]);
+  if (expected.variables) expect(grid.metadata.variables).toEqual(expected.variables);
+  if (expected.spin_difference_sum)
+    expectClose(
+      [sum((await read(path, { variable: 'spin' })).values)],
+      [expected.spin_difference_sum],
+      1e-11,
+    );
+}
+
 const CHECKS = {
+  'gadget-hdf5': checkSnapshot,
+  'gadget-binary': checkSnapshot,
+  tipsy: checkSnapshot,
+  astra: checkSnapshot,
+  xyz: checkSnapshot,
+  mol2: checkSnapshot,
+  openpmd: checkBeam,
+  vasp: checkSimulatedGrid,
+  xsf: checkSimulatedGrid,
+  'vtk-legacy': checkSimulatedGrid,
+  chombo: (path, expected) =>
+    expected.SpaceDim === 3 ? checkHierarchy(path, expected) : fails(read(path), 'UNSUPPORTED', /2D Chombo/),
+  sdds: (path) => fails(read(path), 'UNSUPPORTED', /SDDS.*\.npz/),
   cube: checkGrid,
   dx: checkGrid,
   mrc: checkGrid,
@@ -139,6 +202,22 @@ const CHECKS = {
   amrex: checkPlotfile,
 };
 
-test.each(files.map(({ path, expected }) => [path, expected]))('%s', (path, expected) =>
-  CHECKS[path.split('/')[0]](`${SAMPLES}/${path}`, expected),
+const files = [SAMPLES, MORE_SAMPLES].flatMap((folder) =>
+  manifestOf(folder).map((file) => ({ ...file, folder })),
 );
+
+test.each(files.map((file) => [file.path, file]))('%s', (path, { folder, expected }) =>
+  CHECKS[path.split('/')[0]](`${folder}/${path}`, expected),
+);
+
+test('no public sample is in the repository', () => {
+  const hashOf = (path) => createHash('sha256').update(readFileSync(path)).digest('hex');
+  const foreign = new Set(
+    files.filter(({ kind }) => kind === 'public').map(({ folder, path }) => hashOf(`${folder}/${path}`)),
+  );
+  const tracked = execFileSync('git', ['ls-files', '-z'], { encoding: 'utf8' })
+    .split('\0')
+    .filter(existsSync);
+  expect(foreign.size).toBeGreaterThan(20);
+  expect(tracked.filter((path) => foreign.has(hashOf(path)))).toEqual([]);
+});

@@ -33,6 +33,40 @@ it('the types resolve wherever ES modules do', async () => {
   expect(report).toContain('freepoisson/io');
 });
 
+describe('in a project of its own', () => {
+  const project = join(folder, 'bundled');
+  beforeAll(() => install(project, sources.tarball));
+
+  it('it takes under 40 MB with its dependencies', async () => {
+    const bytes = Number.parseInt(await run(project, 'du', ['-sb', 'node_modules']), 10);
+    expect(bytes).toBeLessThan(40e6);
+  });
+
+  it.each([
+    ['esm', 'mjs'],
+    ['cjs', 'cjs'],
+  ])(
+    'an esbuild bundle (%s) reads HDF5, solves 128³ on one thread, and says so',
+    async (format, extension) => {
+      const tools = await install(join(folder, 'tools'), 'esbuild');
+      const bundle = join(folder, `alone/bundle.${extension}`);
+      cpSync(join(import.meta.dirname, 'bundled.js'), join(project, 'main.js'));
+      const flags = ['--bundle', '--platform=node', `--format=${format}`, `--outfile=${bundle}`];
+      await run(project, join(tools, 'node_modules/.bin/esbuild'), ['main.js', ...flags]);
+      const snapshot = join(ROOT, 'test/formats/hdf5/snapshot.hdf5');
+      const { centre, threads, warnings, masses } = JSON.parse(
+        await run(dirname(bundle), process.execPath, [bundle, snapshot]),
+      );
+      expect(centre).toBeCloseTo(-0.25, 5);
+      expect({ threads, warnings, masses }).toEqual({
+        threads: 1,
+        warnings: [expect.stringMatching(/one thread.*bundle/)],
+        masses: [1, 2, 3, 3],
+      });
+    },
+  );
+});
+
 describe.each(['tarball', 'git'])('installed from %s', (source) => {
   const project = join(folder, source);
   const command = join(project, 'node_modules/.bin/freepoisson');
