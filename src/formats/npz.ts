@@ -60,7 +60,7 @@ function toSpacing(numbers: readonly number[]): Spacing {
 
 /** Small arrays whose names suggest a geometry that is not looked for. */
 const OTHER_GEOMETRY =
-  /^(d[xyz]|h|delta|step|voxel_?size|extent|bounds|bbox|box|[xyz]_?(0|min|lo)|lo|corner|left_edge|edges|cell|[xyz])$/i;
+  /^(d[xyz]|h|delta|step|voxel_?size|extent|bounds|bbox|box|[xyz]_?(0|min|lo)|lo|corner|left_edge|edges|cell|offset|cent(er|re)|affine|transform|[xyz])$/i;
 
 async function readCoordinates(member: NpzMember, context: ReadContext): Promise<Float64Array> {
   const { shape, ...rest } = member.header;
@@ -81,7 +81,11 @@ async function placementOf(
   const listed =
     axes && (await placementFrom(axes, shape, (member) => readCoordinates(member, context), context));
   if (!steps && !listed && options.spacing === undefined) warn(SPACING_ASSUMED);
-  const unused = members.find(({ name, header }) => header.shape.length < 3 && OTHER_GEOMETRY.test(name));
+  const isAxis = ([length, ...more]: readonly number[]): boolean =>
+    more.length === 0 && length > 3 && (shape.includes(length) || shape.includes(length - 1));
+  const unused = members.find(
+    ({ name, header }) => (header.shape.length < 3 && OTHER_GEOMETRY.test(name)) || isAxis(header.shape),
+  );
   if (unused && !isSettled && !axes)
     warn(
       `the array ${quote(unused.name)} is not used: the geometry comes from origin and spacing, or from x, y and z`,
@@ -148,6 +152,8 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
   const volumes = volumesOf(members, context);
   if (volumes.length === 0) return particlesOf(members, comment, context);
   const [, chosen, component] = volumes[context.choose(volumes.map(([name]) => name))];
+  if (/^(pos|positions|coords|coordinates|xyz)$/i.test(chosen.name) && chosen.header.shape[2] === 3)
+    context.warn(`${quote(chosen.name)} has three axes, and is read as a grid: for particles save one frame`);
   const volume = await readMember(chosen, (bytes) =>
     readNpyVolume(bytes, chosen.header, context, () => component),
   );

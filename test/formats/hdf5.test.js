@@ -38,3 +38,9 @@ test('a choice is asked for, and a file that is cut short is refused', async () 
     /truncated/,
   );
 });
+
+test('a heap of strings that would be walked for ever is refused', async () => {
+  const content = readFileSync(path('beam.h5'));
+  content[content.indexOf('GCOL') + 24] = 228;
+  await fails(parse('a.h5', content), 'INVALID_FILE', /heap of strings/);
+});

@@ -235,3 +235,15 @@ test('results go into .npy and .npz, and read back', async () => {
   expect([rowsOf(again), again.metadata.units]).toEqual([ROWS, particles.metadata.units]);
   expect([...(await parse('a.npz', archive, { variable: 'field_y' })).charges]).toEqual([2, -5, -0.5]);
 });
+
+test("an archive's arrays are matched by their lengths, or doubted", async () => {
+  const archive = (arrays, options) => parse('a.npz', deflatedNpz(arrays), options);
+  const pos = array('3, 4', [1, 0, 0, 0, 2, 0, 0, 0, 3, 0, 0, 0]);
+  for (const reading of [archive({ pos }, { totalCharge: 16 }), archive({ pos, m: array('1,', [4]) })])
+    expect(rowsOf(await reading)[0]).toEqual([1, 2, 3, 4]);
+  await fails(archive({ pos, q: array('2,', [1, 1]) }), 'INVALID_FILE', /"q" has the shape \(2\), for 4/);
+  await warns(archive({ pos, q: array('', [1]), weight: array('', [9]) }), /"weight" is not used/);
+  await warns(archive({ pos: array('1, 3, 3', POSITIONS) }), /save one frame/);
+  const rho = array('1, 1, 4', [1, 2, 3, 4]);
+  await warns(archive({ rho, arr_0: array('4,', [5, 6, 7, 8]) }, { spacing: 1 }), /"arr_0" is not used/);
+});

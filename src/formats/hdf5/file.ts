@@ -8,6 +8,7 @@ import { invalid, quote, unsupported } from '../core/errors.js';
 import { checkLimit, MAX_COMPRESSION_RATIO } from '../core/limits.js';
 import { copyField, type Strided } from '../core/records.js';
 import type { NumberStream } from '../core/volume.js';
+import { checkGlobalHeap } from './global-heap.js';
 import { type Hdf5Library, withLibrary } from './library.js';
 
 type ReadNow = NonNullable<ByteSource['readNow']>;
@@ -252,7 +253,10 @@ async function readMounted<Result>(
     ...node.stream_ops,
     read(_: unknown, heap: Int8Array, at: number, length: number, position: number): number {
       try {
-        return readNow(position, new Uint8Array(heap.buffer, heap.byteOffset + at, length));
+        const room = new Uint8Array(heap.buffer, heap.byteOffset + at, length);
+        const count = readNow(position, room);
+        checkGlobalHeap(room.subarray(0, count), position, readNow);
+        return count;
       } catch (error) {
         // An exception must not unwind the library, so it gets the end of the file instead.
         failure ??= error;

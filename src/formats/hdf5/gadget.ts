@@ -43,6 +43,7 @@ async function readType(
   type: number,
   { positions, charges }: Particles,
   softenings: Softenings,
+  { warn }: ReadContext,
 ): Promise<void> {
   const group = `PartType${type}`;
   const perParticle = (name: string): Hdf5Array | undefined => {
@@ -54,8 +55,11 @@ async function readType(
   const masses = MASS_NAMES.map(perParticle).find(Boolean);
   const tableMass = file.numbers('Header', 'MassTable')[type];
   if (masses) await masses.numbers()(charges);
-  else if (tableMass > 0) charges.fill(tableMass);
-  else
+  // Initial conditions may have an array of zeros, or one that was never written, beside the table.
+  const isMassless = !charges.some((mass) => mass !== 0);
+  if (isMassless && tableMass > 0) charges.fill(tableMass);
+  else if (isMassless && masses) warn(`all masses of ${group} are zero`);
+  else if (isMassless)
     throw invalid(
       `${group} has no Masses, and no mass in the header's MassTable: choose another type with --variable`,
     );
@@ -122,6 +126,7 @@ export async function readSnapshot(own: Hdf5File, context: ReadContext): Promise
         type,
         { positions: positions.subarray(3 * first, 3 * end), charges: charges.subarray(first, end) },
         softenings,
+        context,
       );
       first = end;
     }

@@ -147,11 +147,7 @@ function chargeColumns(names: readonly string[], others: readonly number[], cont
   return [charge, ABSENT];
 }
 
-export function doubtUnused(
-  names: readonly string[],
-  unused: readonly number[],
-  { warn }: ReadContext,
-): void {
+function doubtUnused(names: readonly string[], unused: readonly number[], { warn }: ReadContext): void {
   const keys = names.map((name) => parseName(name).key);
   for (const i of unused) {
     if (LIKE_WEIGHT.test(keys[i]) && !isVelocity(names, i)) {

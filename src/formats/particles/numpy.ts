@@ -11,7 +11,6 @@ import { encodeNpyHeader, isNumeric, type NpyHeader, npyNumberType } from '../np
 import { allocateParticles } from '../snapshots/snapshot.js';
 import {
   ABSENT,
-  doubtUnused,
   givenNames,
   namedRoles,
   namesAxes,
@@ -155,19 +154,25 @@ export async function readArrays(
   context: ReadContext,
 ): Promise<Particles | undefined> {
   const lengths = new Set(arrays.flatMap(({ header }) => header.shape.slice(0, 2)));
-  for (const count of [...lengths].filter((length) => length > 0).slice(0, 100)) {
+  // Positions of shape (3, n) are n particles, so 3 is tried last.
+  const counts = [...lengths]
+    .filter((length) => length > 0)
+    .sort((a, b) => Number(a === 3) - Number(b === 3));
+  for (const count of counts.slice(0, 100)) {
     const columns = arrays.flatMap((array) => columnsOf(array, count));
     const names = columns.map(({ name }) => name);
     if (!namesAxes(names)) continue;
+    const others = arrays.filter((array) => !columns.some((column) => column.array === array));
     // One number may stand for the mass or the charge of all.
-    const [shared] = arrays.filter(
-      ({ name, header }) => header.shape.length === 0 && /^(q|m|mass|charge)$/i.test(name),
-    );
+    const shared = others.find(({ name }) => /^(q|m|mass(es)?|charges?)$/i.test(name));
+    if (shared?.header.shape.some((length) => length !== 1) && context.options.variable === undefined)
+      throw invalid(
+        `${quote(shared.name)} has the shape (${shared.header.shape.join(', ')}), for ${count} particles`,
+      );
     const roles = namedRoles(shared ? [...names, shared.name] : names, context);
-    const scalars = arrays.filter(({ header }) => header.shape.length === 0).map(({ name }) => name);
-    const factors = [...scalars.keys()].filter((i) => /weight|unit/i.test(scalars[i]));
-    doubtUnused(scalars, factors, context);
-    if (roles.columns[3] !== names.length) return readColumns(columns, count, roles, context);
+    for (const { name } of others.filter(({ name }) => /weight|unit|scale|^pbc$|periodic/i.test(name)))
+      context.warn(`the array ${quote(name)} is not used: only positions, charges and their weights are`);
+    if (!shared || roles.columns[3] !== names.length) return readColumns(columns, count, roles, context);
     const particles = await readColumns(
       columns,
       count,

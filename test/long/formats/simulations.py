@@ -65,6 +65,11 @@ def gadget(folder: str) -> Iterator[Case]:
         write_gadget(f"{folder}/{name}", truth, gas, "<f8", "packed", **options)
         yield {"name": name, "count": count}
 
+    write_gadget(f"{folder}/unwritten.h5", truth, gas, "<f8", "plain")
+    with h5py.File(f"{folder}/unwritten.h5", "a") as file:
+        file.create_dataset("PartType1/Masses", (gas,), "f4")
+    yield {"name": "unwritten.h5", "count": count}
+
     parts = [(truth[:7], 7), (truth[7:-9], gas - 7), (truth[-9:], 0)]
     for i, (part, own) in enumerate(parts):
         write_gadget(f"{folder}/split.{i}.hdf5", part, own, ">f8", "chunked", files=3, total=[gas, gas])

@@ -23,7 +23,7 @@ async function eachFile(kind, count, check) {
 }
 
 test.each([
-  ['gadget', 16, { x: 20, y: 20, z: 20 }],
+  ['gadget', 17, { x: 20, y: 20, z: 20 }],
   ['openpmd', 12, undefined],
   ['numpy', 40, undefined],
   ['atoms', 2, { x: 20, y: 20, z: 20 }],
