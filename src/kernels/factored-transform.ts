@@ -18,6 +18,16 @@ export interface Factorisation {
   readonly length: number;
   readonly before: ComplexRows;
   readonly after: ComplexRows;
+  /** If given, this matrix of the size `length` stands in the DFT's place. */
+  readonly cosines?: CosineMatrix;
+}
+
+/** cos(π·u·v/width − 2π·lag), where u and v are the input's and the output's index plus their `offsets`. */
+export interface CosineMatrix {
+  /** It and the offsets are whole numbers or halves. */
+  readonly width: number;
+  readonly offsets: readonly [input: number, output: number];
+  readonly lag: number;
 }
 
 /** `index` with the weight size·e^(2πi·turn). */
@@ -100,6 +110,31 @@ function bluestein(machine: Machine, length: number, size: number): Route {
   };
 }
 
+const chirpSize = (least: number): number => fastLength(Math.max(2, least), GATHER_COST);
+const convolutionCost = (size: number): number => size * (2 * fftCost(size) + GATHER_COST);
+
+/**
+ * The chirp for a cosine: ±2uv = (v ± u)² − u² − v², so its two exponentials share their outer factors. One is a
+ * convolution with the input, and the other with the reversed input, whose spectrum is the reversed one.
+ */
+function cosineChirp(machine: Machine, length: number, { width, offsets: [a, b], lag }: CosineMatrix): Route {
+  const size = chirpSize(2 * length - 1);
+  const turnOf = (u: number): number => ((u * u) % (4 * width)) / (4 * width);
+  const [toeplitz, hankel] = [
+    (n: number): ComplexTerm => phased(0, turnOf((n < length ? n : n - size) + b - a) + lag, 0.5),
+    (n: number): ComplexTerm => phased(0, turnOf(n + a + b) - lag, 0.5),
+  ].map((taps) => convolving(machine, size, taps));
+  return {
+    size,
+    input: (j) => phased(j, -turnOf(j + a)),
+    middle: range(size).map((k) => [
+      toeplitz[k][0],
+      weighted([frequencyRow(size, size - k), 1, 0], hankel[k][0]),
+    ]),
+    output: (k) => phased(frequencyRow(size, size - k), -turnOf(k + b)),
+  };
+}
+
 /** The powers of a primitive root. */
 function cycleOf(prime: number): number[] {
   for (let root = 2; ; root++) {
@@ -132,16 +167,21 @@ function isPrime(n: number): boolean {
   return n > 2;
 }
 
+/** Those of a DFT by one FFT, by Bluestein's chirp and in Rader's order. */
+function routeCosts(length: number): [once: number, byChirp: number, byRoot: number] {
+  const byRoot = isPrime(length) ? convolutionCost(length - 1) : Infinity;
+  return [length * fftCost(length), convolutionCost(chirpSize(2 * length - 2)), byRoot];
+}
+
+/** Whether a `CosineMatrix` of this size costs less than a DFT of that length. */
+export function cosinesCostLess(size: number, length: number): boolean {
+  return convolutionCost(chirpSize(2 * size - 1)) < Math.min(...routeCosts(length));
+}
+
 function cheapestRoute(machine: Machine, length: number): Route {
-  const twice = (size: number): number => size * (2 * fftCost(size) + GATHER_COST);
-  const padded = fastLength(Math.max(2, 2 * length - 2), GATHER_COST);
-  const [once, byChirp, byRoot] = [
-    length * fftCost(length),
-    twice(padded),
-    isPrime(length) ? twice(length - 1) : Infinity,
-  ];
+  const [once, byChirp, byRoot] = routeCosts(length);
   if (once <= Math.min(byChirp, byRoot)) return direct(length);
-  return byRoot <= byChirp ? rader(machine, length) : bluestein(machine, length, padded);
+  return byRoot <= byChirp ? rader(machine, length) : bluestein(machine, length, chirpSize(2 * length - 2));
 }
 
 function writeTerms(machine: Machine, at: number, terms: readonly ComplexTerm[], rowCells: number): number {
@@ -181,9 +221,11 @@ export class FactoredTransform {
 
   constructor(
     private readonly machine: Machine,
-    { length, before, after }: Factorisation,
+    { length, before, after, cosines }: Factorisation,
   ) {
-    const route = machine.once(`route ${length}`, () => cheapestRoute(machine, length));
+    const route = cosines
+      ? cosineChirp(machine, length, cosines)
+      : machine.once(`route ${length}`, () => cheapestRoute(machine, length));
     const { size, middle } = route;
     const inputs = range(size + BYPASS_ROWS).map((): ComplexTerm[] => []);
     for (const [j, terms] of before.entries()) {

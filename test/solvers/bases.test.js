@@ -31,7 +31,7 @@ function expectMatrix(factorisation, inputs, entry, turned) {
   expect(relativeError(actual, expected)).toBeLessThan(1e-12);
 }
 
-// 97 and 37 go by Rader's method, 94 and 107 by Bluestein's.
+// 97 and 37 go by Rader's method, 94 and 107 by Bluestein's, and 37, 94 and 107 between unlike walls as cosines.
 const COUNTS = [1, 2, 3, 4, 15, 37, 38, 94, 97, 107];
 
 test.each(COUNTS)('a period of %i has the Hartley functions', (period) => {

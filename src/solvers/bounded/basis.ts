@@ -6,6 +6,7 @@ import { type AxisCondition, foldIndex } from '../../geometry/conditions.js';
 import {
   type ComplexRows,
   type ComplexTerm,
+  cosinesCostLess,
   type Factorisation,
   phased,
   weighted,
@@ -28,7 +29,7 @@ type Pick = readonly [index: number, factor: number] | undefined;
 /** The matrix whose row i is row `outputs[i]` of this one, and whose input j comes from `inputs(j)`. */
 function picked(matrix: Factorisation, outputs: readonly Pick[], inputs: (j: number) => Pick): Factorisation {
   return {
-    length: matrix.length,
+    ...matrix,
     before: matrix.before.map((terms) =>
       terms.flatMap((term) => {
         const pick = inputs(term[0]);
@@ -41,14 +42,19 @@ function picked(matrix: Factorisation, outputs: readonly Pick[], inputs: (j: num
   };
 }
 
-function transposed({ length, before, after }: Factorisation, inputs: number): Factorisation {
+function transposed({ length, before, after, cosines }: Factorisation, inputs: number): Factorisation {
   const turn = (rows: ComplexRows, count: number): ComplexRows => {
     const turned = range(count).map((): ComplexTerm[] => []);
     for (const [row, terms] of rows.entries())
       for (const [column, re, im] of terms) turned[column].push([row, re, im]);
     return turned;
   };
-  return { length, before: turn(after, length), after: turn(before, inputs) };
+  return {
+    length,
+    before: turn(after, length),
+    after: turn(before, inputs),
+    cosines: cosines && { ...cosines, offsets: [cosines.offsets[1], cosines.offsets[0]] },
+  };
 }
 
 /** The other mode of the same frequency lies next to each, at its number XOR 1. Those without one come last. */
@@ -119,9 +125,20 @@ class Interval {
     return (2 * this.width - k - 2 * this.twist) % this.width;
   }
 
-  /** Σ_j weight·mode_k(j)·x_j with one wall on a sample and one between: the DFT of a whole period. */
+  /**
+   * Σ_j weight·mode_k(j)·x_j with one wall on a sample and one between: the DFT of a whole period, whose
+   * length is odd. Where that is slow, it is the matrix of cosines itself.
+   */
   whole(): Factorisation {
-    const { width, twist, lag } = this;
+    const { width, twist, lag, samples } = this;
+    if (cosinesCostLess(samples, 2 * width)) {
+      return {
+        length: samples,
+        before: range(samples).map((j) => this.continued(j, 0, this.weight(j))),
+        after: range(this.modes).map((k) => [[k, 1, 0]]),
+        cosines: { width, offsets: [-this.walls.low.index, twist], lag },
+      };
+    }
     return {
       length: 2 * width,
       before: range(2 * width).map((m) => this.continued(m, (-twist * m) / (2 * width))),
