@@ -73,8 +73,13 @@ function heat(axis, x, t, derivative) {
   return parts;
 }
 
-const LOG_STEP = 0.25;
-const TIMES = Array.from({ length: 480 }, (_, n) => Math.exp(-42 + n * LOG_STEP));
+/** Nodes and weights of the trapezoidal rule in ln t, stretched at both ends, where the integrand is a plain power. */
+const TIMES = Array.from({ length: 112 }, (_, n) => {
+  const u = -13.5 + n / 4;
+  const [early, late] = [Math.exp(-10 - u), Math.exp(u - 10)];
+  const t = Math.exp(u - early + late);
+  return [t, (t * (1 + early + late)) / 4];
+});
 
 /** Adds weight·x⊗y⊗z. */
 function addProduct(sums, weight, [xs, ys, zs]) {
@@ -101,8 +106,8 @@ export function exactOn(axes, lists, screening = 0, along = undefined) {
     axes.map((axis, i) =>
       lists[i].map((x) => (axis.peaks ? onOpen(axis, x) : heat(axis, x, 0, i === along)[0])),
     );
-  for (const t of TIMES) {
-    const weight = -LOG_STEP * t * Math.exp(-screening * screening * t);
+  for (const [t, dt] of TIMES) {
+    const weight = -dt * Math.exp(-screening * screening * t);
     if (weight === 0) break;
     const heats = axes.map((axis, i) => lists[i].map((x) => heat(axis, x, t, i === along)));
     // All but the constant mode, by the first axis that has a wave.

@@ -52,6 +52,12 @@ test.each(['', 'z', 'xyz'])(
 const plane = (values) => ({ shape: [1, 1, 1], spacing: 0.1, origin: [0, 0.55, 0], values });
 const along = (value) => [0, 0, value].map((size) => plane(Float64Array.of(size)));
 
+test('the image of a line vortex in a wall turns the other way', async () => {
+  const options = { ...HOW, method: 'james', periodic: { z: true }, walls: [{ axis: 'y', at: 0 }] };
+  const [u, v] = (await solveVorticity(along(200 * Math.PI), options)).velocityAt([3, 0, 0]);
+  expect([u, v]).toEqual([expect.closeTo(1.1 / (9 + 0.55 ** 2), 6), expect.closeTo(0, 10)]);
+});
+
 test('a uniform vorticity in a periodic box is reported, though it has no energy', async () => {
   const { warnings } = await solveVorticity(along(1), { ...HOW, periodic: { x: true, y: true, z: true } });
   expect(warnings.join()).toMatch(/^z component: .*mean density was taken out/);
