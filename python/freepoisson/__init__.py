@@ -28,12 +28,13 @@ from .options import (
     RunOptions,
     VorticityOptions,
 )
-from .solutions import Cores, EspSolution, Flow, HierarchySolution, ParticleSolution, Solution, Timings
+from .solutions import Cores, EnergyScale, EspSolution, Flow, HierarchySolution, ParticleSolution, Solution, Timings
 from .solvers import ParticleSolver, Solver, VorticitySolver
 
 __all__ = [
     "Atom",
     "Cores",
+    "EnergyScale",
     "EspOptions",
     "EspSolution",
     "Flow",

@@ -70,8 +70,11 @@ def to_record(data: Grid | Hierarchy | Particles, with_values: bool = True) -> d
         record = {"positions": Values(checked.positions), "charges": Values(checked.charges)}
     else:
         raise invalid(f"expected a Grid, a Hierarchy or Particles, not {type(data).__name__}")
-    if data.metadata:
-        record["metadata"] = _with_softening(_renamed_metadata(data.metadata, camel_case))
+    metadata = _with_softening(_renamed_metadata(data.metadata, camel_case))
+    if isinstance(data, Grid) and data.values.ndim == 2:
+        metadata["planar"] = True
+    if metadata:
+        record["metadata"] = metadata
     return record
 
 
@@ -85,8 +88,12 @@ def floats(value: object) -> npt.ArrayLike:
 
 
 def grid_of(record: Record, shape: Sequence[int] | None = None) -> Grid:
-    values = cast(Array, record["values"]).reshape(shape or cast("list[int]", record["shape"]))
-    return Grid(values, floats(record["spacing"]), floats(record.get("origin", [0, 0, 0])), _metadata_of(record))
+    metadata = _metadata_of(record)
+    if shape is None:
+        shape = cast("list[int]", record["shape"])
+        shape = shape[:2] if metadata.get("planar") and shape[2] == 1 else shape
+    values = cast(Array, record["values"]).reshape(shape)
+    return Grid(values, floats(record["spacing"]), floats(record.get("origin", [0, 0, 0])), metadata)
 
 
 def hierarchy_of(record: Record) -> Hierarchy:

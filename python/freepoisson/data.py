@@ -38,6 +38,8 @@ class Metadata(TypedDict, total=False):
     #: As the options of these names take them. They apply only if they are passed on.
     softening: npt.ArrayLike
     periodic: Mapping[str, bool | float]
+    #: Set for a grid that was an array of two dimensions.
+    planar: bool
     #: The edges of the simulation's box.
     box_size: Sequence[float]
     #: What the reader assumed or found doubtful.

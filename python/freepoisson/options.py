@@ -8,6 +8,7 @@ import numpy.typing as npt
 
 Equation = Literal["poisson", "coulomb", "gravity", "si"]
 LengthUnit = Literal["bohr", "angstrom"]
+EnergyUnit = Literal["hartree", "eV", "kJ/mol", "kcal/mol", "kT"]
 
 
 class Mirror(NamedTuple):
@@ -119,9 +120,11 @@ class ReadOptions(TypedDict, total=False):
     #: The unit that the file's lengths are really in. No number is changed.
     length_unit: LengthUnit | None
     #: The names of a table's columns, in order. "-" skips one, and "weight" multiplies the charge.
-    columns: Sequence[str] | None
+    columns: str | Sequence[str] | None
     #: For positions without charges: each particle gets an equal share of it.
     total_charge: float | None
+    #: Takes a .npy array of two dimensions for a grid, and not for a table of particles.
+    planar: bool
     signal: Signal | None
 
 

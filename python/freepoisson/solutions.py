@@ -13,12 +13,12 @@ import numpy.typing as npt
 
 from . import files
 from ._arrays import Array, RealArray, stacked, triples
-from ._calls import Record, Remote, Values, snake_case
+from ._calls import Record, Remote, Values, connection, snake_case
 from ._convert import check_out, grid_of, hierarchy_of, renamed
 from ._outputs import Shape, boxes_of, by_level, deliver, room_for
 from .data import Grid, Hierarchy
 from .errors import FreePoissonError, invalid
-from .options import PictureOptions
+from .options import EnergyUnit, LengthUnit, PictureOptions
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -33,6 +33,13 @@ class Timings(NamedTuple):
     plan: float
     solve: float
     stages: Mapping[str, float]
+
+
+class EnergyScale(NamedTuple):
+    """The factors that turn results into a unit of energy. A field has that of the potential, which is per e."""
+
+    potential: float
+    energy: float
 
 
 class Cores(TypedDict):
@@ -108,6 +115,10 @@ class ScalarResult(Result):
         super().__init__(record, remote, options)
         #: ∫ρ.
         self.charge = float(cast(float, record["charge"]))
+        # Particles have their metadata on their grid.
+        mesh = record.get("grid", record["potential"])
+        metadata = cast(Record, mesh.get("metadata", {})) if isinstance(mesh, dict) else {}
+        self._units = {name: metadata.get(name) for name in ("lengthUnit", "valueLengthUnit")}
 
     def potential_at(self, points: npt.ArrayLike) -> Array:
         """φ anywhere in space. Points of the shape (..., 3) give values of the shape (...)."""
@@ -120,6 +131,22 @@ class ScalarResult(Result):
     def magnetic_field_at(self, points: npt.ArrayLike) -> Array:
         """B in tesla, as `field_at`. It needs the option `gamma`."""
         return self._at("magneticFieldAt", points, True)
+
+    def energy_scale(
+        self, unit: EnergyUnit, temperature: float | None = None, length_unit: LengthUnit | None = None
+    ) -> EnergyScale:
+        """For the equation "coulomb" with charges in e, and for `solve_esp`.
+
+        "kT" takes a temperature in kelvin, by default 298.15. `length_unit` defaults to that in the source's metadata.
+        """
+        options = renamed({**self._length_units(length_unit), "temperature": temperature}, str)
+        scale = cast("Mapping[str, float]", connection().call({"call": "energyScale"}, [unit, options]))
+        return EnergyScale(float(scale["potential"]), float(scale["energy"]))
+
+    def _length_units(self, given: LengthUnit | None) -> Record:
+        if self._equation != "coulomb":
+            raise FreePoissonError("INVALID_OPTION", f"an energy unit needs the equation coulomb, not {self._equation}")
+        return {"lengthUnit": given} if given else self._units
 
     def plot(self, **options: Unpack[PictureOptions]) -> files.Picture:
         """Three slices through the potential. A notebook shows this picture for the solution itself."""
@@ -198,6 +225,10 @@ class EspSolution(Solution):
         """For an all-electron density, whose inner shells the grid cannot resolve: how they were modelled."""
         cores = cast("Record | None", self._record.get("cores"))
         return None if cores is None else cast(Cores, renamed(cores, snake_case))
+
+    def _length_units(self, given: LengthUnit | None) -> Record:
+        """The results are in hartree, whatever the unit of the file."""
+        return {"lengthUnit": "bohr"}
 
 
 class HierarchySolution(SampledResult):

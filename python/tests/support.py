@@ -19,7 +19,7 @@ LIBRARY = """
 import { readFileSync } from 'node:fs';
 import * as fp from 'freepoisson';
 import { read } from 'freepoisson/io';
-const given = JSON.parse(readFileSync(0, 'utf8'), (_, value) => (value?.array ? Float64Array.from(value.array) : value));
+const given = JSON.parse(readFileSync(0, 'utf8'), (_, one) => (one?.array ? Float64Array.from(one.array) : one));
 const result = await (async (%s) => { %s })(...given);
 console.log(JSON.stringify(result, (_, value) => (value instanceof Float64Array ? [...value] : value)));
 """

@@ -118,6 +118,34 @@ def test_particle_files(tmp_path):
     assert fp.read(protein).metadata["labels"]["residue_number"] == ["7", "7"]
 
 
+def test_a_plane_stays_a_plane_through_files(tmp_path):
+    np.save(tmp_path / "rho.npy", SMOOTH[14, :, :27])
+    plane = fp.read(tmp_path / "rho.npy", planar=True, spacing=0.3)
+    assert np.array_equal(plane.values, SMOOTH[14, :, :27])
+    for solution in (fp.solve(plane, periodic={"z": True}), fp.solve(plane.values, 0.3, periodic={"z": True})):
+        fp.write(tmp_path / "phi.npy", solution.grid)
+        assert np.array_equal(np.load(tmp_path / "phi.npy"), solution.potential)
+
+
+def test_energy_units(tmp_path):
+    # Two charges of e at 1 Å have 14.399645 eV.
+    protein = tmp_path / "two.pqr"
+    protein.write_text("ATOM 1 N ALA A 7 0.0 0.0 0.0 1 1.5\nATOM 2 CA ALA A 7 1.0 0.0 0.0 1 1.5\n")
+    pair = fp.read(protein)
+    for solution in (fp.solve(pair, equation="coulomb"), fp.ParticleSolver(pair, equation="coulomb").solve(pair)):
+        assert solution.energy * solution.energy_scale("eV").energy == pytest.approx(14.399645)
+    assert solution.energy_scale("kT", 100).potential == pytest.approx(14.399645 / 8.617333e-3)
+    grid = fp.Grid(SMOOTH, 0.3, metadata={"length_unit": "angstrom"})
+    planned = fp.Solver(grid, equation="coulomb").solve(SMOOTH)
+    assert planned.energy_scale("eV") == pytest.approx((14.399645, 14.399645))
+    bare = fp.solve(SMOOTH, 0.3, equation="coulomb")
+    assert bare.energy_scale("eV", length_unit="bohr").energy == pytest.approx(27.211386)
+    fails("INVALID_OPTION", "give length_unit", bare.energy_scale, "eV")
+    fails("INVALID_OPTION", 'kcal/mol, kT, not "erg"', planned.energy_scale, "erg")
+    fails("INVALID_OPTION", "belongs to the unit kT", planned.energy_scale, "eV", 300)
+    fails("INVALID_OPTION", "needs the equation coulomb", fp.solve(grid).energy_scale, "eV")
+
+
 def test_a_notebook_shows_a_picture(tmp_path):
     solution = fp.solve(SMOOTH, 0.3)
     zoomed = solution.plot(zoom=2, slice=(None, 3.0, None), log=True, title="<b>")

@@ -116,7 +116,8 @@ def test_two_dimensions():
 def test_fields_into_the_callers_arrays(transport):
     grid, options = fp.Grid(cloud((24, 25, 26), 0.3), 0.3), {"equation": "si", "gamma": 2}
     code = """const s = await fp.solve(grid, options);
-        return [...[s.field(), s.magneticField()].map((v) => v.map(({ values }) => values)), s.magneticFieldAt(points)]"""
+        const fields = [s.field(), s.magneticField()].map((parts) => parts.map(({ values }) => values));
+        return [...fields, s.magneticFieldAt(points)]"""
     electric, magnetic, at_points = library(code, grid=as_js(grid), options=options, points=POINTS)
     solver = fp.Solver(grid, **options)
     solution, shape = solver.solve(grid), (3, *grid.shape)

@@ -44,6 +44,8 @@ const FUNCTIONS: Readonly<Record<string, Call>> = {
   read: transferring('read', 1),
   write: transferring('write', 2),
   plot: async ([data, options = {}]) => (await import('./picture.js')).pictureOf(data, options),
+  energyScale: async ([unit, options = {}]) =>
+    (await import('./energy-scale.js')).energyScaleFor(unit, options),
 };
 
 export function callFunction(name: string, args: readonly unknown[], run: RunOptions): unknown {

@@ -1,9 +1,10 @@
 // The C client and the Fortran module, with warnings as errors and under the sanitizers.
-import { writeFileSync } from 'node:fs';
+import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
 import { solve } from '../../../dist/index.js';
 import { ROOT, run, scratchFolder } from '../package/support.js';
+import { blocksOf } from './pages.js';
 
 const folder = scratchFolder();
 const [C, FORTRAN] = ['c', 'fortran'].map((name) => join(ROOT, 'clients', name));
@@ -75,7 +76,11 @@ it('C gets codes and causes, in any locale', async () => {
   await run(folder, 'localedef', ['-c', '-i', './numeric', './comma']).catch(() => {});
   // glibc never frees its copy of LOCPATH.
   writeFileSync(join(folder, 'leaks'), 'leak:__argz_add_sep\n');
-  const env = { LOCPATH: folder, LSAN_OPTIONS: 'suppressions=leaks' };
+  const env = {
+    LOCPATH: folder,
+    LSAN_OPTIONS: 'suppressions=leaks',
+    ASAN_OPTIONS: 'allocator_may_return_null=1',
+  };
   expect(await start('checks', ['errors'], env)).toBe('');
 });
 
@@ -101,4 +106,16 @@ it('the examples pass their own checks, from C++ too', async () => {
   await compile('gfortran -std=f2008 -o fortran-example module.o client.o', join(FORTRAN, 'example.f90'));
   for (const example of ['c-example', 'cpp-example', 'fortran-example'])
     expect(await start(example)).toMatch(/energy +-1\.50000000, exactly/);
+});
+
+it.each([
+  ['c', 'main.c'],
+  ['fortran', 'main.f90'],
+])('the program of docs/%s.md is built as it says, and prints what it says', async (language, file) => {
+  const [page, clone] = [`docs/${language}.md`, join(folder, `${language}-page`)];
+  mkdirSync(clone);
+  for (const name of ['clients', 'dist']) symlinkSync(join(ROOT, name), join(clone, name));
+  writeFileSync(join(clone, file), blocksOf(page, language)[0]);
+  const printed = await run(clone, 'sh', ['-e', '-c', blocksOf(page, 'sh')[0]]);
+  expect(printed.trim()).toBe(blocksOf(page, 'text')[0].trim());
 });

@@ -1,29 +1,27 @@
-import { copyFileSync, cpSync, readdirSync, readFileSync, renameSync } from 'node:fs';
+import { copyFileSync, cpSync, readdirSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
 import manifest from '../../../package.json' with { type: 'json' };
+import { LAUNCHERS } from '../mpi/launch.js';
 import { copyRepository, ROOT, run, scratchFolder } from '../package/support.js';
+import { blocksOf } from './pages.js';
 
 const folder = scratchFolder();
 const repository = join(folder, 'repository');
-const blocksOf = (page) =>
-  Array.from(
-    readFileSync(join(ROOT, page), 'utf8').matchAll(/^```python\n(.*?)^```$/gms),
-    ([, code]) => code,
-  );
 
 /** A fresh environment, which takes NumPy from the system. Gives a function that runs its programs. */
 async function installed(name, what) {
   await run(folder, '/usr/bin/python3', ['-m', 'venv', '--system-site-packages', '--without-pip', name]);
-  const inside = (program, ...args) => run(folder, join(folder, name, 'bin', program), args);
+  const PATH = `${join(folder, name, 'bin')}:${process.env.PATH}`;
+  const inside = (program, ...args) => run(folder, program, args, { PATH });
   await inside('python', '-m', 'pip', 'install', '--no-index', '--no-cache-dir', what);
   return inside;
 }
 
 /** Each line with a comment such as `# 0.25…` must print that. */
-async function expectToPrint(inside, code) {
+async function expectToPrint(inside, code, launcher = []) {
   const promised = Array.from(code.matchAll(/# (-?[\d.]+)…/g), ([, digits]) => digits);
-  const printed = (await inside('python', '-c', code)).trim().split('\n');
+  const printed = (await inside(...launcher, 'python', '-c', code)).trim().split('\n');
   expect(printed.map((line, i) => line.slice(0, promised[i]?.length))).toEqual(promised);
 }
 
@@ -47,14 +45,24 @@ it.each(['wheel', 'source'])(
   "installed from the %s, it runs the README's example without the checkout",
   async (name) => {
     for (const page of ['README.md', 'python/README.md'])
-      await expectToPrint(environments[name], blocksOf(page).join('\n'));
+      await expectToPrint(environments[name], blocksOf(page, 'python').join('\n'));
     expect(await environments[name]('freepoisson', '--version')).toBe(`${manifest.version}\n`);
   },
 );
 
 it("the manual's page runs as one program", async () => {
   copyFileSync(join(ROOT, 'examples/h2/density.cube.gz'), join(folder, 'density.cube.gz'));
-  await expectToPrint(environments.wheel, blocksOf('docs/python.md').join('\n'));
+  const blocks = blocksOf('docs/python.md', 'python').filter((code) => !code.includes('mpi4py'));
+  await expectToPrint(environments.wheel, blocks.join('\n'), ['env', 'PYTHONWARNINGS=error::UserWarning']);
+});
+
+it("the manual's MPI program runs on two ranks", async () => {
+  const code = blocksOf('docs/python.md', 'python').find((block) => block.includes('mpi4py'));
+  await expectToPrint(environments.wheel, code, [...LAUNCHERS['Open MPI'].split(' '), '-n', '2']);
+});
+
+it("the client on the protocol's page works", async () => {
+  await expectToPrint(environments.wheel, blocksOf('docs/protocol.md', 'python').join('\n'));
 });
 
 it('the wheel has what is loaded on demand: native kernels, workers, pictures and HDF5', async () => {
