@@ -71,6 +71,7 @@ def _error(error: Mapping[str, str]) -> FreePoissonError:
     if code == "INVALID_OPTION":
         camel = r'"[^"]*"|(?<![\w/.])[a-z]{2,}(?:[A-Z][a-z]+)+(?![\w/]|\.\w)'
         message = re.sub(camel, lambda found: found[0] if found[0][0] == '"' else snake_case(found[0]), message)
+        message = re.sub(r'^unknown option "\w+"', lambda found: snake_case(found[0]), message)
     return FreePoissonError(code, message)
 
 

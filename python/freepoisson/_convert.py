@@ -27,10 +27,12 @@ def split_options(options: Record) -> tuple[dict[str, object], RunOptions]:
     if on_progress is not None and not callable(on_progress):
         raise FreePoissonError("INVALID_OPTION", f"on_progress must be a function, not {on_progress!r:.60}")
     mirrors = sent.get("mirrors")
+    if isinstance(mirrors, Mapping) or (isinstance(mirrors, (list, tuple)) and mirrors and isinstance(mirrors[0], str)):
+        mirrors = [mirrors]
     if isinstance(mirrors, (list, tuple)):
         sent["mirrors"] = [
             dict(zip(Mirror._fields, mirror)) if isinstance(mirror, (list, tuple)) and len(mirror) == 3 else mirror
-            for mirror in ([mirrors] if isinstance(mirrors, Mirror) else mirrors)
+            for mirror in mirrors
         ]
     if isinstance(grid := sent.get("grid"), Grid):
         sent["grid"] = layout_record(grid.shape, grid.spacing, grid.origin)
@@ -53,7 +55,19 @@ def _renamed_metadata(metadata: Record, rename: Callable[[str], str]) -> dict[st
 
 
 def layout_record(shape: Sequence[int], spacing: object, origin: object) -> dict[str, object]:
-    return {"shape": [*shape, 1] if len(shape) == 2 else shape, "spacing": spacing, "origin": origin}
+    """A plane is one layer at z = 0, as thick as its step along x, unless it is given three numbers."""
+    if len(shape) == 2:
+        shape = [*shape, 1]
+        if steps := _pair(spacing):
+            spacing = (*steps, steps[0])
+        if corner := _pair(origin):
+            origin = (*corner, 0.0)
+    return {"shape": shape, "spacing": spacing, "origin": origin}
+
+
+def _pair(given: object) -> Sequence[object] | None:
+    entries = given.tolist() if isinstance(given, np.ndarray) else given
+    return entries if isinstance(entries, (list, tuple)) and len(entries) == 2 else None
 
 
 def to_record(data: Grid | Hierarchy | Particles, with_values: bool = True) -> dict[str, object]:
@@ -69,7 +83,10 @@ def to_record(data: Grid | Hierarchy | Particles, with_values: bool = True) -> d
         checked = Particles(data.positions, data.charges)
         record = {"positions": Values(checked.positions), "charges": Values(checked.charges)}
     else:
-        raise invalid(f"expected a Grid, a Hierarchy or Particles, not {type(data).__name__}")
+        raise invalid(
+            f"expected a Grid, a Hierarchy or Particles, not {type(data).__name__}: an array becomes a Grid with "
+            "Grid(values, spacing), and a solution on a grid has one in `grid`"
+        )
     metadata = _with_softening(_renamed_metadata(data.metadata, camel_case))
     if isinstance(data, Grid) and data.values.ndim == 2:
         metadata["planar"] = True
@@ -118,7 +135,7 @@ def check_out(out: object, shape: tuple[int, ...]) -> RealArray:
 def check_plane(shape: Sequence[int], options: Record) -> None:
     periodic = options.get("periodic")
     if len(shape) == 2 and not (isinstance(periodic, Mapping) and periodic.get("z")):
+        other = "call solve_particles for positions" if shape[1] == 3 else "add an axis for one layer in open space"
         raise invalid(
-            f"the shape {tuple(shape)} has two dimensions: pass periodic={{'z': True}} for a problem in 2D, "
-            "or add an axis for one layer of cells in open space"
+            f"the shape {tuple(shape)} has two dimensions: pass periodic={{'z': True}} for a problem in 2D, or {other}"
         )

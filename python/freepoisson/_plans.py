@@ -23,7 +23,7 @@ Self = TypeVar("Self", bound="Plan")
 class Plan:
     """Solves run one at a time, in the order of the calls, from whichever threads those come."""
 
-    def __init__(self, function: str, layout: Record, options: Record, check_every: int = 1) -> None:
+    def __init__(self, function: str, layout: Record, options: Record, check_every: int) -> None:
         if not isinstance(check_every, (int, np.integer)) or check_every < 0:
             raise FreePoissonError("INVALID_OPTION", f"check_every must be a count, not {check_every!r:.60}")
         self._options, self._run = split_options(options)
@@ -121,6 +121,8 @@ class SampledPlan(Plan):
         The arguments are the new ones of the grid, or of a hierarchy's first box. The origin stays unless it is given.
         """
         remote = self._open()
+        layout = layout_record(self._shapes[0], spacing, origin)
+        spacing, origin = cast(npt.ArrayLike, layout["spacing"]), cast("npt.ArrayLike | None", layout["origin"])
         # The last origin that was given still holds.
         scale = copy.deepcopy([spacing, *self._rescaled[1:]] if origin is None else [spacing, origin])
         remote.connection.call({"on": remote.id, "call": "rescale"}, scale)
@@ -146,9 +148,10 @@ class SampledPlan(Plan):
             return
         levels = cast("list[list[Record]]", self._layout.get("levels", [[self._layout]]))
         for box, planned in zip(_grids_in(given), (box for boxes in levels for box in boxes)):
-            for name, value in (("spacing", box.spacing), ("origin", box.origin)):
-                if not _is_same(value, cast(npt.ArrayLike, planned[name]), box.spacing):
-                    raise invalid(f"{what} has the {name} {value!r}, but the solver's is {planned[name]!r}")
+            found = cast("dict[str, npt.ArrayLike]", layout_record(box.shape, box.spacing, box.origin))
+            for name in ("spacing", "origin"):
+                if not _is_same(found[name], cast(npt.ArrayLike, planned[name]), box.spacing):
+                    raise invalid(f"{what} has the {name} {found[name]!r}, but the solver's is {planned[name]!r}")
 
 
 def _is_same(given: npt.ArrayLike, planned: npt.ArrayLike, spacing: npt.ArrayLike) -> bool:

@@ -50,7 +50,8 @@ class Grid:
     """Samples on a uniform lattice: `values[i, j, k]` lies at `origin + spacing * (i, j, k)`.
 
     `values` is a real array of any layout and type, and is not copied. One of two dimensions is a single layer
-    along z. `spacing` is one step, a step for each axis, or three step vectors as the rows of a matrix.
+    along z, whose spacing and origin may be pairs. `spacing` is one step, a step for each axis, or three step
+    vectors as the rows of a matrix.
     """
 
     def __init__(
@@ -72,7 +73,7 @@ class Grid:
         """That of `values`."""
         return self.values.shape
 
-    def __array__(self, dtype: npt.DTypeLike = None, copy: bool | None = None) -> RealArray:
+    def __array__(self, dtype: npt.DTypeLike | None = None, copy: bool | None = None) -> RealArray:
         return np.array(self.values, dtype) if copy else np.asarray(self.values, dtype)
 
     def __repr__(self) -> str:

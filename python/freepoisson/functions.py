@@ -71,14 +71,14 @@ def solve(
     solved = _solve_once("solve", to_record(data), options)
     if isinstance(data, Grid):
         return Solution(*solved, data.shape)
-    return HierarchySolution(*solved) if isinstance(data, Hierarchy) else ParticleSolution(*solved)
+    return HierarchySolution(*solved) if isinstance(data, Hierarchy) else ParticleSolution(*solved, data.metadata)
 
 
 def solve_particles(
     positions: npt.ArrayLike | Particles, charges: npt.ArrayLike | None = None, **options: Unpack[ParticleOptions]
 ) -> ParticleSolution:
     """The potential of point charges or masses at positions of the shape (n, 3). See `ParticleOptions`."""
-    return ParticleSolution(*_solve_once("solve", to_record(particles_of(positions, charges)), options))
+    return solve(particles_of(positions, charges), **options)
 
 
 def solve_esp(density: Grid, **options: Unpack[EspOptions]) -> EspSolution:

@@ -9,14 +9,15 @@ from __future__ import annotations
 from functools import cached_property
 from typing import TYPE_CHECKING, Generic, Mapping, NamedTuple, Sequence, TypedDict, TypeVar, cast
 
+import numpy as np
 import numpy.typing as npt
 
 from . import files
-from ._arrays import Array, RealArray, stacked, triples
+from ._arrays import Array, RealArray, real_array, stacked, triples
 from ._calls import Record, Remote, Values, connection, snake_case
 from ._convert import check_out, grid_of, hierarchy_of, renamed
 from ._outputs import Shape, boxes_of, by_level, deliver, room_for
-from .data import Grid, Hierarchy
+from .data import Grid, Hierarchy, Metadata
 from .errors import FreePoissonError, invalid
 from .options import EnergyUnit, LengthUnit, PictureOptions
 
@@ -115,10 +116,6 @@ class ScalarResult(Result):
         super().__init__(record, remote, options)
         #: ∫ρ.
         self.charge = float(cast(float, record["charge"]))
-        # Particles have their metadata on their grid.
-        mesh = record.get("grid", record["potential"])
-        metadata = cast(Record, mesh.get("metadata", {})) if isinstance(mesh, dict) else {}
-        self._units = {name: metadata.get(name) for name in ("lengthUnit", "valueLengthUnit")}
 
     def potential_at(self, points: npt.ArrayLike) -> Array:
         """φ anywhere in space. Points of the shape (..., 3) give values of the shape (...)."""
@@ -146,7 +143,11 @@ class ScalarResult(Result):
     def _length_units(self, given: LengthUnit | None) -> Record:
         if self._equation != "coulomb":
             raise FreePoissonError("INVALID_OPTION", f"an energy unit needs the equation coulomb, not {self._equation}")
-        return {"lengthUnit": given} if given else self._units
+        metadata: Metadata = {"length_unit": given} if given else self._metadata()
+        return {"lengthUnit": metadata.get("length_unit"), "valueLengthUnit": metadata.get("value_length_unit")}
+
+    def _metadata(self) -> Metadata:
+        return self._mesh().metadata
 
     def plot(self, **options: Unpack[PictureOptions]) -> files.Picture:
         """Three slices through the potential. A notebook shows this picture for the solution itself."""
@@ -208,6 +209,13 @@ class Solution(SampledResult):
         parts = cast("list[Record]", self._call(method, {"out": room} if room else {}))
         return cast(Array, deliver(stacked([cast(Array, part["values"]).reshape(shape) for part in parts]), out))
 
+    def _at(self, method: str, points: npt.ArrayLike, is_vector: bool) -> Array:
+        """Nothing in a plane depends on z, so its points may leave that out."""
+        array = real_array(points, "points")
+        if len(self.grid.shape) == 2 and array.shape[-1:] == (2,):
+            array = np.insert(array, 2, 0, axis=-1)
+        return super()._at(method, array, is_vector)
+
     def _mesh(self) -> Grid:
         return self.grid
 
@@ -268,8 +276,9 @@ class HierarchySolution(SampledResult):
 class ParticleSolution(ScalarResult):
     """No particle acts on itself, but its images do."""
 
-    def __init__(self, record: Record, remote: Remote, options: Record) -> None:
+    def __init__(self, record: Record, remote: Remote, options: Record, metadata: Metadata) -> None:
         super().__init__(record, remote, options)
+        self._source_metadata = metadata
         #: φ at each particle, from all the others.
         self.potential = cast(Array, record["potential"])
 
@@ -298,6 +307,9 @@ class ParticleSolution(ScalarResult):
         room = self._room(method, [shape], [] if target is None else [target])
         field = cast(Array, self._call(method, {"out": room[0]} if room else {}))
         return cast(Array, deliver(field.reshape(shape), target))
+
+    def _metadata(self) -> Metadata:
+        return self._source_metadata
 
     def _mesh(self) -> Grid:
         return self.grid

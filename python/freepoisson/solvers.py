@@ -106,7 +106,11 @@ class VorticitySolver(SampledPlan, Generic[Vector]):
 
     @overload
     def __init__(
-        self: VorticitySolver[Components], layout: Hierarchy, **options: Unpack[VorticityOptions]
+        self: VorticitySolver[Components],
+        layout: Hierarchy,
+        *,
+        check_every: int = ...,
+        **options: Unpack[VorticityOptions],
     ) -> None: ...
 
     @overload
@@ -115,6 +119,8 @@ class VorticitySolver(SampledPlan, Generic[Vector]):
         layout: Sequence[int] | Grid,
         spacing: npt.ArrayLike | None = ...,
         origin: npt.ArrayLike | None = ...,
+        *,
+        check_every: int = ...,
         **options: Unpack[VorticityOptions],
     ) -> None: ...
 
@@ -123,9 +129,11 @@ class VorticitySolver(SampledPlan, Generic[Vector]):
         layout: Sequence[int] | Grid | Hierarchy,
         spacing: npt.ArrayLike | None = None,
         origin: npt.ArrayLike | None = None,
+        *,
+        check_every: int = CHECK_EVERY,
         **options: Unpack[VorticityOptions],
     ) -> None:
-        super().__init__("createVorticitySolver", layout, spacing, origin, options, CHECK_EVERY)
+        super().__init__("createVorticitySolver", layout, spacing, origin, options, check_every)
 
     def solve(self, vorticity: npt.ArrayLike | Sequence[Density], **options: Unpack[RunOptions]) -> Flow[Vector]:
         """Takes an array of the shape (3, nx, ny, nz), or three components, each as `Solver.solve` takes it."""
@@ -137,16 +145,18 @@ class VorticitySolver(SampledPlan, Generic[Vector]):
 class ParticleSolver(Plan):
     """Plans for particles like these, and then follows those of each solve, which may move, come and go.
 
-    Each kind of warning is issued once. For the options, see `ParticleOptions`.
+    Warnings are checked as by `Solver`. For the options, see `ParticleOptions`.
     """
 
     def __init__(
         self,
         positions: npt.ArrayLike | Particles,
         charges: npt.ArrayLike | None = None,
+        *,
+        check_every: int = CHECK_EVERY,
         **options: Unpack[ParticleOptions],
     ) -> None:
-        super().__init__("createSolver", to_record(particles_of(positions, charges)), options, CHECK_EVERY)
+        super().__init__("createSolver", to_record(particles_of(positions, charges)), options, check_every)
 
     def solve(
         self,
@@ -171,7 +181,8 @@ class ParticleSolver(Plan):
                 raise invalid("a solve takes a softening only if its solver was given one for each particle")
             record["softening"] = Values(real_array(softening, "softening"))
         room = room_for(remote.connection, [shape])
-        solution = ParticleSolution(*self._solve(remote, record, room and room[0], options), self._options)
+        solved = self._solve(remote, record, room and room[0], options)
+        solution = ParticleSolution(*solved, self._options, particles.metadata)
         solution.potential = cast(Array, deliver(solution.potential, target))
         return solution
 

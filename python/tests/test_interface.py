@@ -31,6 +31,8 @@ ROUGH = np.ones((28, 28, 28))
         ("INVALID_INPUT", "at least 1", SMOOTH[:0], {}),
         ("INVALID_INPUT", r"NaN.*\[1, 0, 0\]", np.asfortranarray([[[0, 0]], [[np.nan, 0]]]), {}),
         ("INVALID_OPTION", 'unknown option "tolerence".*monopole_separation', SMOOTH, {"tolerence": 1}),
+        ("INVALID_OPTION", 'unknown option "check_every"', SMOOTH, {"check_every": 1}),
+        ("INVALID_INPUT", "solve_particles", np.ones((9, 3)), {}),
         ("INVALID_OPTION", '^monopole_separation .* not "aBc"', SMOOTH, {"monopole_separation": "aBc"}),
         ("INVALID_OPTION", "on_progress must be a function", SMOOTH, {"on_progress": 1}),
         ("INVALID_OPTION", "threading.Event", SMOOTH, {"signal": True}),
@@ -101,6 +103,7 @@ def test_files(tmp_path, monkeypatch, transport):
     assert np.array_equal(np.load("field.npy"), solution.field())
     fp.write("plotfile", nested())
     assert_same(flat(fp.read("plotfile")), flat(nested()))
+    fails("INVALID_INPUT", r"Grid\(values, spacing\)", fp.write, "phi.npy", solution.potential)
     fails("IO", "missing.cube", fp.read, "missing.cube")
 
 

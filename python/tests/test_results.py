@@ -77,6 +77,7 @@ WALLS = [{"axis": "x", "at": at, "parity": parity} for at, parity in ((-0.125, "
         ({"method": "mlc", "tolerance": 1e-4}, {}),
         ({"scheme": "paper", "method": "mlc", "mehrstellen": "density", "monopole_separation": False}, {}),
         ({"mirrors": [fp.Mirror(**MIRROR)]}, {"mirrors": [MIRROR]}),
+        ({"mirrors": tuple(MIRROR.values())}, {"mirrors": [MIRROR]}),
         ({"mirrors": [WALLS[0], tuple(WALLS[1].values())], "periodic": {"y": True}}, {"mirrors": WALLS}),
         ({"periodic": {"x": True, "y": 6.25, "z": np.True_}}, {"periodic": {"x": True, "y": 6.25, "z": True}}),
         ({"equation": "si", "gamma": 3}, {}),
@@ -111,6 +112,17 @@ def test_two_dimensions():
     assert (solution.potential.shape, solution.field().shape) == ((40, 44), (3, 40, 44))
     assert_grid(solution, library(GRID, grid=as_js(fp.Grid(values, 0.25)), options=options, points=POINTS))
     assert_same(fp.Solver((40, 44), 0.25, **options).solve(values[..., 0]).potential, solution.potential)
+
+
+def test_a_plane_takes_pairs():
+    values, periodic = cloud((40, 44, 1), 0.25)[..., 0], {"z": True}
+    expected = fp.solve(values, (0.5, 0.6, 0.5), (1, 2, 0), periodic=periodic)
+    solver = fp.Solver(values.shape, np.array([0.25, 0.3]), periodic=periodic)
+    solver.solve(fp.Grid(values, (0.25, 0.3), (0, 0)))
+    solver.rescale([0.5, 0.6], (1, 2))
+    for solution in (fp.solve(values, (0.5, 0.6), (1, 2), periodic=periodic), solver.solve(values)):
+        assert solution.energy == pytest.approx(expected.energy, 1e-12)
+        assert solution.potential_at([[9, 11.5]]) == pytest.approx(expected.potential_at([[9, 11.5, 0]]), 1e-12)
 
 
 def test_fields_into_the_callers_arrays(transport):
@@ -165,7 +177,7 @@ def test_particles(count, options):
         const grid = options.grid && { ...s.grid };
         return { ...s, grid, field: s.field(), at: s.potentialAt(points), b: options.gamma && s.magneticField() }"""
     expected = library(code, positions=positions, charges=charges, options=options, points=POINTS)
-    solver = fp.ParticleSolver(positions, charges, **options)
+    solver = fp.ParticleSolver(positions, charges, check_every=0, **options)
     for solution in (fp.solve_particles(positions, charges, **options), solver.solve(fp.Particles(positions, charges))):
         assert (solution.interaction, solution.energy) == (expected["interaction"], expected["energy"])
         assert solution.field().shape == (count, 3)
@@ -190,7 +202,7 @@ def test_vorticity(transport):
     vorticity = np.stack([cloud((22, 24, 26), 0.3, width=width) for width in (0.7, 0.8, 0.9)])
     code = "const s = await fp.solveVorticity(parts); return { ...s, at: s.velocityAt(points) }"
     expected = library(code, parts=[as_js(fp.Grid(part, 0.3)) for part in vorticity], points=POINTS)
-    planned = fp.VorticitySolver(vorticity.shape[1:], 0.3).solve(np.asfortranarray(vorticity))
+    planned = fp.VorticitySolver(vorticity.shape[1:], 0.3, check_every=2).solve(np.asfortranarray(vorticity))
     for flow in (fp.solve_vorticity(vorticity, spacing=0.3), planned):
         assert (flow.velocity.shape, flow.energy) == (vorticity.shape, expected["energy"])
         assert_same(flow.velocity, [part["values"] for part in expected["velocity"]])

@@ -15,7 +15,7 @@ const MADV_COLLAPSE: number = 25;
 const HUGE_PAGE_BYTES: number = 2 ** 21;
 
 type SystemCall = (...args: number[]) => number;
-type Span = readonly [address: number, bytes: number];
+type AddressRange = readonly [address: number, bytes: number];
 
 export class Segment {
   constructor(
@@ -31,7 +31,7 @@ export class SharedMemory {
   private readonly mmap: SystemCall;
   private readonly madvise: SystemCall;
   /** Addresses are given back only once no array can reach them. */
-  private readonly unreachable: FinalizationRegistry<Span>;
+  private readonly unreachable: FinalizationRegistry<AddressRange>;
 
   private constructor(private readonly koffi: Koffi) {
     const libc = koffi.load(null);
