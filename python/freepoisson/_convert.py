@@ -26,17 +26,21 @@ def split_options(options: Record) -> tuple[dict[str, object], RunOptions]:
         raise FreePoissonError("INVALID_OPTION", f"signal must be a threading.Event or like one, not {signal!r:.60}")
     if on_progress is not None and not callable(on_progress):
         raise FreePoissonError("INVALID_OPTION", f"on_progress must be a function, not {on_progress!r:.60}")
-    mirrors = sent.get("mirrors")
-    if isinstance(mirrors, Mapping) or (isinstance(mirrors, (list, tuple)) and mirrors and isinstance(mirrors[0], str)):
-        mirrors = [mirrors]
-    if isinstance(mirrors, (list, tuple)):
-        sent["mirrors"] = [
-            dict(zip(Mirror._fields, mirror)) if isinstance(mirror, (list, tuple)) and len(mirror) == 3 else mirror
-            for mirror in mirrors
-        ]
+    for name, keys in (("mirrors", Mirror._fields), ("walls", Mirror._fields[:2])):
+        if name in sent:
+            sent[name] = _planes(sent[name], keys)
     if isinstance(grid := sent.get("grid"), Grid):
         sent["grid"] = layout_record(grid.shape, grid.spacing, grid.origin)
     return _with_softening(sent), cast(RunOptions, {"signal": signal, "on_progress": on_progress})
+
+
+def _planes(given: object, keys: Sequence[str]) -> object:
+    """One plane or a list of them, as a list of dicts. Anything else is left for the library to refuse."""
+    if isinstance(given, Mapping) or (isinstance(given, (list, tuple)) and given and isinstance(given[0], str)):
+        given = [given]
+    if not isinstance(given, (list, tuple)):
+        return given
+    return [dict(zip(keys, one)) if isinstance(one, (list, tuple)) and len(one) == len(keys) else one for one in given]
 
 
 def _with_softening(record: dict[str, object]) -> dict[str, object]:

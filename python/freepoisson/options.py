@@ -54,8 +54,8 @@ class MethodOptions(RunOptions, total=False):
     threads: int | None
 
 
-class VorticityOptions(MethodOptions, total=False):
-    """Options of `solve_vorticity` and `VorticitySolver`."""
+class SchemeOptions(MethodOptions, total=False):
+    """Options of densities and of vorticities."""
 
     #: The axes along which space repeats, each with its period. True takes it from a grid or a hierarchy.
     periodic: Mapping[str, bool | float] | None
@@ -67,7 +67,14 @@ class VorticityOptions(MethodOptions, total=False):
     monopole_separation: bool
 
 
-class Options(VorticityOptions, total=False):
+class VorticityOptions(SchemeOptions, total=False):
+    """Options of `solve_vorticity` and `VorticitySolver`."""
+
+    #: Slip walls, up to two on an axis, each a tuple such as ("z", 0) or a dict with "axis" and "at".
+    walls: Sequence[Union[tuple[str, float], Mapping[str, object]]] | None
+
+
+class Options(SchemeOptions, total=False):
     """Options of `solve` and `Solver`."""
 
     #: Default "poisson": ∇²φ = ρ.

@@ -210,6 +210,13 @@ def test_vorticity(transport):
         assert_same(flow.velocity_at(POINTS), expected["at"])
 
 
+def test_vorticity_over_a_wall():
+    parts = [fp.Grid(cloud((22, 24, 26), 0.3, width=width), 0.3) for width in (0.7, 0.8, 0.9)]
+    code = "return (await fp.solveVorticity(parts, { walls: [{ axis: 'z', at: -0.15 }] })).velocity"
+    expected = library(code, parts=list(map(as_js, parts)))
+    assert_same(fp.solve_vorticity(parts, walls=[("z", -0.15)]).velocity, [part["values"] for part in expected])
+
+
 def test_vorticity_on_a_hierarchy():
     expected = library("return (await fp.solveVorticity([data, data, data])).velocity", data=as_js(nested()))
     for flow in (fp.solve_vorticity([nested()] * 3), fp.VorticitySolver(nested()).solve([nested()] * 3)):
