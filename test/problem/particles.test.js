@@ -282,11 +282,8 @@ test.each([
   expect(both.grid.spacing).toEqual(alone.grid.spacing);
   const point = triple(core.positions, 0);
   const added = direct(withImages(far), point);
-  const differences = [
-    both.potential[3] - alone.potential[0],
-    both.potentialAt(point)[0] - alone.potentialAt(point)[0],
-  ];
-  expect(relativeError(differences, [added.potential, added.potential])).toBeLessThan(1e-12);
+  const sums = [alone.potential[0], alone.potentialAt(point)[0]].map((phi) => phi + added.potential);
+  expect(relativeError([both.potential[3], both.potentialAt(point)[0]], sums)).toBeLessThan(1e-14);
   expect(both.grid.values[0] - alone.grid.values[0]).toBeCloseTo(
     direct(withImages(far), both.grid.origin).potential,
     9,

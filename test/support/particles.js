@@ -72,6 +72,21 @@ export const SETS = {
       (random, n) => (n < 2 ? [0.4 + n * 1e-9, 0.5, 0.6] : inCube(random)),
       (_, n) => (n < 2 ? 0.1 : 1 / count),
     ),
+  'a grain of salt in a crowd': (count) =>
+    build(
+      count,
+      11,
+      (random, n) =>
+        n < 343 ? [n, n / 7, n / 49].map((index) => 0.5 + 1e-5 * Math.floor(index % 7)) : inCube(random),
+      (random, n) => (n < 343 ? (-1) ** n : mixed(random)),
+    ),
+  'a speck of dust among stars': (count) =>
+    build(
+      count,
+      12,
+      (random, n) => inCube(random).map((x) => (x - 0.5) * (n % 2 ? 1 : 1e-12)),
+      (_, n) => (n % 2 ? 1 : 1e-24),
+    ),
   'tiny core': (count) =>
     build(
       count,

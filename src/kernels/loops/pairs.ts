@@ -17,6 +17,7 @@ import {
   lanes,
   loop,
   loopWhileBelow,
+  min,
   type Ptr,
   Variable,
   type Vec,
@@ -24,6 +25,7 @@ import {
   walk,
   when,
 } from '../language.js';
+import { INDEX_BIAS, RECORD, SUM_CELLS } from './records.js';
 import { range } from './strip.js';
 
 /** Odd numbers of cache lines. */
@@ -40,12 +42,15 @@ export const CONSTANT = {
   isWhole: 5,
   coefficients: 6,
 } as const;
-/** A double that is this plus a small whole number holds that number in its low half, where `loadInt` reads. */
-export const INDEX_BIAS: number = 2 ** 52;
 /** Sources are visited in fours, so that the steps of their polynomials overlap. */
 const BATCH: number = 4;
 /** The last column of the sources fills a list up to whole batches. The kernel moves it, and its charge stays zero. */
 const FILLER: number = SOURCE_PITCH - 1;
+
+/** A piece of the sources: its first record and its count, both plus `INDEX_BIAS`, and how far it is moved. */
+export const PIECE = { first: 0, count: 1, shift: 2, size: 5 } as const;
+/** Where the sources that fill up a vector lie. */
+export const FAR_AWAY: number = 1e150;
 
 /** The targets that share a list. */
 export const clusterSize = (width: number): number => Math.max(4, width);
@@ -266,9 +271,76 @@ const sumPairs = (isSoftened: boolean, isScreened: boolean) =>
     },
   );
 
-export const PLAIN_PAIRS = kernelGroup('pairs', { sumPairs: sumPairs(false, false) });
-export const SOFTENED_PAIRS = kernelGroup('softened-pairs', { sumPairs: sumPairs(true, false) });
-export const SCREENED_PAIRS = kernelGroup('screened-pairs', { sumPairs: sumPairs(false, true) });
-export const SOFTENED_SCREENED_PAIRS = kernelGroup('softened-screened-pairs', {
-  sumPairs: sumPairs(true, true),
+/** The columns go in rising order, so the next overwrite the rest of the vector. */
+function loadSoftening(column: Ptr, pitch: number, record: Ptr): void {
+  column.store(vec(1).div(record.broadcast(RECORD.reach)), ROW.inverseReach * pitch);
+  column.store(record.loadReal(RECORD.id), ROW.id * pitch);
+}
+
+/** Turns `count` records into columns, with copies of the last up to a whole cluster, and clears their sums. */
+const loadTargets = (stride: number) =>
+  kernel(['ptr', 'ptr', 'int'], (targets, records, count) =>
+    loop(0, count, clusterSize(lanes()), (first) => {
+      loop(first, first.add(clusterSize(lanes())), 1, (n) => {
+        const [column, record] = [targets.at(n), records.at(min(n, count.sub(1)).mul(stride))];
+        for (const axis of AXES) column.store(record.loadReal(axis), axis * TARGET_PITCH);
+        if (stride === RECORD.softened) loadSoftening(column, TARGET_PITCH, record);
+      });
+      for (let row: number = ROW.potential; row <= ROW.contacts; row++) {
+        for (let lane = 0; lane < clusterSize(lanes()); lane += lanes())
+          targets.at(first).store(vec(0), row * TARGET_PITCH + lane);
+      }
+    }),
+  );
+
+/** Turns `pieceCount` pieces of the records into columns. Each piece is filled up to a whole vector. */
+const loadSources = (stride: number) =>
+  kernel(['ptr', 'ptr', 'ptr', 'int'], (sources, records, pieces, pieceCount) => {
+    const next = new Variable(sources);
+    walk(pieceCount, [[pieces, PIECE.size]], (piece) => {
+      const count = piece.loadInt(PIECE.count);
+      const shift = AXES.map((axis) => piece.loadReal(PIECE.shift + axis));
+      const first = records.at(piece.loadInt(PIECE.first).mul(stride));
+      walk(count, [[next, 1] as const, [first, stride] as const], (column, record) => {
+        for (const axis of AXES) column.store(record.loadReal(axis).add(shift[axis]), axis * SOURCE_PITCH);
+        column.store(record.loadReal(RECORD.charge), ROW.charge * SOURCE_PITCH);
+        if (stride === RECORD.softened) loadSoftening(column, SOURCE_PITCH, record);
+      });
+      next.at(count).store(vec(FAR_AWAY));
+      next.set(
+        next.at(
+          count
+            .add(lanes() - 1)
+            .div(lanes())
+            .mul(lanes()),
+        ),
+      );
+    });
+  });
+
+/** Writes `count` targets' sums, and adds to `crowded` how many have a source besides themselves in their place. */
+const storeSums = kernel(['ptr', 'ptr', 'int', 'ptr'], (sums, targets, count, crowded) => {
+  walk(count, [[sums, SUM_CELLS] as const, [targets, 1] as const], (sum, column) => {
+    for (const cell of range(SUM_CELLS))
+      sum.store(column.loadReal((ROW.potential + cell) * TARGET_PITCH), cell);
+  });
+  loop(0, count, lanes(), (first) => {
+    const each = vec(1).whereLess(vec(1), targets.at(first).load(ROW.contacts * TARGET_PITCH));
+    crowded.store(crowded.loadReal().add(each.keepLanes(count.sub(first)).sum()));
+  });
 });
+
+function pairKernels(isSoftened: boolean, isScreened: boolean) {
+  const stride = isSoftened ? RECORD.softened : RECORD.plain;
+  return {
+    loadTargets: loadTargets(stride),
+    loadSources: loadSources(stride),
+    sumPairs: sumPairs(isSoftened, isScreened),
+    storeSums,
+  };
+}
+
+export const PLAIN_PAIRS = kernelGroup('pairs', pairKernels(false, false));
+export const SOFTENED_PAIRS = kernelGroup('softened-pairs', pairKernels(true, false));
+export const SCREENED_PAIRS = kernelGroup('screened-pairs', pairKernels(false, true));
+export const SOFTENED_SCREENED_PAIRS = kernelGroup('softened-screened-pairs', pairKernels(true, true));

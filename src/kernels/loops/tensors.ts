@@ -1,6 +1,6 @@
 /** Dense matrices applied along the axes of a small 3D array. Rows and columns may run over as in `multiplyMatrices`. */
 import { kernelGroup } from '../group.js';
-import { call, int, kernel, lanes, loop, walk } from '../language.js';
+import { call, int, kernel, lanes, loop, vec, walk } from '../language.js';
 import { multiplyMatrices } from './matrices.js';
 
 /**
@@ -155,4 +155,23 @@ const filterAcrossPlanes = kernel(
     }),
 );
 
-export const TENSORS = kernelGroup('tensors', { mapPlanes, filterAcrossPlanes, multiplyMatrices });
+/**
+ * Adds a block of `planes` × `rows` × `columns` to another. Each comes with its plane and row pitches. Rows are too
+ * short here for `addBlock`, so this rewrites the target up to a whole vector beyond each, with what it held.
+ */
+const addPatch = kernel(
+  ['ptr', 'int', 'int', 'ptr', 'int', 'int', 'int', 'int', 'int'],
+  (target, targetPlane, targetRow, source, sourcePlane, sourceRow, planes, rows, columns) =>
+    walk(planes, [[target, targetPlane] as const, [source, sourcePlane] as const], (toPlane, fromPlane) =>
+      loop(0, columns, lanes(), (column) => {
+        const ones = vec(1).keepLanes(columns.sub(column));
+        const cursors = [
+          [toPlane.at(column), targetRow] as const,
+          [fromPlane.at(column), sourceRow] as const,
+        ];
+        walk(rows, cursors, (to, from) => to.store(to.load().add(from.load().whereLess(vec(0), ones))));
+      }),
+    ),
+);
+
+export const TENSORS = kernelGroup('tensors', { addPatch, mapPlanes, filterAcrossPlanes, multiplyMatrices });

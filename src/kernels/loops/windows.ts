@@ -4,18 +4,42 @@
  *
  *     a particle, PARTICLE_CELLS   tx ty tz | its first node in the patch, plus INDEX_BIAS | q
  *     a window's table             `terms` rows of WINDOW_PITCH, highest power of t first; a column is a node
+ *     a frame, FRAME               corner xyz | steps in a length xyz | last cell xyz | pitches xyz | factor on q
  *     weights, scratch             6 rows of WINDOW_PITCH: x y z, and their slopes
  *
  * Columns beyond the window's width hold zeros.
  */
 import { kernelGroup } from '../group.js';
 import { type Int, kernel, lanes, type Ptr, Variable, type Vec, vec, walk, when } from '../language.js';
+import { INDEX_BIAS, RECORD, SUM_CELLS } from './records.js';
 import { range } from './strip.js';
 
 export const PARTICLE_CELLS: number = 5;
 /** Also the greatest width. */
 export const WINDOW_PITCH: number = 16;
 const [NODE, CHARGE] = [3, 4];
+export const FRAME = { corner: 0, perStep: 3, last: 6, pitch: 9, factor: 12, size: 13 } as const;
+/** Adding this and taking it away again rounds to a whole number. */
+const ROUNDER: number = 1.5 * INDEX_BIAS;
+
+/** Turns `count` records, `stride` cells apart, into particles. A record may have rounded to just outside the frame. */
+const place = kernel(['ptr', 'ptr', 'int', 'int', 'ptr'], (particles, records, stride, count, frame) => {
+  const [corner, perStep, last, pitch] = [FRAME.corner, FRAME.perStep, FRAME.last, FRAME.pitch].map((at) =>
+    range(3).map((axis) => frame.broadcast(at + axis)),
+  );
+  walk(count, [[particles, PARTICLE_CELLS] as const, [records, stride] as const], (particle, record) => {
+    // Each store is a whole vector, whose rest the later ones overwrite.
+    let node = vec(INDEX_BIAS);
+    for (const axis of range(3)) {
+      const steps = vec(-0.5).addProduct(record.broadcast(axis).sub(corner[axis]), perStep[axis]);
+      const cell = steps.add(ROUNDER).sub(ROUNDER).max(0).min(last[axis]);
+      particle.store(steps.sub(cell), axis);
+      node = node.addProduct(cell, pitch[axis]);
+    }
+    particle.store(node, NODE);
+    particle.store(record.loadReal(RECORD.charge).mul(frame.loadReal(FRAME.factor)), CHARGE);
+  });
+});
 
 /** Describes `body` for each number of vectors that a row of the window may take, given their offsets. */
 function byWidth(width: Int, body: (offsets: number[]) => void, vectors: number = 1): void {
@@ -103,4 +127,23 @@ const gather = kernel(
     ),
 );
 
-export const WINDOWS = kernelGroup('windows', { spread, gather });
+/** `sums` is `before` plus the φ and −∇φ that `count` particles gathered, and plus `constant` for φ. */
+const collect = kernel(
+  ['ptr', 'ptr', 'ptr', 'int', 'ptr', 'real'],
+  (sums, before, particles, count, frame, constant) => {
+    const cursors = [
+      [sums, SUM_CELLS] as const,
+      [before, SUM_CELLS] as const,
+      [particles, PARTICLE_CELLS] as const,
+    ];
+    walk(count, cursors, (sum, old, particle) => {
+      sum.store(old.loadReal().add(particle.loadReal()).add(constant));
+      for (const axis of range(3)) {
+        const slope = particle.loadReal(1 + axis).mul(frame.loadReal(FRAME.perStep + axis));
+        sum.store(old.loadReal(1 + axis).sub(slope), 1 + axis);
+      }
+    });
+  },
+);
+
+export const WINDOWS = kernelGroup('windows', { place, spread, gather, collect });

@@ -1,4 +1,5 @@
 /** The parameters that reach a tolerance: for each size of grid and spline, the bandwidth that gave the least error. */
+import type { Vec3 } from '../../geometry/types.js';
 
 export interface Accuracy {
   /** The median relative error of the field among random charges of both signs. Their L2 error is a third of it. */
@@ -50,3 +51,15 @@ export const accuracyFor = (tolerance: number): Accuracy => accuracyWithin(1.6 *
 
 /** The nodes along an axis of the patch that holds a box's charge or potential. */
 export const patchSide = ({ steps, order }: Accuracy): number => 2 * steps + order - 1;
+
+/** The nodes that the patches of so many boxes cover. With `halves` of 1, the nodes of the level above that do. */
+export function nodesOf({ steps, order }: Accuracy, boxes: Vec3, halves: number = 2): Vec3 {
+  const [perBox, margin] = [halves * steps, order - 1];
+  return [perBox * boxes[0] + margin, perBox * boxes[1] + margin, perBox * boxes[2] + margin];
+}
+
+/** With finer grids, for boxes that are longer than their cutoff. A spread would give each copy a class of its own. */
+export function withSteps(base: Accuracy, steps: number): Accuracy {
+  const { error, order, bandwidth, degree, crowd } = base;
+  return { error, steps, order, bandwidth, degree, crowd: Math.round(crowd * (steps / base.steps) ** 2) };
+}

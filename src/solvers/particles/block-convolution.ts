@@ -6,9 +6,10 @@
 import type { Vec3 } from '../../geometry/types.js';
 import { AXES, type Axis, vec3 } from '../../geometry/vectors.js';
 import { PRODUCT_ROWS } from '../../kernels/loops/matrices.js';
-import { INDEX_BIAS } from '../../kernels/loops/pairs.js';
-import { TENSORS } from '../../kernels/loops/tensors.js';
-import { shifted, type View } from '../../kernels/machine.js';
+import { INDEX_BIAS } from '../../kernels/loops/records.js';
+import { oddLines } from '../../kernels/loops/strip.js';
+import type { View } from '../../kernels/machine.js';
+import { nodesOf } from './accuracy.js';
 import { cutoffOf, type Domain } from './domain.js';
 import { Memo } from './memo.js';
 import { type MatrixPair, matrixPair, type Scratch } from './scratch.js';
@@ -66,131 +67,130 @@ function tabulate(spectrum: ReturnType<typeof spectrumOf>, waves: Vec3, pitch: n
   return table;
 }
 
+/** All that the blocks of one shape have in common. */
+interface BlockPlan {
+  /** The nodes of the charge, before and after it is wrapped, the modes, and the nodes of the potential. */
+  readonly nodes: Vec3;
+  readonly wrapped: Vec3;
+  readonly modes: Vec3;
+  readonly results: Vec3;
+  readonly transforms: readonly AxisTransform[];
+  readonly symbol: Float64Array;
+}
+
+const MATRIX_ROOMS = { forward: ['to x', 'to y', 'to z'], inverse: ['from x', 'from y', 'from z'] } as const;
+
 export class BlockConvolution {
+  private readonly plans: Map<number, BlockPlan> = new Map();
+
   constructor(
     private readonly scratch: Scratch,
     private readonly domain: Domain,
   ) {}
 
-  /** The nodes that so many boxes' patches cover. */
-  nodesOf(boxes: Vec3): Vec3 {
-    const { steps, order } = this.domain.accuracy;
-    return vec3((axis) => 2 * steps * boxes[axis] + order - 1);
-  }
-
   /** Zeros, to which the sources' patches are added. */
   emptyCharge({ sources }: BlockShape): View {
-    const shape = this.nodesOf(sources);
-    const [row, plane] = [shape[2], shape[1] * shape[2]];
+    const shape = nodesOf(this.domain.accuracy, sources);
+    const row = oddLines(shape[2]);
+    const plane = shape[1] * row;
     const at = this.scratch.room('charge', shape[0] * plane);
     this.scratch.machine.clear(at, shape[0] * plane);
     return { at, strides: [plane, row, 1] };
   }
 
-  /** Adds the nodes beyond one period onto the first, where that is a whole number of steps. Gives those left. */
-  private wrap(charge: View, { sources, periods }: BlockShape): Vec3 {
-    const shape = [...this.nodesOf(sources)] as [number, number, number];
+  private planFor({ level, sources, firstTarget, targets, periods }: BlockShape): BlockPlan {
+    const { domain, plans } = this;
+    // The periods follow from the rest, in which no count is above 15.
+    let key = level;
+    for (const axis of AXES) key = 4096 * key + 256 * sources[axis] + 16 * firstTarget[axis] + targets[axis];
+    const known = plans.get(key);
+    if (known) return known;
+    const { steps, order } = domain.accuracy;
+    const nodes = nodesOf(domain.accuracy, sources);
+    const waves = vec3((axis) => waveCount(domain, axis, periods[axis]));
+    const modes = vec3((axis) => 2 * waves[axis] - 1);
+    const row = this.scratch.pitchFor(modes[2]);
+    const plan = {
+      nodes,
+      wrapped: vec3((axis) =>
+        Number.isInteger(periods[axis]) ? Math.min(nodes[axis], 2 * steps * periods[axis]) : nodes[axis],
+      ),
+      modes,
+      results: nodesOf(domain.accuracy, targets),
+      transforms: AXES.map((axis) =>
+        axisTransform(order, nodes[axis], 2 * steps * periods[axis], waves[axis]),
+      ),
+      symbol: symbols.get([row, ...symbolKey(domain, level, periods)], () =>
+        tabulate(spectrumOf(domain, level, periods), waves, row),
+      ),
+    };
+    plans.set(key, plan);
+    return plan;
+  }
+
+  /** Adds the nodes beyond one period onto the first. */
+  private wrap(charge: View, { nodes, wrapped }: BlockPlan): void {
+    const shape: [number, number, number] = [nodes[0], nodes[1], nodes[2]];
     for (const axis of AXES) {
-      const period = 2 * this.domain.accuracy.steps * periods[axis];
-      if (!Number.isInteger(periods[axis]) || shape[axis] <= period) continue;
-      const along = (length: number, others: Vec3): Vec3 =>
-        vec3((other) => (other === axis ? length : others[other]));
-      this.scratch.machine.add(
-        charge,
-        shifted(charge, along(period, [0, 0, 0])),
-        along(shape[axis] - period, shape),
-      );
-      shape[axis] = period;
+      if (wrapped[axis] === nodes[axis]) continue;
+      shape[axis] -= wrapped[axis];
+      const beyond = { at: charge.at + wrapped[axis] * charge.strides[axis], strides: charge.strides };
+      this.scratch.add(charge, 0, beyond, shape);
+      shape[axis] = wrapped[axis];
     }
-    return shape;
+  }
+
+  /** The place of a matrix, and its pitch. The last axis is multiplied from the right. */
+  private matrix(
+    { transforms }: BlockPlan,
+    way: keyof AxisTransform,
+    axis: Axis,
+    firstBox: number = 0,
+  ): { at: number; pitch: number } {
+    const { plain, transposed, pitch } = transforms[axis][way];
+    const skipped = 2 * this.domain.accuracy.steps * firstBox * (axis === 2 ? 1 : pitch);
+    return {
+      at: this.scratch.hold(MATRIX_ROOMS[way][axis], axis === 2 ? transposed : plain) + skipped,
+      pitch,
+    };
   }
 
   /** Writes the coefficients of the splines on the targets' nodes to `potential`, a `Scratch.block`. */
   apply(charge: View, block: BlockShape, potential: View): void {
-    const { scratch, domain } = this;
-    const { level, periods, firstTarget } = block;
-    const { steps, order } = domain.accuracy;
-    const [inShape, outShape, nodes] = [
-      this.wrap(charge, block),
-      this.nodesOf(block.targets),
-      this.nodesOf(block.sources),
-    ];
-    const waves = vec3((axis) => waveCount(domain, axis, periods[axis]));
-    const modes = vec3((axis) => 2 * waves[axis] - 1);
-    const data = scratch.block('modes', [Math.max(inShape[0], outShape[0]), modes[1], modes[2]]);
-    const [plane, row] = data.strides;
-    const lines = Math.max(...nodes, ...modes) + PRODUCT_ROWS;
+    const { scratch } = this;
+    const plan = this.planFor(block);
+    const { nodes, wrapped, modes, results } = plan;
+    this.wrap(charge, plan);
+    const data = scratch.block('modes', [Math.max(wrapped[0], results[0]), modes[1], modes[2]]);
+    const { 0: plane, 1: row } = data.strides;
+    const lines = Math.max(nodes[0], nodes[1], modes[0], modes[1]) + PRODUCT_ROWS;
     const spare = scratch.room('spare', lines * Math.max(row, potential.strides[1]));
-    const symbol = scratch.hold(
-      'symbol',
-      symbols.get([row, ...symbolKey(domain, level, periods)], () =>
-        tabulate(spectrumOf(domain, level, periods), waves, row),
-      ),
-    );
-    // The last axis is multiplied from the right.
-    const matricesAlong = (axis: Axis): number[][] => {
-      const { forward, inverse } = axisTransform(order, nodes[axis], 2 * steps * periods[axis], waves[axis]);
-      const form = axis === 2 ? 'transposed' : 'plain';
-      const skipped = 2 * steps * firstTarget[axis] * (axis === 2 ? 1 : inverse.pitch);
-      return [
-        [scratch.hold(`forward ${axis}`, forward[form]), forward.pitch],
-        [scratch.hold(`inverse ${axis}`, inverse[form]) + skipped, inverse.pitch],
-      ];
-    };
-    const [[toX, fromX], [toY, fromY], [toZ, fromZ]] = AXES.map(matricesAlong);
-    const { mapPlanes, filterAcrossPlanes } = scratch.machine.use(TENSORS);
+    const symbol = scratch.hold('symbol', plan.symbol);
+    const waves = (modes[0] + 1) / 2;
+    const to = AXES.map((axis) => this.matrix(plan, 'forward', axis));
+    const from = AXES.map((axis) => this.matrix(plan, 'inverse', axis, block.firstTarget[axis]));
+    const { mapPlanes, filterAcrossPlanes } = scratch.tensors;
+    // biome-ignore format: one line for each operand
     mapPlanes(
-      data.at,
-      plane,
-      row,
-      charge.at,
-      charge.strides[0],
-      charge.strides[1],
-      toY[0],
-      toY[1],
-      toZ[0],
-      toZ[1],
-      inShape[0],
-      inShape[1],
-      inShape[2],
-      modes[1],
-      modes[2],
+      data.at, plane, row,
+      charge.at, charge.strides[0], charge.strides[1],
+      to[1].at, to[1].pitch, to[2].at, to[2].pitch,
+      wrapped[0], wrapped[1], wrapped[2], modes[1], modes[2],
       spare,
     );
+    // biome-ignore format: one line for each operand
     filterAcrossPlanes(
-      data.at,
-      plane,
-      row,
-      modes[1],
-      modes[2],
-      inShape[0],
-      outShape[0],
-      toX[0],
-      toX[1],
-      fromX[0],
-      fromX[1],
-      symbol,
-      waves[0],
-      symbol + waves[1] * waves[0] * row,
-      1 / cutoffOf(domain, level),
+      data.at, plane, row, modes[1], modes[2], wrapped[0], results[0],
+      to[0].at, to[0].pitch, from[0].at, from[0].pitch,
+      symbol, waves, symbol + ((modes[1] + 1) / 2) * waves * row, 1 / cutoffOf(this.domain, block.level),
       spare,
     );
+    // biome-ignore format: one line for each operand
     mapPlanes(
-      potential.at,
-      potential.strides[0],
-      potential.strides[1],
-      data.at,
-      plane,
-      row,
-      fromY[0],
-      fromY[1],
-      fromZ[0],
-      fromZ[1],
-      outShape[0],
-      modes[1],
-      modes[2],
-      outShape[1],
-      outShape[2],
+      potential.at, potential.strides[0], potential.strides[1],
+      data.at, plane, row,
+      from[1].at, from[1].pitch, from[2].at, from[2].pitch,
+      results[0], modes[1], modes[2], results[1], results[2],
       spare,
     );
   }

@@ -1,6 +1,7 @@
+import type { Bounds } from '../../geometry/vectors.js';
 import { vec3 } from '../../geometry/vectors.js';
 import type { Steps } from './steps.js';
-import { type Bounds, type Census, countOf, type Points } from './types.js';
+import { type Census, countOf, type Points } from './types.js';
 
 /** With none it is the origin. */
 export const boundsAround = (all: readonly Bounds[]): Bounds => ({

@@ -4,8 +4,9 @@
  */
 import { type Accuracy, accuracyFor, accuracyWithin } from './accuracy.js';
 import { takeCensus } from './census.js';
+import { chooseProbes, type Probes, randomError } from './probes.js';
 import { sumOnRanks } from './ranks.js';
-import { mendHeavy, randomError, sampledErrors, scalesOf } from './samples.js';
+import { type DoneSum, mendHeavy, sampledErrors, scalesOf } from './samples.js';
 import { hasStack, merge, reachAt } from './stacks.js';
 import { addUp, type Steps } from './steps.js';
 import { isDirect, type SumRequest, sortIntoTree, sumDirectly, sumOnTree } from './sums.js';
@@ -35,12 +36,14 @@ export interface CheckedSum {
 
 /** How many times too large the error is. `expected` is from `randomError`. */
 function* excessOf(
-  request: SumRequest & CheckedRequest,
-  accuracy: Accuracy,
+  done: DoneSum,
+  tolerance: number,
   expected: number,
+  probes: Probes,
   workspace: Workspace,
 ): Steps<number> {
-  const { tolerance, periods, strength, census } = request;
+  const { request, accuracy } = done;
+  const { periods, strength, census } = request;
   const scales = yield* scalesOf(request);
   // With periods the reference is costly, and particles whose field is about that of random ones do without.
   const fieldError = expected * Math.abs(strength) * scales.charge;
@@ -53,7 +56,7 @@ function* excessOf(
     share <= MOST_L2 * tolerance &&
     share >= LEAST_RANDOM * accuracy.error;
   if (isTrusted) return 1;
-  const errors = yield* sampledErrors(request, accuracy, workspace);
+  const errors = yield* sampledErrors(done, probes, workspace);
   const median = errors.median / (MOST_MEDIAN * tolerance);
   const gained = accuracyFor(tolerance).error / accuracy.error;
   const excess = Math.max(
@@ -108,12 +111,16 @@ export function* checkedSum(
     const stacks = Float64Array.of(Number(!isMerged && hasStack(sorted.records[0])));
     yield addUp(stacks);
     if (stacks[0] > 0) return yield* sumMerged(given, workspace, accuracy);
-    const contacts = yield* (request.census.ranks > 1 ? sumOnRanks : sumOnTree)(request, sorted, workspace);
-    const excess = yield* excessOf(request, accuracy, randomError(sorted), workspace);
+    // On ranks the sum deals the points out anew, and rewrites the tree and the records for those.
+    const isAlone = request.census.ranks === 1;
+    const probes = yield* chooseProbes(sorted, request.census);
+    const contacts = yield* (isAlone ? sumOnTree : sumOnRanks)(request, sorted, workspace);
+    const done = { request, accuracy, records: isAlone ? sorted.records[0] : undefined };
+    const excess = yield* excessOf(done, request.tolerance, randomError(sorted), probes, workspace);
     // With some room, so that one more sum is enough.
     const needed = accuracyWithin(Math.max(best.error, Math.min(usual.error, accuracy.error / (3 * excess))));
     if (excess <= 1 || accuracy === best) {
-      yield* mendHeavy(request, accuracy, workspace);
+      yield* mendHeavy(done, workspace);
       return { contacts, next: needed.error > accuracy.error ? needed : accuracy };
     }
     accuracy = needed;

@@ -1,9 +1,10 @@
 /** The coarsest boxes. They tile each period, and are sized so that evenly spread particles fill the finest well. */
 import type { Vec3 } from '../../geometry/types.js';
+import type { Bounds } from '../../geometry/vectors.js';
 import { AXES, type Axis, pointCount, vec3 } from '../../geometry/vectors.js';
 import { range } from '../../kernels/loops/strip.js';
-import type { Accuracy } from './accuracy.js';
-import type { Bounds, Census, PairLaw } from './types.js';
+import { type Accuracy, withSteps } from './accuracy.js';
+import type { Census, PairLaw } from './types.js';
 
 export interface Domain extends PairLaw {
   readonly origin: Vec3;
@@ -19,10 +20,16 @@ export const MOST_ROOTS: number = 8;
 /** Boxes may be this much longer than their cutoff before the grids need more steps. */
 const FREE_STRETCH: number = 1.04;
 
-export const sideOf = ({ sides }: Domain, level: number, axis: Axis): number => sides[axis] * 2 ** -level;
+export const MOST_LEVELS: number = 200;
+/** A table, since a power takes longer than most of what asks for it. */
+const SHRINKAGE: Float64Array = Float64Array.from({ length: MOST_LEVELS + 4 }, (_, level) => 2 ** -level);
+
+export const sideOf = ({ sides }: Domain, level: number, axis: Axis): number =>
+  sides[axis] * SHRINKAGE[level];
 
 /** The distance up to which the particles of a level's boxes are summed in pairs. */
-export const cutoffOf = ({ sides }: Domain, level: number): number => Math.min(...sides) * 2 ** -level;
+export const cutoffOf = ({ sides }: Domain, level: number): number =>
+  Math.min(sides[0], sides[1], sides[2]) * SHRINKAGE[level];
 
 /** Whether a level's boxes are longer than the period, so that they have no neighbours along the axis but images. */
 export const isFolded = (domain: Domain, level: number, axis: Axis): boolean =>
@@ -67,9 +74,8 @@ function domainOfSize(size: number, { lo, hi }: Bounds, law: PairLaw, base: Accu
 
   const stretch = Math.max(...sides) / Math.min(...sides);
   const steps = Math.ceil((base.steps * stretch) / FREE_STRETCH - 1e-9);
-  const accuracy =
-    steps > base.steps ? { ...base, steps, crowd: base.crowd * (steps / base.steps) ** 2 } : base;
-  return { ...law, origin, sides, counts, accuracy };
+  const accuracy = steps > base.steps ? withSteps(base, steps) : base;
+  return { screening: law.screening, periods, origin, sides, counts, accuracy };
 }
 
 /** The time for `count` evenly spread particles, in units of one particle's sum over a box that holds one. */

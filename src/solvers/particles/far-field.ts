@@ -1,13 +1,14 @@
 /** The grids: charge goes up the tree, each level adds its kernel's potential, and the sum comes down. */
 import type { Vec3 } from '../../geometry/types.js';
-import { AXES, vec3 } from '../../geometry/vectors.js';
-import { shifted, type View } from '../../kernels/machine.js';
+import { AXES, type Bounds, vec3 } from '../../geometry/vectors.js';
+import type { View } from '../../kernels/machine.js';
 import type { Task } from '../../runtime/program.js';
+import { nodesOf } from './accuracy.js';
 import { BlockConvolution, type BlockShape } from './block-convolution.js';
 import { isFolded, sideOf } from './domain.js';
 import { touchedFrom } from './near-field.js';
 import { Patches } from './patches.js';
-import type { Scratch } from './scratch.js';
+import { offsetIn, type Scratch } from './scratch.js';
 import { isScreenedOff, rootPeriods } from './symbols.js';
 import {
   BOX,
@@ -18,8 +19,9 @@ import {
   countIn,
   END,
   findAround,
-  halfOf,
+  indicesOf,
   levelOf,
+  PLACES,
   type Tree,
 } from './tree.js';
 import type { Records } from './types.js';
@@ -28,6 +30,16 @@ import type { Records } from './types.js';
 export interface PatchStore {
   readonly values: Float64Array;
   readonly slots: Int32Array;
+}
+
+export interface Descent {
+  /** The branches whose children have branches with targets. Slot n of the two stores belongs to parent n. */
+  readonly parents: Int32Array;
+  readonly potentials: PatchStore;
+  /** What was taken out of each potential. Its rounding would swamp the slopes on a tiny cluster's grids. */
+  readonly constants: Float64Array;
+  readonly targets: Records;
+  readonly sums: Float64Array;
 }
 
 /** A branch, at indices within a block. */
@@ -42,10 +54,26 @@ export function targetBranch(tree: Tree, branch: number, octant: number): number
   return countIn(tree, child, BOX.targets, END) > 0 ? branchOf(tree, child) : -1;
 }
 
-const lowest = (members: readonly Member[]): Vec3 =>
-  vec3((axis) => Math.min(...members.map(({ at }) => at[axis])));
-const beyond = (members: readonly Member[]): Vec3 =>
-  vec3((axis) => Math.max(...members.map(({ at }) => at[axis])) + 1);
+/** The least indices, and one more than the greatest. */
+function spanOf(members: readonly Member[]): Bounds {
+  const [lo, hi] = [members[0].at.slice(), members[0].at.slice()];
+  for (const { at } of members) {
+    for (let axis = 0; axis < 3; axis++) {
+      lo[axis] = Math.min(lo[axis], at[axis]);
+      hi[axis] = Math.max(hi[axis], at[axis] + 1);
+    }
+  }
+  return { lo: [lo[0], lo[1], lo[2]], hi: [hi[0], hi[1], hi[2]] };
+}
+
+const between = (from: Vec3, to: Vec3): Vec3 => [to[0] - from[0], to[1] - from[1], to[2] - from[2]];
+
+/** Lowers a run of values by the one in its middle, and gives that. */
+function takeOutMiddle(values: Float64Array, start: number, count: number): number {
+  const middle = values[start + (count >> 1)];
+  for (let n = start; n < start + count; n++) values[n] -= middle;
+  return middle;
+}
 
 export class FarField {
   private readonly patches: Patches;
@@ -69,16 +97,12 @@ export class FarField {
     if (charges.slots[branch] < 0) return;
     const patch = patches.viewAt(scratch.room('patch', patches.cells));
     scratch.machine.clear(patch.at, patches.cells);
-    patches.spread(branch, sources, patch);
+    patches.transfer(branch, sources, patch);
     for (let octant = 7; octant >= 0; octant--) {
       const child = branchOf(tree, childOf(tree, branch, octant));
       if (child < 0 || charges.slots[child] < 0) continue;
       task.after(last - child);
-      patches.restrict(
-        patches.read(charges.values, charges.slots[child]),
-        vec3((axis) => halfOf(octant, axis)),
-        patch,
-      );
+      patches.restrict(patches.read(charges.values, charges.slots[child]), indicesOf(octant), patch);
     }
     patches.write(charges.values, charges.slots[branch], patch);
   }
@@ -87,43 +111,30 @@ export class FarField {
    * Finds the potential on the branches among a parent's children, gathers it at their targets, and keeps it for those
    * that are parents in turn. Task 0 does the roots, and task n + 1 the parent in slot n of `potentials`.
    */
-  descend(
-    task: Task,
-    parents: Int32Array,
-    potentials: PatchStore,
-    targets: Records,
-    sums: Float64Array,
-  ): void {
+  descend(task: Task, { parents, potentials, constants, targets, sums }: Descent): void {
     const { tree, patches } = this;
     const parent = task.index === 0 ? -1 : parents[task.index - 1];
     const [members, neighbours] = parent < 0 ? this.roots() : this.childrenOf(parent);
     if (members.length === 0) return;
-    const first = lowest(members);
-    const { block, potential } = this.convolve(parent, members, neighbours);
+    const { lo: first, hi: end } = spanOf(members);
+    const potential = this.convolve(parent, members, neighbours);
+    let constant = 0;
     if (parent >= 0) {
       const above = tree.boxes[BOX.size * boxOf(tree, parent) + BOX.parent];
       task.after(above < 0 ? 0 : potentials.slots[branchOf(tree, above)] + 1);
-      patches.prolong(
-        patches.read(potentials.values, potentials.slots[parent]),
-        first,
-        block.targets,
-        potential,
-      );
+      patches.prolong(patches.read(potentials.values, task.index - 1), first, between(first, end), potential);
+      constant = constants[task.index - 1];
     }
-    for (const member of members) {
-      const { branch } = member;
-      const patch = this.patchIn(potential, member, first);
-      if (potentials.slots[branch] >= 0) patches.write(potentials.values, potentials.slots[branch], patch);
-      patches.gather(branch, targets, patch, sums);
+    for (const { branch, at } of members) {
+      const offset = offsetIn(potential, between(first, at), 2 * tree.domain.accuracy.steps);
+      const patch = { at: potential.at + offset, strides: potential.strides };
+      const slot = potentials.slots[branch];
+      if (slot >= 0) {
+        patches.write(potentials.values, slot, patch);
+        constants[slot] = constant + takeOutMiddle(potentials.values, slot * patches.cells, patches.cells);
+      }
+      patches.transfer(branch, targets, patch, sums, constant);
     }
-  }
-
-  private patchIn(block: View, { at }: Member, first: Vec3): View {
-    const steps = 2 * this.tree.domain.accuracy.steps;
-    return shifted(
-      block,
-      vec3((axis) => steps * (at[axis] - first[axis])),
-    );
   }
 
   /** Those with targets, and those with charge. */
@@ -152,7 +163,7 @@ export class FarField {
     for (let octant = 0; octant < 8; octant++) {
       const branch = targetBranch(tree, parent, octant);
       if (branch < 0) continue;
-      members.push({ branch, at: vec3((axis) => halfOf(octant, axis)) });
+      members.push({ branch, at: indicesOf(octant) });
       octants |= 1 << octant;
     }
     const level = levelOf(tree, boxOf(tree, parent)) + 1;
@@ -161,22 +172,24 @@ export class FarField {
     for (let place = 0; place < 64; place++) {
       const branch = branchOf(tree, around[place]);
       if (branch < 0 || charges.slots[branch] < 0 || (touchedFrom(place) & octants) === 0) continue;
-      const at: Vec3 = [(place >> 4) - 1, ((place >> 2) & 3) - 1, (place & 3) - 1];
+      const at = PLACES[place];
       if (folded.every((axis) => at[axis] === 0)) neighbours.push({ branch, at });
     }
     return [members, neighbours];
   }
 
-  private convolve(
-    parent: number,
-    members: Member[],
-    neighbours: Member[],
-  ): { block: BlockShape; potential: View } {
+  /** The level's own potential on the block of the members. */
+  private convolve(parent: number, members: Member[], neighbours: Member[]): View {
     const { tree, scratch, convolution, patches, charges } = this;
     const { domain } = tree;
     const level = parent < 0 ? 0 : levelOf(tree, boxOf(tree, parent)) + 1;
-    const all = [...members, ...neighbours];
-    const [lo, hi, first, end] = [lowest(all), beyond(all), lowest(members), beyond(members)];
+    const [{ lo, hi }, { lo: first, hi: end }] = [spanOf(members.concat(neighbours)), spanOf(members)];
+    const shape = nodesOf(domain.accuracy, between(first, end));
+    const potential = scratch.block('potential', shape);
+    if (neighbours.length === 0 || isScreenedOff(domain, level)) {
+      scratch.machine.clear(potential.at, shape[0] * potential.strides[0]);
+      return potential;
+    }
     const periods = vec3((axis) =>
       isFolded(domain, level, axis)
         ? domain.periods[axis] / sideOf(domain, level, axis)
@@ -184,22 +197,18 @@ export class FarField {
     );
     const block: BlockShape = {
       level,
-      sources: vec3((axis) => hi[axis] - lo[axis]),
-      firstTarget: vec3((axis) => first[axis] - lo[axis]),
-      targets: vec3((axis) => end[axis] - first[axis]),
+      sources: between(lo, hi),
+      firstTarget: between(lo, first),
+      targets: between(first, end),
       periods: parent < 0 ? rootPeriods(domain) : periods,
     };
-    const shape = convolution.nodesOf(block.targets);
-    const potential = scratch.block('potential', shape);
-    if (neighbours.length === 0 || isScreenedOff(domain, level)) scratch.machine.zero(potential, shape);
-    else {
-      const charge = convolution.emptyCharge(block);
-      for (const neighbour of neighbours) {
-        const patch = patches.read(charges.values, charges.slots[neighbour.branch]);
-        scratch.machine.add(this.patchIn(charge, neighbour, lo), patch, patches.shape);
-      }
-      convolution.apply(charge, block, potential);
+    const charge = convolution.emptyCharge(block);
+    const [steps, corner] = [2 * domain.accuracy.steps, offsetIn(charge, lo, 2 * domain.accuracy.steps)];
+    for (const { branch, at } of neighbours) {
+      const patch = patches.read(charges.values, charges.slots[branch]);
+      scratch.add(charge, offsetIn(charge, at, steps) - corner, patch, patches.shape);
     }
-    return { block, potential };
+    convolution.apply(charge, block, potential);
+    return potential;
   }
 }

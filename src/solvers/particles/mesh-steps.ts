@@ -1,9 +1,11 @@
 /** The steps that put particles on a mesh, and read its potential at them. */
+
+import { RECORD, SUM_CELLS } from '../../kernels/loops/records.js';
 import type { ArrayRef } from '../../kernels/machine.js';
 import { type MeshFrame, tileCount } from './mesh-transfer.js';
 import type { Sums } from './program.js';
 import type { Steps } from './steps.js';
-import { MOVED_AT_ONCE, RECORD, SUM_CELLS } from './types.js';
+import { MOVED_AT_ONCE } from './types.js';
 import type { Workspace } from './workspace.js';
 
 /** The points that lie on a mesh, sorted by tile. */

@@ -5,6 +5,7 @@
  */
 import type { Vec3 } from '../../geometry/types.js';
 import { pointCount, vec3 } from '../../geometry/vectors.js';
+import { RECORD, SUM_CELLS } from '../../kernels/loops/records.js';
 import { range } from '../../kernels/loops/strip.js';
 import { PARTICLE_CELLS } from '../../kernels/loops/windows.js';
 import {
@@ -17,7 +18,7 @@ import {
 import type { Task } from '../../runtime/program.js';
 import type { Scratch } from './scratch.js';
 import { type Polynomial, splineWeights } from './splines.js';
-import { MOVED_AT_ONCE, RECORD, SUM_CELLS } from './types.js';
+import { MOVED_AT_ONCE } from './types.js';
 import { ParticleWindow, WINDOW_BATCH } from './window.js';
 
 /** The nodes beyond a particle's nearest that are read: one for the weights, and two for the difference. */
@@ -180,21 +181,14 @@ export class MeshTransfer {
     { index }: Task,
     { records, tasks }: TileArgs,
     window: ParticleWindow,
-    { first: [x, y, z], last, patch }: Tile,
+    { first: corner, last, patch }: Tile,
     factor: number,
     work: (first: number, count: number) => void,
   ): void {
-    window.aim(patch, last);
+    window.aim(patch, last, corner, [1, 1, 1], factor);
     for (let first = tasks[3 * index + 1], end = tasks[3 * index + 2]; first < end; first += WINDOW_BATCH) {
       const count = Math.min(WINDOW_BATCH, end - first);
-      for (let slot = 0, at = RECORD.plain * first; slot < count; slot++, at += RECORD.plain)
-        window.place(
-          slot,
-          records[at] - x,
-          records[at + 1] - y,
-          records[at + 2] - z,
-          factor * records[at + RECORD.charge],
-        );
+      window.place(records, RECORD.plain, first, count);
       work(first, count);
     }
   }

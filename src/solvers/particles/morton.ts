@@ -23,25 +23,29 @@ function cellOf(x: number, corner: number, step: number, perStep: number, cells:
   return index < 0 ? 0 : index < cells ? index : cells - 1;
 }
 
+function countUp(order: Int32Array): void {
+  for (let n = 0; n < order.length; n++) order[n] = n;
+}
+
 export class MortonOrder {
   /** The points' indices. */
   readonly order: Int32Array;
+  private readonly positions: Float64Array;
+  private readonly reach: Points['reach'];
   private readonly keys: Int32Array;
   private readonly spareOrder: Int32Array;
   private readonly spareKeys: Int32Array;
   private readonly starts: Int32Array = new Int32Array(3 * CELLS);
 
-  constructor(
-    readonly points: Points,
-    workspace: Workspace,
-    name: string,
-  ) {
+  constructor(points: Points, workspace: Workspace, name: string) {
     const count = countOf(points);
+    this.positions = points.positions;
+    this.reach = points.reach;
     this.order = workspace.ints(`${name} order`, count);
     this.keys = workspace.ints(`${name} keys`, count);
     this.spareOrder = workspace.ints('spare order', count);
     this.spareKeys = workspace.ints('spare keys', count);
-    for (let n = 0, { order } = this; n < count; n++) order[n] = n;
+    countUp(this.order);
   }
 
   /** Sorts a range that lies in the box with this corner and these sides, within the first `cells` of its finest. */
@@ -71,7 +75,7 @@ export class MortonOrder {
     cells: readonly number[],
   ): void {
     const { order, spareOrder, spareKeys, starts } = this;
-    const { positions } = this.points;
+    const { positions } = this;
     const [x, y, z] = [corner[0], corner[1], corner[2]];
     const [hx, hy, hz] = [sides[0] / CELLS, sides[1] / CELLS, sides[2] / CELLS];
     const [px, py, pz] = [1 / hx, 1 / hy, 1 / hz];
@@ -105,7 +109,7 @@ export class MortonOrder {
 
   /** Moves the points that are softened beyond `cutoff` to the front of a range, and gives the end of those. */
   holdBack(start: number, end: number, cutoff: number): number {
-    const { reach } = this.points;
+    const { reach } = this;
     if (typeof reach === 'number') return reach > cutoff ? end : start;
     const { order, keys, spareOrder, spareKeys } = this;
     let [held, passed] = [start, start];

@@ -24,7 +24,6 @@ import {
   placeOf,
   type Tree,
 } from './tree.js';
-import type { Records } from './types.js';
 
 /** For each of the 64 places around a branch, the octants that it touches, as bits. */
 const TOUCHED: readonly number[] = range(64).map((place) =>
@@ -83,8 +82,6 @@ export class NearField {
   constructor(
     private readonly pairs: PairSums,
     private readonly tree: Tree,
-    private readonly sources: Records,
-    private readonly targets: Records,
   ) {}
 
   /** One of `nearTasks`. The caller takes the sums from `pairs`. */
@@ -123,12 +120,7 @@ export class NearField {
       const [first, end] = [Math.max(0, taken - before), Math.min(count, taken + MOST_TARGETS - before)];
       before += count;
       if (first >= end) continue;
-      this.pairs.addTargets(
-        octant,
-        this.targets,
-        tree.boxes[BOX.size * child + BOX.targets] + first,
-        end - first,
-      );
+      this.pairs.addTargets(octant, tree.boxes[BOX.size * child + BOX.targets] + first, end - first);
       groups |= 1 << octant;
     }
     return groups;
@@ -188,7 +180,7 @@ export class NearField {
         image[1] = shift[1] + j * periods[1];
         for (let k = 0 - images[2]; k <= images[2]; k++) {
           image[2] = shift[2] + k * periods[2];
-          this.pairs.addSources(groups, this.sources, tree.boxes[at], tree.boxes[at + upTo], image);
+          this.pairs.addSources(groups, tree.boxes[at], tree.boxes[at + upTo], image);
         }
       }
     }

@@ -1,9 +1,11 @@
 /** Passes targets and sources through the heap, for the kernel that sums over their pairs. */
+import type { KernelsOf } from '../../kernels/group.js';
 import {
   CONSTANT,
   clusterSize,
-  INDEX_BIAS,
+  FAR_AWAY,
   laneTable,
+  PIECE,
   PLAIN_PAIRS,
   ROW,
   SCREENED_PAIRS,
@@ -12,19 +14,18 @@ import {
   SOURCE_PITCH,
   TARGET_PITCH,
 } from '../../kernels/loops/pairs.js';
+import { INDEX_BIAS, RECORD, SUM_CELLS } from '../../kernels/loops/records.js';
 import { roundUp } from '../../kernels/loops/strip.js';
 import type { Machine } from '../../kernels/machine.js';
-import { RECORD, type Records, SUM_CELLS } from './types.js';
+import type { Records } from './types.js';
 
 /** The targets that are held at once, in up to eight groups. */
 export const MOST_TARGETS: number = 1024;
 const GROUPS: number = 8;
 const MOST_SOURCES: number = 4096;
-/** For each group. */
-const MOST_RUNS: number = 64;
+const MOST_PIECES: number = 128;
 const MOST_DEGREE: number = 31;
-/** Where the sources that fill up a vector lie, and a cutoff short of that. */
-const [FAR_AWAY, NO_CUTOFF] = [1e150, 1e149];
+const NO_CUTOFF: number = FAR_AWAY / 10;
 
 /** What a pair gives: exp(−κr)/r less a polynomial in 2(r/cutoff)² − 1, which is in units of 1/cutoff. */
 export interface PairKernel {
@@ -39,14 +40,36 @@ export const wholeKernel = (screening: number): PairKernel => ({
   polynomial: [0, 0],
 });
 
-/** Targets are loaded in groups, each of which sees only the sources that are added for it. */
+export interface PairArgs {
+  readonly sources: Records;
+  readonly targets: Records;
+  readonly sums: Float64Array;
+  readonly screening: number;
+  /** For each task, the targets that share their place with a source that is not softened. */
+  readonly contacts: Float64Array;
+}
+
+/** The places in the heap, as `kernels/loops/pairs.ts` names them. */
+function allocateTables(machine: Machine) {
+  return {
+    targets: machine.allocate((ROW.contacts + 1) * TARGET_PITCH),
+    sources: machine.allocate((ROW.charge + 1) * SOURCE_PITCH),
+    /** For records and sums that kernels cannot reach in place. */
+    copies: machine.allocate(RECORD.softened * MOST_SOURCES),
+    pieces: machine.allocate(PIECE.size * MOST_PIECES),
+    list: machine.allocate(SOURCE_PITCH),
+    runs: machine.allocate(2 * GROUPS * MOST_PIECES),
+    laneTable: machine.table(laneTable(machine.lanes)),
+    constants: machine.allocate(CONSTANT.coefficients + MOST_DEGREE + 1),
+    crowded: machine.allocate(1),
+  };
+}
+
+/** Targets are loaded in groups, and then sources. Each group sees only the sources that are added for it. */
 export class PairSums {
-  private readonly targets: number;
-  private readonly sources: number;
-  private readonly list: number;
-  private readonly runs: number;
-  private readonly laneTable: number;
-  private readonly constants: number;
+  private readonly at: ReturnType<typeof allocateTables>;
+  private readonly kernels: KernelsOf<typeof PLAIN_PAIRS>;
+  private readonly sourcesInPlace: number | undefined;
   /** For each group: its first record, its count, its first column, and its runs. */
   private readonly starts: Int32Array = new Int32Array(GROUPS);
   private readonly counts: Int32Array = new Int32Array(GROUPS);
@@ -54,36 +77,34 @@ export class PairSums {
   private readonly runCounts: Int32Array = new Int32Array(GROUPS);
   private targetCount: number = 0;
   private sourceCount: number = 0;
-  private isSoftened: boolean = false;
-  private kernel?: PairKernel;
+  private pieceCount: number = 0;
+  private kernel: PairKernel | undefined = undefined;
 
-  constructor(private readonly machine: Machine) {
-    this.targets = machine.allocate((ROW.contacts + 1) * TARGET_PITCH);
-    this.sources = machine.allocate((ROW.charge + 1) * SOURCE_PITCH);
-    this.list = machine.allocate(SOURCE_PITCH);
-    this.runs = machine.allocate(2 * GROUPS * MOST_RUNS);
-    this.laneTable = machine.table(laneTable(machine.lanes));
-    this.constants = machine.allocate(CONSTANT.coefficients + MOST_DEGREE + 1);
+  constructor(
+    private readonly machine: Machine,
+    private readonly args: PairArgs,
+  ) {
+    const { values, stride } = args.sources;
+    const [plain, screened] =
+      stride === RECORD.softened ? [SOFTENED_PAIRS, SOFTENED_SCREENED_PAIRS] : [PLAIN_PAIRS, SCREENED_PAIRS];
+    this.at = machine.once('pair tables', () => allocateTables(machine));
+    this.kernels = machine.use(args.screening > 0 ? screened : plain);
+    this.sourcesInPlace = machine.inPlace(values, 0, values.length);
   }
 
-  addTargets(group: number, { values, stride }: Records, start: number, count: number): void {
-    const { heap, lanes } = this.machine;
-    const first = this.targets + this.targetCount;
-    const padded = roundUp(count, clusterSize(lanes));
-    this.isSoftened = stride === RECORD.softened;
-    for (let n = 0; n < padded; n++) {
-      const from = stride * (start + Math.min(n, count - 1));
-      const to = first + n;
-      for (let axis = 0; axis < 3; axis++) heap[to + axis * TARGET_PITCH] = values[from + axis];
-      for (let row: number = ROW.potential; row <= ROW.contacts; row++) heap[to + row * TARGET_PITCH] = 0;
-      if (stride === RECORD.plain) continue;
-      heap[to + ROW.inverseReach * TARGET_PITCH] = 1 / values[from + RECORD.reach];
-      heap[to + ROW.id * TARGET_PITCH] = values[from + RECORD.id];
-    }
+  addTargets(group: number, start: number, count: number): void {
+    const { machine, at } = this;
+    const { values, stride } = this.args.targets;
+    const first = at.targets + this.targetCount;
+    this.kernels.loadTargets(
+      first,
+      machine.readable(values, stride * start, stride * count, at.copies),
+      count,
+    );
     this.starts[group] = start;
     this.counts[group] = count;
     this.columns[group] = first;
-    this.targetCount += padded;
+    this.targetCount += roundUp(count, clusterSize(machine.lanes));
   }
 
   /** Applies to the sources that are added next. */
@@ -93,7 +114,7 @@ export class PairSums {
     this.kernel = kernel;
     const { screening, cutoff, polynomial } = kernel;
     const { heap } = this.machine;
-    const at = this.constants;
+    const at = this.at.constants;
     heap[at + CONSTANT.isWhole] = INDEX_BIAS + Number(cutoff === NO_CUTOFF);
     heap[at + CONSTANT.cutoff] = cutoff;
     heap[at + CONSTANT.cutoffSquared] = cutoff * cutoff;
@@ -103,94 +124,82 @@ export class PairSums {
     for (let n = 0; n < polynomial.length; n++) heap[at + CONSTANT.coefficients + n] = polynomial[n] / cutoff;
   }
 
-  /** Adds records, moved by `shift`, for the groups whose bits are set. */
-  addSources(groups: number, records: Records, start: number, end: number, shift: Float64Array): void {
-    while (start < end) {
-      const count = Math.min(end - start, MOST_SOURCES - this.sourceCount);
-      const first = this.sourceCount;
-      this.copySources(records, start, count, shift);
-      start += count;
-      if (this.addRun(groups, first, this.sourceCount) === MOST_RUNS || this.sourceCount === MOST_SOURCES)
-        this.flush();
-    }
-  }
-
-  private copySources({ values, stride }: Records, start: number, count: number, shift: Float64Array): void {
+  /** Adds a range of the sources, moved by `shift`, for the groups whose bits are set. */
+  addSources(groups: number, start: number, end: number, shift: Float64Array): void {
     const { heap, lanes } = this.machine;
-    const [x, y, z] = [shift[0], shift[1], shift[2]];
-    const first = this.sources + this.sourceCount;
-    for (let to = first, from = stride * start; to < first + count; to++, from += stride) {
-      heap[to] = values[from] + x;
-      heap[to + SOURCE_PITCH] = values[from + 1] + y;
-      heap[to + 2 * SOURCE_PITCH] = values[from + 2] + z;
-      heap[to + ROW.charge * SOURCE_PITCH] = values[from + RECORD.charge];
-      if (stride === RECORD.plain) continue;
-      heap[to + ROW.inverseReach * SOURCE_PITCH] = 1 / values[from + RECORD.reach];
-      heap[to + ROW.id * SOURCE_PITCH] = values[from + RECORD.id];
+    const { values, stride } = this.args.sources;
+    while (start < end) {
+      const column = this.sourceCount;
+      const count = Math.min(end - start, MOST_SOURCES - column);
+      const piece = this.at.pieces + PIECE.size * this.pieceCount++;
+      const isCopied = this.sourcesInPlace === undefined;
+      if (isCopied)
+        heap.set(values.subarray(stride * start, stride * (start + count)), this.at.copies + stride * column);
+      heap[piece + PIECE.first] = INDEX_BIAS + (isCopied ? column : start);
+      heap[piece + PIECE.count] = INDEX_BIAS + count;
+      for (let axis = 0; axis < 3; axis++) heap[piece + PIECE.shift + axis] = shift[axis];
+      start += count;
+      this.sourceCount += (count + lanes - 1) & -lanes;
+      this.addRun(groups, column, this.sourceCount);
+      if (this.pieceCount === MOST_PIECES || this.sourceCount === MOST_SOURCES) this.flush();
     }
-    const padded = (count + lanes - 1) & -lanes;
-    for (let to = first + count; to < first + padded; to++) heap[to] = FAR_AWAY;
-    this.sourceCount += padded;
   }
 
-  /** Gives the most runs that any of the groups then has. */
-  private addRun(groups: number, start: number, end: number): number {
+  private addRun(groups: number, start: number, end: number): void {
     const { runCounts } = this;
     const { heap } = this.machine;
-    let most = 0;
     for (let bits = groups; bits !== 0; bits &= bits - 1) {
       const group = 31 - Math.clz32(bits & -bits);
-      let next = this.runs + 2 * (group * MOST_RUNS + runCounts[group]);
+      let next = this.at.runs + 2 * (group * MOST_PIECES + runCounts[group]);
       if (runCounts[group] === 0 || heap[next - 1] !== INDEX_BIAS + start) {
         heap[next] = INDEX_BIAS + start;
         next += 2;
-        most = Math.max(most, ++runCounts[group]);
+        runCounts[group]++;
       }
       heap[next - 1] = INDEX_BIAS + end;
     }
-    return most;
   }
 
   private flush(): void {
     if (this.sourceCount === 0) return;
-    const { machine, columns, counts, runCounts, sources, list, constants } = this;
-    const [plain, screened] = this.isSoftened
-      ? [SOFTENED_PAIRS, SOFTENED_SCREENED_PAIRS]
-      : [PLAIN_PAIRS, SCREENED_PAIRS];
-    const { sumPairs } = machine.use(this.kernel?.screening ? screened : plain);
+    const { kernels, columns, counts, runCounts } = this;
+    const { sources, copies, pieces, list, laneTable, constants } = this.at;
+    kernels.loadSources(sources, this.sourcesInPlace ?? copies, pieces, this.pieceCount);
     for (let group = 0; group < GROUPS; group++) {
       if (runCounts[group] === 0) continue;
-      const runs = this.runs + 2 * group * MOST_RUNS;
-      sumPairs(
+      const runs = this.at.runs + 2 * group * MOST_PIECES;
+      kernels.sumPairs(
         columns[group],
         counts[group],
         sources,
         runs,
         runCounts[group],
         list,
-        this.laneTable,
+        laneTable,
         constants,
       );
       runCounts[group] = 0;
     }
     this.sourceCount = 0;
+    this.pieceCount = 0;
   }
 
-  /** Writes the targets' sums and lets them go. Gives how many have a source besides themselves in their place. */
-  finish(sums: Float64Array): number {
+  /** Writes the targets' sums and the task's contacts, and lets the targets go. */
+  finish(task: number): void {
     this.flush();
-    const { heap } = this.machine;
-    let crowded = 0;
+    const { machine, kernels, starts, counts, columns } = this;
+    const { copies, crowded } = this.at;
+    machine.heap[crowded] = 0;
     for (let group = 0; group < GROUPS; group++) {
-      for (let n = 0; n < this.counts[group]; n++) {
-        const [from, to] = [this.columns[group] + n, SUM_CELLS * (this.starts[group] + n)];
-        for (let cell = 0; cell < SUM_CELLS; cell++)
-          sums[to + cell] = heap[from + (ROW.potential + cell) * TARGET_PITCH];
-        if (heap[from + ROW.contacts * TARGET_PITCH] > 1) crowded++;
-      }
+      if (counts[group] === 0) continue;
+      machine.writeRun(this.args.sums, SUM_CELLS * starts[group], SUM_CELLS * counts[group], copies, (sums) =>
+        kernels.storeSums(sums, columns[group], counts[group], crowded),
+      );
+      counts[group] = 0;
     }
-    this.counts.fill(0);
     this.targetCount = 0;
-    return crowded;
+    this.args.contacts[task] = machine.heap[crowded];
+    // Another sum may use the tables before the next task.
+    this.kernel = undefined;
   }
 }

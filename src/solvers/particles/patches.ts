@@ -3,17 +3,14 @@
  * densely. It holds charge on the way up the tree, and the potential's coefficients on the way down.
  */
 import type { Vec3 } from '../../geometry/types.js';
-import { vec3 } from '../../geometry/vectors.js';
 import { PRODUCT_ROWS } from '../../kernels/loops/matrices.js';
-import { TENSORS } from '../../kernels/loops/tensors.js';
-import { PARTICLE_CELLS } from '../../kernels/loops/windows.js';
-import { denseStrides, type Machine, shifted, type View } from '../../kernels/machine.js';
-import { patchSide } from './accuracy.js';
+import { denseStrides, type Machine, type View } from '../../kernels/machine.js';
+import { nodesOf, patchSide } from './accuracy.js';
 import { sideOf } from './domain.js';
-import { type MatrixPair, matrixPair, type Scratch } from './scratch.js';
+import { matrixPair, offsetIn, type Scratch } from './scratch.js';
 import { derivative, refinementWeight, splineWeights } from './splines.js';
-import { BOX, boxOf, childOf, countIn, levelOf, OWN_END, type Role, type Tree } from './tree.js';
-import { RECORD, type Records, SUM_CELLS } from './types.js';
+import { BOX, boxOf, childOf, countIn, levelOf, OWN_END, type Tree } from './tree.js';
+import type { Records } from './types.js';
 import { ParticleWindow, WINDOW_BATCH } from './window.js';
 
 /** Moves values between particles and patches, and between the patches of two levels. */
@@ -23,9 +20,13 @@ export class Patches {
   private readonly machine: Machine;
   private readonly window: ParticleWindow;
   /** The coarse nodes of a patch × the fine nodes of its two halves. */
-  private readonly refinement: MatrixPair;
-  /** Of the particles in the window's batch. */
-  private readonly places: Int32Array = new Int32Array(WINDOW_BATCH);
+  private readonly refinementAt: {
+    readonly plain: number;
+    readonly transposed: number;
+    readonly pitch: number;
+  };
+  private readonly strides: Vec3;
+  private readonly copy: number;
 
   constructor(
     private readonly scratch: Scratch,
@@ -42,114 +43,94 @@ export class Patches {
       const weights = splineWeights(order);
       return new ParticleWindow(machine, weights, weights.map(derivative));
     });
-    this.refinement = machine.once(`refinement ${order} ${steps}`, () =>
-      matrixPair(side, side + 2 * steps, (coarse, fine) => refinementWeight(order, coarse, fine)),
-    );
+    this.strides = denseStrides(this.shape);
+    this.copy = scratch.room('read', this.cells);
+    this.refinementAt = machine.once(`refinement ${order} ${steps}`, () => {
+      const { plain, transposed, pitch } = matrixPair(side, side + 2 * steps, (coarse, fine) =>
+        refinementWeight(order, coarse, fine),
+      );
+      return { plain: machine.table(plain), transposed: machine.table(transposed), pitch };
+    });
   }
 
   viewAt(at: number): View {
-    return { at, strides: denseStrides(this.shape) };
+    return { at, strides: this.strides };
   }
 
   /** The patch in a slot of `store`, where kernels can read it until the next call. */
   read(store: Float64Array, slot: number): View {
     const { cells } = this;
-    return this.viewAt(this.machine.readable(store, slot * cells, cells, this.scratch.room('read', cells)));
+    return this.viewAt(this.machine.readable(store, slot * cells, cells, this.copy));
   }
 
   write(store: Float64Array, slot: number, patch: View): void {
-    const { cells, shape } = this;
-    this.machine.store({ array: store, at: slot * cells, strides: denseStrides(shape) }, patch, shape);
+    const { cells, machine } = this;
+    if (patch.strides === this.strides)
+      store.set(machine.heap.subarray(patch.at, patch.at + cells), slot * cells);
+    else machine.store({ at: slot * cells, strides: this.strides, array: store }, patch, this.shape);
   }
 
-  /** Fills the window's batch with the own points of a branch's children, and calls `work` whenever it is full. */
-  private inBatches(
+  /** Spreads the own points of a branch's children on a patch or, given their sums, gathers from it. */
+  transfer(
     branch: number,
-    role: Role,
-    records: Records,
+    { values, stride }: Records,
     patch: View,
-    work: (count: number) => void,
+    sums?: Float64Array,
+    constant = 0,
   ): void {
-    const { tree, window, places } = this;
-    const { values, stride } = records;
-    const box = boxOf(tree, branch);
-    const [x, y, z] = tree.corners.subarray(3 * box, 3 * box + 3);
-    const [perX, perY, perZ] = this.perStep(box);
-    const last = 2 * tree.domain.accuracy.steps - 1;
-    window.aim(patch, [last, last, last]);
-    let slot = 0;
-    for (let octant = 0; octant < 8; octant++) {
-      const child = childOf(tree, branch, octant);
-      const count = countIn(tree, child, role, OWN_END);
-      const start = count > 0 ? tree.boxes[BOX.size * child + role] : 0;
-      for (let n = start, at = stride * start; n < start + count; n++, at += stride) {
-        const charge = values[at + RECORD.charge];
-        window.place(
-          slot,
-          (values[at] - x) * perX,
-          (values[at + 1] - y) * perY,
-          (values[at + 2] - z) * perZ,
-          charge,
-        );
-        places[slot++] = n;
-        if (slot < WINDOW_BATCH) continue;
-        work(slot);
-        slot = 0;
+    const { tree, window } = this;
+    const role = sums ? BOX.targets : BOX.sources;
+    this.aim(boxOf(tree, branch), patch);
+    for (let octant = 0; octant < 8; ) {
+      // Leaves that follow each other hold one run of records.
+      let [first, end] = [0, 0];
+      for (; octant < 8; octant++) {
+        const child = childOf(tree, branch, octant);
+        const count = countIn(tree, child, role, OWN_END);
+        if (count === 0) continue;
+        const start = tree.boxes[BOX.size * child + role];
+        if (first === end) first = start;
+        else if (start !== end) break;
+        end = start + count;
+      }
+      for (; first < end; first += WINDOW_BATCH) {
+        const count = Math.min(WINDOW_BATCH, end - first);
+        window.place(values, stride, first, count);
+        if (sums) {
+          window.gather(patch, count);
+          window.collect(sums, first, count, constant);
+        } else window.spread(patch, count);
       }
     }
-    if (slot > 0) work(slot);
   }
 
-  private perStep(box: number): Vec3 {
-    const { domain } = this.tree;
-    return vec3((axis) => (2 * domain.accuracy.steps) / sideOf(domain, levelOf(this.tree, box), axis));
-  }
-
-  spread(branch: number, sources: Records, patch: View): void {
-    this.inBatches(branch, BOX.sources, sources, patch, (count) => this.window.spread(patch, count));
-  }
-
-  /** Adds φ and −∇φ to the sums. */
-  gather(branch: number, targets: Records, patch: View, sums: Float64Array): void {
-    const { window, places } = this;
-    const [perX, perY, perZ] = this.perStep(boxOf(this.tree, branch));
-    this.inBatches(branch, BOX.targets, targets, patch, (count) => {
-      window.gather(patch, count);
-      const { heap } = this.machine;
-      for (let slot = 0, from = window.batch; slot < count; slot++, from += PARTICLE_CELLS) {
-        const to = SUM_CELLS * places[slot];
-        sums[to] += heap[from];
-        sums[to + 1] -= heap[from + 1] * perX;
-        sums[to + 2] -= heap[from + 2] * perY;
-        sums[to + 3] -= heap[from + 3] * perZ;
-      }
-    });
+  private aim(box: number, patch: View): void {
+    const { domain, corners } = this.tree;
+    const [level, steps] = [levelOf(this.tree, box), 2 * domain.accuracy.steps];
+    this.window.aim(
+      patch,
+      [steps - 1, steps - 1, steps - 1],
+      [corners[3 * box], corners[3 * box + 1], corners[3 * box + 2]],
+      [steps / sideOf(domain, level, 0), steps / sideOf(domain, level, 1), steps / sideOf(domain, level, 2)],
+      1,
+    );
   }
 
   /** Adds a child's charge to its parent's patch. `half` is the child's place, 0 or 1 along each axis. */
   restrict(child: View, half: Vec3, parent: View): void {
     const { steps, order } = this.tree.domain.accuracy;
     const side = steps + order - 1;
-    const coarse = this.map(child, this.shape, [side, side, side], 'plain', 'transposed');
-    this.machine.add(
-      shifted(
-        parent,
-        vec3((axis) => half[axis] * steps),
-      ),
-      coarse,
-      [side, side, side],
-    );
+    const shape: Vec3 = [side, side, side];
+    const coarse = this.map(child, this.shape, shape, 'plain', 'transposed');
+    this.scratch.add(parent, offsetIn(parent, half, steps), coarse, shape);
   }
 
   /** Adds a parent's potential to the nodes of a block of its children, which starts at the child `first`. */
   prolong(parent: View, first: Vec3, children: Vec3, block: View): void {
-    const { steps, order } = this.tree.domain.accuracy;
-    const [coarse, fine] = [1, 2].map((ratio) => vec3((axis) => ratio * steps * children[axis] + order - 1));
-    const part = shifted(
-      parent,
-      vec3((axis) => first[axis] * steps),
-    );
-    this.machine.add(block, this.map(part, coarse, fine, 'transposed', 'plain'), fine);
+    const { accuracy } = this.tree.domain;
+    const [coarse, fine] = [nodesOf(accuracy, children, 1), nodesOf(accuracy, children)];
+    const part = this.viewAt(parent.at + offsetIn(parent, first, accuracy.steps));
+    this.scratch.add(block, 0, this.map(part, coarse, fine, 'transposed', 'plain'), fine);
   }
 
   /** Applies the leading part of the refinement matrix, in the form `left`, along all three axes. */
@@ -160,16 +141,14 @@ export class Patches {
     left: 'plain' | 'transposed',
     right: 'plain' | 'transposed',
   ): View {
-    const { scratch, refinement } = this;
-    const { pitch } = refinement;
-    const [leftAt, rightAt] = [left, right].map((form) =>
-      scratch.hold(`refinement ${form}`, refinement[form]),
-    );
+    const { scratch } = this;
+    const { pitch } = this.refinementAt;
+    const [leftAt, rightAt] = [this.refinementAt[left], this.refinementAt[right]];
     const planes = scratch.block('planes', [from[0], to[1], to[2]]);
     const result = scratch.block('mapped', to);
-    const [plane, row] = planes.strides;
+    const { 0: plane, 1: row } = planes.strides;
     const spare = scratch.room('spare', (from[1] + PRODUCT_ROWS) * row);
-    const { mapPlanes, multiplyMatrices } = this.machine.use(TENSORS);
+    const { mapPlanes, multiplyMatrices } = scratch.tensors;
     // biome-ignore format: one line for each operand
     mapPlanes(
       planes.at, plane, row,

@@ -1,21 +1,15 @@
 /** The stages of a particle sum, which threads share. `sums.ts` gives their order. */
+
+import { RECORD, SUM_CELLS } from '../../kernels/loops/records.js';
 import type { Machine } from '../../kernels/machine.js';
 import type { Program, Task } from '../../runtime/program.js';
-import { FarField, type PatchStore } from './far-field.js';
+import { type Descent, FarField, type PatchStore } from './far-field.js';
 import { locate, type MeshArgs, MeshTransfer } from './mesh-transfer.js';
 import { NearField } from './near-field.js';
-import { PairSums, wholeKernel } from './pair-sums.js';
+import { type PairArgs, PairSums, wholeKernel } from './pair-sums.js';
 import { Scratch } from './scratch.js';
 import type { Tree } from './tree.js';
-import { MOVED_AT_ONCE, type Points, RECORD, type Records, SUM_CELLS } from './types.js';
-
-export interface PairArgs {
-  readonly sources: Records;
-  readonly targets: Records;
-  readonly sums: Float64Array;
-  /** For each task, the targets that share their place with a source that is not softened. */
-  readonly contacts: Float64Array;
-}
+import { MOVED_AT_ONCE, type Points, type Records } from './types.js';
 
 /** φ and −∇φ in the caller's order and units. */
 export interface Sums {
@@ -26,17 +20,10 @@ export interface Sums {
 export interface SumArgs extends MeshArgs {
   /** Without an order, the points keep theirs. Particle n gets the id `firstId` + n. */
   arrange: Omit<Points, 'lo' | 'hi'> & { order?: Int32Array; firstId: number; records: Records };
-  direct: PairArgs & { screening: number; perTask: number };
+  direct: PairArgs & { perTask: number };
   ascend: { tree: Tree; charges: PatchStore; sources: Records };
   near: PairArgs & { tree: Tree; tasks: Int32Array };
-  descend: {
-    tree: Tree;
-    charges: PatchStore;
-    potentials: PatchStore;
-    parents: Int32Array;
-    targets: Records;
-    sums: Float64Array;
-  };
+  descend: Descent & { tree: Tree; charges: PatchStore };
   deliver: Sums & { sums: Float64Array; order?: Int32Array; strength: number };
 }
 
@@ -82,10 +69,9 @@ function perStage<Args extends object, Built>(build: (args: Args) => Built): (ar
 const NO_SHIFT: Float64Array = new Float64Array(3);
 
 function createStages(machine: Machine): SumStages {
-  const [pairs, scratch] = [new PairSums(machine), new Scratch(machine)];
-  const nearField = perStage(
-    ({ tree, sources, targets }: SumArgs['near']) => new NearField(pairs, tree, sources, targets),
-  );
+  const scratch = new Scratch(machine);
+  const pairSums = perStage((args: PairArgs) => new PairSums(machine, args));
+  const nearField = perStage((args: SumArgs['near']) => new NearField(pairSums(args), args.tree));
   const farField = perStage(
     ({ tree, charges }: SumArgs['ascend' | 'descend']) => new FarField(scratch, tree, charges),
   );
@@ -96,20 +82,20 @@ function createStages(machine: Machine): SumStages {
     locate,
     deposit: (task, args) => mesh.deposit(task, args),
     gather: (task, args) => mesh.gather(task, args),
-    direct({ index }, { sources, targets, sums, contacts, screening, perTask }) {
-      const start = index * perTask;
-      pairs.addTargets(0, targets, start, Math.min(perTask, sums.length / SUM_CELLS - start));
+    direct({ index }, args) {
+      const { sources, sums, screening, perTask } = args;
+      const [pairs, start] = [pairSums(args), index * perTask];
+      pairs.addTargets(0, start, Math.min(perTask, sums.length / SUM_CELLS - start));
       pairs.useKernel(wholeKernel(screening));
-      pairs.addSources(1, sources, 0, sources.values.length / sources.stride, NO_SHIFT);
-      contacts[index] = pairs.finish(sums);
+      pairs.addSources(1, 0, sources.values.length / sources.stride, NO_SHIFT);
+      pairs.finish(index);
     },
     near({ index }, args) {
       nearField(args).sum(args.tasks[2 * index], args.tasks[2 * index + 1]);
-      args.contacts[index] = pairs.finish(args.sums);
+      pairSums(args).finish(index);
     },
     ascend: (task, args) => farField(args).ascend(task, args.sources),
-    descend: (task, args) =>
-      farField(args).descend(task, args.parents, args.potentials, args.targets, args.sums),
+    descend: (task, args) => farField(args).descend(task, args),
   };
 }
 

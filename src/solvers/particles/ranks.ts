@@ -6,6 +6,8 @@
  *     a message of points    | box | count | records … | box | count | records … |
  *     a message of patches   | branch | nodes … | branch | nodes … |
  */
+
+import { SUM_CELLS } from '../../kernels/loops/records.js';
 import { range } from '../../kernels/loops/strip.js';
 import { patchSide } from './accuracy.js';
 import type { PatchStore } from './far-field.js';
@@ -13,7 +15,7 @@ import { Ownership } from './ownership.js';
 import type { Steps } from './steps.js';
 import { ascend, deliver, evaluate, patchStore, type Sorted, type SumRequest } from './sums.js';
 import { BOX, BRANCH, boxOf, branchOf, countIn, END, OWN_END, type Role, START, type Tree } from './tree.js';
-import { type Records, SUM_CELLS } from './types.js';
+import type { Records } from './types.js';
 import type { Workspace } from './workspace.js';
 
 type Messages = Map<number, Float64Array>;

@@ -1,26 +1,27 @@
 /** Sums at a few of the targets once more, and much more accurately: to measure the error, and to mend the worst. */
-import { vec3 } from '../../geometry/vectors.js';
+import { SUM_CELLS } from '../../kernels/loops/records.js';
 import { type Accuracy, accuracyWithin } from './accuracy.js';
 import { censusOf } from './census.js';
-import { imagesWithin } from './domain.js';
+import type { Probes, Sample } from './probes.js';
 import { reachAt } from './stacks.js';
 import { addUp, type Steps } from './steps.js';
-import { type Sorted, type SumRequest, sortIntoTree, sumDirectly, sumOnTree } from './sums.js';
-import { BOX, branchOf, levelOf } from './tree.js';
-import { countOf, type Points, SUM_CELLS, sampleOf } from './types.js';
+import { type SumRequest, sortIntoTree, sumDirectly, sumOnTree } from './sums.js';
+import { countOf, type Points, type Records, sampleOf } from './types.js';
 import type { Workspace } from './workspace.js';
 
-/** The targets that are summed again, and those that give the norms: too few for the closest pairs to rule them. */
-const [CHECKED, WEIGHED] = [32, 2048];
+/** The targets that give the norms: too few for the closest pairs to rule them. */
+const WEIGHED: number = 2048;
 /** Periodic images cannot be summed directly. Their reference is a tree that is this many times more accurate. */
 const REFERENCE_GAIN: number = 30;
-/** With n random charges q in each box of side r, the field's error is this × q·√n/r² × `Accuracy.error`. */
-const RANDOM_ERROR: number = 10;
 /** A particle is heavy if it has this share of Σ|q|, and this many times the mean. */
 const [HEAVY_SHARE, HEAVY_RATIO] = [1 / 256, 30];
 
-/** Targets that all ranks list alike: this rank's index of each, or −1. */
-type Sample = readonly number[];
+/** A sum that has been done. In one process its sources are still at hand as records. */
+export interface DoneSum {
+  readonly request: SumRequest;
+  readonly accuracy: Accuracy;
+  readonly records?: Records;
+}
 
 function sampleFor({ census, targets }: SumRequest, count: number): Sample {
   return sampleOf(census.targets, count).map((among) => {
@@ -31,9 +32,8 @@ function sampleFor({ census, targets }: SumRequest, count: number): Sample {
 
 /** Every φ of the sample and then every E, as they were found and as they should be. Each rank adds its sources' part. */
 function* sumAgain(
-  request: SumRequest,
+  { request, accuracy, records }: DoneSum,
   sample: Sample,
-  accuracy: Accuracy,
   workspace: Workspace,
 ): Steps<Float64Array[]> {
   const { sources, targets, into, census } = request;
@@ -67,7 +67,7 @@ function* sumAgain(
     return yield* sumOnTree(again, sorted, workspace);
   };
   const steps =
-    request.periods.some(Boolean) && countOf(sources) > 0 ? onTree() : sumDirectly(again, workspace);
+    request.periods.some(Boolean) && countOf(sources) > 0 ? onTree() : sumDirectly(again, workspace, records);
   // This rank works alone here, so it goes to no meetings.
   for (const step of steps) if (typeof step !== 'function') yield step;
   yield addUp(exact);
@@ -113,60 +113,57 @@ export function* scalesOf(request: SumRequest): Steps<Scales> {
   return { potential, field, medianField, charge: Math.sqrt(squares[2] / census.sources) };
 }
 
-/** The root mean square error of the field, if the sources were unit charges in no particular order. */
-export function randomError({ tree, totals }: Sorted): number {
-  const { domain } = tree;
-  const shortest = Math.min(...domain.sides);
-  // Images that line up within a box are in a very particular order.
-  if (imagesWithin(domain, 0) > 1) return Infinity;
-  const growth = Float64Array.from(
-    { length: levelOf(tree, tree.boxes.length / BOX.size - 1) + 1 },
-    (_, level) => 16 ** level,
-  );
-  let [sum, targets] = [0, 0];
-  for (let box = 0; box < tree.boxes.length / BOX.size; box++) {
-    if (branchOf(tree, box) >= 0) continue;
-
-    sum += totals[2 * box + 1] * Math.max(1, totals[2 * box]) * growth[levelOf(tree, box)];
-    targets += totals[2 * box + 1];
-  }
-  return (RANDOM_ERROR * domain.accuracy.error * Math.sqrt(sum / targets)) / shortest ** 2;
-}
-
-/** The root mean square errors of a sample, and the median of its fields' relative errors. */
+/** The root mean square errors at the probes, and the median of their fields' relative errors. */
 export function* sampledErrors(
-  request: SumRequest,
-  accuracy: Accuracy,
+  done: DoneSum,
+  { sample, weights }: Probes,
   workspace: Workspace,
 ): Steps<{ potential: number; field: number; median: number }> {
-  const sample = sampleFor(request, CHECKED);
   const count = sample.length;
-  const [found, exact] = yield* sumAgain(request, sample, accuracy, workspace);
+  const [found, exact] = yield* sumAgain(done, sample, workspace);
   const errors = found.map((value, n) => value - exact[n]);
-  const [potential, field] = [errors.subarray(0, count), errors.subarray(count)].map(
-    (part) => Math.hypot(...part) / Math.sqrt(count),
-  );
   const fieldOf = (values: Float64Array, m: number): number =>
-    Math.hypot(...vec3((axis) => values[count + 3 * m + axis]));
-  const each = Float64Array.from(sample, (_, m) => fieldOf(errors, m) / fieldOf(exact, m) || 0).sort();
-  return { potential, field, median: each[count >> 1] };
+    Math.hypot(...values.subarray(count + 3 * m, count + 3 * m + 3));
+  const meanOf = (errorAt: (m: number) => number): number =>
+    Math.hypot(...weights.map((weight, m) => Math.sqrt(weight) * errorAt(m)));
+  const each = sample
+    .map((_, m) => ({ error: fieldOf(errors, m) / fieldOf(exact, m) || 0, weight: weights[m] }))
+    .sort((a, b) => b.error - a.error);
+  let left = 0.499 * weights.reduce((a, b) => a + b);
+  const middle = each.find(({ weight }) => {
+    left -= weight;
+    return left < 0;
+  });
+  return {
+    potential: meanOf((m) => errors[m]),
+    field: meanOf((m) => fieldOf(errors, m)),
+    median: middle?.error ?? 0,
+  };
+}
+
+function sumOfMagnitudes(values: Float64Array): number {
+  let sum = 0;
+  for (let n = 0; n < values.length; n++) sum += Math.abs(values[n]);
+  return sum;
+}
+
+function indicesAbove(values: Float64Array, least: number): number[] {
+  const indices: number[] = [];
+  for (let n = 0; n < values.length; n++) if (Math.abs(values[n]) > least) indices.push(n);
+  return indices;
 }
 
 /**
  * A particle feels the grids' error in its own field too. For a star among dust that is small beside what the dust
  * feels, but not beside what the star does. So the few heavy particles are summed again.
  */
-export function* mendHeavy(request: SumRequest, accuracy: Accuracy, workspace: Workspace): Steps<void> {
+export function* mendHeavy({ request, accuracy, records }: DoneSum, workspace: Workspace): Steps<void> {
   const { targets, census, into } = request;
   const { charges } = targets;
   if (!charges || targets.ids !== 'index') return;
-  const magnitude = new Float64Array(1);
-  let sum = 0;
-  for (let n = 0; n < charges.length; n++) sum += Math.abs(charges[n]);
-  yield addUp(magnitude.fill(sum));
-  const least = magnitude[0] * Math.max(HEAVY_SHARE, HEAVY_RATIO / census.targets);
-  const own: number[] = [];
-  for (let n = 0; n < charges.length; n++) if (Math.abs(charges[n]) > least) own.push(n);
+  const magnitude = Float64Array.of(sumOfMagnitudes(charges));
+  yield addUp(magnitude);
+  const own = indicesAbove(charges, magnitude[0] * Math.max(HEAVY_SHARE, HEAVY_RATIO / census.targets));
   const counts = new Float64Array(census.ranks);
   counts[census.rank] = own.length;
   yield addUp(counts);
@@ -174,12 +171,8 @@ export function* mendHeavy(request: SumRequest, accuracy: Accuracy, workspace: W
     rank === census.rank ? own : new Array<number>(count).fill(-1),
   );
   if (sample.length === 0) return;
-  const [, exact] = yield* sumAgain(
-    request,
-    sample,
-    accuracyWithin(accuracy.error / REFERENCE_GAIN),
-    workspace,
-  );
+  const finer = accuracyWithin(accuracy.error / REFERENCE_GAIN);
+  const [, exact] = yield* sumAgain({ request, accuracy: finer, records }, sample, workspace);
   for (const [m, n] of sample.entries()) {
     if (n < 0) continue;
     into.potential[n] = exact[m];

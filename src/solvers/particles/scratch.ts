@@ -1,6 +1,8 @@
 import type { Vec3 } from '../../geometry/types.js';
+import type { KernelsOf } from '../../kernels/group.js';
 import { PRODUCT_ROWS } from '../../kernels/loops/matrices.js';
 import { oddLines, roundUp } from '../../kernels/loops/strip.js';
+import { TENSORS } from '../../kernels/loops/tensors.js';
 import type { Machine, View } from '../../kernels/machine.js';
 
 /** Named places in a machine's heap that grow on demand, since it cannot free anything. */
@@ -28,6 +30,26 @@ export class Scratch {
     return at;
   }
 
+  /** Adds a block to another, both with contiguous rows, which starts `offset` cells into `target`. */
+  add(target: View, offset: number, source: View, shape: Vec3): void {
+    const [to, from] = [target.strides, source.strides];
+    this.tensors.addPatch(
+      target.at + offset,
+      to[0],
+      to[1],
+      source.at,
+      from[0],
+      from[1],
+      shape[0],
+      shape[1],
+      shape[2],
+    );
+  }
+
+  get tensors(): KernelsOf<typeof TENSORS> {
+    return this.machine.use(TENSORS);
+  }
+
   /** The columns that a product writes. */
   pitchFor(columns: number): number {
     return roundUp(columns, 2 * this.machine.lanes);
@@ -40,6 +62,10 @@ export class Scratch {
     return { at: this.room(name, roundUp(shape[0], PRODUCT_ROWS) * plane), strides: [plane, row, 1] };
   }
 }
+
+/** The cells from a block's corner to its cell `steps`·`index`. */
+export const offsetIn = ({ strides }: View, index: Vec3, steps: number): number =>
+  steps * (index[0] * strides[0] + index[1] * strides[1] + index[2] * strides[2]);
 
 /** A matrix and its transpose, each with zeros up to whole strips. */
 export interface MatrixPair {

@@ -7,6 +7,8 @@
  * Each term but the last is smooth on the grid of one level, and all but the first reach only neighbouring boxes.
  * This is the dual-space splitting of the DMK method, on the B-spline grids of multilevel summation.
  */
+
+import { RECORD, SUM_CELLS } from '../../kernels/loops/records.js';
 import { range, STRIP } from '../../kernels/loops/strip.js';
 import { type Accuracy, patchSide } from './accuracy.js';
 import { chooseDomain } from './domain.js';
@@ -17,16 +19,7 @@ import type { SumArgs, Sums } from './program.js';
 import { addUp, type Step, type Steps } from './steps.js';
 import { BOX, BRANCH, boxOf, countIn, END, type Tree } from './tree.js';
 import { TreeBuilder } from './tree-builder.js';
-import {
-  type Census,
-  countOf,
-  MOVED_AT_ONCE,
-  type PairLaw,
-  type Points,
-  RECORD,
-  type Records,
-  SUM_CELLS,
-} from './types.js';
+import { type Census, countOf, MOVED_AT_ONCE, type PairLaw, type Points, type Records } from './types.js';
 import type { Workspace } from './workspace.js';
 
 export interface SumRequest extends PairLaw {
@@ -56,34 +49,45 @@ export function isDirect({ census, periods }: SumRequest, { crowd }: Accuracy): 
   );
 }
 
-/** Copies the sources and the targets into records. */
+/** Copies points into records, in the given order or their own. */
 function* arrange(
-  request: SumRequest,
+  points: Points,
+  order: Int32Array | undefined,
+  { reaches, rank }: Census,
+  workspace: Workspace,
+  name: string,
+): Steps<Records> {
+  const stride = reaches[1] > 0 ? RECORD.softened : RECORD.plain;
+  const records = { values: workspace.doubles(name, stride * countOf(points)), stride };
+  const { positions, charges, reach, ids } = points;
+  const args = { positions, charges, reach, ids, order, firstId: rank * 2 ** 32, records };
+  yield { stage: 'arrange', count: Math.ceil(countOf(points) / MOVED_AT_ONCE), args };
+  return records;
+}
+
+/** The sources, unless they are `known`, and then the targets. */
+function* arrangeBoth(
+  { sources, targets, census }: SumRequest,
   orders: readonly MortonOrder[],
   workspace: Workspace,
+  known?: Records,
 ): Steps<[Records, Records]> {
-  const { reaches, rank } = request.census;
-  const stride = reaches[1] > 0 ? RECORD.softened : RECORD.plain;
-  const all: Records[] = [];
-  for (const [role, points] of [...new Set([request.sources, request.targets])].entries()) {
-    const records = { values: workspace.doubles(`records ${role}`, stride * countOf(points)), stride };
-    const args = { ...points, order: orders[role]?.order, firstId: rank * 2 ** 32, records };
-    yield { stage: 'arrange', count: Math.ceil(countOf(points) / MOVED_AT_ONCE), args };
-    all.push(records);
-  }
-  return [all[0], all[1] ?? all[0]];
+  const first = known ?? (yield* arrange(sources, orders[0]?.order, census, workspace, 'records 0'));
+  if (targets === sources) return [first, first];
+  return [first, yield* arrange(targets, orders[1]?.order, census, workspace, 'records 1')];
 }
 
 export function deliver({ into, strength }: SumRequest, sums: Float64Array, order?: Int32Array): Step {
-  const count = Math.ceil(into.potential.length / MOVED_AT_ONCE);
-  return { stage: 'deliver', count, args: { ...into, sums, order, strength } };
+  const { potential, field } = into;
+  const count = Math.ceil(potential.length / MOVED_AT_ONCE);
+  return { stage: 'deliver', count, args: { potential, field, sums, order, strength } };
 }
 
 /** Each of these sums gives the number of targets that share their place with a source that is not softened. */
-export function* sumDirectly(request: SumRequest, workspace: Workspace): Steps<number> {
+export function* sumDirectly(request: SumRequest, workspace: Workspace, known?: Records): Steps<number> {
   const count = countOf(request.targets);
   const sums = workspace.doubles('sums', SUM_CELLS * count);
-  const [sources, targets] = yield* arrange(request, [], workspace);
+  const [sources, targets] = yield* arrangeBoth(request, [], workspace, known);
   const perTask = count < 8 * MOST_DIRECT ? FEWEST_DIRECT : MOST_DIRECT;
   const contacts = workspace.doubles('contacts', Math.ceil(count / perTask));
   const args = { sources, targets, sums, contacts, perTask, screening: request.screening };
@@ -112,7 +116,7 @@ export function* sortIntoTree(request: SumRequest, accuracy: Accuracy, workspace
   ] as const;
   const builder = new TreeBuilder(domain, orders, census, workspace);
   for (const counts of builder.grow()) yield addUp(counts);
-  const records = yield* arrange(request, orders, workspace);
+  const records = yield* arrangeBoth(request, orders, workspace);
   return { tree: builder.tree, totals: builder.totals, records, order: orders[1].order };
 }
 
@@ -144,7 +148,9 @@ export function* evaluate(
 ): Steps<number> {
   const tasks = workspace.copyOf('near tasks', nearTasks(tree));
   const contacts = workspace.doubles('contacts', tasks.length / 2);
-  yield { stage: 'near', count: contacts.length, args: { tree, tasks, sources, targets, sums, contacts } };
+  const { screening } = tree.domain;
+  const args = { tree, tasks, sources, targets, sums, contacts, screening };
+  yield { stage: 'near', count: contacts.length, args };
   const octants = range(8);
   const isParent = (branch: number): boolean =>
     octants.some((octant) => targetBranch(tree, branch, octant) >= 0);
@@ -153,10 +159,11 @@ export function* evaluate(
     'parents',
     range(potentials.slots.length).filter((branch) => potentials.slots[branch] >= 0),
   );
+  const constants = workspace.doubles('constants', parents.length);
   yield {
     stage: 'descend',
     count: parents.length + 1,
-    args: { tree, charges, potentials, parents, targets, sums },
+    args: { tree, charges, potentials, constants, parents, targets, sums },
   };
   return total(contacts);
 }

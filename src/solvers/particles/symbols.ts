@@ -35,6 +35,7 @@ export function rootPeriods(domain: Domain): Vec3 {
 
 /** Whether screening leaves a level's grid nothing to carry. */
 export const isScreenedOff = (domain: Domain, level: number): boolean =>
+  domain.screening > 0 &&
   new Splitting(domain.accuracy.bandwidth, domain.screening * cutoffOf(domain, level + 1)).isNegligible;
 
 /** All that `spectrumOf` depends on. In open space without screening, all levels but the first are alike. */

@@ -1,6 +1,6 @@
 /** Grows the octree a level at a time. Ranks that add up their counts between the steps all grow the same tree. */
 import { AXES, pointCount, vec3 } from '../../geometry/vectors.js';
-import { cutoffOf, type Domain, imagesWithin, isFolded, MOST_ROOTS, sideOf } from './domain.js';
+import { cutoffOf, type Domain, imagesWithin, isFolded, MOST_LEVELS, MOST_ROOTS, sideOf } from './domain.js';
 import { KEY_LEVELS, type MortonOrder, mortonKey } from './morton.js';
 import {
   BOX,
@@ -17,7 +17,7 @@ import {
   START,
   type Tree,
 } from './tree.js';
-import { type Census, countOf } from './types.js';
+import type { Census } from './types.js';
 import type { Workspace } from './workspace.js';
 
 /** A branch has this many levels of key at least: one to split it, and two to keep its children's clusters compact. */
@@ -25,7 +25,6 @@ const LEAST_KEY_LEVELS: number = 3;
 const ROOT_LEVELS: number = Math.log2(MOST_ROOTS);
 /** A box is no shorter than this share of its coordinates, or its children's corners would round. */
 const LEAST_SIDE: number = 2 ** -44;
-const MOST_LEVELS: number = 200;
 const ROLES = [BOX.sources, BOX.targets] as const;
 
 export class TreeBuilder implements Tree {
@@ -116,7 +115,7 @@ export class TreeBuilder implements Tree {
     for (const order of new Set(orders)) {
       order.sort(
         0,
-        countOf(order.points),
+        order.order.length,
         origin,
         vec3((axis) => sides[axis] * 2 ** keyed),
         this.cellsIn(
@@ -134,7 +133,7 @@ export class TreeBuilder implements Tree {
     const ranges = indices.flatMap(([i, j, k]) =>
       orders.map((order) =>
         [0, 1].map((next) =>
-          order.search(0, countOf(order.points), KEY_LEVELS, (mortonKey(i, j, k) + next) * 8 ** keyLevels),
+          order.search(0, order.order.length, KEY_LEVELS, (mortonKey(i, j, k) + next) * 8 ** keyLevels),
         ),
       ),
     );
@@ -224,7 +223,6 @@ export class TreeBuilder implements Tree {
     const { boxes, corners, domain } = this;
     const parent = boxOf(this, branch);
     const level = levelOf(this, parent) + 1;
-    const sides = vec3((axis) => sideOf(domain, level, axis));
     for (let octant = 0; octant < 8; octant++) {
       let box = -1;
       if (counts[16 * slot + octant] + counts[16 * slot + 8 + octant] > 0) {
@@ -233,8 +231,9 @@ export class TreeBuilder implements Tree {
           const at = 18 * slot + 9 * role + octant;
           this.setRange(box, role, bounds[at], bounds[at + 1], counts[16 * slot + 8 * role + octant]);
         }
-        for (let axis = 0; axis < 3; axis++)
-          corners[3 * box + axis] = corners[3 * parent + axis] + halfOf(octant, axis) * sides[axis];
+        for (const axis of AXES)
+          corners[3 * box + axis] =
+            corners[3 * parent + axis] + halfOf(octant, axis) * sideOf(domain, level, axis);
       }
       this.branches[BRANCH.size * branch + BRANCH.children + octant] = box;
     }

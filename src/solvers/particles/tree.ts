@@ -8,7 +8,8 @@
  * A box's own points are those that no child has: all of a leaf's, and in a branch those that are softened further
  * than a child's cutoff. Children and neighbours are in the order of their indices, with z fastest.
  */
-import type { Axis } from '../../geometry/vectors.js';
+import type { Vec3 } from '../../geometry/types.js';
+import { range } from '../../kernels/loops/strip.js';
 import { type Domain, isFolded } from './domain.js';
 
 export const BOX = {
@@ -49,11 +50,14 @@ export function countIn({ boxes }: Tree, box: number, role: Role, upTo: number):
 /** Whether an octant is the upper half along an axis. */
 export const halfOf = (octant: number, axis: number): number => (octant >> (2 - axis)) & 1;
 
-/** For each of four places along an axis, a neighbour and its half. A box that spans the period is its own neighbour. */
-const [NEIGHBOURS, HALVES] = [
-  [0, 1, 1, 2],
-  [1, 0, 1, 0],
-];
+/** The indices of the 64 places around a branch, among its children: from −1 to 2. */
+export const PLACES: readonly Vec3[] = range(64).map((n) => [(n >> 4) - 1, ((n >> 2) & 3) - 1, (n & 3) - 1]);
+/** For each place, a neighbour and its octant. A box that spans the period is its own neighbour. */
+const NEIGHBOUR_AT: Int32Array = Int32Array.from(
+  PLACES,
+  ([i, j, k]) => 13 + 9 * (i >> 1) + 3 * (j >> 1) + (k >> 1),
+);
+const OCTANT_AT: Int32Array = Int32Array.from(PLACES, ([i, j, k]) => 4 * (i & 1) + 2 * (j & 1) + (k & 1));
 
 /**
  * Fills `around` with the 4×4×4 boxes that are a branch's children, at 1 and 2, or touch them. Along an axis where
@@ -62,15 +66,15 @@ const [NEIGHBOURS, HALVES] = [
 export function findAround(tree: Tree, branch: number, around: Int32Array): void {
   const { branches, boxes, domain } = tree;
   const level = levelOf(tree, boxOf(tree, branch));
-  const mask = (axis: Axis): number => (isFolded(domain, level, axis) ? 0 : 4 >> axis);
-  const halves = mask(0) | mask(1) | mask(2);
+  const halves =
+    (isFolded(domain, level, 0) ? 0 : 4) |
+    (isFolded(domain, level, 1) ? 0 : 2) |
+    (isFolded(domain, level, 2) ? 0 : 1);
   const first = BRANCH.size * branch + BRANCH.neighbours;
   for (let n = 0; n < 64; n++) {
-    const [i, j, k] = [n >> 4, (n >> 2) & 3, n & 3];
-    const neighbour = branches[first + 9 * NEIGHBOURS[i] + 3 * NEIGHBOURS[j] + NEIGHBOURS[k]];
+    const neighbour = branches[first + NEIGHBOUR_AT[n]];
     const split = neighbour < 0 ? -1 : boxes[BOX.size * neighbour + BOX.branch];
-    const octant = (4 * HALVES[i] + 2 * HALVES[j] + HALVES[k]) & halves;
-    around[n] = split < 0 ? -1 : branches[BRANCH.size * split + BRANCH.children + octant];
+    around[n] = split < 0 ? -1 : branches[BRANCH.size * split + BRANCH.children + (OCTANT_AT[n] & halves)];
   }
 }
 
@@ -81,3 +85,5 @@ export const NEIGHBOUR_PLACES: readonly number[] = Array.from(
 );
 export const placeOf = (octant: number): number =>
   16 * halfOf(octant, 0) + 4 * halfOf(octant, 1) + halfOf(octant, 2);
+/** An octant's indices, 0 or 1. */
+export const indicesOf = (octant: number): Vec3 => PLACES[21 + placeOf(octant)];

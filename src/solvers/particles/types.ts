@@ -1,13 +1,9 @@
 /** What the particle sums take and give. */
 import type { Vec3 } from '../../geometry/types.js';
+import type { Bounds } from '../../geometry/vectors.js';
 
 /** The cubic spline with φ(0) = q/ε joins q/r at this many ε. */
 export const REACH_PER_SOFTENING: number = 2.8;
-
-export interface Bounds {
-  readonly lo: Vec3;
-  readonly hi: Vec3;
-}
 
 /** Sources, or targets. Along a periodic axis they lie within one period. */
 export interface Points extends Bounds {
@@ -39,27 +35,18 @@ export interface Census extends Bounds {
   readonly targetsBefore: number;
 }
 
-/**
- * Points in the order of the tree, one record each. The last two cells are there only if any point is softened.
- *
- *     | x | y | z | q | reach | id |
- */
+/** Points in the order of the tree, laid out as `kernels/loops/records.ts` shows. */
 export interface Records {
   readonly values: Float64Array;
   readonly stride: number;
 }
-
-export const RECORD = { charge: 3, reach: 4, id: 5, plain: 4, softened: 6 } as const;
-
-/** A target's sums are | φ | Ex | Ey | Ez |. */
-export const SUM_CELLS: number = 4;
 
 export const countOf = ({ positions }: Points): number => positions.length / 3;
 
 /** The points of one task that only moves them. */
 export const MOVED_AT_ONCE: number = 2 ** 14;
 
-const GOLDEN: number = (Math.sqrt(5) - 1) / 2;
+export const GOLDEN: number = (Math.sqrt(5) - 1) / 2;
 
 /** The indices of all of `count` points, or of `most` that fall in step with no period in their order. */
 export const sampleOf = (count: number, most: number): number[] =>

@@ -1,27 +1,32 @@
 import type { Vec3 } from '../../geometry/types.js';
-import { INDEX_BIAS } from '../../kernels/loops/pairs.js';
-import { PARTICLE_CELLS, WINDOW_PITCH, WINDOWS } from '../../kernels/loops/windows.js';
+import type { KernelsOf } from '../../kernels/group.js';
+import { RECORD, SUM_CELLS } from '../../kernels/loops/records.js';
+import { FRAME, PARTICLE_CELLS, WINDOW_PITCH, WINDOWS } from '../../kernels/loops/windows.js';
 import type { Machine, View } from '../../kernels/machine.js';
 import type { Polynomial } from './splines.js';
 
 /** The particles that pass through the heap at once. */
-export const WINDOW_BATCH: number = 256;
+export const WINDOW_BATCH: number = 512;
 
 /** Spreads and gathers batches of particles with the given weights for each node, for values and for slopes. */
 export class ParticleWindow {
   /** The batch, laid out as `kernels/loops/windows.ts` shows. */
   readonly batch: number;
   readonly width: number;
+  private readonly kernels: KernelsOf<typeof WINDOWS>;
   private readonly terms: number;
   private readonly tables: readonly number[];
   private readonly scratch: number;
-  private readonly patch: Int32Array = new Int32Array(5);
+  private readonly frame: number;
+  /** For records and sums that kernels cannot reach in place. */
+  private readonly copies: number;
 
   constructor(
     private readonly machine: Machine,
     weights: readonly Polynomial[],
     slopes: readonly Polynomial[],
   ) {
+    this.kernels = machine.use(WINDOWS);
     this.width = weights.length;
     this.terms = Math.max(...weights.map(({ length }) => length));
     this.tables = [weights, slopes].map((polynomials) =>
@@ -34,38 +39,59 @@ export class ParticleWindow {
     );
     this.batch = machine.allocate(WINDOW_BATCH * PARTICLE_CELLS);
     this.scratch = machine.allocate(6 * WINDOW_PITCH);
+    this.frame = machine.allocate(FRAME.size);
+    this.copies = machine.allocate(WINDOW_BATCH * RECORD.softened);
   }
 
-  /** The patch for the particles that are placed next, and the last of its cells. */
-  aim({ strides }: View, last: Vec3): void {
-    this.patch.set([...last, strides[0], strides[1]]);
-  }
-
-  /** Puts a particle in the batch. Its coordinates are in cells of the patch, and may have rounded to just outside. */
-  place(slot: number, x: number, y: number, z: number, charge: number): void {
-    const { patch } = this;
+  /**
+   * For the particles that are placed next: the patch and the last of its cells, where its first cell starts, the
+   * steps in a unit of length, and a factor on the charges.
+   */
+  aim({ strides }: View, last: Vec3, corner: Vec3, perStep: Vec3, factor: number): void {
+    const { frame } = this;
     const { heap } = this.machine;
-    const at = this.batch + PARTICLE_CELLS * slot;
-    const i = Math.min(patch[0], x | 0);
-    const j = Math.min(patch[1], y | 0);
-    const k = Math.min(patch[2], z | 0);
-    heap[at] = x - i - 0.5;
-    heap[at + 1] = y - j - 0.5;
-    heap[at + 2] = z - k - 0.5;
-    heap[at + 3] = INDEX_BIAS + (i * patch[3] + j * patch[4] + k);
-    heap[at + 4] = charge;
+    for (let axis = 0; axis < 3; axis++) {
+      heap[frame + FRAME.corner + axis] = corner[axis];
+      heap[frame + FRAME.perStep + axis] = perStep[axis];
+      heap[frame + FRAME.last + axis] = last[axis];
+      heap[frame + FRAME.pitch + axis] = strides[axis];
+    }
+    heap[frame + FRAME.factor] = factor;
+  }
+
+  /** Fills the batch with `count` records, from `first` on. */
+  place(records: Float64Array, stride: number, first: number, count: number): void {
+    const from = this.machine.readable(records, stride * first, stride * count, this.copies);
+    this.kernels.place(this.batch, from, stride, count, this.frame);
   }
 
   spread({ at, strides }: View, count: number): void {
     const { batch, tables, terms, width, scratch } = this;
-    this.machine
-      .use(WINDOWS)
-      .spread(at, strides[0], strides[1], batch, count, tables[0], terms, width, scratch);
+    this.kernels.spread(at, strides[0], strides[1], batch, count, tables[0], terms, width, scratch);
   }
 
   gather({ at, strides }: View, count: number): void {
     const { batch, tables, terms, width, scratch } = this;
-    const { gather } = this.machine.use(WINDOWS);
-    gather(at, strides[0], strides[1], batch, count, tables[0], tables[1], terms, width, scratch);
+    this.kernels.gather(
+      at,
+      strides[0],
+      strides[1],
+      batch,
+      count,
+      tables[0],
+      tables[1],
+      terms,
+      width,
+      scratch,
+    );
+  }
+
+  /** Adds the φ and −∇φ that the batch gathered to the sums from `first` on, and `constant` to each φ. */
+  collect(sums: Float64Array, first: number, count: number, constant: number): void {
+    const { machine, copies } = this;
+    const before = machine.readable(sums, SUM_CELLS * first, SUM_CELLS * count, copies);
+    machine.writeRun(sums, SUM_CELLS * first, SUM_CELLS * count, copies, (at) =>
+      this.kernels.collect(at, before, this.batch, count, this.frame, constant),
+    );
   }
 }

@@ -1,8 +1,9 @@
 /** Mirrors as image particles, and two walls on an axis as a period that holds a particle and its images. */
 import type { Vec3 } from '../../geometry/types.js';
+import type { Bounds } from '../../geometry/vectors.js';
 import { AXES, vec3 } from '../../geometry/vectors.js';
 import type { AxisBoundary, Boundaries } from '../../problem/boundaries.js';
-import type { Bounds, Points } from '../../solvers/particles/types.js';
+import type { Points } from '../../solvers/particles/types.js';
 
 type Allocate = (count: number) => Float64Array;
 
