@@ -159,12 +159,6 @@ describe('every rank gets the error for', () => {
     ],
     ['a function', () => ({ density: () => 1, domain: {} }), {}, /UNSUPPORTED .*function/],
     [
-      'particles on a mesh',
-      () => ({ positions: [], charges: [] }),
-      { deposit: 'cic' },
-      /UNSUPPORTED .*not on a mesh/,
-    ],
-    [
       'stretched cells',
       (ranks) => ({ ...half(ranks), spacing: [0.25, 1, 1] }),
       {},

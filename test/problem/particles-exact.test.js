@@ -185,6 +185,16 @@ describe('on ranks', () => {
     expect(() => parts[0].potentialAt([0, 0, 0])).toThrow(/this rank has only its own/);
   });
 
+  test('a mesh is refused on all', async () => {
+    const messages = await onRanks(2, (communicator) =>
+      solve(SETS.cube(2), { ...base, deposit: 'cic', communicator }).catch(({ message }) => message),
+    );
+    expect(messages).toEqual([
+      expect.stringMatching(/not on a mesh/),
+      expect.stringMatching(/not on a mesh/),
+    ]);
+  });
+
   test('a fault on one rank is an error on all', async () => {
     const messages = await onRanks(2, (communicator) => {
       const own = { positions: [0, 0, communicator.rank ? Number.NaN : 0], charges: [1] };

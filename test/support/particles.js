@@ -142,6 +142,61 @@ export function directSums({ positions, charges }, targets, { screening = 0, sof
   return { potential, field };
 }
 
+/** erfc(x) to an absolute 1e-15, from the series of erf whose terms are all positive. */
+function erfc(x) {
+  let sum = 0;
+  for (let n = 1, term = x; term > 1e-17 * sum; term *= (2 * x * x) / (2 * n++ + 1)) sum += term;
+  return 1 - (2 / Math.sqrt(Math.PI)) * Math.exp(-x * x) * sum;
+}
+
+/** Ewald's sums at some of the particles, for three periods of like length, with a mean φ of zero. */
+export function ewaldSums({ positions, charges }, targets, periods) {
+  const [potential, field] = [new Float64Array(targets.length), new Float64Array(3 * targets.length)];
+  const [cutoff, volume] = [Math.min(...periods) / 2, periods[0] * periods[1] * periods[2]];
+  const alpha = 5.4 / cutoff;
+  const net = charges.reduce((a, b) => a + b);
+  for (const [m, target] of targets.entries()) {
+    potential[m] =
+      (-2 * alpha * charges[target]) / Math.sqrt(Math.PI) - (Math.PI * net) / (volume * alpha ** 2);
+    for (let n = 0; n < charges.length; n++) {
+      const d = periods.map((period, axis) => {
+        const offset = positions[3 * target + axis] - positions[3 * n + axis];
+        return offset - period * Math.round(offset / period);
+      });
+      const r = Math.hypot(...d);
+      if (r === 0 || r > cutoff) continue;
+      const phi = erfc(alpha * r) / r;
+      const pull = (phi + (2 * alpha * Math.exp(-((alpha * r) ** 2))) / Math.sqrt(Math.PI)) / r ** 2;
+      potential[m] += charges[n] * phi;
+      for (let axis = 0; axis < 3; axis++) field[3 * m + axis] += charges[n] * pull * d[axis];
+    }
+  }
+  const most = 2 * 5.4 * alpha;
+  const [xs, ys, zs] = periods.map((period) => {
+    const count = Math.floor((most * period) / (2 * Math.PI));
+    return Array.from({ length: 2 * count + 1 }, (_, n) => (2 * Math.PI * (n - count)) / period);
+  });
+  const waves = xs.flatMap((x) => ys.flatMap((y) => zs.map((z) => [x, y, z])));
+  // Each wave of one half stands for its opposite too.
+  for (const k of waves.slice((waves.length + 1) / 2).filter((wave) => Math.hypot(...wave) < most)) {
+    const square = Math.hypot(...k) ** 2;
+    const factor = (8 * Math.PI * Math.exp(-square / (4 * alpha ** 2))) / (volume * square);
+    const phase = (n) => k[0] * positions[3 * n] + k[1] * positions[3 * n + 1] + k[2] * positions[3 * n + 2];
+    let [cosines, sines] = [0, 0];
+    for (let n = 0; n < charges.length; n++) {
+      cosines += charges[n] * Math.cos(phase(n));
+      sines += charges[n] * Math.sin(phase(n));
+    }
+    for (const [m, target] of targets.entries()) {
+      const [cos, sin] = [Math.cos(phase(target)), Math.sin(phase(target))];
+      potential[m] += factor * (cos * cosines + sin * sines);
+      for (let axis = 0; axis < 3; axis++)
+        field[3 * m + axis] += factor * k[axis] * (sin * cosines - cos * sines);
+    }
+  }
+  return { potential, field };
+}
+
 /** `count` indices from 0 on, in step with no period in the particles' order. */
 export const sampleOf = ({ charges: { length } }, count) =>
   Array.from({ length: Math.min(count, length) }, (_, n) =>

@@ -1,7 +1,7 @@
-/** Dense matrices applied along the axes of a small 3D array. Rows and columns may run over as in `multiplyMatrices`. */
+/** Dense matrices applied along the axes of a small 3D array. Rows and columns may run over as in `multiplyNarrowMatrices`. */
 import { kernelGroup } from '../group.js';
 import { call, int, kernel, lanes, loop, vec, walk } from '../language.js';
-import { multiplyMatrices } from './matrices.js';
+import { multiplyNarrowMatrices } from './matrices.js';
 
 /**
  * Each of `planes` planes of the target is left·plane·right.
@@ -49,7 +49,7 @@ const mapPlanes = kernel(
   ) =>
     walk(planes, [[target, targetPlane] as const, [source, sourcePlane] as const], (to, from) => {
       call(
-        multiplyMatrices,
+        multiplyNarrowMatrices,
         scratch,
         targetRow,
         from,
@@ -60,7 +60,18 @@ const mapPlanes = kernel(
         inColumns,
         outColumns,
       );
-      call(multiplyMatrices, to, targetRow, left, leftPitch, scratch, targetRow, outRows, inRows, outColumns);
+      call(
+        multiplyNarrowMatrices,
+        to,
+        targetRow,
+        left,
+        leftPitch,
+        scratch,
+        targetRow,
+        outRows,
+        inRows,
+        outColumns,
+      );
     }),
 );
 
@@ -116,7 +127,7 @@ const filterAcrossPlanes = kernel(
       const modes = bands.at(wave).loadInt();
       const slab = data.at(row.mul(rowPitch));
       call(
-        multiplyMatrices,
+        multiplyNarrowMatrices,
         scratch,
         rowPitch,
         forward,
@@ -141,7 +152,7 @@ const filterAcrossPlanes = kernel(
         });
       });
       call(
-        multiplyMatrices,
+        multiplyNarrowMatrices,
         slab,
         planePitch,
         inverse,
@@ -174,4 +185,9 @@ const addPatch = kernel(
     ),
 );
 
-export const TENSORS = kernelGroup('tensors', { addPatch, mapPlanes, filterAcrossPlanes, multiplyMatrices });
+export const TENSORS = kernelGroup('tensors', {
+  addPatch,
+  mapPlanes,
+  filterAcrossPlanes,
+  multiplyNarrowMatrices,
+});

@@ -46,8 +46,12 @@ const ACCURACIES: readonly Accuracy[] = [
 export const accuracyWithin = (error: number): Accuracy =>
   ACCURACIES.find((row) => row.error <= error) ?? ACCURACIES[ACCURACIES.length - 1];
 
-/** What is enough for particles in no particular order. */
-export const accuracyFor = (tolerance: number): Accuracy => accuracyWithin(1.6 * tolerance);
+/** Below this count a second sum, with tables of its own, costs more than the first. */
+const FEW_SOURCES: number = 50_000;
+
+/** What is enough for particles in no particular order or, if they are few, for molecules too. */
+export const accuracyFor = (tolerance: number, sources: number): Accuracy =>
+  accuracyWithin((sources < FEW_SOURCES ? 0.8 : 1.6) * tolerance);
 
 /** The nodes along an axis of the patch that holds a box's charge or potential. */
 export const patchSide = ({ steps, order }: Accuracy): number => 2 * steps + order - 1;

@@ -7,7 +7,6 @@ import type { Vec3 } from '../../geometry/types.js';
 import { AXES, type Axis, vec3 } from '../../geometry/vectors.js';
 import { PRODUCT_ROWS } from '../../kernels/loops/matrices.js';
 import { INDEX_BIAS } from '../../kernels/loops/records.js';
-import { oddLines } from '../../kernels/loops/strip.js';
 import type { View } from '../../kernels/machine.js';
 import { nodesOf } from './accuracy.js';
 import { cutoffOf, type Domain } from './domain.js';
@@ -91,7 +90,7 @@ export class BlockConvolution {
   /** Zeros, to which the sources' patches are added. */
   emptyCharge({ sources }: BlockShape): View {
     const shape = nodesOf(this.domain.accuracy, sources);
-    const row = oddLines(shape[2]);
+    const row = this.scratch.pitchFor(shape[2]);
     const plane = shape[1] * row;
     const at = this.scratch.room('charge', shape[0] * plane);
     this.scratch.machine.clear(at, shape[0] * plane);

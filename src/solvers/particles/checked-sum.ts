@@ -4,7 +4,7 @@
  */
 import { type Accuracy, accuracyFor, accuracyWithin } from './accuracy.js';
 import { takeCensus } from './census.js';
-import { chooseProbes, type Probes, randomError } from './probes.js';
+import { chooseProbes, type Probes } from './probes.js';
 import { sumOnRanks } from './ranks.js';
 import { type DoneSum, mendHeavy, sampledErrors, scalesOf } from './samples.js';
 import { hasStack, merge, reachAt } from './stacks.js';
@@ -18,11 +18,6 @@ const [MOST_L2, MOST_MEDIAN] = [0.7, 5];
 /** A field that symmetry makes zero has no relative error to meet. It gets grids this many times more accurate. */
 const MOST_GAIN: number = 3000;
 
-/** A field beside which the error among random charges is below this share of `Accuracy.error` is not random. */
-const LEAST_RANDOM: number = 0.1;
-/** Fewer particles than this follow no statistics. */
-const FEWEST_RANDOM: number = 2000;
-
 export interface CheckedRequest extends Omit<SumRequest, 'census'> {
   readonly tolerance: number;
 }
@@ -34,38 +29,24 @@ export interface CheckedSum {
   readonly next: Accuracy;
 }
 
-/** How many times too large the error is. `expected` is from `randomError`. */
+/** How many times too large the error is. `gained` is how much finer the grids were than the usual ones. */
 function* excessOf(
   done: DoneSum,
-  tolerance: number,
-  expected: number,
   probes: Probes,
+  tolerance: number,
+  gained: number,
   workspace: Workspace,
 ): Steps<number> {
-  const { request, accuracy } = done;
-  const { periods, strength, census } = request;
-  const scales = yield* scalesOf(request);
-  // With periods the reference is costly, and particles whose field is about that of random ones do without.
-  const fieldError = expected * Math.abs(strength) * scales.charge;
-  const share = fieldError / scales.field;
-  const isTrusted =
-    periods.some(Boolean) &&
-    census.targets >= FEWEST_RANDOM &&
-    fieldError <= MOST_MEDIAN * tolerance * scales.medianField &&
-    accuracy === accuracyFor(tolerance) &&
-    share <= MOST_L2 * tolerance &&
-    share >= LEAST_RANDOM * accuracy.error;
-  if (isTrusted) return 1;
+  const scales = yield* scalesOf(done.request);
   const errors = yield* sampledErrors(done, probes, workspace);
   const median = errors.median / (MOST_MEDIAN * tolerance);
-  const gained = accuracyFor(tolerance).error / accuracy.error;
   const excess = Math.max(
     errors.potential / (MOST_L2 * tolerance * scales.potential) || 0,
     errors.field / (MOST_L2 * tolerance * scales.field) || 0,
     median * gained < 10 * MOST_GAIN ? median : 0,
   );
   // All ranks must go the same way, even if their sums differ in the last bit.
-  const agreed = Float64Array.of(census.rank === 0 ? excess : 0);
+  const agreed = Float64Array.of(done.request.census.rank === 0 ? excess : 0);
   yield addUp(agreed);
   return agreed[0];
 }
@@ -98,13 +79,13 @@ function* sumMerged(request: CheckedRequest, workspace: Workspace, start: Accura
 export function* checkedSum(
   given: CheckedRequest,
   workspace: Workspace,
-  start: Accuracy = accuracyFor(given.tolerance),
+  start?: Accuracy,
   isMerged: boolean = false,
 ): Steps<CheckedSum> {
   const request = { ...given, census: yield* takeCensus(given.sources, given.targets) };
-  const usual = accuracyFor(request.tolerance);
+  const usual = accuracyFor(request.tolerance, request.census.sources);
   const best = accuracyWithin(request.periods.some(Boolean) ? usual.error / MOST_GAIN : 0);
-  for (let accuracy = start; ; ) {
+  for (let accuracy = start && start.error < usual.error ? start : usual; ; ) {
     if (isDirect(request, accuracy))
       return { contacts: yield* sumDirectly(request, workspace), next: accuracy };
     const sorted = yield* sortIntoTree(request, accuracy, workspace);
@@ -116,7 +97,7 @@ export function* checkedSum(
     const probes = yield* chooseProbes(sorted, request.census);
     const contacts = yield* (isAlone ? sumOnTree : sumOnRanks)(request, sorted, workspace);
     const done = { request, accuracy, records: isAlone ? sorted.records[0] : undefined };
-    const excess = yield* excessOf(done, request.tolerance, randomError(sorted), probes, workspace);
+    const excess = yield* excessOf(done, probes, request.tolerance, usual.error / accuracy.error, workspace);
     // With some room, so that one more sum is enough.
     const needed = accuracyWithin(Math.max(best.error, Math.min(usual.error, accuracy.error / (3 * excess))));
     if (excess <= 1 || accuracy === best) {

@@ -148,7 +148,7 @@ export class Patches {
     const result = scratch.block('mapped', to);
     const { 0: plane, 1: row } = planes.strides;
     const spare = scratch.room('spare', (from[1] + PRODUCT_ROWS) * row);
-    const { mapPlanes, multiplyMatrices } = scratch.tensors;
+    const { mapPlanes, multiplyNarrowMatrices } = scratch.tensors;
     // biome-ignore format: one line for each operand
     mapPlanes(
       planes.at, plane, row,
@@ -157,7 +157,7 @@ export class Patches {
       from[0], from[1], from[2], to[1], to[2],
       spare,
     );
-    multiplyMatrices(result.at, plane, leftAt, pitch, planes.at, plane, to[0], from[0], to[1] * row);
+    multiplyNarrowMatrices(result.at, plane, leftAt, pitch, planes.at, plane, to[0], from[0], to[1] * row);
     return result;
   }
 }

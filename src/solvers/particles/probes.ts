@@ -3,16 +3,14 @@
  * small dense clump can hold most of it, and a plain sample would miss that. Some probes are drawn by this risk.
  */
 import { RECORD } from '../../kernels/loops/records.js';
-import { cutoffOf, imagesWithin } from './domain.js';
+import { cutoffOf } from './domain.js';
 import { addUp, type Steps } from './steps.js';
 import type { Sorted } from './sums.js';
-import { BOX, branchOf, countIn, levelOf, OWN_END, type Tree } from './tree.js';
+import { BOX, countIn, levelOf, OWN_END, type Tree } from './tree.js';
 import { type Census, GOLDEN, type Records } from './types.js';
 
 const PROBES: number = 48;
 const SHARE_BY_RISK: number = 0.4;
-/** With n random charges q in each box of side r, the field's error is this × q·√n/r² × `Accuracy.error`. */
-const RANDOM_ERROR: number = 10;
 
 /** Targets that all ranks list alike: this rank's index of each, or −1. */
 export type Sample = readonly number[];
@@ -21,26 +19,6 @@ export interface Probes {
   readonly sample: Sample;
   /** The share of all targets that each stands for. */
   readonly weights: Float64Array;
-}
-
-/** The square of a box's error for a unit Σq², beside that on level 0. */
-function growthOf(tree: Tree, box: number): number {
-  const shrinkage = cutoffOf(tree.domain, 0) / cutoffOf(tree.domain, levelOf(tree, box));
-  return shrinkage * shrinkage * shrinkage * shrinkage;
-}
-
-/** The root mean square error of the field, if the sources were unit charges in no particular order. */
-export function randomError({ tree, totals }: Sorted): number {
-  const { domain } = tree;
-  // Images that line up within a box are in a very particular order.
-  if (imagesWithin(domain, 0) > 1) return Infinity;
-  let [sum, targets] = [0, 0];
-  for (let box = 0; box < tree.boxes.length / BOX.size; box++) {
-    if (branchOf(tree, box) >= 0) continue;
-    sum += totals[2 * box + 1] * Math.max(1, totals[2 * box]) * growthOf(tree, box);
-    targets += totals[2 * box + 1];
-  }
-  return (RANDOM_ERROR * domain.accuracy.error * Math.sqrt(sum / targets)) / cutoffOf(domain, 0) ** 2;
 }
 
 /** For a target in each box, and last their sum over the targets. */
@@ -52,7 +30,8 @@ function risksOf(tree: Tree, { values, stride }: Records): Float64Array {
     const end = first + stride * countIn(tree, box, BOX.sources, OWN_END);
     let sum = 0;
     for (let at = first; at < end; at += stride) sum += values[at] * values[at];
-    risks[box] = sum * growthOf(tree, box);
+    const perSide = cutoffOf(tree.domain, 0) / cutoffOf(tree.domain, levelOf(tree, box));
+    risks[box] = sum * perSide * perSide * perSide * perSide;
     risks[count] += risks[box] * countIn(tree, box, BOX.targets, OWN_END);
   }
   return risks;

@@ -80,37 +80,35 @@ function sumOfSquares(values: Float64Array): number {
   return sum;
 }
 
-/** Root mean squares. Those of the results are over a sample or over all targets, whichever is less. */
+function addSquaresAt(
+  sample: Sample,
+  potential: Float64Array,
+  field: Float64Array,
+  sums: Float64Array,
+): void {
+  for (const n of sample) {
+    if (n < 0) continue;
+    sums[0] += potential[n] * potential[n];
+    for (let at = 3 * n; at < 3 * n + 3; at++) sums[1] += field[at] * field[at];
+  }
+}
+
+/** Root mean squares, over a sample or over all targets, whichever is less. */
 export interface Scales {
   readonly potential: number;
   readonly field: number;
-  readonly charge: number;
-  /** The median strength of the field, which no close pair moves. */
-  readonly medianField: number;
 }
 
 export function* scalesOf(request: SumRequest): Steps<Scales> {
-  const { into, census, sources } = request;
+  const { into, census } = request;
   const sample = sampleFor(request, WEIGHED);
-  const squares = Float64Array.of(
-    ...[into.potential, into.field, sources.charges as Float64Array].map(sumOfSquares),
-    0,
-    0,
-  );
-  const each = new Float64Array(sample.length);
-  for (const [m, n] of sample.entries()) {
-    if (n < 0) continue;
-    each[m] = into.field[3 * n] ** 2 + into.field[3 * n + 1] ** 2 + into.field[3 * n + 2] ** 2;
-    squares[3] += into.potential[n] ** 2;
-    squares[4] += each[m];
-  }
+  const squares = Float64Array.of(sumOfSquares(into.potential), sumOfSquares(into.field), 0, 0);
+  addSquaresAt(sample, into.potential, into.field, squares.subarray(2));
   yield addUp(squares);
-  yield addUp(each);
   const [potential, field] = [0, 1].map((n) =>
-    Math.sqrt(Math.min(squares[n] / census.targets, squares[3 + n] / sample.length)),
+    Math.sqrt(Math.min(squares[n] / census.targets, squares[2 + n] / sample.length)),
   );
-  const medianField = Math.sqrt(each.sort()[each.length >> 1]);
-  return { potential, field, medianField, charge: Math.sqrt(squares[2] / census.sources) };
+  return { potential, field };
 }
 
 /** The root mean square errors at the probes, and the median of their fields' relative errors. */

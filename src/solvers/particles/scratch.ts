@@ -52,7 +52,7 @@ export class Scratch {
 
   /** The columns that a product writes. */
   pitchFor(columns: number): number {
-    return roundUp(columns, 2 * this.machine.lanes);
+    return roundUp(columns, this.machine.lanes);
   }
 
   /** A block that products may write along any axis. */

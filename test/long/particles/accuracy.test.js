@@ -9,6 +9,7 @@ import {
   boundaryOptions,
   CONDITIONS,
   directSums,
+  ewaldSums,
   expectWithin,
   pick,
   SETS,
@@ -23,7 +24,7 @@ const [PROTEIN, COULOMB] = ['/usr/share/apbs/examples/misc/achbp.pqr', '/usr/lib
 async function expectTolerances(particles) {
   const sample = sampleOf(particles, 400);
   const exact = directSums(particles, sample);
-  for (const tolerance of [1e-3, 1e-6, 1e-9])
+  for (const tolerance of [1e-3, 1e-6, 1e-9, 1e-10])
     expectWithin(pick(await solve(particles, { ...base, tolerance }), sample), exact, tolerance);
 }
 
@@ -76,6 +77,19 @@ test.each([['x'], ['xz'], ['xyz']])(
     });
     const sample = sampleOf(cell, 300);
     expectWithin(pick(large, sample), pick(small, sample), 2e-7);
+  },
+);
+
+test.each(['cube', 'plummer', 'plane'])(
+  'a %s, wrapped into three periods, has the sums of Ewald',
+  async (name) => {
+    const particles = SETS[name](3000);
+    const periods = name === 'plummer' ? [9, 11, 8] : SIZES;
+    const sample = sampleOf(particles, 100);
+    const exact = ewaldSums(particles, sample, periods);
+    const periodic = { x: periods[0], y: periods[1], z: periods[2] };
+    for (const tolerance of [1e-3, 1e-6, 1e-9])
+      expectWithin(pick(await solve(particles, { ...base, periodic, tolerance }), sample), exact, tolerance);
   },
 );
 
