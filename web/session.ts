@@ -31,6 +31,7 @@ import { sampleNear, volumeOf } from '../dist/plot/volume.js';
 import { particleColumns } from '../dist/sources/columns.js';
 import { mapLayout, sampleMap } from '../dist/sources/maps.js';
 import { energyScale } from '../dist/sources/molecules/energy-units.js';
+import { type MapSampler, samplerOver } from '../dist/sources/wider-mesh.js';
 import { type DrawnPanel, drawBar, drawPanel, type Space, spaceOf } from './drawing.js';
 import { EXAMPLES } from './examples.js';
 import type { PageOptions } from './settings.js';
@@ -108,7 +109,31 @@ function noteOn(data: FileData, { equation, esp, screening }: PageOptions, solut
     : '';
 }
 
+interface ParticleMap {
+  readonly layout: ReturnType<typeof mapLayout>;
+  readonly sample: MapSampler;
+}
+
+async function mapOf(
+  data: FileData,
+  options: PageOptions,
+  solution: AnySolution,
+  isPreview: boolean,
+): Promise<ParticleMap | undefined> {
+  if (!('positions' in data && 'interaction' in solution)) return undefined;
+  const layout = mapLayout(data, { isPreview, isStretched: options.gamma !== undefined });
+  const sample = await samplerOver(
+    layout,
+    data,
+    options,
+    solution,
+    (grid) => solveAny(data, { ...options, grid }) as Promise<ParticleSolution>,
+  );
+  return { layout, sample };
+}
+
 interface Result {
+  readonly preview?: ParticleMap;
   readonly solution: AnySolution;
   readonly options: PageOptions;
   readonly units: Units;
@@ -135,22 +160,16 @@ export class Session {
     return unit ? UNIT_SYMBOLS[unit] : this.result?.units.potential === 'V' ? 'm' : '';
   }
 
-  /** The potential alone, or the field's three components. Particles get a map around them. */
-  private meshes(name: 'potential' | 'field', isPreview: boolean): readonly Mesh[] {
-    const { solution, options, factor } = this.result as Result;
-    const particles = this.data as Particles;
-    const meshes =
-      'interaction' in solution
-        ? sampleMap(
-            particles,
-            mapLayout(particles, { isPreview, isStretched: options.gamma !== undefined }),
-            name,
-            name === 'field' ? 3 : 1,
-            (points) => solution[`${name}At`](points),
-          )
-        : name === 'field'
-          ? solution.field()
-          : [solution.potential];
+  /** The potential alone, or the field's three components. Particles have them on a map. */
+  private meshes(name: 'potential' | 'field', map: ParticleMap | undefined): readonly Mesh[] {
+    const { solution, factor } = this.result as Result;
+    const meshes = map
+      ? sampleMap(this.data as Particles, map.layout, name, name === 'field' ? 3 : 1, (points) =>
+          map.sample(points, (solved, some) => solved[`${name}At`](some)),
+        )
+      : name === 'field'
+        ? (solution as Solution).field()
+        : [(solution as Solution).potential];
     return factor === 1
       ? meshes
       : meshes.map((mesh) => withValues(mesh, (values) => values.map((value) => factor * value)));
@@ -159,7 +178,11 @@ export class Session {
   /** The field is worked out when it is first shown. */
   private view(shown: Shown): View | undefined {
     if (shown === 'field' && this.result && this.potential)
-      this.views.field ??= fieldView(this.meshes('field', true), this.potential, this.result.units.field);
+      this.views.field ??= fieldView(
+        this.meshes('field', this.result.preview),
+        this.potential,
+        this.result.units.field,
+      );
     return this.views[shown];
   }
 
@@ -193,11 +216,12 @@ export class Session {
       options.energyUnit &&
       energyScale(options.energyUnit, undefined, options.esp ? undefined : (data.metadata ?? {}));
     const solution = await solveAny(data, { ...options, signal, onProgress });
+    const preview = await mapOf(data, { ...options, signal }, solution, true);
     signal.throwIfAborted();
     const { lengthUnit, valueLengthUnit = lengthUnit } = data.metadata ?? {};
     const units = unitsOf(options, lengthUnit, options.esp ? 'bohr' : valueLengthUnit);
-    this.result = { solution, options, units, factor: scale?.potential ?? 1 };
-    [this.potential] = this.meshes('potential', true);
+    this.result = { solution, preview, options, units, factor: scale?.potential ?? 1 };
+    [this.potential] = this.meshes('potential', preview);
     const volume = volumeOf(this.potential);
     this.views.potential = { volume, name: 'potential', unit: units.potential };
     const { charge, method, threads, warnings, timings } = solution;
@@ -264,7 +288,11 @@ export class Session {
     name: 'potential' | 'field',
     extension: string,
   ): Promise<{ file: File; warnings: readonly string[] }> {
-    const [x, y, z] = extension === '.csv' ? [] : this.meshes(name, false);
+    const { options, solution } = this.result as Result;
+    const [x, y, z] =
+      extension === '.csv'
+        ? []
+        : this.meshes(name, await mapOf(this.data as FileData, options, solution, false));
     const content: [Writable, WriteOptions] = x ? [y ? [x, y, z] : x, { name }] : this.table();
     const { files, warnings } = await encode(name + extension, ...content);
     if (files.length === 1) return { file: files[0], warnings };

@@ -12,6 +12,7 @@ import type { FileData, Written } from '../io.js';
 import { type Columns, forcesOn, particleColumns, times } from '../sources/columns.js';
 import { mapLayout, sampleMap } from '../sources/maps.js';
 import type { EnergyScale } from '../sources/molecules/energy-units.js';
+import type { MapSampler } from '../sources/wider-mesh.js';
 import type { SolveFlags } from './flags/solve.js';
 import type { ProbePoints } from './points.js';
 
@@ -32,12 +33,18 @@ export class Outputs {
   private readonly factor: number;
   private map?: GridOrHierarchy;
   private valuesAtPoints?: Columns;
+  /** By layout, since a sampler may cost a solve. */
+  private readonly samplers: Map<string, Promise<MapSampler>> = new Map();
 
   constructor(
     private readonly source: FileData,
     private readonly flags: SolveFlags,
     private readonly points: ProbePoints | undefined,
     private readonly scale: EnergyScale | undefined,
+    private readonly samplerOver: (
+      map: Required<GridLayout>,
+      solution: ParticleSolution,
+    ) => Promise<MapSampler>,
   ) {
     this.factor = scale?.potential ?? 1;
   }
@@ -93,26 +100,29 @@ export class Outputs {
     return times((solution as AnySolution & Magnetic<unknown>)[AT_POINTS[quantity]](points), this.factor);
   }
 
+  /** A map of the particles' potential, or of each component of a field. */
+  async mapsOn(solution: AnySolution, quantity: ResultName, layout: Required<GridLayout>): Promise<Grid[]> {
+    const key = JSON.stringify(layout);
+    const sampler = this.samplers.get(key) ?? this.samplerOver(layout, solution as ParticleSolution);
+    this.samplers.set(key, sampler);
+    const sample = await sampler;
+    return sampleMap(this.source as Particles, layout, quantity, quantity === 'potential' ? 1 : 3, (points) =>
+      sample(points, (solved, some) => this.at(solved, quantity, some)),
+    );
+  }
+
   /** The potential alone, or the three components of a field. */
-  private meshes(
+  private async meshes(
     solution: AnySolution | undefined,
     quantity: ResultName,
     isPreview: boolean = false,
-  ): readonly GridOrHierarchy[] {
+  ): Promise<readonly GridOrHierarchy[]> {
     const { source, factor } = this;
     const width = quantity === 'potential' ? 1 : 3;
     if ('positions' in source) {
-      if (!solution)
-        return sampleMap(
-          source,
-          { shape: [1, 1, 1], spacing: 1, origin: [0, 0, 0] },
-          quantity,
-          width,
-          () => new Float64Array(width),
-        );
-      const maps = sampleMap(source, this.layout(source, isPreview), quantity, width, (points) =>
-        this.at(solution, quantity, points),
-      );
+      const point = { shape: [1, 1, 1], spacing: 1, origin: [0, 0, 0] } as const;
+      if (!solution) return sampleMap(source, point, quantity, width, () => new Float64Array(width));
+      const maps = await this.mapsOn(solution, quantity, this.layout(source, isPreview));
       if (quantity === 'potential') this.map = maps[0];
       return maps;
     }
@@ -145,22 +155,15 @@ export class Outputs {
   }
 
   /** The potential for a picture: a map that has been written, or else a smaller one. */
-  pictured(solution: AnySolution): GridOrHierarchy {
+  async pictured(solution: AnySolution): Promise<GridOrHierarchy> {
     const isOnMesh = 'grid' in solution && solution.interaction === 'mesh' && !this.source.metadata?.labels;
     const isAsked = (this.flags.margin ?? this.flags.mapSpacing) !== undefined;
     return (
       this.map ??
       (isOnMesh && !isAsked
         ? meshTimes(solution.grid, this.factor)
-        : this.meshes(solution, 'potential', true)[0])
+        : (await this.meshes(solution, 'potential', true))[0])
     );
-  }
-
-  /** The potential of particles on any grid. */
-  potentialOn(solution: AnySolution, layout: Required<GridLayout>): Grid {
-    return sampleMap(this.source as Particles, layout, 'potential', 1, (points) =>
-      this.at(solution, 'potential', points),
-    )[0];
   }
 
   private async pointTable(path: string, solution: AnySolution | undefined): Promise<PlannedOutput> {
@@ -190,7 +193,7 @@ export class Outputs {
     const outputs = (await this.paths()).map(async ({ path, quantity, kind }) => {
       if (kind === 'points') return this.pointTable(path, solution);
       if (kind === 'particles') return this.particleTable(path, solution);
-      const [x, y, z] = this.meshes(solution, quantity);
+      const [x, y, z] = await this.meshes(solution, quantity);
       const planned = await planOutput(path, y ? [x, y, z] : x, { name: quantity });
       // An energy unit is based on no length, so only a field depends on the unit that the positions had.
       const isSettled = this.scale !== undefined && quantity === 'potential';

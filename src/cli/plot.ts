@@ -53,10 +53,10 @@ export class Picture {
    * The potential of particles is known everywhere, so a zoom, or a slice beyond `overview`, gets samples of its own.
    * Gives them, with the flags that are left to apply.
    */
-  closeUp(
+  async closeUp(
     overview: Grid | Hierarchy,
-    sample: (layout: Required<GridLayout>) => Grid,
-  ): { mesh: Grid | Hierarchy; picture: Picture } {
+    sample: (layout: Required<GridLayout>) => Promise<Grid>,
+  ): Promise<{ mesh: Grid | Hierarchy; picture: Picture }> {
     const { slice = [], zoom = 1 } = this.flags;
     const { bounds, focus } = volumeOf(overview);
     const at = vec3((axis) => slice[axis] ?? focus[axis]);
@@ -71,7 +71,7 @@ export class Picture {
       return { mesh: overview, picture: this };
     const { lo, hi } = zoomed(whole, at, zoom);
     const spacing = vec3((axis) => (hi[axis] - lo[axis]) / (CLOSE_UP_POINTS - 1));
-    const mesh = sample({ shape: vec3(() => CLOSE_UP_POINTS), spacing, origin: lo });
+    const mesh = await sample({ shape: vec3(() => CLOSE_UP_POINTS), spacing, origin: lo });
     return { mesh, picture: new Picture(this.path, { ...this.flags, zoom: 1 }) };
   }
 

@@ -1,10 +1,13 @@
 import { invalidOption } from '../base/errors.js';
 import { pathsOf } from '../formats/node/write.js';
+import type { Particles } from '../geometry/types.js';
 import { type ParticleSolution, solve } from '../index.js';
 import type { FileData } from '../io.js';
 import type { Options, Solution } from '../problem/types.js';
+import { samplerOver } from '../sources/wider-mesh.js';
 import { checkPaths, formatOf, readInput, saveOutputs } from './files.js';
 import { boundaryOptions } from './flags/boundaries.js';
+import { particleOptions } from './flags/particles.js';
 import { problemOptions } from './flags/problem.js';
 import type { SolveFlags } from './flags/solve.js';
 import { methodOptions } from './flags/solver.js';
@@ -57,7 +60,11 @@ export async function solveCommand(
   const { data: source } = await readInput(input, flags, { copies: flags.field === undefined ? 2 : 5 });
   const points = flags.at === undefined ? undefined : await readPoints(flags.at, source, flags);
   const scale = energyScaleOf(source, flags);
-  const results = new Outputs(source, flags, points, scale);
+  const results = new Outputs(source, flags, points, scale, (map, solved) =>
+    samplerOver(map, source as Particles, options, solved, (grid) =>
+      solve(source as Particles, { ...options, ...particleOptions(flags), grid }),
+    ),
+  );
   const planned = await results.standIns();
   if (flags.at !== undefined) await checkPaths(flags.at, planned);
   await checkPaths(input, picture ? [...planned, picture.standIn(source)] : planned);
@@ -73,10 +80,13 @@ export async function solveCommand(
   );
   const outputs = await results.plan(solution);
   if (picture) {
-    const overview = results.pictured(solution);
+    const overview = await results.pictured(solution);
     const view =
       'positions' in source
-        ? picture.closeUp(overview, (layout) => results.potentialOn(solution, layout))
+        ? await picture.closeUp(
+            overview,
+            async (layout) => (await results.mapsOn(solution, 'potential', layout))[0],
+          )
         : { mesh: overview, picture };
     outputs.push(await view.picture.ofPotential(view.mesh, input, options.equation, scale?.unit));
   }

@@ -2,6 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { read, write } from '../../dist/io.js';
 import { scratch } from '../formats/helpers.js';
+import { bunchFields, bunchParticles } from '../support/bunch.js';
 import { largest } from '../support/numbers.js';
 import { expectRefusal, json, run } from './helpers.js';
 
@@ -103,6 +104,23 @@ test('--at gives E and B of a moving charge, at points from a file', () => {
   expect([beside[4] / atRest, ahead[6] / atRest, (beside[8] / beside[4]) * 299792458]).toEqual(
     [5, 1 / 25, Math.sqrt(0.96)].map((value) => expect.closeTo(value, 4)),
   );
+});
+
+test("a bunch's map has its field also beyond the mesh", async () => {
+  const bunch = { charge: 1e-9, sigma: [1e-3, 2e-3, 5e-4], gamma: 100 };
+  await write(at('bunch.npy'), bunchParticles(bunch, 20_000));
+  const flags = ['--equation', 'si', '--gamma', '100', '--margin', '0.004', '--map-spacing', '0.001'];
+  const { grid } = json('solve', at('bunch.npy'), ...flags, '--field', at('E.cube'));
+  const { values, shape, origin } = await read(at('E_x.cube'));
+  const [j, k] = [shape[1] >> 1, shape[2] >> 1];
+  expect(origin[0] + 0.002).toBeLessThan(grid.origin[0]);
+  for (const i of [0, 2, 6, shape[0] - 1]) {
+    const { E } = bunchFields(
+      bunch,
+      [i, j, k].map((index, axis) => origin[axis] + 0.001 * index),
+    );
+    expect(Math.abs(values[(i * shape[1] + j) * shape[2] + k] / E[0] - 1)).toBeLessThan(0.05);
+  }
 });
 
 test('a cube with atoms and no equation gets a hint, and the default', async () => {

@@ -167,9 +167,11 @@ export function balanceCharge(census: ElectronCount, given: number | undefined):
     cores.reduce((worst, { misfit }) => Math.max(worst, 2 * misfit), 0.3),
   );
   const spread = Math.sqrt(Math.max(quality, missing ** 2 / variance));
-  const surfaceError = hasCores
-    ? Math.hypot(spread * surfaceDoubt(nuclei, variances, !unclear), TAIL_ERROR * tail)
-    : 0;
+  // A valence density that is left alone errs by its small net charge, which lies at or beyond the nuclei.
+  const isLeftAlone = !hasCores && given === undefined;
+  const surfaceError = isLeftAlone
+    ? (surfaceDoubt(nuclei, variances, false) * Math.abs(found)) / Math.sqrt(variance) / 2
+    : Math.hypot(spread * surfaceDoubt(nuclei, variances, !unclear), TAIL_ERROR * tail);
 
   const toTail = Math.max(-tail / 2, Math.min(tail / 2, (missing * (TAIL_DOUBT * tail) ** 2) / variance));
 
@@ -188,9 +190,12 @@ export function balanceCharge(census: ElectronCount, given: number | undefined):
     );
   const kcal = HARTREE['kcal/mol'] * surfaceError;
   if (!unclear && kcal > SURFACE_WARNING) {
+    const cure = isLeftAlone
+      ? "Give the molecule's net charge (--charge)"
+      : `Use ${TAIL_ERROR * tail > surfaceError / 2 ? 'a wider margin' : 'a finer spacing'}`;
     warnings.push(
       `the grid leaves the charge near the nuclei in doubt: on the molecule's surface the potential may be off by up to ` +
-        `about ${Math.ceil(30 * kcal) / 10} kcal/mol, rms. Use a finer spacing`,
+        `about ${Math.ceil(30 * kcal) / 10} kcal/mol, rms. ${cure}`,
     );
   }
   return {
