@@ -93,3 +93,10 @@ test.each([
 ])('bad input %# is refused', async (density, options, message) => {
   await expect(solveEsp(density, options)).rejects.toThrow(message);
 });
+
+test('a valence density that lacks a little charge gets a warning that covers its error', async () => {
+  const { potentialAt, warnings } = await solveEsp(molecule('bohr', 0.996), { backend });
+  const error = 627.5095 * (potentialAt([3, 0, 0])[0] - exact(3, 0, 0));
+  expect(error).toBeGreaterThan(0.5);
+  expect(Number(/up to about ([\d.]+) kcal.*--charge/.exec(warnings.join())[1])).toBeGreaterThan(error);
+});
