@@ -13,6 +13,7 @@ import {
   minus,
   plus,
   shapeOf,
+  subtract,
   volumeOf,
   withRange,
 } from '../../geometry/box.js';
@@ -53,8 +54,8 @@ export interface Patch {
 
 export interface PatchLevel extends GivenLevel {
   readonly patches: readonly Patch[];
-  /** Whether any patch takes boundary values from another, or from an image. */
-  readonly hasOverlaps: boolean;
+  /** For each patch, those whose cores, or images of them, hold some of its boundary values. */
+  readonly neighbours: readonly (readonly number[])[];
 }
 
 export interface HierarchyPlan {
@@ -257,16 +258,20 @@ export function planHierarchy(lattices: readonly Lattice[], options: HierarchyOp
     if (asRoot)
       return {
         options,
-        levels: [{ ...level, patches: asRoot.patches, hasOverlaps: false }, ...levels],
+        levels: [{ ...level, patches: asRoot.patches, neighbours: [] }, ...levels],
         root: asRoot.root,
       };
     const patches = planner.patches(level, unwrapped(tags, domain, level.conditions), isBase);
-    const interiors = new ImageSearch(
-      patches.map(({ solved }) => grow(solved, -1)),
+    const cores = new ImageSearch(
+      patches.map(({ core }) => core),
       level.conditions,
     );
-    const hasOverlaps = patches.some(({ solved }) => interiors.within(solved).length > 1);
-    levels.unshift({ ...level, patches, hasOverlaps });
+    const neighbours = patches.map(({ solved }) => {
+      const inside = grow(solved, -1);
+      const reaching = cores.within(solved).filter(({ box }) => subtract(box, inside).length > 0);
+      return [...new Set(reaching.map((found) => found.index))];
+    });
+    levels.unshift({ ...level, patches, neighbours });
     if (isBase && screensEnough({ options, levels }, options.screening)) return { options, levels };
   }
 }

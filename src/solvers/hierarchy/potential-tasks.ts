@@ -92,9 +92,9 @@ export class PotentialTasks {
     const { work } = this;
     const { machine, copier, spec } = work;
     const { patches, copies } = spec.levels[level];
-    const { solved, potential, neighbours, number } = patches[n];
-    const { changed, mismatches } = spec.reports[level];
-    if (!neighbours.some((other) => changed[other])) return;
+    const { solved, potential, number } = patches[n];
+    const { toCompare, mismatches } = spec.reports[level];
+    if (!toCompare[number]) return;
     const own = copier.viewOf(potential);
     const [theirs, mine] = [0, 1].map((block) => work.scratch(block, solved).view.at);
     let count = 0;
@@ -124,7 +124,7 @@ export class PotentialTasks {
     const { machine, copier, spec } = work;
     const { patches, copies } = spec.levels[level];
     const { solved, potential, number } = patches[n];
-    if (!spec.reports[level].changed[number]) return;
+    if (!spec.reports[level].toCorrect[number]) return;
     const [change, residual] = [work.scratch(0, solved), work.scratch(1, solved)];
     machine.clear(change.view.at, shapeOf(solved)[0] * change.view.strides[0]);
     let at = spec.changesAt[level][n];

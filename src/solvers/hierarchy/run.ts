@@ -20,10 +20,12 @@ import { backgroundOf, type RootSolver } from './root.js';
 import { ARRAYS, type HierarchySpec } from './spec.js';
 
 /** Patches agree once their boundary values differ by this share of the tolerance, as the differences add up. */
-const AGREEMENT: number = 0.1;
+const AGREEMENT: number = 0.25;
 /** A looser tolerance than this would save next to nothing. */
 const LOOSEST: number = 1e-5;
-const MOST_SWEEPS: number = 50;
+/** A patch is corrected once its mismatch is this share of each neighbour's. At 1, few could work at the same time. */
+const URGENCY: number = 0.6;
+const MOST_SWEEPS: number = 200;
 
 /** The shares of the progress bar. Tasks that may be repeated have none. */
 const PROGRESS: Partial<Record<TaskName, number>> = {
@@ -117,22 +119,35 @@ export class Run {
     await this.flush();
   }
 
-  /** Schwarz's iteration. The coarser level has left only short waves wrong, and those die out across the overlap. */
+  /**
+   * Schwarz's iteration. The coarser level has left only short waves wrong, and those die out across the overlap. A
+   * patch waits while a neighbour is much further off, as in Southwell's relaxation: its own mismatch is then mostly
+   * that neighbour's error, which would spread as a long wave if it were taken in.
+   */
   private async agree(level: number): Promise<void> {
     const { plan, spec } = this.parts;
-    if (!plan.levels[level].hasOverlaps) return;
-    const { mismatches, changed } = spec.reports[level];
-    changed.fill(1);
+    const { neighbours } = plan.levels[level];
+    const { mismatches, toCompare, toCorrect } = spec.reports[level];
+    if (neighbours.every(({ length }) => length === 0)) return;
+    const known = new Float64Array(neighbours.length);
+    toCorrect.fill(1);
     for (let sweep = 0; ; sweep++) {
+      for (const [patch, near] of neighbours.entries())
+        toCompare[patch] = +near.some((other) => toCorrect[other]);
       mismatches.fill(0);
       await this.queue('compare', level);
       await this.flush();
       const peak = await this.poolReports(level);
+      for (const patch of known.keys())
+        if (toCompare[patch] || toCorrect[patch]) known[patch] = mismatches[patch];
       const allowed = AGREEMENT * Math.min(LOOSEST, plan.options.tolerance) * peak;
-      for (const [patch, mismatch] of mismatches.entries()) changed[patch] = +(mismatch > allowed);
-      if (!changed.includes(1)) return;
+      for (const [patch, near] of neighbours.entries())
+        toCorrect[patch] = +(
+          known[patch] > allowed && near.every((other) => known[patch] >= URGENCY * known[other])
+        );
+      if (!toCorrect.includes(1)) return;
       if (sweep === MOST_SWEEPS) {
-        this.unmet = Math.max(this.unmet, largest(mismatches) / peak);
+        this.unmet = Math.max(this.unmet, largest(known) / peak);
         return;
       }
       await this.queue('correct', level);

@@ -9,7 +9,7 @@ import {
   refinedConditions,
 } from '../../amr/images.js';
 import { centreOffset, footprint, prolongation, type Sampling } from '../../amr/transfers.js';
-import { type Box, grow, isEmpty, overlap, subtract, volumeOf } from '../../geometry/box.js';
+import { type Box, grow, isEmpty, meets, overlap, subtract, volumeOf } from '../../geometry/box.js';
 import type { BoxRanks, Lattice } from '../../geometry/nesting.js';
 import { vec3 } from '../../geometry/vectors.js';
 import { coveredSamples } from './given.js';
@@ -148,10 +148,14 @@ class PatchSearch {
     return cores.length + halos.length === 0 ? [inner] : [core, ...gaps];
   }
 
-  /** The parts of a patch's outermost layer that lie inside other patches. */
+  /** The parts of a patch's outermost layer that lie in the cores of others. */
   boundary(solved: Box): Found[] {
-    const near = [...this.cores.within(solved), ...this.interiors.within(solved)];
-    return subtract(solved, grow(solved, -1)).flatMap((face) => firstCover(face, near).parts);
+    const near = this.cores.within(solved);
+    return subtract(solved, grow(solved, -1)).flatMap((face) =>
+      near
+        .filter(({ box }) => meets(box, face))
+        .map((found) => ({ ...found, box: overlap(found.box, face) })),
+    );
   }
 }
 
@@ -257,11 +261,7 @@ export function shareLevels(
         );
       outputs.push({ factor, boxes, copies: listed(copiesOf) });
     }
-    const patches = own.map((patch, n) => ({
-      ...patch,
-      voids: voids.within(patch.room).map(({ box }) => box),
-      neighbours: [...new Set(boundaries[n].map((found) => found.index))],
-    }));
+    const patches = own.map((patch) => ({ ...patch, voids: voids.within(patch.room).map(({ box }) => box) }));
     return { ratio, step, isRefined, count: level.patches.length, patches, copies, outputs };
   });
 }

@@ -26,8 +26,6 @@ export interface OwnPatch extends Patch {
   /** On the coarser level: first the samples that the core covers, and then the charge that it hands over. */
   readonly coarse: StoredBlock;
   readonly voids: readonly Box[];
-  /** The patches from which it takes boundary values. */
-  readonly neighbours: readonly number[];
 }
 
 /** What a patch reads, and for `toRoot` writes, beside its own blocks. */
@@ -77,8 +75,9 @@ export interface LevelReports {
   readonly peaks: Float64Array;
   /** By how much the neighbours differ from the patch's boundary values. */
   readonly mismatches: Float64Array;
-  /** 1 if the patch's potential has changed since its neighbours last looked. */
-  readonly changed: Float64Array;
+  /** 1 if the patch takes part in the next comparison, and in the next correction. The calling thread sets these. */
+  readonly toCompare: Float64Array;
+  readonly toCorrect: Float64Array;
 }
 
 export interface HierarchySpec {
