@@ -51,19 +51,21 @@ export function packCopies(byPatch: readonly (readonly Copy[])[]): CopyList {
   let record = 0;
   for (const copies of byPatch) {
     for (const { stored, found, corner } of copies) {
-      const { box, image } = found;
-      let [at, stride] = [stored.at, 1];
-      for (let axis = 2; axis >= 0; axis--) {
-        at += stride * (image.flip[axis] * (box.lo[axis] - image.shift[axis]) - stored.box.lo[axis]);
-        records[record + COPY.strides + axis] = stride * image.flip[axis];
-        records[record + COPY.offset + axis] = box.lo[axis] - corner[axis];
-        records[record + COPY.shape + axis] = box.hi[axis] - box.lo[axis];
-        stride *= stored.box.hi[axis] - stored.box.lo[axis];
+      const { lo, hi } = found.box;
+      const { flip, shift, sign } = found.image;
+      const whole = stored.box;
+      let at = stored.at;
+      for (let axis = 2, stride = 1; axis >= 0; axis--) {
+        at += stride * (flip[axis] * (lo[axis] - shift[axis]) - whole.lo[axis]);
+        records[record + COPY.strides + axis] = stride * flip[axis];
+        records[record + COPY.offset + axis] = lo[axis] - corner[axis];
+        records[record + COPY.shape + axis] = hi[axis] - lo[axis];
+        stride *= whole.hi[axis] - whole.lo[axis];
       }
       records[record + COPY.rank] = stored.rank;
       records[record + COPY.array] = stored.array;
       records[record + COPY.at] = at;
-      records[record + COPY.sign] = image.sign;
+      records[record + COPY.sign] = sign;
       record += COPY.cells;
     }
   }

@@ -96,9 +96,15 @@ export function restriction(sampling: Sampling, ratio: number): Transfer {
   return { name: `means ${ratio}`, step: ratio, phases: [range(ratio).map((cell) => [cell, 1 / ratio])] };
 }
 
-function spanOf({ phases }: Transfer): [first: number, last: number] {
-  const sources = phases.flatMap((terms) => terms.map(([source]) => source));
-  return [Math.min(...sources), Math.max(...sources)];
+const spans: WeakMap<Transfer, readonly [number, number]> = new WeakMap();
+
+/** The first and the last source of any phase. */
+function spanOf(transfer: Transfer): readonly [first: number, last: number] {
+  if (!spans.has(transfer)) {
+    const sources = transfer.phases.flatMap((terms) => terms.map(([source]) => source));
+    spans.set(transfer, [Math.min(...sources), Math.max(...sources)]);
+  }
+  return spans.get(transfer) as readonly [number, number];
 }
 
 /** The sources that `targets` are made from. */
@@ -113,9 +119,14 @@ export function footprint(transfer: Transfer, { lo, hi }: Box): Box {
   };
 }
 
+/** More than any block has samples along an axis. */
+const KEY_RADIX: number = 1024;
+
 /** Applies transfers to blocks in one thread's heap. */
 export class LevelTransfer {
   private readonly operator: AxisOperator;
+  /** By the transfer's name, and then by where the targets lie among the sources. */
+  private readonly matrices: Map<string, Map<number, RowMatrix>> = new Map();
 
   /** `largest` bounds the shape of every source and result. */
   constructor(
@@ -168,16 +179,21 @@ export class LevelTransfer {
     const phase = targets.lo[axis] - group * phases.length;
     const start = group * step - sources.lo[axis];
     const [count, columns] = [targets.hi[axis] - targets.lo[axis], sources.hi[axis] - sources.lo[axis]];
-    return this.machine.once(`${name} ${phase} ${start} ${count} ${columns} ${isSummed}`, () => {
+    if (!this.matrices.has(name)) this.matrices.set(name, new Map());
+    const known = this.matrices.get(name) as Map<number, RowMatrix>;
+    const key = (((start * KEY_RADIX + count) * KEY_RADIX + columns) * phases.length + phase) * 2 + +isSummed;
+    if (!known.has(key)) {
       const [first, last] = spanOf(transfer);
       const rows = range(count).map((i) => {
         const base = start + step * Math.floor((phase + i) / phases.length);
         const excess = Math.max(0, -base - first) - Math.max(0, base + last + 1 - columns);
-        return (transfer.offCentre?.(excess) ?? phases[(phase + i) % phases.length])
+        const own = (excess !== 0 && transfer.offCentre?.(excess)) || phases[(phase + i) % phases.length];
+        return own
           .map(([source, weight]) => [base + source, weight] as const)
           .filter(([source]) => source >= 0 && source < columns);
       });
-      return new RowMatrix(this.machine, isSummed ? [rows.flat()] : rows);
-    });
+      known.set(key, new RowMatrix(this.machine, isSummed ? [rows.flat()] : rows));
+    }
+    return known.get(key) as RowMatrix;
   }
 }

@@ -37,9 +37,10 @@ export function meets(a: Box, b: Box): boolean {
 
 /** The common nodes of two boxes that meet. */
 export function overlap(a: Box, b: Box): Box {
+  // Spelt out, since planning calls this for every copy.
   return {
-    lo: vec3((axis) => Math.max(a.lo[axis], b.lo[axis])),
-    hi: vec3((axis) => Math.min(a.hi[axis], b.hi[axis])),
+    lo: [Math.max(a.lo[0], b.lo[0]), Math.max(a.lo[1], b.lo[1]), Math.max(a.lo[2], b.lo[2])],
+    hi: [Math.min(a.hi[0], b.hi[0]), Math.min(a.hi[1], b.hi[1]), Math.min(a.hi[2], b.hi[2])],
   };
 }
 
@@ -92,10 +93,14 @@ export function subtract(box: Box, hole: Box): Box[] {
 
 /** Of a list that is not empty. */
 export function boundingBox(boxes: readonly Box[]): Box {
-  return boxes.reduce((a, b) => ({
-    lo: vec3((axis) => Math.min(a.lo[axis], b.lo[axis])),
-    hi: vec3((axis) => Math.max(a.hi[axis], b.hi[axis])),
-  }));
+  const [lo, hi]: [number, number, number][] = [[...boxes[0].lo], [...boxes[0].hi]];
+  for (const box of boxes) {
+    for (let axis = 0; axis < 3; axis++) {
+      if (box.lo[axis] < lo[axis]) lo[axis] = box.lo[axis];
+      if (box.hi[axis] > hi[axis]) hi[axis] = box.hi[axis];
+    }
+  }
+  return { lo, hi };
 }
 
 export function eachNode({ lo, hi }: Box, visit: (node: Vec3) => void): void {

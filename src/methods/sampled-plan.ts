@@ -54,7 +54,7 @@ export class MethodPlan implements SampledPlan {
   ) {
     this.standIns = new StandIns(team);
     this.layouts = ownLayouts(problem);
-    const isUnread = partlyUnread(problem.nesting);
+    const isUnread = engine.stagesArrays ? () => false : partlyUnread(problem.nesting);
     this.unread = ownBoxes(problem).flatMap((boxes, level) => boxes.map((box) => isUnread(level, box)));
     this.isPartial = this.unread.length < problem.nesting.layouts.flat().length;
   }

@@ -178,12 +178,12 @@ export function shareLevels(
       return { box, rank: owner, array: ARRAYS.boxes + number, at: 0 };
     }),
   );
-  const fromCallers = (lattice: number, box: Box, { lo }: Box = box): Copy[] =>
+  const fromCallers = (lattice: number, box: Box): Copy[] =>
     isEmpty(box)
       ? []
       : searches[lattice]
           .within(box)
-          .map((found) => ({ stored: callers[lattice][found.index], found, corner: lo }));
+          .map((found) => ({ stored: callers[lattice][found.index], found, corner: box.lo }));
 
   return levels.map((level, index): LevelShare => {
     const { lattice, ratio, step, conditions } = level;
@@ -211,12 +211,10 @@ export function shareLevels(
     );
     const coveredIn = (box: Box): Copy[] => {
       const [parts, holders] = [covered.within(box), restricted.within(box)];
-      const both = holders.flatMap((holder) =>
-        parts.flatMap((part) => {
-          const common = overlap(part.box, holder.box);
-          return isEmpty(common) ? [] : { ...holder, box: common };
-        }),
-      );
+      const both: Found[] = [];
+      for (const { index: holder, image, box: held } of holders)
+        for (const part of parts)
+          if (meets(part.box, held)) both.push({ index: holder, image, box: overlap(part.box, held) });
       return from(index + 1, 'coarse', both, box);
     };
     const givenIn = (box: Box): Copy[] => (lattice === undefined ? [] : fromCallers(lattice, box));
@@ -255,10 +253,19 @@ export function shareLevels(
       const boxes = own.map(({ core, solved }) =>
         samplesIn(factor === 1 ? core : grow(solved, -1), sampling, factor),
       );
-      const copiesOf = (_: unknown, n: number): Copy[] =>
-        (factor === 1 ? [boxes[n]] : owned[n].map((part) => samplesIn(part, sampling, factor))).flatMap(
-          (part) => fromCallers(target, part, boxes[n]).filter(({ found }) => !isMirrored(found.image)),
-        );
+      const copiesOf = (_: unknown, n: number): Copy[] => {
+        const near = fromCallers(target, boxes[n]).filter(({ found }) => !isMirrored(found.image));
+        if (factor === 1 || near.length === 0) return near;
+        const parts: Copy[] = [];
+        for (const part of owned[n].map((box) => samplesIn(box, sampling, factor))) {
+          if (isEmpty(part)) continue;
+          for (const { stored, found, corner } of near) {
+            if (meets(found.box, part))
+              parts.push({ stored, found: { box: overlap(found.box, part), image: found.image }, corner });
+          }
+        }
+        return parts;
+      };
       outputs.push({ factor, boxes, copies: listed(copiesOf) });
     }
     const patches = own.map((patch) => ({ ...patch, voids: voids.within(patch.room).map(({ box }) => box) }));
