@@ -2,7 +2,7 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { type Backend, type Method, solve } from 'freepoisson';
-import { cells } from './cells.js';
+import { hierarchies, hierarchyGrowth, hierarchyThreads } from '../hierarchies/suites.js';
 import { buildBaseline } from './runner.js';
 import { stages } from './stages.js';
 import { type Choices, headline, memory, sizes } from './suites.js';
@@ -14,7 +14,9 @@ const SUITES: Readonly<Record<string, (choices: Choices) => void | Promise<void>
   memory,
   stages,
   threads,
-  cells,
+  hierarchies,
+  'hierarchy-threads': hierarchyThreads,
+  'hierarchy-growth': hierarchyGrowth,
 };
 
 const text = { type: 'string' } as const;
@@ -42,3 +44,4 @@ for (const backend of choices.backends)
   await solve({ shape: [1, 1, 1], spacing: 1, values: Float64Array.of(1) }, { backend });
 console.log(`${cpus()[0].model}, ${cpus().length} cores, Node ${process.version}`);
 await SUITES[suite](choices);
+if (positionals.length === 0 && choices.size === undefined) hierarchies(choices);
