@@ -5,8 +5,9 @@
  * zero at the ghosts is extrapolation by a polynomial, which is right for the potential of distant charge. What near
  * charge adds to t is a convolution (`near-charge.ts`). And t(0) can be measured, which shows how well either does.
  */
-import { splitByBox } from '../amr/level-data.js';
+import { type Placed, splitByBox } from '../amr/level-data.js';
 import { type Box, isEmpty, overlap, shapeOf, subtract, totalVolume, withRange } from '../geometry/box.js';
+import type { Axis } from '../geometry/vectors.js';
 import { DIFFERENCES } from '../kernels/loops/differences.js';
 import { pitchFor, range } from '../kernels/loops/strip.js';
 import { type ArrayRef, shifted, type View } from '../kernels/machine.js';
@@ -29,14 +30,16 @@ export interface ShellInputs {
   readonly tolerance: number;
   /** Unless the density is gone, or the method's response to it is not known. */
   readonly nearCharge: NearCharge | undefined;
+  /** The axes along which the potential of a sharp-edged charge can itself have a step. */
+  readonly longAxes: readonly Axis[];
 }
 
 export interface ShellValues {
   readonly arrays: readonly Float64Array[];
   /** False if some side had to do without its near charge. */
   readonly isFaithful: boolean;
-  /** The sides near which the potential is nothing like a polynomial. */
-  readonly rough: readonly ShellSide[];
+  /** The sides across a long axis near which the potential is nothing like a polynomial. */
+  readonly sharp: readonly ShellSide[];
 }
 
 /** Over the largest slope on a side: near charge that leaves more unexplained is not that of this potential. */
@@ -45,8 +48,8 @@ const MOST_UNEXPLAINED: number = 5e-3;
 const ROUGH: number = 0.1;
 /** About the cells of one layer that pass through the heap at a time. */
 const BAND_CELLS: number = 2048;
-/** The planes of a band's result after the ghosts: t(0) less its prediction, and φ(1) − φ(0). */
-const [RESIDUAL, SLOPE] = [GHOSTS, GHOSTS + 1];
+/** The planes of a band's result after the ghosts: t(0) less its prediction, φ(1) − φ(0), and t(−1). */
+const [RESIDUAL, SLOPE, STEP] = [GHOSTS, GHOSTS + 1, GHOSTS + 2];
 
 /** From the layers φ(0) to φ(order), and if `isCorrected` from t(0), t(−1), … after them. */
 function ghostRows(order: number, isCorrected: boolean): Terms[] {
@@ -60,7 +63,7 @@ function ghostRows(order: number, isCorrected: boolean): Terms[] {
   const residual = less(t(0), layers, 0);
   for (let m = 1; m <= GHOSTS; m++) layers.unshift(less(t(m), layers.slice(0, order), 1));
   const slope = unit(Math.min(1, order)).map((own, n) => own - +(n === 0));
-  return [...layers.slice(0, GHOSTS).reverse(), residual, slope].map((row) =>
+  return [...layers.slice(0, GHOSTS).reverse(), residual, slope, t(1)].map((row) =>
     row.flatMap((weight, n) => (weight === 0 ? [] : [[n, weight] as const])),
   );
 }
@@ -90,10 +93,13 @@ class SideFiller {
     this.isRough = plain.error > ROUGH * plain.slope;
     const near = nearCharge?.differences(this.side);
     if (near) {
-      const { error } = this.byRows(near.order, near.planes);
+      const { error, step } = this.byRows(near.order, near.planes);
+      this.isRough ||= step > ROUGH * plain.slope;
+      // Where the polynomial fails altogether, a worse fit is still the better choice.
+      const share = plain.error > plain.slope ? ROUGH / 2 : MOST_UNEXPLAINED;
       const allowed = isThin
         ? MOST_UNEXPLAINED * Math.max(plain.slope, peak / 5)
-        : Math.min(1.5 * plain.error, MOST_UNEXPLAINED * plain.slope);
+        : Math.min(1.5 * plain.error, share * plain.slope);
       if (error <= allowed) return true;
     }
     this.byLines(points, this.side.box);
@@ -114,8 +120,31 @@ class SideFiller {
     });
   }
 
-  /** Extrapolates all lines alike. Returns the error to expect in the slope, and the largest slope. */
-  private byRows(order: number, differences?: View): { error: number; slope: number } {
+  /**
+   * Moves the first ghost so that the centred slope at the edge is the harmonic mean of the slopes on its two sides, as
+   * in van Leer's limiter. Beside a step in the potential, their plain mean would be mostly the step's.
+   */
+  limitSlope(): void {
+    const { workspace } = this.reader;
+    const { axis, outward, edge, box } = this.side;
+    if (this.extent < 2) return;
+    const [rows, columns] = tangentsOf(axis).map((tangent) => shapeOf(box)[tangent]);
+    const { view } = workspace.block('side', { lo: [0, 0, 0], hi: [3, rows, columns] });
+    const layers = (count: number): Placed =>
+      stacked(view, layersOf(box, axis, edge + outward, -outward, count), axis, -outward);
+    this.reader.load(0, layers(3));
+    const { heap } = workspace.machine;
+    const [plane] = view.strides;
+    for (let cell = view.at; cell < view.at + plane; cell++) {
+      const [outer, inner] = [heap[cell + plane] - heap[cell], heap[cell + 2 * plane] - heap[cell + plane]];
+      const slope = Math.sign(outer) === Math.sign(inner) ? 2 / (1 / outer + 1 / inner) : 0;
+      heap[cell] = heap[cell + 2 * plane] - 2 * slope;
+    }
+    shellOf(workspace).data.store(this.arrays, layers(1));
+  }
+
+  /** Extrapolates all lines alike. Returns the error to expect in the slope, the largest slope, and what `differences` add to it. */
+  private byRows(order: number, differences?: View): { error: number; slope: number; step: number } {
     const { workspace } = this.reader;
     const { machine } = workspace;
     const { axis, outward, box } = this.side;
@@ -123,8 +152,8 @@ class SideFiller {
     const matrix: RowMatrix = workspace.matrix(`shell ${order} ${!!differences}`, () =>
       ghostRows(order, !!differences),
     );
-    const largest = workspace.scratch('largest', 2);
-    machine.clear(largest, 2);
+    const largest = workspace.scratch('largest', 3);
+    machine.clear(largest, 3);
     this.eachBand(box, order + 1, differences ? GHOSTS + 1 : 0, (source, target, band) => {
       const [plane, pitch] = source.strides;
       const shape = shapeOf(band);
@@ -143,12 +172,13 @@ class SideFiller {
       const ghosts = stacked(target, band, axis, outward);
       const first = viewAt(ghosts, judged).at - (ghosts.view.at - target.at);
       const size = shapeOf(judged);
-      for (const [n, layer] of [RESIDUAL, SLOPE].entries())
+      for (const [n, layer] of [RESIDUAL, SLOPE, STEP].entries())
         machine
           .use(DIFFERENCES)
           .raiseToLargest(largest + n, first + layer * plane, 0, pitch, 1, size[rowAxis], size[columnAxis]);
     });
-    return { error: machine.heap[largest] / Math.max(1, order), slope: machine.heap[largest + 1] };
+    const [residual, slope, step] = machine.heap.subarray(largest, largest + 3);
+    return { error: residual / Math.max(1, order), slope, step: step / Math.max(1, order) };
   }
 
   /** For bands of rows of `part`: loads `count` layers into a stack with `spare` more planes, and stores the ghosts. */
@@ -166,7 +196,7 @@ class SideFiller {
     // An odd number of cache lines keeps the planes out of each other's cache sets.
     const strides = [rows * pitch + 8, pitch, 1] as const;
     const source = { at: workspace.scratch('side', (count + spare) * strides[0]), strides };
-    const target = { at: workspace.scratch('side ghosts', (SLOPE + 1) * strides[0]), strides };
+    const target = { at: workspace.scratch('side ghosts', (STEP + 1) * strides[0]), strides };
     for (let row = part.lo[rowAxis]; row < part.hi[rowAxis]; row += rows) {
       const band = withRange(part, rowAxis, row, Math.min(row + rows, part.hi[rowAxis]));
       this.reader.load(0, stacked(source, layersOf(band, axis, edge, -outward, count), axis, -outward));
@@ -191,14 +221,15 @@ export function fillShell(
   const boxes = sides.map(({ box }) => box);
   const arrays = splitByBox(allocate(totalVolume(boxes)), boxes);
   const reader = new LevelReader(workspace, inputs.potential, 'potential', () => arrays);
-  const rough: ShellSide[] = [];
+  const sharp: ShellSide[] = [];
   let isFaithful = true;
   for (const side of sides) {
     const filler = new SideFiller(reader, arrays, side);
     if (!filler.fill(inputs)) isFaithful = false;
     // Ghosts of uneven quality are too rough for a long polynomial.
     else if (!isFaithful) for (const part of filler.rim) filler.byLines(inputs.points, part);
-    if (filler.isRough) rough.push(side);
+    if (filler.isRough && inputs.longAxes.includes(side.axis)) sharp.push(side);
   }
-  return { arrays, isFaithful, rough };
+  for (const side of sharp) new SideFiller(reader, arrays, side).limitSlope();
+  return { arrays, isFaithful, sharp };
 }

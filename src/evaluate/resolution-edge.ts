@@ -1,6 +1,8 @@
-import { type Box, isEmpty, shapeOf, withRange } from '../geometry/box.js';
+import { type Box, isEmpty, shapeOf, volumeOf, withRange } from '../geometry/box.js';
 import { disjoint, without } from '../geometry/box-sets.js';
 import { AXES, type Axis, cellVolume } from '../geometry/vectors.js';
+import { denseStrides } from '../kernels/machine.js';
+import { tangentsOf } from '../numerics/stencils.js';
 import type { BoxValues } from '../problem/box-values.js';
 import type { SampleGeometry } from './lattice.js';
 import { offsetIn, type ValueBlock } from './value-block.js';
@@ -64,23 +66,30 @@ function outerParts(lattice: SampleGeometry, depth: number, box: Box, { axis, si
 }
 
 /** Σ|ρ| and max|ρ| on a face. A wide face is sampled, though never so thinly as to miss a resolved beam. */
-function measure(window: ValueBlock, part: Box): [sum: number, largest: number] {
-  const { values } = window;
-  const [nx, ny, nz] = shapeOf(part);
-  const [dx, dy, dz] = [nx, ny, nz].map((length) => Math.min(MAX_STRIDE, Math.ceil(length / FACE_SAMPLES)));
-  const rowLength = Math.trunc(shapeOf(window)[2]);
-  let sum = 0;
-  let largest = 0;
-  let count = 0;
-  for (let i = 0; i < nx; i += dx) {
-    const start = offsetIn(window, part.lo[0] + i, part.lo[1], part.lo[2]);
-    for (let j = 0; j < ny; j += dy) {
-      for (let k = 0; k < nz; k += dz, count++) {
-        const size = Math.abs(values[start + j * rowLength + k]);
-        sum += size;
-        if (size > largest) largest = size;
-      }
-    }
+function measure(block: ValueBlock, part: Box): [sum: number, largest: number] {
+  const [shape, strides] = [shapeOf(part), denseStrides(shapeOf(block))];
+  const [across, along] = tangentsOf(AXES[shape.indexOf(1)]).map((axis) => {
+    const skip = Math.min(MAX_STRIDE, Math.ceil(shape[axis] / FACE_SAMPLES));
+    return { count: Math.ceil(shape[axis] / skip), stride: Math.trunc(skip * strides[axis]) };
+  });
+  const start = offsetIn(block, ...part.lo);
+  const totals = new Float64Array(2);
+  for (let row = 0; row < across.count; row++)
+    addRow(block.values, start + row * across.stride, along.stride, along.count, totals);
+  return [(totals[0] * volumeOf(part)) / (across.count * along.count), totals[1]];
+}
+
+/** This runs in every solve, so it is kept small enough for V8 to compile at once. */
+function addRow(
+  values: Float64Array,
+  start: number,
+  stride: number,
+  count: number,
+  totals: Float64Array,
+): void {
+  for (let n = 0; n < count; n++) {
+    const size = Math.abs(values[start + n * stride]);
+    totals[0] += size;
+    totals[1] = Math.max(totals[1], size);
   }
-  return [(sum * nx * ny * nz) / count, largest];
 }

@@ -20,6 +20,7 @@ const LONG_STEP: number = 2;
 
 export class SampledPotential {
   private readonly pass: Omit<Pass, 'work'>;
+  private readonly longAxes: readonly Axis[];
   private ghosts: ShellValues | undefined;
 
   constructor(private readonly solved: Solved) {
@@ -27,10 +28,11 @@ export class SampledPotential {
     const potential = withoutSpikes(workspace, solved.potential.values, (count) => solved.allocate(count));
     const shell = workspace.lattice.isSolid ? (): BoxValues => this.shell.arrays : undefined;
     const { stepLengths } = solved.lattice;
+    const isLong = (axis: Axis): boolean => stepLengths[axis] >= LONG_STEP * Math.min(...stepLengths);
+    this.longAxes = 'levels' in solved.layout ? [] : AXES.filter(isLong);
     const isSharp = (axis: Axis, outward: number): boolean =>
-      stepLengths[axis] >= LONG_STEP * Math.min(...stepLengths) &&
-      !('levels' in solved.layout) &&
-      this.shell.rough.some((side) => side.axis === axis && side.outward === outward);
+      this.longAxes.includes(axis) &&
+      this.shell.sharp.some((side) => side.axis === axis && side.outward === outward);
     this.pass = {
       potential,
       shell,
@@ -51,6 +53,7 @@ export class SampledPotential {
         points: solved.widths.edge,
         tolerance: order === Infinity ? SPECTRAL_EDGE_TOLERANCE : Math.min(tolerance, EDGE_TOLERANCE),
         nearCharge: this.nearCharge(),
+        longAxes: this.longAxes,
       },
       (count) => solved.allocate(count),
     );

@@ -50,7 +50,7 @@ export function tabulatedBesselK(x: number, log: number, out: Float64Array): voi
     first = first * offset + table[2 * n];
     second = second * offset + table[2 * n + 1];
   }
-  const decay = Math.exp(-x);
-  out[0] = log < LEAST_LOG ? first * Math.exp(-Math.exp(LEAST_LOG)) + LEAST_LOG - log : first * decay;
+  const decay = Math.exp(log < LEAST_LOG ? -Math.exp(LEAST_LOG) : -x);
+  out[0] = first * decay + Math.max(0, LEAST_LOG - log);
   out[1] = second * decay;
 }
