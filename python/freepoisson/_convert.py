@@ -13,6 +13,8 @@ from .data import Grid, Hierarchy, Metadata, Particles
 from .errors import FreePoissonError, invalid
 from .options import Mirror, RunOptions
 
+CARRIED_KEYS = ("length_unit", "value_length_unit", "atoms")
+
 
 def renamed(record: Record, rename: Callable[[str], str]) -> dict[str, object]:
     return {rename(key): value for key, value in record.items() if value is not None}
@@ -101,6 +103,11 @@ def to_record(data: Grid | Hierarchy | Particles, with_values: bool = True) -> d
 
 def _metadata_of(record: Record) -> Metadata:
     return cast(Metadata, _renamed_metadata(cast(Record, record.get("metadata", {})), snake_case))
+
+
+def carried(metadata: Metadata) -> Metadata:
+    """What a result keeps of its source's metadata. The library's solvers plan for a bare layout, and keep none."""
+    return cast(Metadata, {key: value for key, value in metadata.items() if key in CARRIED_KEYS})
 
 
 def floats(value: object) -> npt.ArrayLike:

@@ -15,7 +15,7 @@ import numpy.typing as npt
 from . import files
 from ._arrays import Array, RealArray, real_array, stacked, triples
 from ._calls import Record, Remote, Values, connection, snake_case
-from ._convert import check_out, grid_of, hierarchy_of, renamed
+from ._convert import carried, check_out, grid_of, hierarchy_of, renamed
 from ._outputs import Shape, boxes_of, by_level, deliver, room_for
 from .data import Grid, Hierarchy, Metadata
 from .errors import FreePoissonError, invalid
@@ -176,6 +176,10 @@ class SampledResult(ScalarResult):
         """The largest discretisation error to expect in the potential, relative to max|φ|."""
         return float(cast(float, self._member("errorEstimate")))
 
+    def _share_metadata(self, components: Sequence[Grid | Hierarchy]) -> None:
+        for component in components:
+            component.metadata = component.metadata or carried(self._metadata())
+
 
 class Solution(SampledResult):
     """The potential of a density on a grid."""
@@ -200,7 +204,9 @@ class Solution(SampledResult):
 
     def field_grids(self) -> list[Grid]:
         """The components of `field` with their spacing, origin and metadata, as `write` takes them."""
-        return [grid_of(part, self.grid.shape) for part in cast("list[Record]", self._call("field"))]
+        grids = [grid_of(part, self.grid.shape) for part in cast("list[Record]", self._call("field"))]
+        self._share_metadata(grids)
+        return grids
 
     def _vector(self, method: str, out: Array | None) -> Array:
         shape = self.grid.shape
@@ -265,6 +271,7 @@ class HierarchySolution(SampledResult):
         room = self._room(method, shapes, outs)
         options = {"out": by_level(by_level(room, counts * 3), [len(counts)] * 3)} if room else {}
         x, y, z = map(hierarchy_of, cast("list[Record]", self._call(method, options)))
+        self._share_metadata([x, y, z])
         for box, target in zip((box for boxes in x.levels + y.levels + z.levels for box in boxes), outs):
             box.values = deliver(box.values, target)
         return x, y, z

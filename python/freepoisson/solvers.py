@@ -8,7 +8,7 @@ import numpy.typing as npt
 
 from ._arrays import Array, real_array
 from ._calls import Values
-from ._convert import check_out, to_record
+from ._convert import carried, check_out, to_record
 from ._outputs import boxes_of, deliver, room_for
 from ._plans import Plan, SampledPlan
 from .data import Grid, Hierarchy, Particles
@@ -59,6 +59,7 @@ class Solver(SampledPlan, Generic[Solved]):
         **options: Unpack[Options],
     ) -> None:
         super().__init__("createSolver", layout, spacing, origin, options, check_every)
+        self._metadata = carried(layout.metadata if isinstance(layout, (Grid, Hierarchy)) else {})
 
     def solve(
         self,
@@ -86,6 +87,10 @@ class Solver(SampledPlan, Generic[Solved]):
         else:
             solution = HierarchySolution(record, kept, self._options)
             boxes = [box for level in solution.potential.levels for box in level]
+        own = carried(density.metadata if isinstance(density, (Grid, Hierarchy)) else {})
+        if metadata := own or self._metadata:
+            solution._mesh().metadata.update(metadata)
+            solution._mesh().metadata["name"] = "potential"
         for box, target in zip(boxes, outs):
             box.values = deliver(box.values, target)
         return cast(Solved, solution)

@@ -141,6 +141,7 @@ def test_energy_units(tmp_path):
     grid = fp.Grid(SMOOTH, 0.3, metadata={"length_unit": "angstrom"})
     planned = fp.Solver(grid, equation="coulomb").solve(SMOOTH)
     assert planned.energy_scale("eV") == pytest.approx((14.399645, 14.399645))
+    assert [part.metadata["length_unit"] for part in (planned.grid, *planned.field_grids())] == ["angstrom"] * 4
     bare = fp.solve(SMOOTH, 0.3, equation="coulomb")
     assert bare.energy_scale("eV", length_unit="bohr").energy == pytest.approx(27.211386)
     fails("INVALID_OPTION", "give length_unit", bare.energy_scale, "eV")
