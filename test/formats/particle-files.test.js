@@ -162,6 +162,7 @@ describe('columns of a table', () => {
   test.each([
     ['m,x,,y,,z,,u\n1,2,3,4,5,6\n', {}, 'INVALID_FILE', /does not line up/],
     ['x,y,z,u,v,w\n1,2,3,4,5,6\n', {}, 'INVALID_FILE', /no column of charges/],
+    ['x,xp,y,yp,z,delta\n1,2,3,4,5,6\n', {}, 'INVALID_FILE', /--total-charge/],
     ['x,y,z,vx,vy,w\n1,2,3,4,5,6\n', {}, 'INVALID_FILE', /no column of charges/],
     ['1,2,3,4\n', { columns: 'x,y,q' }, 'INVALID_OPTION', /must name x, y and z/],
     ['1,2,3,4\n', { columns: 'x,y,z,-,q' }, 'INVALID_OPTION', /5 columns, and the rows have 4/],

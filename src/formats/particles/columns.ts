@@ -41,6 +41,9 @@ const TELLING: readonly (readonly [name: RegExp, consequence: string])[] = [
 const KINEMATIC =
   /^((particle|atom)?(id|ids|index|type|name|label|species|element|mol|tag)|t|time|[uvw]|([vpufai]|vel|velocity|velocities|momentum|momenta|forces?|acc|b?g|gb|beta)[xyz012]|[xyz](p|s|u|su|vel|dot))$/;
 
+/** Beside a slope or a momentum along x, these complete a beam's phase space. */
+const LONGITUDINAL = /^(delta[pe]?|dpp?|de|p|pt|ptau|gamma|energy|e|ekin|ek|s|ct|zeta|tau|phase|clock)$/;
+
 /** `Pos_X [mm]` is `posx` in `mm`. */
 export function parseName(cell: string): { key: string; unit: string } {
   const text = cell.slice(0, 200).normalize('NFKC').trim().replace(COLUMN_NUMBER, '');
@@ -136,8 +139,10 @@ function chargeColumns(names: readonly string[], others: readonly number[], cont
   }
   const likely = [...new Set([...charges, ...weights, ...plainW])].sort((a, b) => a - b);
   if (charges.length + weights.length > 0) return [oneOf(likely), ABSENT];
+  const isBeam = named(/^(xp|px)$/).length > 0;
+  const isCoordinate = (key: string): boolean => KINEMATIC.test(key) || (isBeam && LONGITUDINAL.test(key));
   const possible =
-    plainW.length > 0 ? plainW : others.filter((i) => names[i] !== '' && !KINEMATIC.test(parsed[i].key));
+    plainW.length > 0 ? plainW : others.filter((i) => names[i] !== '' && !isCoordinate(parsed[i].key));
   if (possible.length === 0) {
     const way = others.length > 0 ? 'choose one with --variable, or give' : 'give';
     throw invalid(`there is no column of charges or masses beside x, y and z: ${way} --total-charge`);
