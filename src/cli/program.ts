@@ -1,7 +1,7 @@
 // The subcommands. Each group of flags is in `flags/`, and each one's work is in a module that loads when it runs.
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
-import { addBoundaryFlags } from './flags/boundaries.js';
+import { addBoundaryFlags, addPlanarFlag } from './flags/boundaries.js';
 import { addInputFlags } from './flags/input.js';
 import { addOutputFlags } from './flags/output.js';
 import { addParticleFlags } from './flags/particles.js';
@@ -10,7 +10,8 @@ import { addProblemFlags } from './flags/problem.js';
 import { addSolverFlags } from './flags/solver.js';
 
 function readingCommand(program: Command, name: string, description: string): Command {
-  return addInputFlags(program.command(name).description(description));
+  const command = addInputFlags(program.command(name).description(description));
+  return name === 'solve' ? command : addPlanarFlag(command);
 }
 
 function addSolve(program: Command): void {

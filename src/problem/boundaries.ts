@@ -47,8 +47,12 @@ export function isBounded(boundaries: Boundaries): boolean {
 
 /** For what works in open space and with single mirrors only. */
 export function requireUnbounded(boundaries: Boundaries, what: string): void {
-  if (isBounded(boundaries))
-    throw new FreePoissonError('UNSUPPORTED', `${what} cannot have a periodic axis, or two mirrors on one`);
+  if (!isBounded(boundaries)) return;
+  throw new FreePoissonError(
+    'UNSUPPORTED',
+    `${what} cannot have a periodic axis, or two mirrors on one: ` +
+      'these need a grid with the method james or spectral, a cell-centred hierarchy, or particles',
+  );
 }
 
 /** Whether no flux can leave, so that without screening the mean density has to be taken out. */

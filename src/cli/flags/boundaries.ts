@@ -46,6 +46,11 @@ export function addBoundaryFlags(command: Command): Command {
     );
 }
 
+/** For the subcommands that only read, and have no other use for boundaries. */
+export function addPlanarFlag(command: Command): Command {
+  return command.option('--periodic <z>', 'take a 2D .npy for a grid with one sample along z', parsePeriodic);
+}
+
 /** Particles need a period that is a number, so with a bare z a 2D array can only be a grid. */
 export const isPlanar = ({ periodic }: BoundaryFlags): boolean => periodic?.z === true;
 

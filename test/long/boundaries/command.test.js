@@ -78,6 +78,7 @@ test('a 2D array with --periodic z is a plane of line charges, and comes back as
   for (const name of ['alone.npy', 'shared.npy'])
     expect(errorOf(axes, (await read(at(name), { planar: true })).values)).toBeLessThan(1e-12);
   expectRefusal(['solve', at('rho.npy')], /expected a 3D array/);
+  expect(json('info', at('alone.npy'), '--periodic', 'z').shape).toEqual([49, 24, 1]);
 });
 
 test('a period that is no number, or is given twice, is refused', async () => {
