@@ -9,7 +9,7 @@ import { describeBytes, inFile } from '../formats/core/errors.js';
 import type { Decoded } from '../formats/decode.js';
 import { readPath } from '../formats/node/read.js';
 import { toPath } from '../formats/node/system.js';
-import { checkOutputs, type Output, writeOutputs } from '../formats/node/write.js';
+import { checkOutputs, type FileSet, writeOutputs } from '../formats/node/write.js';
 import { type Format, outputFormat } from '../formats/registry.js';
 import { inSiUnits } from '../geometry/si.js';
 import { type BoundaryFlags, isPlanar } from './flags/boundaries.js';
@@ -55,7 +55,7 @@ export function formatOf(path: string): Promise<Format> {
 }
 
 /** Fails if an output cannot be written, or would replace the input. */
-export async function checkPaths(input: string, outputs: readonly Output[]): Promise<void> {
+export async function checkPaths(input: string, outputs: readonly FileSet[]): Promise<void> {
   const targets = await checkOutputs(outputs).catch(blamePath);
   // A pipe has no real path.
   const source = await realpath(input).catch(() => input);
@@ -65,6 +65,6 @@ export async function checkPaths(input: string, outputs: readonly Output[]): Pro
 }
 
 /** Writes all the outputs, or none. */
-export function saveOutputs(outputs: readonly Output[]): Promise<void> {
+export function saveOutputs(outputs: readonly FileSet[]): Promise<void> {
   return withProgress((show) => writeOutputs(outputs, (bytes) => show(`writing: ${describeBytes(bytes)}`)));
 }

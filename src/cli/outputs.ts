@@ -4,7 +4,7 @@ import { invalidOption } from '../base/errors.js';
 import type { OutputFile } from '../formats/core/format.js';
 import { gzipped } from '../formats/core/gzip.js';
 import { splitName } from '../formats/core/names.js';
-import { type Output, planOutput } from '../formats/node/write.js';
+import { type FileSet, planOutput } from '../formats/node/write.js';
 import { outputFormat } from '../formats/registry.js';
 import type { Grid, GridLayout, Hierarchy, Particles } from '../geometry/types.js';
 import type { Magnetic, ParticleSolution, Solution } from '../index.js';
@@ -18,7 +18,7 @@ import type { ProbePoints } from './points.js';
 
 type GridOrHierarchy = Grid | Hierarchy;
 type ResultName = 'potential' | 'field' | 'magnetic_field';
-type PlannedOutput = Output & Written<OutputFile>;
+type PlannedOutput = FileSet & Written<OutputFile>;
 export type AnySolution = Solution | ParticleSolution;
 
 const TABLES: readonly string[] = ['csv', 'tsv', 'txt', 'dat', 'tab'];

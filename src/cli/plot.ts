@@ -4,7 +4,7 @@ import { basename } from 'node:path';
 import { FreePoissonError, invalidOption } from '../base/errors.js';
 import type { OutputFile } from '../formats/core/format.js';
 import { toPath } from '../formats/node/system.js';
-import type { Output } from '../formats/node/write.js';
+import type { FileSet } from '../formats/node/write.js';
 import type { Grid, GridLayout, Hierarchy, Vec3 } from '../geometry/types.js';
 import { AXES, vec3 } from '../geometry/vectors.js';
 import type { FileData, Written } from '../io.js';
@@ -24,7 +24,7 @@ interface PlotFlags extends InputFlags, PictureFlags {
 
 const CLOSE_UP_POINTS: number = 81;
 
-type Drawn = Output & Written<OutputFile>;
+type Drawn = FileSet & Written<OutputFile>;
 
 /** A picture to be written. All that can be checked without the result is checked before the work. */
 export class Picture {
@@ -38,12 +38,12 @@ export class Picture {
     checkFigureOptions(flags);
   }
 
-  private output(chunks: readonly Uint8Array[]): Output {
+  private output(chunks: readonly Uint8Array[]): FileSet {
     return { path: this.path, files: [{ path: basename(this.path), chunks }] };
   }
 
   /** An empty output for `checkPaths`. Fails if the slices would miss data laid out as `source`. */
-  standIn(source?: FileData): Output {
+  standIn(source?: FileData): FileSet {
     const { slice } = this.flags;
     if (slice && source && !('positions' in source)) crossingOf(volumeOf(source), slice);
     return this.output([]);

@@ -15,7 +15,7 @@ import {
 } from '../formats/node/npy-blocks.js';
 import { Staging } from '../formats/node/staging.js';
 import { attempt, ifPresent, toPath } from '../formats/node/system.js';
-import { checkOutputs, type Output } from '../formats/node/write.js';
+import { checkOutputs, type FileSet } from '../formats/node/write.js';
 import { SPACING_ASSUMED } from '../formats/npy.js';
 import { encodeNpyHeader, type NpyHeader } from '../formats/npy-header.js';
 import type { Grid } from '../geometry/types.js';
@@ -57,7 +57,7 @@ export function blockHeader(ranks: Ranks, input: string, flags: SolveFlags): Pro
   });
 }
 
-const outputAt = (path: string): Output => ({
+const outputAt = (path: string): FileSet => ({
   path: toPath(path),
   files: [{ path: basename(path), chunks: [] }],
 });

@@ -11,7 +11,7 @@ import { Staging } from './staging.js';
 import { attempt, ifPresent, toPath } from './system.js';
 
 /** Files to create in the folder that holds `path`, which names them in messages. */
-export interface Output {
+export interface FileSet {
   readonly path: string;
   readonly files: readonly OutputFile[];
 }
@@ -20,12 +20,12 @@ export async function planOutput(
   path: string,
   data: Writable,
   options: WriteOptions = {},
-): Promise<Output & Written<OutputFile>> {
+): Promise<FileSet & Written<OutputFile>> {
   return { path, ...(await inFile(path, () => planFiles(basename(path), data, options))) };
 }
 
 /** The files and folders that an output puts beside its path, each with the files in it. */
-function entriesOf({ path, files }: Output): Map<string, OutputFile[]> {
+function entriesOf({ path, files }: FileSet): Map<string, OutputFile[]> {
   const entries = new Map<string, OutputFile[]>();
   for (const file of files) {
     const [top, ...rest] = file.path.split('/');
@@ -80,7 +80,7 @@ async function writeChunks(path: string, chunks: Chunks, onChunk: (bytes: number
 }
 
 async function stage(
-  outputs: readonly Output[],
+  outputs: readonly FileSet[],
   mode: 'check' | 'write',
   onBytes?: (bytes: number) => void,
 ): Promise<string[]> {
@@ -117,20 +117,20 @@ async function stage(
 }
 
 /** Fails now if the outputs could not be written later. Gives the real paths that they would replace. */
-export function checkOutputs(outputs: readonly Output[]): Promise<string[]> {
+export function checkOutputs(outputs: readonly FileSet[]): Promise<string[]> {
   return stage(outputs, 'check');
 }
 
 /** Writes all the outputs, or none, in which case older files stay as they were. */
 export async function writeOutputs(
-  outputs: readonly Output[],
+  outputs: readonly FileSet[],
   onBytes?: (bytes: number) => void,
 ): Promise<void> {
   await stage(outputs, 'write', onBytes);
 }
 
 /** The paths of an output's files and folders, without the files inside the folders. */
-export function pathsOf(output: Output): string[] {
+export function pathsOf(output: FileSet): string[] {
   return [...entriesOf(output).keys()];
 }
 
