@@ -22,7 +22,7 @@ function optionsOf(problem: Problem): HierarchyOptions {
     conditions: isBounded(settings.boundaries) ? conditionsOf(problem) : ALL_OPEN,
     tolerance: settings.tolerance,
     screening: settings.screening * shortestStep(nesting.steps),
-    sharpAtInterface: !settings.resolvedAtInterfaces,
+    isResolved: settings.resolvedAtInterfaces === true,
     mostRootPoints:
       MOST_ROOT_POINTS[settings.method === 'auto' && settings.ranks.size === 1 ? 'auto' : 'mlc'],
   };

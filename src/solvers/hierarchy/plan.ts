@@ -33,8 +33,8 @@ export interface HierarchyOptions {
   readonly tolerance: number;
   /** κ times the coarsest lattice's shortest step. */
   readonly screening: number;
-  /** Whether the density just inside the boxes may be too sharp for the coarser level. */
-  readonly sharpAtInterface: boolean;
+  /** Set if each level, of cubes, resolves the density until well inside the next finer one. */
+  readonly isResolved: boolean;
   /** The root is one grid on one rank. Coarser levels are added until it has at most so many points. */
   readonly mostRootPoints: number;
 }
@@ -74,6 +74,8 @@ const HALO_BEYOND_RUNS: number = 3;
 const WIDE_HALO: number = 12;
 /** The most cells of a core along an axis. The root's patches only copy, and are smaller for the sake of threads. */
 const [MOST_CORE, MOST_ROOT_CORE] = [64, 48];
+/** Resolved densities come with tight tolerances, to which overlapping patches would take many sweeps. */
+const MOST_RESOLVED_CORE: number = 128;
 /** What a patch costs beside its points, in points. */
 const PATCH_COST: number = 4000;
 /** A root may have this many times the points of the patches that could solve it instead. */
@@ -131,7 +133,7 @@ class Planner {
 
   /** At ratio 2, what fine cells resolve is too smooth to ring. */
   private hasRuns({ ratio }: GivenLevel): boolean {
-    return this.options.sharpAtInterface && (ratio > 2 || this.options.sampling === 'node');
+    return !this.options.isResolved && (ratio > 2 || this.options.sampling === 'node');
   }
 
   /** The cores of whole groups of `ratio` cells. */
@@ -178,7 +180,8 @@ class Planner {
   patches(level: GivenLevel, tags: readonly Box[], isBase: boolean): Patch[] {
     const { sampling } = this.options;
     const { ratio, conditions, merged, voids } = level;
-    const cores = this.cores(tags, sampling === 'node' ? 1 : ratio, MOST_CORE).boxes;
+    const most = this.options.isResolved ? MOST_RESOLVED_CORE : MOST_CORE;
+    const cores = this.cores(tags, sampling === 'node' ? 1 : ratio, most).boxes;
     const search = new ImageSearch(cores, conditions);
     const [outer, overlap] = [this.outerHalo(level, isBase), this.halo(HALO)];
     const known = !isBase && this.hasRuns(level) && new ImageSearch([...merged, ...voids], conditions);

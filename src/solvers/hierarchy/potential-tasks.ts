@@ -10,7 +10,7 @@ import { denseStrides, rowsAt, runIn, type View, viewLike } from '../../kernels/
 import { compactScheme, type Discretisation, StencilOperator, screened } from '../../numerics/stencils.js';
 import { BoxSolver } from './box-solver.js';
 import { ARRAYS, type SolveConstants } from './spec.js';
-import { partOf, type Workspace } from './workspace.js';
+import { applyStencil, partOf, type Workspace } from './workspace.js';
 
 /** ρφ at the centres is interpolated as point values are, whatever the density's samples. */
 const productTransfer = (sampling: string, ratio: number): Transfer =>
@@ -195,26 +195,18 @@ export class PotentialTasks {
     return this.schemes[level];
   }
 
-  /** target (+)= scale·stencil·source on all but `rim` planes at each end. The two blocks have the same box. */
+  /** `applyStencil`, with one of a scheme's stencils times `scale`. */
   private apply(
     { stencils, operators }: LevelScheme,
     name: (typeof STENCILS)[number],
     scale: number,
     target: Placed,
-    { box, view }: Placed,
+    source: Placed,
     rim: number,
     accumulates: boolean,
   ): void {
-    const [planes, rows] = shapeOf(box);
-    const start = rim * view.strides[0] + view.strides[1] - 1;
-    const operator = operators[name];
-    operator.setScale(scale, stencils[name]);
-    operator.apply(
-      target.view.at + start,
-      { at: view.at + start, strides: view.strides },
-      (planes - 2 * rim) * rows - 2,
-      accumulates,
-    );
+    operators[name].setScale(scale, stencils[name]);
+    applyStencil(operators[name], target, source, rim, accumulates);
   }
 
   private addSolution(

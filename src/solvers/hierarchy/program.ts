@@ -5,9 +5,10 @@ import type { Program, Task } from '../../runtime/program.js';
 import { DensityTasks } from './density-tasks.js';
 import { PotentialTasks } from './potential-tasks.js';
 import { ARRAYS, type HierarchySpec, type SolveConstants } from './spec.js';
+import { TruncationTasks } from './truncation.js';
 import { Workspace } from './workspace.js';
 
-export type TaskName = keyof DensityTasks | keyof PotentialTasks;
+export type TaskName = keyof DensityTasks | keyof PotentialTasks | keyof TruncationTasks;
 
 /** One task on each of this rank's patches of a level. They are the tasks of their batch from `first` on. */
 export interface Step {
@@ -31,6 +32,7 @@ function create(machine: Machine, spec: HierarchySpec): HierarchyStages {
     array < ARRAYS.boxes ? spec.arrays[array] : boxes(array - ARRAYS.boxes),
   );
   const [density, potential] = [new DensityTasks(work), new PotentialTasks(work)];
+  const truncation = new TruncationTasks(work);
   let [current, awaited]: [Batch | undefined, number] = [undefined, 0];
   return {
     batch({ index, after }, batch) {
@@ -39,6 +41,7 @@ function create(machine: Machine, spec: HierarchySpec): HierarchyStages {
       while (awaited < first) after(awaited++);
       boxes = boxArraysOf(name === 'finish' ? batch.potential : batch.density);
       if (name in density) density[name as keyof DensityTasks](level, index - first);
+      else if (name === 'removeTruncation') truncation[name](level, index - first, batch);
       else potential[name as keyof PotentialTasks](level, index - first, batch);
     },
   };

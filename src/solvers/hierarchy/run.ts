@@ -94,6 +94,7 @@ export class Run {
         await this.queue('solve', level);
         await this.agree(level);
       }
+      if (outputs.length > 0 && plan.options.isResolved) await this.queue('removeTruncation', level);
       if (outputs.length > 0) await this.queue('finish', level);
     }
     await this.flush();

@@ -8,6 +8,7 @@ import { PATCHES } from '../../kernels/loops/patches.js';
 import { pitchFor, STRIP } from '../../kernels/loops/strip.js';
 import { type ArrayRef, type Machine, shifted, type View } from '../../kernels/machine.js';
 import { AxisOperator } from '../../numerics/axis-operator.js';
+import type { StencilOperator } from '../../numerics/stencils.js';
 import { largestShape, type Patch } from './plan.js';
 import type { HierarchySpec } from './spec.js';
 
@@ -25,6 +26,24 @@ export const workspaceBytes = ([x, y, z]: Vec3): number => 8 * (SCRATCH_BLOCKS +
 
 /** The part of a block from the corner of `box` on. */
 export const partOf = (block: Placed, box: Box): View => shifted(block.view, minus(box.lo, block.box.lo));
+
+/** target (+)= operator·source on all but `rim` planes at each end. The two blocks have the same box. */
+export function applyStencil(
+  operator: StencilOperator,
+  target: Placed,
+  { box, view }: Placed,
+  rim: number,
+  accumulates: boolean,
+): void {
+  const [planes, rows] = shapeOf(box);
+  const start = rim * view.strides[0] + view.strides[1] - 1;
+  operator.apply(
+    target.view.at + start,
+    { at: view.at + start, strides: view.strides },
+    (planes - 2 * rim) * rows - 2,
+    accumulates,
+  );
+}
 
 /** One thread's scratch and tools for the tasks on patches. */
 export class Workspace {

@@ -18,8 +18,10 @@ export const RECORD = {
   length: GROUPS ** 3 + 16,
 } as const;
 
-/** The sixth-order scheme leaves this times h²·δ⁴ρ along each axis: the next term of 1/k² in powers of δ². */
-const TRUNCATION: number = 31 / 60480;
+/** Along each axis the solver leaves this times h²·δ⁴ρ: see `solvers/hierarchy/truncation.ts`. */
+const FOURTH: number = 3e-5;
+/** Its next term, and interpolation between the levels, leave this times h²·δ⁶ρ. */
+const SIXTH: number = 1e-4;
 /** A density that stops at the domain's edge leaves about this times h²ρ next to it. */
 const AT_EDGE: number = 1 / 32;
 
@@ -27,15 +29,21 @@ const AT_EDGE: number = 1 / 32;
 export const BLOCK_SHAPE: Vec3 = [BLOCK + 1, BLOCK + 1, BLOCK + 1];
 const [ROW, PLANE] = [BLOCK + 1, (BLOCK + 1) ** 2];
 
-/** From a node to the nearest one on which a difference of five nodes can be centred. */
+/** From a node to the nearest one on which a difference of seven nodes can be centred. */
 const TO_CENTRE: Int32Array = Int32Array.from(
   { length: BLOCK },
-  (_, i) => Math.max(2, Math.min(BLOCK - 2, i)) - i,
+  (_, i) => Math.max(3, Math.min(BLOCK - 3, i)) - i,
 );
 
-function fourthDifference(values: Float64Array, at: number, stride: number): number {
+/** The error over h² that one axis adds. */
+function errorAlong(values: Float64Array, at: number, stride: number): number {
+  const own = values[at];
   const near = values[at - stride] + values[at + stride];
-  return Math.abs(values[at - 2 * stride] + values[at + 2 * stride] - 4 * near + 6 * values[at]);
+  const middle = values[at - 2 * stride] + values[at + 2 * stride];
+  const far = values[at - 3 * stride] + values[at + 3 * stride];
+  return (
+    FOURTH * Math.abs(middle - 4 * near + 6 * own) + SIXTH * Math.abs(far - 6 * middle + 15 * near - 20 * own)
+  );
 }
 
 /** Fills the `values` and the `record` of block `index` of the lattice with this origin and step. */
@@ -71,11 +79,11 @@ export function measureBlock(
         let sum = 0;
         for (let k = GROUP * group; k < GROUP * (group + 1); k++) {
           const size = Math.abs(values[row + k]);
-          const bend =
-            fourthDifference(values, alongX + k, PLANE) +
-            fourthDifference(values, alongY + k, ROW) +
-            fourthDifference(values, row + k + TO_CENTRE[k], 1);
-          const error = TRUNCATION * bend + AT_EDGE * size * (rowAtEdge | edgeZ[k]);
+          const inside =
+            errorAlong(values, alongX + k, PLANE) +
+            errorAlong(values, alongY + k, ROW) +
+            errorAlong(values, row + k + TO_CENTRE[k], 1);
+          const error = inside + AT_EDGE * size * (rowAtEdge | edgeZ[k]);
           if (error > worst) worst = error;
           if (size > peak) peak = size;
           sum += values[row + k];

@@ -20,7 +20,7 @@ export const FEATURE_LENGTH: number = 5;
 type DensityStage<Args> = (task: Task, args: Args & { readonly out: Float64Array }) => void;
 
 export type DensityStages = {
-  readonly sample: DensityStage<{ readonly points: Points; readonly thickness: number }>;
+  readonly sample: DensityStage<{ readonly points: Points; readonly thickness: number; readonly at: number }>;
   readonly measure: DensityStage<{
     readonly origin: Vec3;
     readonly blocks: readonly BlockPlace[];
@@ -29,6 +29,7 @@ export type DensityStages = {
   readonly findBumps: DensityStage<{
     readonly values: Float64Array;
     readonly points: Points;
+    readonly firstLayer: number;
     readonly room: number;
   }>;
   readonly lookClosely: DensityStage<{ readonly bumps: readonly Bump[]; readonly steps: Vec3 }>;
@@ -40,10 +41,14 @@ export const DENSITY: Program<Pick<Formula, 'density' | 'domain'>, DensityStages
     const { domain } = spec;
     const density = await loadDensity(spec.density);
     return {
-      sample({ index }, { points, thickness, out }) {
+      sample({ index }, { points, thickness, out, at }) {
         const [[nx, ny, nz], x] = [points.shape, index * thickness];
-        const slab: Points = { ...points, first: [x, 0, 0], shape: [Math.min(thickness, nx - x), ny, nz] };
-        sample(density, slab, undefined, out, x * ny * nz);
+        const slab: Points = {
+          ...points,
+          first: [points.first[0] + x, 0, 0],
+          shape: [Math.min(thickness, nx - x), ny, nz],
+        };
+        sample(density, slab, undefined, out, at + x * ny * nz);
       },
       measure({ index }, { origin, blocks, samples, out }) {
         const record = out.subarray(index * RECORD.length, (index + 1) * RECORD.length);
@@ -51,8 +56,8 @@ export const DENSITY: Program<Pick<Formula, 'density' | 'domain'>, DensityStages
         const values = samples.subarray(index * count, (index + 1) * count);
         measureBlock(density, domain, { origin, ...blocks[index] }, values, record);
       },
-      findBumps({ index }, { values, points, room, out }) {
-        const bumps = bumpsIn(values, points, index).flatMap(({ at, size }) => [...at, size]);
+      findBumps({ index }, { values, points, firstLayer, room, out }) {
+        const bumps = bumpsIn(values, points, firstLayer + index).flatMap(({ at, size }) => [...at, size]);
         out.set(bumps, index * room * BUMP_LENGTH);
       },
       lookClosely({ index }, { bumps, steps, out }) {

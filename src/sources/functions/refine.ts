@@ -46,8 +46,8 @@ function plantTree({ domain, maxPoints }: Formula, { attempt, threshold }: Goal)
   step /= 2 ** ((attempt % 3) / 3);
   // An irrational offset keeps the nodes of all levels off the centre and the edges.
   const offset = PADDING + (((attempt + 1) * Math.SQRT2) % 1);
-  // Interpolating the potential of unresolved charge gains about a digit for each step away from it.
-  const buffer = Math.max(4, Math.round(-Math.log10(threshold)));
+  // A level's error beside charge that it does not resolve falls by more than a digit for each step away from it.
+  const buffer = Math.max(4, Math.round(0.6 - 0.6 * Math.log10(threshold)));
   return new Tree(
     vec3((axis) => domain.lo[axis] - offset * step),
     step,

@@ -102,8 +102,8 @@ function largestIn(values: Float64Array, shape: Vec3, box: Box): { node: Vec3; s
   return largestAlong(values, shape, box, shape[2])[0];
 }
 
-const positionOf = ({ origin, steps }: Points, node: Vec3): Vec3 =>
-  vec3((axis) => origin[axis] + node[axis] * steps[axis]);
+const positionOf = ({ origin, steps, first }: Points, node: Vec3): Vec3 =>
+  vec3((axis) => origin[axis] + (first[axis] + node[axis]) * steps[axis]);
 
 /** The samples a side of a cell of the scan, which yields at most one bump. */
 export const SCAN_CELL: number = 8;

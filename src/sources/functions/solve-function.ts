@@ -30,8 +30,8 @@ interface Attempt extends Refined {
 /** The first hierarchy aims this far below the tolerance, and each later one at least this far below the last. */
 const FIRST_AIM: number = 1 / 2;
 const TIGHTENING: number = 1 / 4;
-/** The local corrections are calibrated on rough charge. On resolved charge they do this much better. */
-const SMOOTHNESS: number = 30;
+/** The solver's patches cannot agree any better than this. */
+const ROUNDING: number = 1e-13;
 /** The comparison sees some points only, and misses the error that the two hierarchies share. */
 const SAFETY: number = 1.5;
 const MOST_ATTEMPTS: number = 6;
@@ -107,12 +107,10 @@ export async function solveFunction(
       const part = monitor.part([0.25, 0.35][goal.attempt] ?? 0.4 / 2 ** goal.attempt);
       const refined = await refine(probe, formula, features, goal, part.part(0.3, 'refinement'));
       const hierarchy = refined.tree.takeHierarchy();
-      const aim =
-        goal.attempt === 0 ? tolerance : Math.max(goal.threshold, tolerance * TIGHTENING ** goal.attempt);
       const inner = {
         ...settings,
         resolvedAtInterfaces: true,
-        tolerance: Math.min(1e-3 * TIGHTENING ** goal.attempt, SMOOTHNESS * aim),
+        tolerance: Math.max(ROUNDING, goal.threshold),
       };
       const solving = part.part(0.7, 'solve');
       const solution = await solveHierarchy(hierarchy, {
