@@ -6,10 +6,11 @@ import { AXES, cellVolume, dot, pointCount, sampleAt, vec3 } from '../geometry/v
 import type { BoxValues } from '../problem/box-values.js';
 import type { ChargeBlock } from './charge-piece.js';
 import { blockOf, CompositeCharge, withTotal } from './composite-charge.js';
-import { Exterior, fade, type PointSum } from './exterior.js';
+import { Exterior, fade } from './exterior.js';
 import { FaceWaves } from './face-waves.js';
 import { asField, fieldArrays } from './field-arrays.js';
 import { foldPoints } from './point-batches.js';
+import type { PointSum } from './point-sum.js';
 import { checkPoints, visitingOrder } from './points.js';
 import { SampledPotential } from './sampled-potential.js';
 import type { Solved } from './solved.js';

@@ -6,6 +6,7 @@ import { ChargeTree } from './charge-tree.js';
 import { Frame } from './frame.js';
 import type { SampleGeometry } from './lattice.js';
 import { LineTree } from './line-tree.js';
+import type { PointSum } from './point-sum.js';
 import type { ForceLaw } from './solved.js';
 
 /** Cells longer than this, over the shortest step, are subdivided for points near the grid. */
@@ -17,12 +18,6 @@ const SMOOTH_DISTANCE = 4;
 /** Falls from 1 at 0 to 0 at 1, with no slope or curvature at either end. */
 export function fade(t: number): number {
   return t <= 0 ? 1 : t >= 1 ? 0 : 1 - t ** 3 * (10 - t * (15 - 6 * t));
-}
-
-/** A way to the potential outside the data. */
-export interface PointSum {
-  /** Writes φ to `out[0]`, or its derivatives by the base coordinates to `out[1..3]`. */
-  evaluate(at: Vec3, gradient: boolean, out: Float64Array): void;
 }
 
 /** The potential as a sum over the charge, which needs no samples of the potential. Two axes at least go on for ever. */

@@ -13,7 +13,7 @@ import { sheetAt, sheetCells, viewOf } from '../kernels/sheets.js';
 import { tangentsOf } from '../numerics/stencils.js';
 import { basisOf } from '../solvers/bounded/basis.js';
 import { layersOf } from './blocks.js';
-import type { PointSum } from './exterior.js';
+import type { PointSum } from './point-sum.js';
 import type { SampledPotential } from './sampled-potential.js';
 import type { Solved } from './solved.js';
 import type { Workspace } from './workspace.js';

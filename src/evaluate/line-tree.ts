@@ -15,8 +15,8 @@ import { chebyshevNodes } from '../numerics/chebyshev.js';
 import { lagrangeBasis } from '../numerics/lagrange.js';
 import { tangentsOf } from '../numerics/stencils.js';
 import { type ChargeBlock, ChargePiece, Subdivision } from './charge-piece.js';
-import type { PointSum } from './exterior.js';
 import type { Frame } from './frame.js';
+import type { PointSum } from './point-sum.js';
 
 /**
  * Within this many steps, a line's potential is its cubic Taylor polynomial in r². That is the potential of a rod whose
