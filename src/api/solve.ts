@@ -1,6 +1,6 @@
 /** The entry points. Each finds the kind of source, and hands it to the one Solver. */
 import { FreePoissonError } from '../base/errors.js';
-import type { Grid, GridLayout, Hierarchy, HierarchyLayout, Particles } from '../geometry/types.js';
+import type { Grid, GridData, GridLayout, Hierarchy, HierarchyLayout, Particles } from '../geometry/types.js';
 import type { Settings } from '../problem/settings.js';
 import type {
   FunctionSource,
@@ -31,7 +31,6 @@ import {
 } from '../sources/vorticity.js';
 import { openSolver, solveOnce } from './solver.js';
 
-type Data = Grid | Hierarchy;
 type WithGamma<Given> = Given & { readonly gamma: number };
 
 /** Plans once for a source that moves along +z. */
@@ -125,9 +124,9 @@ export function solveVorticity(
   options?: VorticityOptions,
 ): Promise<Flow<Hierarchy>>;
 export function solveVorticity(
-  vorticity: Components<Data>,
+  vorticity: Components<GridData>,
   options: VorticityOptions = {},
-): Promise<Flow<Data>> {
+): Promise<Flow<GridData>> {
   return solveOnce(flowSource(vorticity), options, () => vorticity.map(inputOf));
 }
 
@@ -143,6 +142,6 @@ export function createVorticitySolver(
 export function createVorticitySolver(
   layout: GridLayout | HierarchyLayout,
   options: VorticityOptions = {},
-): Promise<VorticitySolver<Data>> {
+): Promise<VorticitySolver<GridData>> {
   return openSolver(vorticitySource(layout), options);
 }

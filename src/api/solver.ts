@@ -33,7 +33,7 @@ async function withSettings<S extends Settings, T>(
   return ranks.inTurn(async () => work(await sharedSettings(ranks, options, source.settings)));
 }
 
-interface Planned<Result> {
+interface TimedPlan<Result> {
   readonly plan: Plan<Result>;
   readonly seconds: number;
 }
@@ -42,14 +42,14 @@ async function planTimed<S extends Settings, Result>(
   source: Source<S, Result>,
   settings: S,
   monitor: Monitor,
-): Promise<Planned<Result>> {
+): Promise<TimedPlan<Result>> {
   const start = performance.now();
   await settings.ranks.agree(() => monitor.report(0));
   return { plan: await source.plan(settings, monitor), seconds: secondsSince(start) };
 }
 
 async function solveTimed<Result extends object>(
-  { plan, seconds }: Planned<Result>,
+  { plan, seconds }: TimedPlan<Result>,
   input: unknown,
   out: unknown,
   monitor: Monitor,
@@ -84,12 +84,12 @@ class Lifetime<Result extends object> implements AnySolver<Result> {
   private running: number = 0;
 
   constructor(
-    private planned: Planned<Result> | undefined,
+    private planned: TimedPlan<Result> | undefined,
     private readonly settings: Settings,
     private readonly takesOut: boolean,
   ) {}
 
-  private open(): Planned<Result> {
+  private open(): TimedPlan<Result> {
     if (!this.planned) throw new FreePoissonError('CLOSED', 'the solver has been closed');
     return this.planned;
   }

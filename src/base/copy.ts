@@ -13,10 +13,10 @@ const fillBytes: ((this: Uint8Array, bytes: Uint8Array) => void) | undefined = g
 /** Well inside the longest Uint8Array of any runtime. */
 const MOST_AT_ONCE: number = 2 ** 27;
 
-type Copier = (at: number, start: number, count: number) => void;
+type RunCopier = (at: number, start: number, count: number) => void;
 
 /** Returns a function that copies runs of values between two arrays that do not overlap. */
-export function copierBetween(to: Float64Array, from: Float64Array): Copier {
+export function copierBetween(to: Float64Array, from: Float64Array): RunCopier {
   // Asking for an array's buffer takes as long as copying a short run.
   const { buffer: target, byteOffset: targetOffset } = to;
   const { buffer: source, byteOffset: sourceOffset } = from;

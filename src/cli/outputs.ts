@@ -6,7 +6,7 @@ import { gzipped } from '../formats/core/gzip.js';
 import { splitName } from '../formats/core/names.js';
 import { type FileSet, planOutput } from '../formats/node/write.js';
 import { outputFormat } from '../formats/registry.js';
-import type { Grid, GridLayout, Hierarchy, Particles } from '../geometry/types.js';
+import type { Grid, GridData, GridLayout, Particles } from '../geometry/types.js';
 import type { Magnetic, ParticleSolution, Solution } from '../index.js';
 import type { FileData, Written } from '../io.js';
 import { type Columns, forcesOn, particleColumns, times } from '../sources/columns.js';
@@ -16,7 +16,6 @@ import type { MapSampler } from '../sources/wider-mesh.js';
 import type { SolveFlags } from './flags/solve.js';
 import type { ProbePoints } from './points.js';
 
-type GridOrHierarchy = Grid | Hierarchy;
 type ResultName = 'potential' | 'field' | 'magnetic_field';
 type PlannedOutput = FileSet & Written<OutputFile>;
 export type AnySolution = Solution | ParticleSolution;
@@ -24,14 +23,14 @@ export type AnySolution = Solution | ParticleSolution;
 const TABLES: readonly string[] = ['csv', 'tsv', 'txt', 'dat', 'tab'];
 const AT_POINTS = { potential: 'potentialAt', field: 'fieldAt', magnetic_field: 'magneticFieldAt' } as const;
 
-function meshTimes(mesh: GridOrHierarchy, factor: number): GridOrHierarchy {
+function meshTimes(mesh: GridData, factor: number): GridData {
   const scaled = (grid: Grid): Grid => ({ ...grid, values: times(grid.values, factor) });
   return 'levels' in mesh ? { ...mesh, levels: mesh.levels.map((boxes) => boxes.map(scaled)) } : scaled(mesh);
 }
 
 export class Outputs {
   private readonly factor: number;
-  private map?: GridOrHierarchy;
+  private map?: GridData;
   private valuesAtPoints?: Columns;
   /** By layout, since a sampler may cost a solve. */
   private readonly samplers: Map<string, Promise<MapSampler>> = new Map();
@@ -116,7 +115,7 @@ export class Outputs {
     solution: AnySolution | undefined,
     quantity: ResultName,
     isPreview: boolean = false,
-  ): Promise<readonly GridOrHierarchy[]> {
+  ): Promise<readonly GridData[]> {
     const { source, factor } = this;
     const width = quantity === 'potential' ? 1 : 3;
     if ('positions' in source) {
@@ -127,7 +126,7 @@ export class Outputs {
       return maps;
     }
     if (!solution) return Array.from({ length: width }, () => source);
-    const solved = solution as Solution & Magnetic<readonly GridOrHierarchy[]>;
+    const solved = solution as Solution & Magnetic<readonly GridData[]>;
     const meshes =
       quantity === 'potential'
         ? [solved.potential]
@@ -155,7 +154,7 @@ export class Outputs {
   }
 
   /** The potential for a picture: a map that has been written, or else a smaller one. */
-  async pictured(solution: AnySolution): Promise<GridOrHierarchy> {
+  async pictured(solution: AnySolution): Promise<GridData> {
     const isOnMesh = 'grid' in solution && solution.interaction === 'mesh' && !this.source.metadata?.labels;
     const isAsked = (this.flags.margin ?? this.flags.mapSpacing) !== undefined;
     return (

@@ -1,6 +1,6 @@
 import { FreePoissonError } from '../base/errors.js';
 import type { LengthUnit, Metadata } from '../geometry/metadata.js';
-import type { Grid, Hierarchy, Particles } from '../geometry/types.js';
+import type { Grid, GridData, Hierarchy, Particles } from '../geometry/types.js';
 import { checkLayout, checkValues, isRecord } from '../geometry/validate.js';
 import type { Chunks } from './core/bytes.js';
 import { checkSignal, inFile, unsupported } from './core/errors.js';
@@ -10,8 +10,6 @@ import { splitName } from './core/names.js';
 import { inUnit } from './core/units.js';
 import { type Format, outputFormat } from './registry.js';
 import { asHierarchy, asSingleGrid } from './reshape.js';
-
-type GridData = Grid | Hierarchy;
 
 /** Data to write: what `read` gives, or the three components of a field. */
 export type Writable = FileData | readonly [GridData, GridData, GridData];

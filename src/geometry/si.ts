@@ -6,9 +6,9 @@ const PARSEC = 3.085677581491367e16;
 export const ELEMENTARY_CHARGE = 1.602176634e-19;
 
 /** The symbol, its size, and how it is spelled in lower case. */
-type Known = readonly [symbol: string, si: number, spellings: string];
+type KnownUnit = readonly [symbol: string, si: number, spellings: string];
 
-const LENGTHS: readonly Known[] = [
+const LENGTHS: readonly KnownUnit[] = [
   ['m', 1, 'm|met(?:er|re)s?'],
   ['km', 1e3, 'km|kilomet(?:er|re)s?'],
   ['cm', 1e-2, 'cm|centimet(?:er|re)s?'],
@@ -26,7 +26,7 @@ const LENGTHS: readonly Known[] = [
   ['Mpc', 1e6 * PARSEC, 'mpc'],
 ];
 
-const CHARGES: readonly Known[] = [
+const CHARGES: readonly KnownUnit[] = [
   ['C', 1, 'c|coulombs?'],
   ['mC', 1e-3, 'mc'],
   ['µC', 1e-6, '[uμ]c'],

@@ -32,6 +32,9 @@ export interface Hierarchy extends HierarchyLayout<Grid> {
   readonly metadata?: Metadata;
 }
 
+/** Values on samples, as against particles. */
+export type GridData = Grid | Hierarchy;
+
 export interface Particles {
   /** xyz triples. */
   readonly positions: Float64Array;

@@ -1,6 +1,6 @@
 /** Biot–Savart: the velocity u = ∇×ψ of a vorticity ω, where ∇²ψ = −ω. */
 import { invalidOption } from '../base/errors.js';
-import type { Grid, GridLayout, Hierarchy, HierarchyLayout } from '../geometry/types.js';
+import type { Grid, GridData, GridLayout, Hierarchy, HierarchyLayout } from '../geometry/types.js';
 import { checkLayout, invalid, isRecord, show } from '../geometry/validate.js';
 import { AXES, stepVectors } from '../geometry/vectors.js';
 import { buildSolution } from '../methods/solution.js';
@@ -40,8 +40,6 @@ export interface VorticitySolver<Data extends Grid | Hierarchy = Grid> extends O
     options?: RunOptions,
   ): Promise<Flow<Data>>;
 }
-
-type Data = Grid | Hierarchy;
 
 /** A component with a smaller share of the energy may be only rounding, whose roughness does not matter. */
 const NEGLIGIBLE_ENERGY: number = 1e-8;
@@ -106,8 +104,8 @@ function checkComponents(vorticity: unknown): void {
 }
 
 /** With E = −∇ψ for each component of ψ, u_a = E(ψ_b)_c − E(ψ_c)_b for a, b, c in cyclic order. */
-function curl(parts: readonly Untimed<Solution>[]): Components<Data> {
-  const velocity: Data[] = [];
+function curl(parts: readonly Untimed<Solution>[]): Components<GridData> {
+  const velocity: GridData[] = [];
   for (const b of AXES) {
     const field = parts[b].field();
     for (const [a, c, sign] of [
@@ -139,10 +137,10 @@ async function solveFlow(
   { components }: FlowSettings,
   values: unknown,
   monitor: Monitor,
-  sources: readonly Data[],
-): Promise<Untimed<Flow<Data>>> {
+  sources: readonly GridData[],
+): Promise<Untimed<Flow<GridData>>> {
   checkComponents(values);
-  const outcomes: Outcome<Data>[] = [];
+  const outcomes: Outcome<GridData>[] = [];
   for (const axis of AXES) {
     const outcome = await plans[axis]
       .solve((values as unknown[])[axis], undefined, monitor.part(1 / 3))
@@ -178,7 +176,7 @@ async function solveFlow(
 }
 
 /** Equal for components that lie on the same samples. */
-function geometryOf(data: Data): string {
+function geometryOf(data: GridData): string {
   const isNested = isRecord(data) && 'levels' in data && Array.isArray(data.levels);
   const boxes = (isNested ? boxesOf(data) : [data]).map((box) => checkLayout(box));
   return JSON.stringify([
@@ -190,8 +188,8 @@ function geometryOf(data: Data): string {
 /** `sources` give their metadata to the results. */
 export function vorticitySource(
   layout: GridLayout | HierarchyLayout,
-  sources: readonly Data[] = [],
-): Source<FlowSettings, Untimed<Flow<Data>>> {
+  sources: readonly GridData[] = [],
+): Source<FlowSettings, Untimed<Flow<GridData>>> {
   return {
     settings: settingsFor,
     async plan(settings, planning) {
@@ -210,7 +208,7 @@ export function vorticitySource(
 }
 
 /** For one solve of components that come with their values. */
-export function flowSource(vorticity: Components<Data>): Source<FlowSettings, Untimed<Flow<Data>>> {
+export function flowSource(vorticity: Components<GridData>): Source<FlowSettings, Untimed<Flow<GridData>>> {
   return {
     settings: settingsFor,
     plan(settings, monitor) {

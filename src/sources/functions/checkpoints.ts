@@ -3,9 +3,9 @@
 import type { Vec3 } from '../../geometry/types.js';
 import { vec3 } from '../../geometry/vectors.js';
 import { range } from '../../kernels/loops/strip.js';
-import type { Domain } from './formula.js';
+import type { FunctionDomain } from './formula.js';
 import { BLOCK, GROUP } from './indicator.js';
-import type { Tree } from './tree.js';
+import type { RefinementTree } from './tree.js';
 
 const SPREAD_POINTS: number = 200;
 const WORST_POINTS: number = 60;
@@ -16,14 +16,14 @@ const FOLLOWERS: number = 20;
 const STRIDES: Vec3 = [0.8191725133961645, 0.6710436067037893, 0.5497004779019703];
 
 /** The n-th of a sequence of points that fills a cube evenly, moved into the domain if it lies outside. */
-function pointIn(corner: Vec3, side: number, n: number, { lo, hi }: Domain): Vec3 {
+function pointIn(corner: Vec3, side: number, n: number, { lo, hi }: FunctionDomain): Vec3 {
   return vec3((axis) =>
     Math.max(lo[axis], Math.min(hi[axis], corner[axis] + side * (((n + 1) * STRIDES[axis]) % 1))),
   );
 }
 
 /** Points all over each level, and where its errors should be worst. */
-export function checkpoints(tree: Tree, domain: Domain): Vec3[] {
+export function checkpoints(tree: RefinementTree, domain: FunctionDomain): Vec3[] {
   const spots = tree.spotsAbove(0).sort((a, b) => b.error - a.error);
   return tree.levels.flatMap(({ blocks }, level) => {
     const within = (node: Vec3, side: number, n: number): Vec3 =>
@@ -45,8 +45,8 @@ export function checkpoints(tree: Tree, domain: Domain): Vec3[] {
 export function largestNear(
   points: readonly Vec3[],
   size: (points: readonly Vec3[]) => Float64Array,
-  tree: Tree,
-  domain: Domain,
+  tree: RefinementTree,
+  domain: FunctionDomain,
 ): number {
   let best: { at: Vec3; size: number }[] = [];
   for (let round = 0, next = points; round < 4; round++) {

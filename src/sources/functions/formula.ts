@@ -6,12 +6,12 @@ import { AXES, vec3 } from '../../geometry/vectors.js';
 import type { Feature, FunctionSource } from '../../problem/types.js';
 
 export type Density = (x: number, y: number, z: number) => number;
-export type Domain = FunctionSource['domain'];
+export type FunctionDomain = FunctionSource['domain'];
 
 export interface Formula {
   /** A function, or the URL of its module. */
   readonly density: Density | string;
-  readonly domain: Domain;
+  readonly domain: FunctionDomain;
   readonly features: readonly Feature[];
   readonly scanPoints: number;
   readonly maxLevels: number;
@@ -32,7 +32,7 @@ export function isFunctionSource(source: unknown): source is FunctionSource {
   return isRecord(source) && ('density' in source || 'domain' in source) && !('shape' in source);
 }
 
-export const sidesOf = ({ lo, hi }: Domain): Vec3 => vec3((axis) => hi[axis] - lo[axis]);
+export const sidesOf = ({ lo, hi }: FunctionDomain): Vec3 => vec3((axis) => hi[axis] - lo[axis]);
 
 function checkDensity(density: unknown): Formula['density'] {
   if (typeof density === 'function') return density as Density;
@@ -43,7 +43,7 @@ function checkDensity(density: unknown): Formula['density'] {
   );
 }
 
-function checkDomain(given: unknown): Domain {
+function checkDomain(given: unknown): FunctionDomain {
   if (!isRecord(given)) throw invalid(`domain must be { lo, hi }, not ${show(given)}`);
   const domain = { lo: checkPoint(given.lo, 'domain.lo'), hi: checkPoint(given.hi, 'domain.hi') };
   const sides = sidesOf(domain);
@@ -62,7 +62,7 @@ function checkDomain(given: unknown): Domain {
   return domain;
 }
 
-function checkFeatures(features: unknown, { lo, hi }: Domain): Feature[] {
+function checkFeatures(features: unknown, { lo, hi }: FunctionDomain): Feature[] {
   if (!Array.isArray(features))
     throw invalid(`features must be a list of { at, width }, not ${show(features)}`);
   return Array.from(features, (feature, i) => {

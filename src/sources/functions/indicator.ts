@@ -2,7 +2,7 @@
 
 import type { Vec3 } from '../../geometry/types.js';
 import { AXES, vec3 } from '../../geometry/vectors.js';
-import type { Density, Domain } from './formula.js';
+import type { Density, FunctionDomain } from './formula.js';
 import { sample } from './sampling.js';
 
 /** The nodes a side of a block, which is what gets refined, and of a group, which has one error. */
@@ -49,7 +49,7 @@ function errorAlong(values: Float64Array, at: number, stride: number): number {
 /** Fills the `values` and the `record` of block `index` of the lattice with this origin and step. */
 export function measureBlock(
   density: Density,
-  domain: Domain,
+  domain: FunctionDomain,
   { origin, step, index }: { origin: Vec3; step: number; index: Vec3 },
   values: Float64Array,
   record: Float64Array,

@@ -8,7 +8,7 @@ import type { Installed } from '../../runtime/team.js';
 import type { Formula } from './formula.js';
 import { BLOCK_SHAPE, RECORD } from './indicator.js';
 import { type BlockPlace, BUMP_LENGTH, type DensityStages, FEATURE_LENGTH } from './program.js';
-import type { Points } from './sampling.js';
+import type { SampleBlock } from './sampling.js';
 import { type Bump, type FoundFeature, SCAN_CELL, scanLattice } from './scan.js';
 
 /** About the calls of the density in one task. */
@@ -42,7 +42,7 @@ export class Probe {
    * Fresh pages would cost half as much as the calls, so the scan passes through one window of planes. That holds
    * some layers of cells and one more on each side, which the next window takes over.
    */
-  private async findBumps(points: Points, monitor: Monitor): Promise<Bump[]> {
+  private async findBumps(points: SampleBlock, monitor: Monitor): Promise<Bump[]> {
     const [nx, ny, nz] = points.shape;
     const plane = ny * nz;
     const advance = SCAN_CELL * Math.max(LEAST_LAYERS, Math.floor(WINDOW_POINTS / (SCAN_CELL * plane)));
@@ -52,7 +52,7 @@ export class Probe {
     const room = Math.ceil(ny / SCAN_CELL) * Math.ceil(nz / SCAN_CELL);
     const found = allocateValues((advance / SCAN_CELL) * room * BUMP_LENGTH);
     const thickness = Math.ceil(SLAB_POINTS / plane);
-    const planes = (from: number, to: number): Points => ({
+    const planes = (from: number, to: number): SampleBlock => ({
       ...points,
       first: [from, 0, 0],
       shape: [to - from, ny, nz],

@@ -5,7 +5,7 @@ import { pointCount } from '../../geometry/vectors.js';
 import type { Program, Task } from '../../runtime/program.js';
 import type { Formula } from './formula.js';
 import { BLOCK_SHAPE, measureBlock, RECORD } from './indicator.js';
-import { loadDensity, type Points, sample } from './sampling.js';
+import { loadDensity, type SampleBlock, sample } from './sampling.js';
 import { type Bump, bumpsIn, lookClosely } from './scan.js';
 
 export interface BlockPlace {
@@ -20,7 +20,11 @@ export const FEATURE_LENGTH: number = 5;
 type DensityStage<Args> = (task: Task, args: Args & { readonly out: Float64Array }) => void;
 
 export type DensityStages = {
-  readonly sample: DensityStage<{ readonly points: Points; readonly thickness: number; readonly at: number }>;
+  readonly sample: DensityStage<{
+    readonly points: SampleBlock;
+    readonly thickness: number;
+    readonly at: number;
+  }>;
   readonly measure: DensityStage<{
     readonly origin: Vec3;
     readonly blocks: readonly BlockPlace[];
@@ -28,7 +32,7 @@ export type DensityStages = {
   }>;
   readonly findBumps: DensityStage<{
     readonly values: Float64Array;
-    readonly points: Points;
+    readonly points: SampleBlock;
     readonly firstLayer: number;
     readonly room: number;
   }>;
@@ -43,7 +47,7 @@ export const DENSITY: Program<Pick<Formula, 'density' | 'domain'>, DensityStages
     return {
       sample({ index }, { points, thickness, out, at }) {
         const [[nx, ny, nz], x] = [points.shape, index * thickness];
-        const slab: Points = {
+        const slab: SampleBlock = {
           ...points,
           first: [points.first[0] + x, 0, 0],
           shape: [Math.min(thickness, nx - x), ny, nz],

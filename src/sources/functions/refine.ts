@@ -6,7 +6,7 @@ import type { Monitor } from '../../runtime/monitor.js';
 import { type Formula, sidesOf } from './formula.js';
 import type { Probe } from './probe.js';
 import type { FoundFeature } from './scan.js';
-import { type BlockAddress, Tree } from './tree.js';
+import { type BlockAddress, RefinementTree } from './tree.js';
 
 export interface Goal {
   /** Counts the hierarchies. Successive ones share no node, so their errors differ. */
@@ -18,7 +18,7 @@ export interface Goal {
 }
 
 export interface Refined {
-  readonly tree: Tree;
+  readonly tree: RefinementTree;
   /** The figure that the threshold was relative to. */
   readonly peak: number;
   /** The limit that stopped it, if one did, and the largest error that was left then. */
@@ -37,7 +37,7 @@ const LEAST_STEP: number = 1e-12;
 /** A round refines the errors within this factor of the worst, so that a limit on points leaves them even. */
 const ROUND_SPAN: number = 3;
 
-function plantTree({ domain, maxPoints }: Formula, { attempt, threshold }: Goal): Tree {
+function plantTree({ domain, maxPoints }: Formula, { attempt, threshold }: Goal): RefinementTree {
   const sides = sidesOf(domain);
   const cellsFor = (step: number): Vec3 => vec3((axis) => Math.ceil(sides[axis] / step) + 2 * PADDING + 1);
   let step = Math.min(Math.max(...sides) / LONG_CELLS, Math.min(...sides) / SHORT_CELLS);
@@ -48,7 +48,7 @@ function plantTree({ domain, maxPoints }: Formula, { attempt, threshold }: Goal)
   const offset = PADDING + (((attempt + 1) * Math.SQRT2) % 1);
   // A level's error beside charge that it does not resolve falls by more than a digit for each step away from it.
   const buffer = Math.max(4, Math.round(0.6 - 0.6 * Math.log10(threshold)));
-  return new Tree(
+  return new RefinementTree(
     vec3((axis) => domain.lo[axis] - offset * step),
     step,
     cellsFor(step),

@@ -3,10 +3,10 @@ import { FreePoissonError } from '../../base/errors.js';
 import type { Vec3 } from '../../geometry/types.js';
 import { invalid, show } from '../../geometry/validate.js';
 import { AXES, pointCount } from '../../geometry/vectors.js';
-import type { Density, Domain, Formula } from './formula.js';
+import type { Density, Formula, FunctionDomain } from './formula.js';
 
 /** Sample (i, j, k) lies at `origin + (first + (i, j, k))·steps`, so boxes agree on the points that they share. */
-export interface Points {
+export interface SampleBlock {
   readonly origin: Vec3;
   readonly steps: Vec3;
   readonly first: Vec3;
@@ -63,8 +63,8 @@ interface AxisSamples {
 }
 
 function axisOf(
-  { origin, steps, first, shape }: Points,
-  domain: Domain | undefined,
+  { origin, steps, first, shape }: SampleBlock,
+  domain: FunctionDomain | undefined,
   axis: number,
 ): AxisSamples {
   const [indices, positions, weights]: number[][] = [[], [], []];
@@ -88,8 +88,8 @@ function axisOf(
 /** Writes the density, taken as zero outside `domain` if that is given, to `values` from `start` on. */
 export function sample(
   density: Density,
-  points: Points,
-  domain: Domain | undefined,
+  points: SampleBlock,
+  domain: FunctionDomain | undefined,
   values: Float64Array,
   start = 0,
 ): void {

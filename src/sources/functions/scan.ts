@@ -7,8 +7,8 @@ import { type Box, boxAt, grow, meets, overlap, ZERO } from '../../geometry/box.
 import type { Vec3 } from '../../geometry/types.js';
 import { pointCount, sampleAt, vec3 } from '../../geometry/vectors.js';
 import type { Feature } from '../../problem/types.js';
-import { type Density, type Domain, sidesOf } from './formula.js';
-import { type Points, sample } from './sampling.js';
+import { type Density, type FunctionDomain, sidesOf } from './formula.js';
+import { type SampleBlock, sample } from './sampling.js';
 
 /** The largest eighth difference in some region, and where it is. */
 export interface Bump {
@@ -28,7 +28,7 @@ const MOST_LOOKS: number = 24;
 const NOISE: number = 1e-11;
 
 /** About `count` points inside the domain, off its centre and round fractions, where singularities tend to lie. */
-export function scanLattice(domain: Domain, count: number): Points {
+export function scanLattice(domain: FunctionDomain, count: number): SampleBlock {
   const sides = sidesOf(domain);
   const step = Math.cbrt(pointCount(sides) / count);
   const shape = vec3((axis) => Math.max(LOOK, Math.round(sides[axis] / step)));
@@ -102,14 +102,14 @@ function largestIn(values: Float64Array, shape: Vec3, box: Box): { node: Vec3; s
   return largestAlong(values, shape, box, shape[2])[0];
 }
 
-const positionOf = ({ origin, steps, first }: Points, node: Vec3): Vec3 =>
+const positionOf = ({ origin, steps, first }: SampleBlock, node: Vec3): Vec3 =>
   vec3((axis) => origin[axis] + (first[axis] + node[axis]) * steps[axis]);
 
 /** The samples a side of a cell of the scan, which yields at most one bump. */
 export const SCAN_CELL: number = 8;
 
 /** The local maxima of the difference in one layer of cells. */
-export function bumpsIn(values: Float64Array, points: Points, layer: number): Bump[] {
+export function bumpsIn(values: Float64Array, points: SampleBlock, layer: number): Bump[] {
   const { shape } = points;
   const all = { lo: ZERO, hi: shape };
   const bumps: Bump[] = [];
@@ -132,7 +132,12 @@ export function bumpsIn(values: Float64Array, points: Points, layer: number): Bu
 const look: Float64Array = new Float64Array(LOOK ** 3);
 
 /** Halves the step around a bump until its difference dies away, which shows how wide it is. */
-export function lookClosely(density: Density, { lo, hi }: Domain, scanSteps: Vec3, bump: Bump): FoundFeature {
+export function lookClosely(
+  density: Density,
+  { lo, hi }: FunctionDomain,
+  scanSteps: Vec3,
+  bump: Bump,
+): FoundFeature {
   const shape: Vec3 = [LOOK, LOOK, LOOK];
   const featureOf = ({ at, size }: Bump, steps: Vec3): FoundFeature => {
     const step = Math.max(...steps);

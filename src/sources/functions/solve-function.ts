@@ -14,7 +14,7 @@ import { ranksOf } from '../../problem/shared-settings.js';
 import type { FunctionSource, Options, Solution } from '../../problem/types.js';
 import { Monitor } from '../../runtime/monitor.js';
 import { checkpoints, largestNear } from './checkpoints.js';
-import { checkFormula, type Domain, type Formula } from './formula.js';
+import { checkFormula, type Formula, type FunctionDomain } from './formula.js';
 import { Probe } from './probe.js';
 import { DENSITY } from './program.js';
 import { type Goal, type Refined, refine } from './refine.js';
@@ -39,7 +39,7 @@ const MOST_ATTEMPTS: number = 6;
 const BYTES_PER_POINT: number = 100;
 
 /** The error of `current`, relative to max|φ|. `factor` is that of ρ in the equation. */
-function errorOf(current: Attempt, check: Attempt, domain: Domain, factor: number): number {
+function errorOf(current: Attempt, check: Attempt, domain: FunctionDomain, factor: number): number {
   let peak = 0;
   const differences = (points: readonly Vec3[]): Float64Array => {
     const [ours, theirs] = [current, check].map(({ solution }) => solution.potentialAt(points.flat()));

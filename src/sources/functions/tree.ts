@@ -51,7 +51,7 @@ const holds = (outer: Box | undefined, inner: Box): boolean =>
   !isEmpty(overlap(outer, inner)) &&
   volumeOf(overlap(outer, inner)) === volumeOf(inner);
 
-export class Tree {
+export class RefinementTree {
   readonly levels: {
     readonly indices: TileSet;
     readonly blocks: TreeBlock[];

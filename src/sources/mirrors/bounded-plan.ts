@@ -2,7 +2,7 @@
 import { allocateValues } from '../../base/allocate.js';
 import { asField, fieldArrays } from '../../evaluate/field-arrays.js';
 import { checkHierarchy } from '../../geometry/nesting.js';
-import type { Grid, Hierarchy, Spacing, Vec3 } from '../../geometry/types.js';
+import type { GridData, Spacing, Vec3 } from '../../geometry/types.js';
 import { checkLayout } from '../../geometry/validate.js';
 import { type MethodPlan, planOpen } from '../../methods/sampled-plan.js';
 import { readingsOf } from '../../methods/solution.js';
@@ -15,8 +15,6 @@ import type { Embedding } from './embedding.js';
 import { Folding } from './folding.js';
 import { Wrapping } from './wrapping.js';
 
-type Data = Grid | Hierarchy;
-
 function copyInto(targets: BoxValues, values: BoxValues): BoxValues {
   for (const [id, target] of targets.entries()) target.set(values[id]);
   return targets;
@@ -24,9 +22,9 @@ function copyInto(targets: BoxValues, values: BoxValues): BoxValues {
 
 function restrictedReadings(
   embedding: Embedding,
-  potential: Data,
-  { values, resolution }: Readings<Data>,
-): Readings<Data> {
+  potential: GridData,
+  { values, resolution }: Readings<GridData>,
+): Readings<GridData> {
   return {
     resolution,
     values: {
@@ -76,7 +74,7 @@ class BoundedPlan implements SampledPlan {
     return this.inner;
   }
 
-  async solve(input: unknown, output: unknown, monitor: Monitor): Promise<Outcome<Data>> {
+  async solve(input: unknown, output: unknown, monitor: Monitor): Promise<Outcome<GridData>> {
     const { embedding, settings } = this;
     const inner = await this.prepare(monitor.part(0, 'planning'));
     if (embedding.isIdentity) return inner.solve(input, output, monitor);

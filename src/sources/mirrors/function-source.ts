@@ -10,16 +10,16 @@ import { boxesOf } from '../../problem/box-values.js';
 import { resolveOptions } from '../../problem/settings.js';
 import { ranksOf } from '../../problem/shared-settings.js';
 import type { FunctionSource, Options, Solution } from '../../problem/types.js';
-import { checkFormula, type Density, type Domain, sidesOf } from '../functions/formula.js';
+import { checkFormula, type Density, type FunctionDomain, sidesOf } from '../functions/formula.js';
 import { loadDensity, sample } from '../functions/sampling.js';
 import { type HierarchySolve, solveFunction } from '../functions/solve-function.js';
 import { integralOf } from './hierarchy-extension.js';
 import {
   bothSidesWarning,
   checkPlanes,
-  type Image,
   imagesOf,
   type Plane,
+  type Reflection,
   STRAY_SHARE,
   sumOfImages,
 } from './planes.js';
@@ -27,7 +27,7 @@ import {
 /** Relative to the domain and its position: a plane this near to a point passes through it. */
 const HAIR: number = 1e-12;
 
-function reflected(point: Vec3, image: Image): Vec3 {
+function reflected(point: Vec3, image: Reflection): Vec3 {
   return vec3((axis) =>
     image.reduce((x, plane) => (plane.axis === axis ? 2 * plane.at - x : x), point[axis]),
   );
@@ -36,13 +36,13 @@ function reflected(point: Vec3, image: Image): Vec3 {
 /** A density and its images in some planes. */
 class Unfolding {
   readonly density: Density;
-  readonly domain: Domain;
+  readonly domain: FunctionDomain;
   /** The largest |ρ| that has been met below and above each plane. */
   private readonly peaks: Float64Array = new Float64Array(6);
 
   constructor(
     given: Density,
-    { lo, hi }: Domain,
+    { lo, hi }: FunctionDomain,
     private readonly planes: readonly Plane[],
     hair: number,
   ) {

@@ -19,7 +19,7 @@ const HEADROOM: number = 1.2;
 const MOST_SPARE: number = 1.5;
 
 /** The extended grid along one axis: the caller's indices from `first`, which is at most 0. */
-interface Span extends Crossing {
+interface ExtendedAxis extends Crossing {
   readonly plane: Plane;
   readonly first: number;
   readonly length: number;
@@ -34,7 +34,12 @@ export interface GridMirroring {
   readonly allocate: Allocate;
 }
 
-function spanOf(plane: Plane, crossing: Crossing, count: number, { widths, planned }: GridMirroring): Span {
+function spanOf(
+  plane: Plane,
+  crossing: Crossing,
+  count: number,
+  { widths, planned }: GridMirroring,
+): ExtendedAxis {
   const { along, index, isAligned } = crossing;
   // Differences across one or two layers of charge need samples on both sides of them.
   const margin = count < 3 ? widths.half : 0;
@@ -48,7 +53,11 @@ function spanOf(plane: Plane, crossing: Crossing, count: number, { widths, plann
   return { ...crossing, plane, first: first - Math.floor((length - needed) / 2), length };
 }
 
-function nearSpans(layout: Required<GridLayout>, planes: readonly Plane[], how: GridMirroring): Span[] {
+function nearSpans(
+  layout: Required<GridLayout>,
+  planes: readonly Plane[],
+  how: GridMirroring,
+): ExtendedAxis[] {
   const { shape } = layout;
   const steps = stepVectors(layout.spacing).map((step) => Math.hypot(...step));
   const width = Math.max(...steps.map((step, axis) => step * shape[axis]));
@@ -88,7 +97,7 @@ export function extendGrid(
 ): Extension {
   const spans = nearSpans(layout, planes, how);
   const aligned = spans.filter(({ isAligned }) => isAligned);
-  const spanAlong = (axis: number): Span | undefined => spans.find(({ along }) => along === axis);
+  const spanAlong = (axis: number): ExtendedAxis | undefined => spans.find(({ along }) => along === axis);
   const shape = vec3((axis) => spanAlong(axis)?.length ?? layout.shape[axis]);
   const origin = positionOf(
     layout,

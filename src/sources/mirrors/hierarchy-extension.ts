@@ -8,24 +8,24 @@ import { type AxisMap, mapAxes } from '../../numerics/axis-map.js';
 import { type BoxValues, withValues } from '../../problem/box-values.js';
 import { total } from '../../solvers/grid-solver.js';
 import type { Extension } from './extension.js';
-import { crossingOf, FILE_SLACK, type Image, imagesOf, type Plane } from './planes.js';
+import { crossingOf, FILE_SLACK, imagesOf, type Plane, type Reflection } from './planes.js';
 
-type Box = Required<GridLayout>;
+type PlacedBox = Required<GridLayout>;
 
 /** A box of the extended hierarchy: one of the caller's, or an image of it. */
-interface Copy {
+interface ReflectedBox {
   /** The caller's box, and its place among all of them. */
-  readonly box: Box;
+  readonly box: PlacedBox;
   readonly id: number;
-  readonly image: Image;
+  readonly image: Reflection;
 }
 
-const stepOf = ({ spacing }: Box, axis: number): number => stepVectors(spacing)[axis][axis];
+const stepOf = ({ spacing }: PlacedBox, axis: number): number => stepVectors(spacing)[axis][axis];
 
 /** The samples of the coarsest level, as one box. */
-function hullOf(boxes: readonly Box[]): Box {
+function hullOf(boxes: readonly PlacedBox[]): PlacedBox {
   const [anchor] = boxes;
-  const start = (box: Box, axis: number): number =>
+  const start = (box: PlacedBox, axis: number): number =>
     Math.round((box.origin[axis] - anchor.origin[axis]) / stepOf(anchor, axis));
   const lo = vec3((axis) => boxes.reduce((least, box) => Math.min(least, start(box, axis)), 0));
   const end = vec3((axis) =>
@@ -39,7 +39,7 @@ function hullOf(boxes: readonly Box[]): Box {
 }
 
 /** The plane, moved exactly onto the lattice, if it is near and the images of the boxes fit beside them. */
-function unfoldable(hull: Box, plane: Plane, slack: number, cells: boolean): Plane | undefined {
+function unfoldable(hull: PlacedBox, plane: Plane, slack: number, cells: boolean): Plane | undefined {
   const { axis } = plane;
   const crossing = crossingOf(hull, plane, slack);
   if (!crossing?.isAligned) return undefined;
@@ -51,11 +51,11 @@ function unfoldable(hull: Box, plane: Plane, slack: number, cells: boolean): Pla
   return gap * step <= width ? { ...plane, at: hull.origin[axis] + index * step } : undefined;
 }
 
-function isOnPlane(box: Box, index: number, { axis, at }: Plane): boolean {
+function isOnPlane(box: PlacedBox, index: number, { axis, at }: Plane): boolean {
   return Math.abs((at - box.origin[axis]) / stepOf(box, axis) - index) < 0.25;
 }
 
-function layoutOf({ box, image }: Copy): Box {
+function layoutOf({ box, image }: ReflectedBox): PlacedBox {
   const origin = vec3((axis) => {
     const plane = image.find((own) => own.axis === axis);
     if (!plane) return box.origin[axis];
@@ -75,7 +75,7 @@ export function integralOf(layout: HierarchyLayout, values: BoxValues): number {
   );
 }
 
-export function extendHierarchy(source: HierarchyLayout<Box>, planes: readonly Plane[]): Extension {
+export function extendHierarchy(source: HierarchyLayout<PlacedBox>, planes: readonly Plane[]): Extension {
   const levels = source.levels.filter((boxes) => boxes.length > 0);
   const hull = hullOf(levels[0]);
   const slack = (FILE_SLACK * stepOf(levels[levels.length - 1][0], 0)) / stepOf(hull, 0);
@@ -85,7 +85,7 @@ export function extendHierarchy(source: HierarchyLayout<Box>, planes: readonly P
     count += boxes.length;
     return imagesOf(near).flatMap((image) =>
       boxes
-        .map((box, i): Copy => ({ box, id: count - boxes.length + i, image }))
+        .map((box, i): ReflectedBox => ({ box, id: count - boxes.length + i, image }))
         // A single layer of nodes on a plane is its own image.
         .filter(({ box }) => !image.some((plane) => box.shape[plane.axis] === 1 && isOnPlane(box, 0, plane))),
     );

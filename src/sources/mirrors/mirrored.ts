@@ -3,25 +3,23 @@
 import { allocateValues } from '../../base/allocate.js';
 import { asField, fieldArrays } from '../../evaluate/field-arrays.js';
 import { SampleGeometry } from '../../evaluate/lattice.js';
-import type { Grid, Hierarchy } from '../../geometry/types.js';
+import type { GridData } from '../../geometry/types.js';
 import { addTo, type BoxValues, largest, valuesOf } from '../../problem/box-values.js';
 import type { Readings } from '../../problem/plan.js';
 import type { Extension } from './extension.js';
-import { type Image, imagesOf, type Plane, type PointValues, sumOfImages } from './planes.js';
+import { imagesOf, type Plane, type PointValues, type Reflection, sumOfImages } from './planes.js';
 import { SmoothSampling } from './smooth-sampling.js';
-
-type Data = Grid | Hierarchy;
 
 export class Mirrored {
   /** Those that the extended density lacks, and the source itself. */
-  private readonly images: readonly Image[];
+  private readonly images: readonly Reflection[];
   /** Those of them that lie off the extended samples. */
-  private readonly distant: readonly Image[];
+  private readonly distant: readonly Reflection[];
 
   constructor(
     planes: readonly Plane[],
     private readonly extension: Extension,
-    private readonly extended: Readings<Data>,
+    private readonly extended: Readings<GridData>,
     private readonly tolerance: number,
   ) {
     this.images = imagesOf(planes.filter((plane) => !extension.unfolded.includes(plane)));
@@ -34,7 +32,7 @@ export class Mirrored {
 
   /** What the distant images add to `near`, which is φ or the components of the field. It is there after `work`. */
   sampleDistant(
-    near: readonly Data[],
+    near: readonly GridData[],
     name: keyof PointValues,
   ): { readonly results: readonly BoxValues[]; readonly work: Iterable<number> } {
     const results = near.map((data) => valuesOf(data).map(({ length }) => allocateValues(length, false)));
@@ -46,7 +44,7 @@ export class Mirrored {
     };
   }
 
-  readings(potential: Data): Readings<Data> {
+  readings(potential: GridData): Readings<GridData> {
     const { values, resolution } = this.extended;
     return {
       resolution,
@@ -54,7 +52,7 @@ export class Mirrored {
     };
   }
 
-  private field(potential: Data, options: unknown): readonly [Data, Data, Data] {
+  private field(potential: GridData, options: unknown): readonly [GridData, GridData, GridData] {
     const arrays = fieldArrays(options, potential);
     for (const [axis, component] of this.extended.values.field().entries()) {
       for (const [id, values] of this.extension.restrict(valuesOf(component), axis).entries())

@@ -1,7 +1,7 @@
 /** The method of images, around a plan for open space. */
 
 import { SPECTRAL_WIDTHS, STANDARD_WIDTHS } from '../../evaluate/stencil.js';
-import type { Grid, Hierarchy, Spacing, Vec3 } from '../../geometry/types.js';
+import type { GridData, Spacing, Vec3 } from '../../geometry/types.js';
 import { overflowError } from '../../geometry/validate.js';
 import { pointCount } from '../../geometry/vectors.js';
 import { type MethodPlan, planOpen } from '../../methods/sampled-plan.js';
@@ -26,8 +26,6 @@ import { Mirrored } from './mirrored.js';
 import { checkPlanes, FILE_SLACK, type Plane } from './planes.js';
 import { gridSamples, hierarchySamples, type Samples } from './samples.js';
 import { cutsSamples, shareWithImages } from './sides.js';
-
-type Data = Grid | Hierarchy;
 
 /** Extended arrays that a solve holds at its peak, beside those of the open plan. */
 const EXTENDED_ARRAYS: number = 4;
@@ -80,7 +78,7 @@ class MirroredPlan implements SampledPlan {
     return extension;
   }
 
-  async solve(input: unknown, output: unknown, whole: Monitor): Promise<Outcome<Data>> {
+  async solve(input: unknown, output: unknown, whole: Monitor): Promise<Outcome<GridData>> {
     const { samples, planes, settings } = this;
     const { values, out } = samples.check(input, output);
     let rest = 1;
@@ -116,7 +114,7 @@ class MirroredPlan implements SampledPlan {
       addTo(potential, results[0]);
     }
     if (!Number.isFinite(charge + energy)) throw overflowError();
-    const laidOut = (arrays: BoxValues): Data => withValues(samples.layout, arrays);
+    const laidOut = (arrays: BoxValues): GridData => withValues(samples.layout, arrays);
     return {
       ...solved,
       density: laidOut(values),

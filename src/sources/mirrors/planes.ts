@@ -7,7 +7,7 @@ import type { Solution } from '../../problem/types.js';
 export { type Crossing, checkPlanes, crossingOf, FILE_SLACK, type Plane } from '../../problem/planes.js';
 
 /** A reflection in each of some planes. With none it is the source itself. */
-export type Image = readonly Plane[];
+export type Reflection = readonly Plane[];
 
 export type PointValues = Pick<Solution, 'potentialAt' | 'fieldAt'>;
 
@@ -22,17 +22,17 @@ export function bothSidesWarning({ axis, at }: Plane): string {
 }
 
 /** Every subset of the planes, the empty one first. */
-export function imagesOf(planes: readonly Plane[]): Image[] {
+export function imagesOf(planes: readonly Plane[]): Reflection[] {
   return Array.from({ length: 2 ** planes.length }, (_, bits) => planes.filter((_, n) => (bits >> n) & 1));
 }
 
 /** The factor on φ, or on a component of the field, which a plane across it turns round. */
-export function signOf(image: Image, component?: number): number {
+export function signOf(image: Reflection, component?: number): number {
   return image.reduce((product, { axis, sign }) => product * (axis === component ? -sign : sign), 1);
 }
 
 /** The sum over some images of a solution. */
-export function sumOfImages(source: PointValues, images: readonly Image[]): PointValues {
+export function sumOfImages(source: PointValues, images: readonly Reflection[]): PointValues {
   const sum = (name: keyof PointValues, points: ArrayLike<number>): Float64Array => {
     const width = name === 'fieldAt' ? 3 : 1;
     const total = new Float64Array(width * checkPoints(points));

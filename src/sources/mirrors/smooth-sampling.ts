@@ -19,7 +19,7 @@ const LAST_ORDER: number = 20;
 const LEAST_GAIN: number = 4;
 
 /** Some samples of one box, in the indices of its level. */
-interface Part extends Box {
+interface BoxPart extends Box {
   readonly level: SampleLevel;
   /** The box's place in its level. */
   readonly box: number;
@@ -41,7 +41,7 @@ export class SmoothSampling {
   /** Does the work piece by piece, and yields the share that is done. */
   *run(): Generator<number> {
     const parts = this.lattice.levels.flatMap((level) =>
-      level.boxes.map(({ lo, hi }, box): Part => ({ lo, hi, level, box })),
+      level.boxes.map(({ lo, hi }, box): BoxPart => ({ lo, hi, level, box })),
     );
     let done = 0;
     const all = totalVolume(parts);
@@ -52,7 +52,7 @@ export class SmoothSampling {
   }
 
   /** Yields the number of samples that each step has filled. */
-  private *fill(parts: readonly Part[], wanted: Vec3): Generator<number> {
+  private *fill(parts: readonly BoxPart[], wanted: Vec3): Generator<number> {
     // From the first sample to the last, in base coordinates.
     const region = boundingBox(
       parts.map(({ level, lo, hi }) => ({
@@ -106,8 +106,8 @@ export class SmoothSampling {
       yield* this.fill(half, [FIRST_ORDER, FIRST_ORDER, FIRST_ORDER]);
   }
 
-  private halves(parts: readonly Part[], axis: Axis, middle: number): Part[][] {
-    const halves: Part[][] = [[], []];
+  private halves(parts: readonly BoxPart[], axis: Axis, middle: number): BoxPart[][] {
+    const halves: BoxPart[][] = [[], []];
     for (const part of parts) {
       const [lo, hi] = [part.lo[axis], part.hi[axis]];
       const cut = Math.floor(this.lattice.refine(middle, part.level.ratio)) + 1;
@@ -121,7 +121,7 @@ export class SmoothSampling {
     return this.lattice.refine(index, 1 / level.ratio);
   }
 
-  private coordinatesOf(part: Part): number[][] {
+  private coordinatesOf(part: BoxPart): number[][] {
     return AXES.map((axis) =>
       Array.from({ length: shapeOf(part)[axis] }, (_, n) => this.baseOf(part.level, part.lo[axis] + n)),
     );
@@ -143,7 +143,7 @@ export class SmoothSampling {
     );
   }
 
-  private store(part: Part, components: readonly Float64Array[]): void {
+  private store(part: BoxPart, components: readonly Float64Array[]): void {
     const { level, box } = part;
     const [whole, shape] = [level.boxes[box], shapeOf(part)];
     const target = shifted({ at: 0, strides: denseStrides(shapeOf(whole)) }, minus(part.lo, whole.lo));
