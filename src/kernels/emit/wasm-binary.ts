@@ -26,6 +26,8 @@ const name = (text: string): number[] => sized([...new TextEncoder().encode(text
 const section = (id: number, items: number[][]): number[] => [id].concat(sized(list(items)));
 
 export interface WasmFunction {
+  /** For profilers and stack traces. */
+  readonly name: string;
   readonly parameters: number[];
   readonly locals: number[];
   readonly code: number[];
@@ -56,6 +58,7 @@ export function assemble(functions: WasmFunction[], exports: [string, number][])
   const types = functions.map((f) => [0x60, ...sized(f.parameters), 0]);
   const bodies = [unsigned(functions.length), ...functions.flatMap(body)];
   const exported = exports.map(([text, index]) => [...name(text), 0, ...unsigned(index)]);
+  const names = functions.map((f, index) => unsigned(index).concat(name(f.name)));
   return joined([
     [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
     section(1, types),
@@ -67,5 +70,6 @@ export function assemble(functions: WasmFunction[], exports: [string, number][])
     section(7, exported),
     [10, ...unsigned(lengthOf(bodies))],
     ...bodies,
+    [0].concat(sized(name('name').concat(section(1, names)))),
   ]);
 }

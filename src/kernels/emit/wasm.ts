@@ -93,6 +93,13 @@ function expression(statement: Statement & { type: 'set' }, kind: Kind, fused: b
   }
 }
 
+/** A routine that is not exported is traced just before the first kernel that calls it, and is named after that. */
+function nameOf(routine: Routine, { routines, exports }: Unit): string {
+  const index = routines.indexOf(routine);
+  const [name, caller] = [...exports].find(([, kernel]) => routines.indexOf(kernel) >= index) ?? [];
+  return caller === routine ? `${name}` : `${name}.${index}`;
+}
+
 function emitRoutine(routine: Routine, unit: Unit, fused: boolean): WasmFunction {
   const code: number[] = [];
   const put = (...parts: number[][]): void => {
@@ -132,6 +139,7 @@ function emitRoutine(routine: Routine, unit: Unit, fused: boolean): WasmFunction
   routine.body.forEach(emit);
   const types = routine.slots.map((kind) => TYPE[kind]);
   return {
+    name: nameOf(routine, unit),
     parameters: types.slice(0, routine.parameterCount),
     locals: types.slice(routine.parameterCount),
     code,
@@ -143,7 +151,7 @@ function entryPoint(routine: Routine, unit: Unit): WasmFunction {
   const kinds = routine.slots.slice(0, routine.parameterCount);
   const operands = kinds.flatMap((kind, slot) => get(slot).concat(kind === 'ptr' ? CELLS_TO_BYTES : []));
   const code = [...operands, 0x10, ...unsigned(unit.routines.indexOf(routine))];
-  return { parameters: kinds.map((kind) => TYPE[kind]), locals: [], code };
+  return { name: `enter ${nameOf(routine, unit)}`, parameters: kinds.map((kind) => TYPE[kind]), locals: [], code };
 }
 
 /** Whether the runtime has relaxed SIMD, and so fused multiply-add. */
@@ -159,7 +167,7 @@ export function hasFusedMultiplyAdd(): boolean {
     0,
     0,
   ];
-  const bytes = assemble([{ parameters: [], locals: [], code }], [['probe', 0]]);
+  const bytes = assemble([{ name: 'probe', parameters: [], locals: [], code }], [['probe', 0]]);
   if (!WebAssembly.validate(bytes)) return false;
   const memory = new WebAssembly.Memory({ initial: 1 });
   const { probe } = new WebAssembly.Instance(new WebAssembly.Module(bytes), { heap: { memory } }).exports;
