@@ -166,7 +166,7 @@ export class Fourier {
     kernel(
       this.table,
       source.at, source.pitch, from[0], from[1], target.at, target.pitch, to[0], to[1],
-      columns, +transposed, SIDE[stream],
+      columns, +transposed, stream === 'upcoming' ? SIDE.none : SIDE[stream],
     );
   }
 
@@ -218,7 +218,7 @@ export class Fourier {
 
   /**
    * `sine` of each of the source's `rows`, which become the target's columns. The source is read in the order of
-   * its memory, so any pitch suits it, and needs room for one more strip only. Returns the sum of its values.
+   * its memory, so any pitch suits it, and needs room for one more strip only. The cell `sum` gains its values.
    */
   sineOfRows(
     source: Sheet,
@@ -227,15 +227,16 @@ export class Fourier {
     to: Span,
     rows: number,
     stream: keyof typeof SIDE,
-  ): number {
+    sum?: number,
+  ): void {
     const { machine, sineTable } = this;
     if (sineTable) {
-      machine.heap[sineTable + SINE_SUM] = 0;
+      if (sum) machine.clear(sineTable + SINE_SUM, 1);
       this.inTwoPasses(sineTable, source, from, target, to, rows, 'source', stream);
-      return machine.heap[sineTable + SINE_SUM];
+      if (sum) machine.add(rowsAt(sum, 0), rowsAt(sineTable + SINE_SUM, 0), [1, 1, 1]);
+      return;
     }
     const strip = { at: this.strip(), pitch: STRIP };
-    let sum = 0;
     for (let row = 0; row < rows; row += STRIP) {
       const [at, count] = [source.at + row * source.pitch, Math.min(STRIP, rows - row)];
       // The kernel takes whole vectors of rows, which may not all be there.
@@ -243,7 +244,7 @@ export class Fourier {
         machine.kernels.transpose(strip.at, STRIP, at, source.pitch, count, from[1]);
       else
         machine.copy({ at: strip.at, strides: [0, 1, STRIP] }, rowsAt(at, source.pitch), [1, count, from[1]]);
-      sum += machine.measure(rowsAt(at, source.pitch), [1, count, from[1]]).sum;
+      if (sum) machine.addUp(sum, rowsAt(at, source.pitch), [1, count, from[1]]);
       this.sine(
         strip,
         from,
@@ -254,7 +255,6 @@ export class Fourier {
         stream === 'target' ? stream : 'none',
       );
     }
-    return sum;
   }
 
   /** A transposing `sine` into main memory. It writes exactly `columns` rows of `to[1]` cells, at any pitch. */

@@ -66,6 +66,12 @@ export interface RecordedCall {
 /** An array, or for native kernels its place in memory, which other threads can use without a copy. */
 export type ArrayRef = Float64Array | { readonly address: number; readonly length: number };
 
+/** Runs a recording on the arrays that it was made for, or on others like them. */
+export type Replay = (arrays: readonly ArrayRef[]) => void;
+
+/** In a recording, array n has a stand-in at n + 1 times this address, beyond all real memory. */
+export const STAND_IN_BYTES: number = 2 ** 50;
+
 function onBlocks(
   run: Kernels['copyBlock'],
   target: View,
@@ -111,7 +117,7 @@ export abstract class Machine {
   /** Compiles a group, or finds it compiled, and binds its kernels to this machine's heap. */
   protected abstract link(group: KernelGroup): Record<string, Entry>;
   /** A function that makes these calls, at the least cost for each. */
-  protected abstract replayer(calls: readonly RecordedCall[]): () => void;
+  protected abstract replayer(calls: readonly RecordedCall[], standIns: readonly ArrayRef[]): Replay;
   /** Replaces `heap` with a longer one that starts with the same `used` cells. */
   protected abstract grow(cells: number, used: number): void;
   abstract load(target: View, source: ArrayView, shape: Vec3): void;
@@ -217,15 +223,25 @@ export abstract class Machine {
   }
 
   /** Notes the kernels that `work` calls, without running them, and returns a function that runs them all. */
-  record(work: () => void): () => void {
+  record(work: (standIns: readonly ArrayRef[]) => void, arrays: readonly ArrayRef[]): Replay {
+    const standIns = arrays.map((array, n) => ({
+      address: STAND_IN_BYTES * (n + 1) + 8 * (-this.toAligned(array) & (LINE_CELLS - 1)),
+      length: array.length,
+    }));
     const calls: RecordedCall[] = [];
     this.recorded = calls;
     try {
-      work();
+      work(standIns);
     } finally {
       this.recorded = undefined;
     }
-    return this.replayer(calls);
+    return this.replayer(calls, standIns);
+  }
+
+  /** Runs `step` now, or at each replay of a recording. Only WebAssembly's recordings can hold JavaScript. */
+  inJavaScript(step: () => void): void {
+    if (this.recorded) this.recorded.push({ entry: step, args: [] });
+    else step();
   }
 
   /** Sets a run of cells, in a way that a script can record. */
@@ -256,6 +272,13 @@ export abstract class Machine {
   /** target += scale·source */
   add(target: View, source: View, shape: Vec3, scale = 1): void {
     onBlocks(this.kernels.addBlock, target, source, shape, scale, this.lanes);
+  }
+
+  /** Adds the sum of a block with contiguous rows to the cell `total`, in a way that a script can record. */
+  addUp(total: number, { at, strides }: View, shape: Vec3): void {
+    this.sums ||= this.allocate(3);
+    this.kernels.measureBlock(this.sums, at, at, strides[0], strides[1], shape[0], shape[1], shape[2]);
+    this.add(rowsAt(total, 0), rowsAt(this.sums, 0), [1, 1, 1]);
   }
 
   /** Σa, Σ|a| and Σa·b over a block with contiguous rows. `b` has the strides of `a`. */

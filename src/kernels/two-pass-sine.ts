@@ -1,6 +1,6 @@
 /** The tables of `loops/sines.ts`, and the choice of its factors. */
 import { SINE_PANEL, SINE_PASS_COSTS, SINE_SUM, SINE_WORK_PITCH } from './loops/sines.js';
-import { LINE_CELLS, STRIP } from './loops/strip.js';
+import { LINE_CELLS, STRIP, UPCOMING } from './loops/strip.js';
 import type { Machine } from './machine.js';
 
 export interface SineFactors {
@@ -20,6 +20,11 @@ export function sineFactors(length: number): SineFactors | undefined {
   return best;
 }
 
+/** Where a machine's sine transforms find the rows to fetch for their caller: see `UPCOMING`. */
+export function upcomingRows(machine: Machine): number {
+  return machine.once('upcoming rows', () => machine.allocate(UPCOMING.cells));
+}
+
 export function buildSineTable(machine: Machine, { p, q }: SineFactors): number {
   const [length, cs, rs] = [(p * q) / 2, (p >> 1) + 1, (q >> 1) + 1];
   const [zeros, dump] = machine.once('absent rows', () => [
@@ -36,14 +41,14 @@ export function buildSineTable(machine: Machine, { p, q }: SineFactors): number 
       heap[at++] = weight * Math.sin((Math.PI * r * c) / length);
     }
   }
-  const [sources, targets, fetches] = [rs * p, cs * q, length + p + q].map((cells) =>
+  const [sources, targets, fetches] = [rs * p, cs * q, length + p + q + 2 * STRIP].map((cells) =>
     machine.allocate(cells),
   );
   const [upright, work] = [
     machine.allocate((length + STRIP) * LINE_CELLS),
     machine.allocate(cs * SINE_WORK_PITCH),
   ];
-  const places = [rotations, sources, targets, fetches, upright, work, zeros, dump];
+  const places = [rotations, sources, targets, fetches, upright, work, zeros, dump, upcomingRows(machine)];
   machine.writeInts(table, [p, q, ...places.map((at) => at - table)]);
   return table;
 }

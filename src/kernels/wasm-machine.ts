@@ -13,7 +13,9 @@ import {
   type Entry,
   Machine,
   type RecordedCall,
+  type Replay,
   rowsAt,
+  STAND_IN_BYTES,
   shifted,
   type View,
 } from './machine.js';
@@ -47,6 +49,8 @@ export class WasmMachine extends Machine {
   readonly maker: () => Machine = newWasmMachine;
   private readonly memory: WebAssembly.Memory = new WebAssembly.Memory({ initial: 1 });
   private readonly sumRoom: number = this.allocate(SUM_CELLS);
+  /** The arrays of the replay that is under way. */
+  private replayed: readonly ArrayRef[] = [];
 
   protected link(group: KernelGroup): Record<string, Entry> {
     const module = modules.get(group) ?? compile(group);
@@ -57,10 +61,23 @@ export class WasmMachine extends Machine {
     >;
   }
 
-  protected replayer(calls: readonly RecordedCall[]): () => void {
-    return () => {
-      for (let i = 0; i < calls.length; i++) calls[i].entry(...calls[i].args);
+  protected replayer(calls: readonly RecordedCall[]): Replay {
+    // V8 passes a whole number fastest if it has never been kept as a double.
+    const bound = calls.map(({ entry, args }) =>
+      entry.bind(undefined, ...args.map((value) => (Object.is(value | 0, value) ? value | 0 : value))),
+    );
+    return (arrays) => {
+      this.replayed = arrays;
+      try {
+        for (let i = 0; i < bound.length; i++) bound[i]();
+      } finally {
+        this.replayed = [];
+      }
     };
+  }
+
+  private arrayOf({ array }: ArrayView): Float64Array {
+    return ('address' in array ? this.replayed[array.address / STAND_IN_BYTES - 1] : array) as Float64Array;
   }
 
   protected grow(cells: number): void {
@@ -72,11 +89,11 @@ export class WasmMachine extends Machine {
   }
 
   load(target: View, source: ArrayView, shape: Vec3): void {
-    copyBetween(this.heap, target, source.array as Float64Array, source, shape);
+    this.inJavaScript(() => copyBetween(this.heap, target, this.arrayOf(source), source, shape));
   }
 
   store(target: ArrayView, source: View, shape: Vec3): void {
-    copyBetween(target.array as Float64Array, target, this.heap, source, shape);
+    this.inJavaScript(() => copyBetween(this.arrayOf(target), target, this.heap, source, shape));
   }
 
   accumulate(target: ArrayView, source: View, shape: Vec3): void {
@@ -84,7 +101,7 @@ export class WasmMachine extends Machine {
       shape[0] === 1 && target.strides[2] === 1 && (shape[1] === 1 || target.strides[1] === shape[2]);
     if (isOneRun && shape[1] * shape[2] >= MEMCPY_COUNT)
       this.addThroughHeap(target, source, shape[1], shape[2]);
-    else addBetween(target.array as Float64Array, target, this.heap, source, shape);
+    else this.inJavaScript(() => addBetween(this.arrayOf(target), target, this.heap, source, shape));
   }
 
   /** Two copies by the runtime and a kernel take a third of the time of a loop in JavaScript. */
@@ -105,13 +122,8 @@ export class WasmMachine extends Machine {
   }
 
   move(target: ArrayView, source: ArrayView, shape: Vec3, adds: boolean): void {
-    (adds ? addBetween : copyBetween)(
-      target.array as Float64Array,
-      target,
-      source.array as Float64Array,
-      source,
-      shape,
-    );
+    const move = adds ? addBetween : copyBetween;
+    this.inJavaScript(() => move(this.arrayOf(target), target, this.arrayOf(source), source, shape));
   }
 
   canLend(array: Float64Array): boolean {

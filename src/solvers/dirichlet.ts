@@ -67,7 +67,7 @@ export class DirichletSolver {
     const [, y, z] = this.interior;
     const halfway = { at: this.halfway, pitch: pitchFor(y[1]) };
     const source = { at: shifted(this.plane, [0, 1, 1]).at, pitch: this.plane.strides[1] };
-    this.alongY.sine(source, y, halfway, y, z[1], true);
+    this.alongY.sine(source, y, halfway, y, z[1], true, 'upcoming');
     this.alongZ.sine(halfway, z, this.spectralPlane(x), z, y[1], false, 'target');
   }
 
@@ -82,14 +82,8 @@ export class DirichletSolver {
     const [, y, z] = this.interior;
     const halfway = { at: this.halfway, pitch: pitchFor(z[1]) };
     this.alongZ.sine(this.spectralPlane(x), z, halfway, z, y[1], true, 'source');
-    this.alongY.sine(
-      halfway,
-      y,
-      { at: shifted(target, [0, 1, 1]).at, pitch: target.strides[1] },
-      y,
-      z[1],
-      false,
-    );
+    const interior = { at: shifted(target, [0, 1, 1]).at, pitch: target.strides[1] };
+    this.alongY.sine(halfway, y, interior, y, z[1], false, 'upcoming');
   }
 
   /** Takes the boundary values. Where faces meet, the one of the lowest axis gives the value. */

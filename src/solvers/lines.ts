@@ -3,7 +3,7 @@ import type { Sheet } from '../kernels/fourier.js';
 import type { Kernels } from '../kernels/library.js';
 import { groupColumns, LINE_PARAMETERS } from '../kernels/loops/lines.js';
 import { pitchFor, range } from '../kernels/loops/strip.js';
-import type { Machine } from '../kernels/machine.js';
+import { type ArrayView, type Machine, rowsAt } from '../kernels/machine.js';
 import { atFixedZ, type Discretisation, secondDifference } from '../numerics/stencils.js';
 
 /** A part of a slab. Its other rows are zero, and its columns start at a strip and have room for whole strips. */
@@ -30,6 +30,9 @@ export interface SlabFaces {
 }
 
 const NO_FACES: SlabFaces = { x: [0, 0], y: [0, 0], z: { at: 0, pitch: 0 } };
+
+/** The parameters that are set for each slab. */
+const SLAB_CELLS: number = LINE_PARAMETERS.energy + 1;
 
 /** The pivots of a line are constant to rounding after this many e-folds of its homogeneous solution. */
 const SETTLING_FOLDS: number = 19;
@@ -59,7 +62,9 @@ export class LineSolver {
   private readonly groupWidth: number;
   private readonly groups: number;
   private readonly settling: number;
-  private known: { scale: number; byMode: number[][] } = { scale: 0, byMode: [] };
+  /** [kz][SLAB_CELLS], for `scale`. */
+  private readonly slabParameters: number;
+  private scale: number = Number.NaN;
 
   constructor(
     private readonly machine: Machine,
@@ -78,6 +83,7 @@ export class LineSolver {
     );
     this.differencesZ = range(cells[2]).map((kz) => secondDifference(kz, cells[2]));
     this.parameters = machine.allocate(LINE_PARAMETERS.cells);
+    this.slabParameters = machine.allocate(cells[2] * SLAB_CELLS);
     this.groupWidth = groupColumns(machine.lanes);
     this.groups = differencesY.length / this.groupWidth;
     this.spare = machine.allocate(3 * this.groupWidth * (this.rows + 2));
@@ -112,18 +118,21 @@ export class LineSolver {
     };
   }
 
-  /** In the order of `LINE_PARAMETERS`. */
-  private parametersOf(kz: number, scale: number): readonly number[] {
-    if (scale !== this.known.scale) this.known = { scale, byMode: [] };
-    const { scheme, known } = this;
-    const z = this.differencesZ[kz];
+  /** Each solve does this itself, but a script's replay does not: it uses the scale that was set last. */
+  setScale(scale: number): void {
+    if (scale === this.scale) return;
+    this.scale = scale;
+    const { scheme, machine } = this;
     const factor = scale * this.normalisation;
-    known.byMode[kz] ??= atFixedZ(scheme.laplacian, z).concat(
-      atFixedZ(scheme.filter, z, factor),
-      atFixedZ(scheme.correction, z, factor),
-      [2 * Math.sin((Math.PI * kz) / this.cells[2]), 0],
-    );
-    return known.byMode[kz];
+    for (const [kz, z] of this.differencesZ.entries()) {
+      // In the order of `LINE_PARAMETERS`.
+      const parameters = atFixedZ(scheme.laplacian, z).concat(
+        atFixedZ(scheme.filter, z, factor),
+        atFixedZ(scheme.correction, z, factor),
+        2 * Math.sin((Math.PI * kz) / this.cells[2]),
+      );
+      machine.heap.set(parameters, this.slabParameters + kz * SLAB_CELLS);
+    }
   }
 
   private run(
@@ -135,7 +144,8 @@ export class LineSolver {
     faceY: number = y[0],
   ): void {
     const { machine, parameters } = this;
-    machine.write(parameters, this.parametersOf(kz, scale));
+    this.setScale(scale);
+    machine.copy(rowsAt(parameters, 0), rowsAt(this.slabParameters + kz * SLAB_CELLS, 0), [1, 1, SLAB_CELLS]);
     for (let i = 0; i < panels.length; i++) {
       const { at, pitch, firstRow, rows, firstColumn: column, columns, next } = panels[i];
       const settling = this.settling + kz * this.groups + column / this.groupWidth;
@@ -178,9 +188,15 @@ export class LineSolver {
     this.runAndCollect(this.machine.kernels.probeLines, panels, kz, scale, layers);
   }
 
-  /** In place, with filter, boundary values and correction. Returns the slab's part of Σρφ. */
-  complete(panels: readonly LineGroup[], kz: number, scale: number, terms: SlabFaces): number {
+  /** In place, with filter, boundary values and correction. The slab's part of Σρφ goes to `product`. */
+  complete(
+    panels: readonly LineGroup[],
+    kz: number,
+    scale: number,
+    terms: SlabFaces,
+    product: ArrayView,
+  ): void {
     this.run(this.machine.kernels.solveCompleteLines, panels, kz, scale, terms);
-    return this.machine.heap[this.parameters + LINE_PARAMETERS.energy];
+    this.machine.store(product, rowsAt(this.parameters + LINE_PARAMETERS.energy, 0), [1, 1, 1]);
   }
 }

@@ -49,8 +49,9 @@ test.each([5, 19, 24, 48, 90, 131])(
       const values = noise(lines * count, n);
       const rows = { at: machine.table([...values, ...upTo(16).map(() => Number.NaN)]), pitch: count };
       const modes = allocateSheet(machine, n - 1, lines);
-      const sum = fourier.sineOfRows(rows, [2, count], modes, [1, n - 1], lines, 'source');
-      expect(sum).toBeCloseTo(
+      const sum = machine.allocate(1);
+      fourier.sineOfRows(rows, [2, count], modes, [1, n - 1], lines, 'source', sum);
+      expect(machine.heap[sum]).toBeCloseTo(
         values.reduce((a, b) => a + b),
         10,
       );

@@ -73,3 +73,27 @@ test('a script repeats its calls on new data, and runs its JavaScript once for e
     36, 72, 108, 0, 2,
   ]);
 });
+
+test('a script follows its arrays to other places, alignments and lengths', async () => {
+  const machine = await createMachine();
+  const room = rowsAt(machine.allocate(20), 0);
+  // A scale as large as a stand-in's address must not be taken for one.
+  const scale = 2 ** 50 + 2 ** 47;
+  const run = scripted(machine, (_, [source, target]) => {
+    machine.load(room, runIn(source, source.length - 20), [1, 1, 20]);
+    machine.copy(room, room, [1, 1, 20], scale);
+    machine.store(runIn(target, 0), room, [1, 1, 20]);
+  });
+  const [values, results] = [noise(200, 3), new Float64Array(200)];
+  for (const [start, length] of [
+    [0, 30],
+    [64, 30],
+    [0, 30],
+    [99, 30],
+    [131, 41],
+  ]) {
+    const [source, target] = [values, results.fill(0)].map((array) => array.subarray(start, start + length));
+    run(0, [source, target]);
+    expect([...target]).toEqual(upTo(length).map((n) => (n < 20 ? scale * source[length - 20 + n] : 0)));
+  }
+});

@@ -29,7 +29,7 @@ import {
   when,
 } from '../language.js';
 import { applyMap, realDft, type Scaled, settled, transposed } from './real-dft.js';
-import { LINE_CELLS, range, SIDE, STRIP } from './strip.js';
+import { LINE_CELLS, range, SIDE, STRIP, UPCOMING } from './strip.js';
 
 /** The values of P and Q that have code, and the measured time of a pass, in the units of `fftCost`. */
 // biome-ignore format: one line is easier to scan
@@ -52,9 +52,10 @@ export const SINE_WORK_PITCH: number = (Math.max(...FACTORS) + 3) * LINES;
  * The cells at the start of a table. All but the first two are offsets from that start.
  * - `rotations`: [r][c][−cos, sin] of 2πrc/2N, halved where r is 0 or Q/2.
  * - `sources`, `targets` and `fetches`: room for the addresses of the rows that the passes read, write and fetch.
+ * - `upcoming`: see `UPCOMING`.
  */
 // biome-ignore format: one line is easier to scan
-export const SINE_HEADER = ['p', 'q', 'rotations', 'sources', 'targets', 'fetches', 'upright', 'work', 'zeros', 'dump'] as const;
+export const SINE_HEADER = ['p', 'q', 'rotations', 'sources', 'targets', 'fetches', 'upright', 'work', 'zeros', 'dump', 'upcoming'] as const;
 
 /** The cell after the header, to which the values of a source are added if its lines are rows. */
 export const SINE_SUM: number = SINE_HEADER.length;
@@ -253,7 +254,7 @@ const lineOf = ({ array, pitch, isTurned }: Side, line: Int): Ptr =>
  * - `table`: see `SINE_HEADER`.
  * - The source, its pitch, and the first and the count of the indices that it holds. Then the same for the target.
  * - `lines`: how many transforms there are. They are columns, but rows on the side that `turned` names.
- * - `streamed`: the side that lies beyond the cache, so that its next lines are fetched early.
+ * - `stream`: the `SIDE` that lies beyond the cache, so that its next lines are fetched early.
  */
 // biome-ignore format: one line is easier to scan
 const SIGNATURE = ['ptr', 'ptr', 'int', 'int', 'int', 'ptr', 'int', 'int', 'int', 'int', 'int', 'int'] as const;
@@ -261,7 +262,7 @@ const SIGNATURE = ['ptr', 'ptr', 'int', 'int', 'int', 'ptr', 'int', 'int', 'int'
 const sineInTwoPasses = kernel(
   SIGNATURE,
   (table, from, fromPitch, fromFirst, fromCount, to, toPitch, ...rest) => {
-    const [toFirst, toCount, lines, turned, streamed] = rest;
+    const [toFirst, toCount, lines, turned, stream] = rest;
     const source: Side = {
       array: from,
       pitch: fromPitch,
@@ -277,17 +278,26 @@ const sineInTwoPasses = kernel(
       isTurned: turned.equal(SIDE.target),
     };
     const [p, q] = [table.loadInt(0), table.loadInt(1)];
-    const [rotations, sources, targets, fetches, upright, work, zeros, dump] = SINE_HEADER.slice(2).map(
-      (_, i) => table.at(table.loadInt(i + 2)),
-    );
+    const [rotations, sources, targets, fetches, upright, work, zeros, dump, upcoming] = SINE_HEADER.slice(
+      2,
+    ).map((_, i) => table.at(table.loadInt(i + 2)));
     const [firstRuns, secondRuns] = [q, p].map((step) => step.div(2).add(1));
     const firstFetches = firstRuns.mul(p.div(2));
 
     // The cache lines of the streamed array's first lines, and the cells from there to those of the next.
-    const choose = <K extends 'int' | 'ptr'>(part: (side: Side) => Value<K>): Value<K> =>
-      select(streamed.equal(SIDE.source), part(source), part(target));
+    const isUpcoming = stream.equal(SIDE.upcoming);
+    const [laterPitch, laterColumns] = [UPCOMING.pitch, UPCOMING.columns].map((i) => upcoming.loadInt(i));
+    // Unlike the transform's own lines, the upcoming rows are wanted from their first cell on.
+    const later = {
+      array: upcoming.loadPtr(UPCOMING.start).at(laterPitch.mul(-LINES).sub(LINE_CELLS - 1)),
+      pitch: laterPitch,
+      count: min(laterColumns.add(LINE_CELLS - 1), p.mul(q).div(2).add(STRIP)),
+    };
+    const streamed = select(isUpcoming, laterColumns, stream);
+    const choose = <K extends 'int' | 'ptr'>(part: (side: typeof later) => Value<K>): Value<K> =>
+      select(isUpcoming, part(later), select(stream.equal(SIDE.source), part(source), part(target)));
     const [streamPitch, streamCount] = [choose(({ pitch }) => pitch), choose(({ count }) => count)];
-    const streamsRows = streamed.equal(turned);
+    const streamsRows = stream.equal(turned).add(isUpcoming);
     const lineStep = select(streamsRows, streamPitch, 1);
     when(streamed, () => {
       const [rows, columns] = [

@@ -9,8 +9,11 @@ export const STRIP: number = 16;
 /** The cells of a cache line. */
 export const LINE_CELLS: number = 8;
 
-/** Names one array of a transform, or neither. */
-export const SIDE = { none: 0, source: 1, target: 2 } as const;
+/** Names one array of a transform, or neither, or the rows that the caller will need after it. */
+export const SIDE = { none: 0, source: 1, target: 2, upcoming: 3 } as const;
+
+/** The cells that say which rows those are: where they start, their pitch, and their length, which is 0 for none. */
+export const UPCOMING = { start: 0, pitch: 1, columns: 2, cells: 3 } as const;
 
 export function roundUp(count: number, multiple: number): number {
   return Math.ceil(count / multiple) * multiple;

@@ -8,7 +8,9 @@ import {
   Machine,
   type NativeCode,
   type RecordedCall,
+  type Replay,
   runIn,
+  STAND_IN_BYTES,
   type View,
 } from '../machine.js';
 import { libraryOf, openLibrary } from './cache.js';
@@ -19,6 +21,11 @@ import { type Koffi, loadKoffi } from './koffi.js';
 type NativeFunction = (address: number) => void;
 /** A library's functions, by their names without the prefix. */
 type Library = (name: string) => NativeFunction;
+
+interface EntryPoint {
+  readonly address: number;
+  readonly signature: readonly string[];
+}
 
 const ALIGNMENT_CELLS: number = 16;
 const FIRST_HEAP_CELLS: number = 2 ** 21;
@@ -45,7 +52,7 @@ export class NativeMachine extends Machine {
   readonly maker: () => Machine;
   private heapAddress: number = 0;
   private readonly addresses: WeakMap<Float64Array, number> = new WeakMap();
-  private readonly entryAddresses: Map<Entry, number> = new Map();
+  private readonly entryPoints: Map<Entry, EntryPoint> = new Map();
   private replay: NativeFunction = () => {};
 
   private constructor(
@@ -74,32 +81,45 @@ export class NativeMachine extends Machine {
     const address = this.address(cells);
     library('_addresses')(address);
     this.replay = library('_replay');
-    const entries = kernels.map(([name], number): [string, Entry] => {
+    const entries = kernels.map(([name, { signature }], number): [string, Entry] => {
       const run = library(name);
       const entry: Entry = (...args) => {
         cells[0] = this.heapAddress;
         for (let i = 0; i < args.length; i++) cells[i + 1] = args[i];
         run(address);
       };
-      this.entryAddresses.set(entry, cells[number]);
+      this.entryPoints.set(entry, { address: cells[number], signature });
       return [name, entry];
     });
     return Object.fromEntries(entries);
   }
 
   /** The list's layout is that of `scriptSupport` in the emitter. */
-  protected replayer(calls: readonly RecordedCall[]): () => void {
+  protected replayer(calls: readonly RecordedCall[], standIns: readonly ArrayRef[]): Replay {
     const list = new Float64Array(calls.reduce((cells, { args }) => cells + 3 + args.length, 2));
+    // For each array, the list's cells that point into it, and the address that they now assume.
+    const pointers = standIns.map((): number[] => []);
+    const assumed = standIns.map((standIn) => this.address(standIn));
     list[1] = calls.length;
     let at = 2;
     for (const { entry, args } of calls) {
-      list[at] = this.entryAddresses.get(entry) as number;
+      const { address, signature } = this.entryPoints.get(entry) as EntryPoint;
+      list[at] = address;
       list[at + 1] = args.length;
-      list.set(args, at + 3);
-      at += 3 + args.length;
+      at += 3;
+      for (let i = 0; i < args.length; i++, at++) {
+        list[at] = args[i];
+        const array = Math.floor((8 * (args[i] - OUTSIDE_HEAP)) / STAND_IN_BYTES) - 1;
+        if (array >= 0 && signature[i] === 'ptr') pointers[array].push(at);
+      }
     }
     const address = this.address(list);
-    return () => {
+    return (arrays) => {
+      for (let n = 0; n < arrays.length; n++) {
+        const moved = this.address(arrays[n]) - assumed[n];
+        if (moved !== 0) for (const cell of pointers[n]) list[cell] += moved / 8;
+        assumed[n] += moved;
+      }
       list[0] = this.heapAddress;
       this.replay(address);
     };

@@ -52,27 +52,33 @@ export function planeStages(machine: Machine, spec: JamesSpec): Record<'forward'
   const halfwayFrom = (ky: number): Sheet => ({ at: halfway + ky * pitch, pitch });
   const scratch = machine.allocate(sheetCells(modesY, modesZ));
   const planeCells = ny * nz;
+  const sum = machine.allocate(1);
 
   /** A task for each run of planes. */
-  const byPlanes =
-    (visit: (x: number, args: JamesArgs, parts: readonly Part[]) => void): VolumeStage =>
-    ({ index }, args) => {
-      const parts = partsOf(machine, spec, args.target);
-      for (let x = index * planesPerTask; x < Math.min(nx, (index + 1) * planesPerTask); x++)
-        visit(x, args, parts);
-    };
+  const byPlanes = (
+    visit: (x: number, source: ArrayRef, target: ArrayRef, parts: readonly Part[]) => void,
+  ): VolumeStage => {
+    const run = scripted(machine, (task, [source, target]) => {
+      const parts = partsOf(machine, spec, target);
+      for (let x = task * planesPerTask; x < Math.min(nx, (task + 1) * planesPerTask); x++)
+        visit(x, source, target, parts);
+    });
+    return ({ index }, { source, target }) => run(index, [source, target]);
+  };
 
   return {
-    forward: byPlanes((x, { source }, parts) => {
+    forward: byPlanes((x, source, _target, parts) => {
       const values = { at: machine.readable(source, x * planeCells, planeCells, scratch), pitch: ny };
-      spec.planeSums[x] = alongY.sineOfRows(values, samplesY, halfwayFrom(0), allY, nz, 'source');
+      machine.clear(sum, 1);
+      alongY.sineOfRows(values, samplesY, halfwayFrom(0), allY, nz, 'source', sum);
+      machine.store(runIn(spec.planeSums, x), rowsAt(sum, 0), [1, 1, 1]);
       for (const { array, start, planeStride, pitch, firstColumn, columns } of parts) {
         machine.writeRun(array, start + x * planeStride, modesZ * pitch, scratch, (at) =>
           alongZ.sineOfRows(halfwayFrom(firstColumn), samplesZ, { at, pitch }, allZ, columns, 'target'),
         );
       }
     }),
-    inverse: byPlanes((x, { target }, parts) => {
+    inverse: byPlanes((x, _source, target, parts) => {
       for (const { array, start, planeStride, pitch, firstColumn, columns } of parts) {
         const at = machine.readable(array, start + x * planeStride, modesZ * pitch, scratch);
         alongZ.sine({ at, pitch }, allZ, halfwayFrom(firstColumn), samplesZ, columns, true, 'source');
@@ -142,49 +148,68 @@ export function slabStages(machine: Machine, spec: JamesSpec): Record<'probe' | 
   }
 
   // Halves of the sum and the difference, in rows 2 and 3, make the low and the high face, in rows 0 and 1.
-  const separateFacesX = scripted(machine, () => {
+  const separateFacesX = (): void => {
     machine.copy(viewOf(faceX), rowsAt(viewOf(faceX, 2).at, 0), [1, 2, columns]);
     machine.add(viewOf(faceX), viewOf(faceX, 3), [1, 1, columns]);
     machine.add(viewOf(faceX, 1), viewOf(faceX, 3), [1, 1, columns], -1);
+  };
+
+  /** Runs a script for each chunk of slabs. */
+  function byChunks(
+    visit: (kz: number, slabs: Slabs, scale: number) => void,
+  ): (chunk: number, args: JamesArgs) => void {
+    let scale = 0;
+    const run = scripted(machine, (chunk, [target]) => {
+      const { first, count } = slabChunks[chunk];
+      const reached = slabsOf(target);
+      for (let kz = first; kz < first + 2 * count; kz += 2) visit(kz, reached, scale);
+    });
+    return (chunk, args) => {
+      scale = args.scale;
+      lines.setScale(scale);
+      run(chunk, [args.target]);
+    };
+  }
+
+  const probeChunk = byChunks((kz, { open, panelsOf }, scale) => {
+    open(kz);
+    lines.probe(panelsOf(kz), kz, scale, faces);
+    machine.store(sharedX(kz), viewOf(faceX), [1, 2, columns]);
+    machine.store(sharedY(kz), rowsAt(faceY, rows), [1, 2, rows]);
+  });
+  const completeChunk = byChunks((kz, { open, panelsOf, save }, scale) => {
+    machine.load(viewOf(faceX, 2), sharedX(kz), [1, 2, columns]);
+    separateFacesX();
+    machine.load(rowsAt(faceY, rows), sharedY(kz), [1, 2, rows]);
+    open(kz);
+    lines.complete(panelsOf(kz), kz, scale, faces, runIn(spec.slabProducts, kz - 1));
+    save(kz);
   });
 
   /** Which solve's terms `faceZ` holds, and for which parity, so that a thread loads them once. */
   let prepared = '';
 
   return {
-    probe(task, { target, scale }) {
-      const { first, count } = slabChunks[task.index];
-      const { open, panelsOf } = slabsOf(target);
+    probe(task, args) {
+      const { first } = slabChunks[task.index];
       machine.clear(faceZ.at, rows * faceZ.pitch);
-      for (let kz = first; kz < first + 2 * count; kz += 2) {
-        open(kz);
-        lines.probe(panelsOf(kz), kz, scale, faces);
-        machine.store(sharedX(kz), viewOf(faceX), [1, 2, columns]);
-        machine.store(sharedY(kz), rowsAt(faceY, rows), [1, 2, rows]);
-      }
+      probeChunk(task.index, args);
       if (task.index < 2) return machine.store(sharedZ(first), viewOf(faceZ), [1, rows, columns]);
       task.after(task.index - 2);
       machine.accumulate(sharedZ(first), viewOf(faceZ), [1, rows, columns]);
     },
-    complete({ index }, { target, scale, serial }) {
+    complete({ index }, args) {
       // One parity after the other, so that threads are far apart in memory and keep their terms.
       const half = slabChunks.length / 2;
-      const { first, count } = slabChunks[2 * (index % half) + Math.floor(index / half)];
-      const { open, panelsOf, save } = slabsOf(target);
-      if (prepared !== `${serial} ${first % 2}`) {
+      const chunk = 2 * (index % half) + Math.floor(index / half);
+      const { first } = slabChunks[chunk];
+      if (prepared !== `${args.serial} ${first % 2}`) {
         machine.clear(faceZ.at, rows * faceZ.pitch);
         machine.clear(faceX.at, 4 * faceX.pitch);
         machine.load(viewOf(faceZ), sharedZ(first), [1, rows, columns]);
-        prepared = `${serial} ${first % 2}`;
+        prepared = `${args.serial} ${first % 2}`;
       }
-      for (let kz = first; kz < first + 2 * count; kz += 2) {
-        machine.load(viewOf(faceX, 2), sharedX(kz), [1, 2, columns]);
-        separateFacesX();
-        machine.load(rowsAt(faceY, rows), sharedY(kz), [1, 2, rows]);
-        open(kz);
-        spec.slabProducts[kz - 1] = lines.complete(panelsOf(kz), kz, scale, faces);
-        save(kz);
-      }
+      completeChunk(chunk, args);
     },
   };
 }

@@ -8,17 +8,15 @@ import type { ArrayView, Machine, View } from '../../kernels/machine.js';
 import type { Task } from '../../runtime/program.js';
 import type { Team } from '../../runtime/team.js';
 import type { BaseSolver, SlabCut } from './base-slabs.js';
+import type { DenseData, PatchStream } from './patch-stream.js';
 import type { MlcPlan } from './plan.js';
 
 /** The right-hand side on one patch. */
 export interface PatchCharge {
-  /** Whether `density` holds anything. */
+  /** Whether there is any density. */
   readonly hasDensity: boolean;
-  /** Must be called before the density is read up to the plane x. */
-  fetchDensity(x: number): void;
-  /** Only for a scheme that streams: see `densityPlane`, and `PlaneStream.end`. */
-  readonly isRing: boolean;
-  readonly end: number;
+  /** If so, it comes from the solver's `stream`, which also takes the potential. Otherwise it is in `density`. */
+  readonly isStreamed: boolean;
   /** Turns the density into the undivided Laplacian of the potential. */
   readonly scale: number;
   /** The finer level's coarse charge R on the tile, already scaled. */
@@ -31,6 +29,8 @@ export interface PatchCharge {
 export interface PatchSolver {
   /** Where the density goes: a padded block over the closure. */
   readonly density: View;
+  /** If the solver can take dense data a plane at a time. */
+  readonly stream?: PatchStream;
   /** Step 1, equations (24) to (26). Returns the patch's coarse charge R. */
   solveInitial(charge: PatchCharge): Placed;
   /** The nodes of the plane of the low (0) or high (1) face that the patch corrects. */
@@ -40,13 +40,11 @@ export interface PatchSolver {
   /**
    * Step 3, equations (29) to (31). Returns the potential on the closure, with the strides of `density`.
    * `corrections` gives their sum on a face, and `readCoarse` fills a block with the coarse solution.
-   * `takePlane` is only for a scheme that streams: it gets each plane's x while that is still in the cache.
    */
   solveFinal(
     charge: PatchCharge,
     corrections: (axis: Axis, side: number) => ArrayView,
     readCoarse: (block: Placed) => void,
-    takePlane?: (x: number, potential: View) => void,
   ): View;
 }
 
@@ -77,17 +75,8 @@ export interface PatchData<Args> {
    * their part of Σρφ. `density` is what `read` left, if it returned true.
    */
   write(visit: Visit<Args>, owned: readonly Box[], potential: View, density: View | undefined): number;
-  /** Takes the place of both, for data that are cheap to pass by planes. Such a level has no finer one. */
-  stream?(visit: Visit<Args>, density: View): PlaneStream;
-}
-
-/** `PatchData` for one visit, one plane of constant x at a time. */
-export interface PlaneStream {
-  /** Absent if the density is zero. */
-  readonly read?: (x: number, plane: View) => void;
-  /** From this plane on, the density is zero and the potential is not wanted. */
-  readonly end: number;
-  write(x: number, owned: readonly Box[], potential: View): number;
+  /** Lets a solver's `stream` take the place of both. Such a level has no finer one. */
+  dense?(visit: Visit<Args>): DenseData;
 }
 
 /** What differs between the schemes, once there is a plan. */

@@ -13,18 +13,19 @@ import { DirichletSolver, type Faces } from '../dirichlet.js';
 import { FaceSpectra, layerShape } from '../face-spectra.js';
 import { FaceInterpolation } from './face-interpolation.js';
 import type { PatchCharge, PatchSolver } from './parts.js';
-import { densityPlane } from './patch-density.js';
+import { PatchStream } from './patch-stream.js';
 import { correctionRegion } from './plan.js';
 import { TorusPotential } from './torus.js';
 
 /**
  * A plane's script is recorded for each variant, `VARIANTS`·x plus these bits: whether the plane has density, whether
- * it has coarse charge from a finer level, and whether the density's planes take turns in a ring (`densityPlane`).
+ * it has coarse charge from a finer level, and whether the density's planes take turns in the first three of its block.
+ * A streamed step is one script, whose variant is the stream's `end`.
  */
 const [DENSITY, COARSE_CHARGE, RING, VARIANTS] = [1, 2, 4, 8];
 
 // biome-ignore format: one line is easier to scan
-type ScriptName = 'initialPlane' | 'initial' | 'correction' | 'face' | 'boundary' | 'finalPlane' | 'slabs' | 'restorePlane';
+type ScriptName = 'initialPlane' | 'initial' | 'correction' | 'face' | 'boundary' | 'finalPlane' | 'slabs' | 'restorePlane' | 'streamedInitial' | 'streamedFinal';
 
 /**
  * The default scheme's local solves. A patch owns the nodes of its tile: the filtered density is shared out
@@ -32,6 +33,7 @@ type ScriptName = 'initialPlane' | 'initial' | 'correction' | 'face' | 'boundary
  */
 export class DefaultPatchSolver implements PatchSolver {
   readonly density: View;
+  readonly stream: PatchStream;
   private readonly potential: View;
   private readonly dirichlet: DirichletSolver;
   private readonly spectra: FaceSpectra;
@@ -60,6 +62,7 @@ export class DefaultPatchSolver implements PatchSolver {
   ) {
     const closure = vec3((axis) => cells[axis] + 1);
     this.density = allocatePadded(machine, closure);
+    this.stream = new PatchStream(machine, cells, this.density.strides[1]);
     this.potential = allocatePadded(machine, closure);
     this.dirichlet = new DirichletSolver(machine, cells, scheme.laplacian, this.potential);
     this.spectra = new FaceSpectra(machine, cells, scheme.laplacian);
@@ -103,9 +106,9 @@ export class DefaultPatchSolver implements PatchSolver {
     this.scripts = this.recordScripts();
   }
 
-  /** A script can touch only the heap, so each runs from one use of the stores or the caller's data to the next. */
+  /** Each script runs from one use of the stores, which differ from patch to patch, to the next. */
   private recordScripts(): Record<ScriptName, (variant?: number) => void> {
-    const { machine, dirichlet, faces, potential } = this;
+    const { machine, dirichlet, faces } = this;
     const byPlane = (work: (x: number, has: number) => void) =>
       scripted(machine, (variant) => work(Math.floor(variant / VARIANTS), variant % VARIANTS));
     return {
@@ -119,33 +122,84 @@ export class DefaultPatchSolver implements PatchSolver {
       correction: scripted(machine, (face) => this.subtractInterpolant(AXES[face >> 1], face & 1)),
       face: scripted(machine, (face) => this.onFaces[face >> 1].addTo(faces[face >> 1][face & 1])),
       boundary: scripted(machine, () => dirichlet.setBoundary(faces)),
-      finalPlane: byPlane((x, has) => {
-        this.fillPlane(x, has);
-        dirichlet.transformWithBoundary(x);
-      }),
+      finalPlane: byPlane((x, has) => this.takeFinalPlane(x, has)),
       slabs: scripted(machine, () => dirichlet.solveSlabs()),
-      restorePlane: byPlane((x, has) => {
-        const plane = shifted(potential, [x, 0, 0]);
-        dirichlet.restoreWithBoundary(x, faces, plane);
-        this.applyToDensity(this.localTerm, x, has, plane, true);
-      }),
+      restorePlane: byPlane((x, has) => this.restorePlane(x, has)),
+      streamedInitial: scripted(machine, (end) => this.streamInitial(end)),
+      streamedFinal: scripted(machine, (end) => this.streamFinal(end)),
     };
   }
 
-  /** Fetches the charge of each plane of the tile from `first` on, and runs a script on it. Returns its bits. */
-  private eachPlane(first: number, charge: PatchCharge, script: (variant: number) => void): number {
-    const { machine, cells } = this;
-    const { hasDensity, coarseCharge, scale, isRing, end } = charge;
-    const has = (hasDensity ? DENSITY : 0) + (coarseCharge ? COARSE_CHARGE : 0) + (isRing ? RING : 0);
+  private densityPlane(x: number, has: number): View {
+    return shifted(this.density, [has & RING ? (x + 3) % 3 : x, 0, 0]);
+  }
+
+  private setScale({ scale }: PatchCharge): void {
     this.filter.setScale(scale);
     this.localTerm.setScale(scale);
+  }
+
+  /** Fetches the coarse charge of each plane of the tile from `first` on, and runs a script on it. Returns its bits. */
+  private eachPlane(first: number, charge: PatchCharge, script: (variant: number) => void): number {
+    const { machine, cells } = this;
+    const { hasDensity, coarseCharge } = charge;
+    const has = (hasDensity ? DENSITY : 0) + (coarseCharge ? COARSE_CHARGE : 0);
     for (let x = first; x < cells[0]; x++) {
-      if (x <= end) charge.fetchDensity(x + 1);
       if (coarseCharge)
         machine.load(this.dirichlet.plane, shifted(coarseCharge, [x, 0, 0]), [1, cells[1], cells[2]]);
-      script(VARIANTS * x + (x <= end ? has : has & ~DENSITY));
+      script(VARIANTS * x + has);
     }
     return has;
+  }
+
+  /** Visits the tile's planes from `first` on, each once the stream has read the one after it. */
+  private eachStreamedPlane(
+    first: number,
+    end: number,
+    has: number,
+    visit: (x: number, has: number) => void,
+  ): void {
+    const { stream } = this;
+    const read = (x: number): void => stream.read(x, this.densityPlane(x, has));
+    for (let x = -1; x <= first; x++) read(x);
+    for (let x = first; x < this.cells[0]; x++) {
+      if (x <= end) read(x + 1);
+      stream.expect('read', x + 2);
+      visit(x, x <= end ? has : 0);
+    }
+  }
+
+  /** The initial step needs each plane once, so the density need not fill its block. */
+  private streamInitial(end: number): void {
+    this.eachStreamedPlane(0, end, DENSITY | RING, (x, has) => {
+      if (has) this.stream.addUp(x, this.densityPlane(x, has));
+      this.takeInitialPlane(x, has);
+    });
+    this.stream.expectNothing();
+  }
+
+  private streamFinal(end: number): void {
+    const { stream, cells, density, potential } = this;
+    this.eachStreamedPlane(1, end, DENSITY, (x, has) => this.takeFinalPlane(x, has));
+    if (end > cells[0]) stream.read(cells[0] + 1, this.densityPlane(cells[0] + 1, DENSITY));
+    this.dirichlet.solveSlabs();
+    for (let x = 0; x <= Math.min(cells[0], end - 1); x++) {
+      stream.expect('write', x);
+      this.restorePlane(x, DENSITY);
+      stream.write(x, shifted(potential, [x, 0, 0]), shifted(density, [x, 0, 0]));
+    }
+    stream.expectNothing();
+  }
+
+  private takeFinalPlane(x: number, has: number): void {
+    this.fillPlane(x, has);
+    this.dirichlet.transformWithBoundary(x);
+  }
+
+  private restorePlane(x: number, has: number): void {
+    const plane = shifted(this.potential, [x, 0, 0]);
+    this.dirichlet.restoreWithBoundary(x, this.faces, plane);
+    this.applyToDensity(this.localTerm, x, has, plane, true);
   }
 
   /** Leaves the right-hand side in the Dirichlet solver's plane: filter·ρ, plus the coarse charge that is there. */
@@ -163,9 +217,7 @@ export class DefaultPatchSolver implements PatchSolver {
     adds: boolean,
   ): void {
     if (!(has & DENSITY) || operator.isNothing) return;
-    const [below, own, above] = [x - 1, x, x + 1].map((plane) =>
-      densityPlane(this.density, plane, (has & RING) > 0),
-    );
+    const [below, own, above] = [x - 1, x, x + 1].map((plane) => this.densityPlane(plane, has));
     operator.apply(target.at, own, this.cells[1] + 1, adds, [below.at - own.at, above.at - own.at]);
   }
 
@@ -177,7 +229,9 @@ export class DefaultPatchSolver implements PatchSolver {
   }
 
   solveInitial(charge: PatchCharge): Placed {
-    this.eachPlane(0, charge, this.scripts.initialPlane);
+    this.setScale(charge);
+    if (charge.isStreamed) this.scripts.streamedInitial(this.stream.end);
+    else this.eachPlane(0, charge, this.scripts.initialPlane);
     this.scripts.initial();
     return { box: this.region, view: this.torus.coarseCharge };
   }
@@ -300,7 +354,6 @@ export class DefaultPatchSolver implements PatchSolver {
     charge: PatchCharge,
     corrections: (axis: Axis, side: number) => ArrayView,
     readCoarse: (block: Placed) => void,
-    takePlane?: (x: number, potential: View) => void,
   ): View {
     const { cells, potential, scripts } = this;
     for (let face = 0; face < 6; face++) {
@@ -308,14 +361,14 @@ export class DefaultPatchSolver implements PatchSolver {
       this.takeFace(axis, face & 1, corrections(axis, face & 1), readCoarse);
     }
     scripts.boundary();
-    const has = this.eachPlane(1, charge, scripts.finalPlane);
-    const last = Math.min(cells[0], charge.end - 1);
-    charge.fetchDensity(last + 1);
-    scripts.slabs();
-    for (let x = 0; x <= last; x++) {
-      scripts.restorePlane(VARIANTS * x + has);
-      takePlane?.(x, potential);
+    this.setScale(charge);
+    if (charge.isStreamed) {
+      scripts.streamedFinal(this.stream.end);
+      return potential;
     }
+    const has = this.eachPlane(1, charge, scripts.finalPlane);
+    scripts.slabs();
+    for (let x = 0; x <= cells[0]; x++) scripts.restorePlane(VARIANTS * x + has);
     return potential;
   }
 }

@@ -9,8 +9,8 @@ import { type Machine, shifted, type View } from '../../kernels/machine.js';
 import { allocatePadded } from '../../kernels/sheets.js';
 import { faceOf, StencilOperator, tangentsOf } from '../../numerics/stencils.js';
 import type { Program, Task } from '../../runtime/program.js';
-import type { PatchCharge, PatchData, PlaneStream, SchemeParts, Visit } from './parts.js';
-import { PatchDensity } from './patch-density.js';
+import type { PatchCharge, PatchData, PatchSolver, SchemeParts, Visit } from './parts.js';
+import type { PatchStream } from './patch-stream.js';
 import type { MlcPlan } from './plan.js';
 import { inOwnCharge, type LocalLevel, NODES, OWN_CHARGE, ownChargeTiling } from './slots.js';
 import { FaceStore, type LevelArrays, NodeStore } from './stores.js';
@@ -37,9 +37,21 @@ export type MlcStages<Args> = Record<'initial' | 'final', (task: Task, args: Arg
 interface PatchWork<Args> {
   readonly visit: Visit<Args>;
   readonly box: Box;
-  /** Absent if it is zero. */
-  readonly density: PatchDensity | undefined;
-  readonly stream: PlaneStream | undefined;
+  readonly hasDensity: boolean;
+  /** If the density is not in its block, but is still to be read from this. */
+  readonly stream: PatchStream | undefined;
+}
+
+/** Whether a patch has any charge. The filter brings in that of the ghost nodes. */
+function hasCharge(machine: Machine, [nx, ny, nz]: Vec3, block: View, stream?: PatchStream): boolean {
+  // From the middle on, where there is the most likely to be some.
+  for (let turn = 0; turn < nx + 2; turn++) {
+    const x = ((turn + (nx >> 1)) % (nx + 2)) - 1;
+    stream?.read(x, block);
+    const plane = shifted(block, [stream ? 0 : x, -1, -1]);
+    if (machine.measure(plane, [1, ny + 2, nz + 2]).magnitude !== 0) return true;
+  }
+  return false;
 }
 
 /** What the steps of one level share, whether it is the base or has patches of its own. */
@@ -62,8 +74,14 @@ class LevelWork<Args> {
     this.charged = new TileSet(plan.charged);
   }
 
-  /** Starts on the density for a task, and says whether there is any. */
-  begin(step: Visit<Args>['step'], task: Task, args: Args & StepArgs, block: View): PatchWork<Args> {
+  /** Starts on the density for a task, and says whether there is any. `ownedBy` is for the final step's stream. */
+  begin(
+    step: Visit<Args>['step'],
+    task: Task,
+    args: Args & StepArgs,
+    { density: block, stream: offered }: Pick<PatchSolver, 'density' | 'stream'>,
+    ownedBy?: (tile: Vec3) => readonly Box[],
+  ): PatchWork<Args> {
     const { machine, spec, index, data } = this;
     const { tiling, demand } = spec.plan.levels[index];
     const { sources, targets } = spec.localLevels[index];
@@ -71,26 +89,20 @@ class LevelWork<Args> {
     const visit = { step, level: index, tile, task, args, scale: args.scale };
     const box = tileBox(tiling, tile);
     const mayHaveDensity = demand !== undefined && (step === 'final' || this.charged.has(tile));
-    const stream = mayHaveDensity && index > 0 ? data.stream?.(visit, block) : undefined;
-    const isRead = stream ? stream.read !== undefined : mayHaveDensity && data.read(visit, block);
-    const owned = shapeOf(grow(box, 0, +(index > 0 && spec.plan.sharesFaces)));
-    const density = new PatchDensity(
-      machine,
-      block,
-      tiling.size,
-      step === 'initial' ? owned : undefined,
-      stream?.read,
-    );
-    const hasDensity = isRead && (step === 'final' || density.findCharge());
-    return { visit, box, stream, density: hasDensity ? density : undefined };
+    const dense = mayHaveDensity && offered && data.dense?.(visit);
+    const stream = dense ? offered : undefined;
+    const isRead = dense ? offered.begin(dense, ownedBy?.(tile)) : mayHaveDensity && data.read(visit, block);
+    const hasDensity = isRead && (step === 'final' || hasCharge(machine, tiling.size, block, stream));
+    return { visit, box, hasDensity, stream: hasDensity ? stream : undefined };
   }
 
-  /** Ends an initial step. */
-  noteCharge({ visit, density, stream }: PatchWork<Args>): void {
-    density?.fetchThrough(
-      Math.min(this.spec.plan.levels[this.index].tiling.size[0], stream?.end ?? Infinity),
-    );
-    this.spec.arrays[this.index].sums[visit.task.index] = density?.sum ?? 0;
+  /** Ends an initial step, with the sum of the density over the nodes that the patch owns. */
+  noteCharge({ visit, box, hasDensity, stream }: PatchWork<Args>, block: View): void {
+    const { machine, spec, index } = this;
+    const owned = (): Vec3 => shapeOf(grow(box, 0, +(index > 0 && spec.plan.sharesFaces)));
+    spec.arrays[index].sums[visit.task.index] = hasDensity
+      ? (stream?.total ?? machine.measure(block, owned()).sum)
+      : 0;
   }
 
   /** Hands the potential to the finer level and to the caller. */
@@ -127,17 +139,17 @@ function baseSteps<Args>(level: LevelWork<Args>): MlcStages<Args> {
   };
   return {
     initial(task, args) {
-      const patch = level.begin('initial', task, args, density);
-      level.noteCharge(patch);
-      if (!patch.density) return;
+      const patch = level.begin('initial', task, args, { density });
+      level.noteCharge(patch, density);
+      if (!patch.hasDensity) return;
       apply(filter, args.scale, false);
       nodes.add({ box: patch.box, view: block });
     },
     final(task, args) {
-      const { visit, box, density: present } = level.begin('final', task, args, density);
+      const { visit, box, hasDensity } = level.begin('final', task, args, { density });
       nodes.read({ box, view: block });
-      if (present) apply(localTerm, args.scale, true);
-      level.end(visit, box, [box], block, present && density);
+      if (hasDensity) apply(localTerm, args.scale, true);
+      level.end(visit, box, [box], block, hasDensity ? density : undefined);
     },
   };
 }
@@ -156,15 +168,14 @@ function patchSteps<Args>(
   ];
   const faces = new FaceStore(tiling, localLevels[index], arrays[index]);
   const solver = parts.createPatchSolver(machine, plan, index);
-  const chargeOf = ({ visit: { tile, scale }, density, stream }: PatchWork<Args>): PatchCharge => ({
-    hasDensity: density !== undefined,
-    isRing: density?.isRing === true,
-    end: stream?.end ?? Infinity,
-    fetchDensity: (x) => density?.fetchThrough(x),
+  const chargeOf = ({ visit: { tile, scale }, hasDensity, stream }: PatchWork<Args>): PatchCharge => ({
+    hasDensity,
+    isStreamed: stream !== undefined,
     scale,
     coarseCharge: nodes.coarseCharge(tile),
     ownCoarseCharge: level.ownCharge?.coarseCharge(tile),
   });
+  const ownedBy = (tile: Vec3): readonly Box[] => ownedParts(tiling, targets, tile);
   const onCoarseLevel = ({ box, view }: Placed, { lo }: Box): Placed => ({
     box: moved(
       box,
@@ -183,12 +194,12 @@ function patchSteps<Args>(
 
   return {
     initial(task, args) {
-      const patch = level.begin('initial', task, args, solver.density);
+      const patch = level.begin('initial', task, args, solver);
       const { visit, box } = patch;
       const charge = chargeOf(patch);
       const isCharged = charge.hasDensity || (level.ownCharge ? charge.ownCoarseCharge : charge.coarseCharge);
       const coarse = isCharged && onCoarseLevel(solver.solveInitial(charge), box);
-      level.noteCharge(patch);
+      level.noteCharge(patch, solver.density);
       if (!coarse) return;
       awaitNeighbours(task, visit.tile);
       coarser.nodes.add(coarse);
@@ -211,19 +222,15 @@ function patchSteps<Args>(
       }
     },
     final(task, args) {
-      const patch = level.begin('final', task, args, solver.density);
-      const { visit, box, stream } = patch;
-      const owned = ownedParts(tiling, targets, visit.tile);
+      const patch = level.begin('final', task, args, solver, ownedBy);
+      const { visit, box, hasDensity, stream } = patch;
       const potential = solver.solveFinal(
         chargeOf(patch),
         (axis, side) => faces.face(visit.tile, axis, side),
         (block) => coarser.nodes.read(onCoarseLevel(block, box)),
-        stream &&
-          ((x, values) => {
-            arrays[index].products[task.index] += stream.write(x, owned, values);
-          }),
       );
-      if (!stream) level.end(visit, box, owned, potential, patch.density && solver.density);
+      if (stream) arrays[index].products[task.index] = stream.total;
+      else level.end(visit, box, ownedBy(visit.tile), potential, hasDensity ? solver.density : undefined);
     },
   };
 }

@@ -187,7 +187,7 @@ function createStages(machine: Machine, spec: PaperGridSpec): PaperGridStages {
         machine.load(viewOf(termsX), runIn(x, (kz - 1) * columns, slabs * columns), [1, 2, columns]);
         machine.load(rowsAt(termsY, rows), runIn(y, (kz - 1) * rows, slabs * rows), [1, 2, rows]);
         const terms = { x: [termsX.at, termsX.at + termsX.pitch], y: [termsY], z: termsZ[1 - (kz % 2)] };
-        spec.slabProducts[kz - 1] = lines.complete([lines.whole(slab)], kz, scale, terms);
+        lines.complete([lines.whole(slab)], kz, scale, terms, runIn(spec.slabProducts, kz - 1));
         inhomogeneous.storeSlab(work, kz);
       });
     },
