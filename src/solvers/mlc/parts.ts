@@ -76,7 +76,7 @@ export interface PatchData<Args> {
    */
   write(visit: Visit<Args>, owned: readonly Box[], potential: View, density: View | undefined): number;
   /** Lets a solver's `stream` take the place of both. Such a level has no finer one. */
-  dense?(visit: Visit<Args>): DenseData;
+  dense?(args: Args): DenseData;
 }
 
 /** What differs between the schemes, once there is a plan. */

@@ -62,7 +62,7 @@ export class DefaultPatchSolver implements PatchSolver {
   ) {
     const closure = vec3((axis) => cells[axis] + 1);
     this.density = allocatePadded(machine, closure);
-    this.stream = new PatchStream(machine, cells, this.density.strides[1]);
+    this.stream = new PatchStream(machine, this.density.strides[1]);
     this.potential = allocatePadded(machine, closure);
     this.dirichlet = new DirichletSolver(machine, cells, scheme.laplacian, this.potential);
     this.spectra = new FaceSpectra(machine, cells, scheme.laplacian);

@@ -1,4 +1,4 @@
-import { type Box, boxAt, grow, meets, minus, overlap, shapeOf, subtract, ZERO } from '../../geometry/box.js';
+import { type Box, grow, meets, minus, overlap, shapeOf, subtract, ZERO } from '../../geometry/box.js';
 import type { Vec3 } from '../../geometry/types.js';
 import type { KernelsOf } from '../../kernels/group.js';
 import { BOX_RECORD, STREAMS } from '../../kernels/loops/streams.js';
@@ -8,7 +8,6 @@ import { upcomingRows } from '../../kernels/two-pass-sine.js';
 
 /** The caller's density and potential, where each is one dense array. */
 export interface DenseData {
-  /** The arrays' nodes, relative to the patch's corner. */
   readonly box: Box;
   readonly strides: Vec3;
   readonly source: ArrayRef;
@@ -31,15 +30,15 @@ class BoxList {
     this.at = machine.allocate(1 + MOST_BOXES * BOX_RECORD.length);
   }
 
-  /** `viewOf` says where a box starts in the caller's array, if it is to be copied. */
-  set(boxes: readonly Box[], viewOf?: (box: Box) => ArrayView): void {
+  /** Planes count from the patch's `corner`. `viewOf` says where a box starts in the caller's array, if it is to be copied. */
+  set(corner: Vec3, boxes: readonly Box[], viewOf?: (box: Box) => ArrayView): void {
     const { machine } = this;
     if (boxes.length > MOST_BOXES) throw new RangeError(`a patch has ${boxes.length} parts`);
     machine.writeInts(this.at, [boxes.length]);
     this.unreached = [];
     for (let n = 0; n < boxes.length; n++) {
       const box = boxes[n];
-      const { lo, hi } = box;
+      const [lo, hi] = [minus(box.lo, corner), minus(box.hi, corner)];
       const record = this.at + 1 + n * BOX_RECORD.length;
       const [planes, rows, columns] = shapeOf(box);
       const view = viewOf?.(box);
@@ -56,7 +55,7 @@ class BoxList {
       if (!view) continue;
       const cells = (planes - 1) * planeStride + (rows - 1) * rowStride + columns;
       const place = machine.inPlace(view.array, view.at, cells);
-      if (place === undefined) this.unreached.push({ box, view });
+      if (place === undefined) this.unreached.push({ box: { lo, hi }, view });
       else machine.use(STREAMS).setArray(record, place);
     }
   }
@@ -100,7 +99,6 @@ export class PatchStream {
   /** Planes of the heap have the row `pitch`. */
   constructor(
     private readonly machine: Machine,
-    private readonly cells: Vec3,
     private readonly pitch: number,
   ) {
     this.kernels = machine.use(STREAMS);
@@ -109,18 +107,17 @@ export class PatchStream {
     this.upcoming = upcomingRows(machine);
   }
 
-  /** Turns to a patch, with the boxes that it owns if the step is the final one. False if it lies off the data. */
-  begin({ box, strides, source, target }: DenseData, owned?: readonly Box[]): boolean {
-    const tile = boxAt(ZERO, this.cells);
+  /** Turns to a tile, with the boxes that it owns if the step is the final one. False if it lies off the data. */
+  begin({ box, strides, source, target }: DenseData, tile: Box, owned?: readonly Box[]): boolean {
     const needed = grow(tile, 1, 2);
     if (!meets(needed, box)) return false;
     const inArray = (array: ArrayRef) => (part: Box) =>
       shifted({ array, at: 0, strides }, minus(part.lo, box.lo));
-    this.end = Math.min(box.hi[0], needed.hi[0]);
-    this.input.set([overlap(needed, box)], inArray(source));
-    this.zeros.set(subtract(needed, box));
+    this.end = Math.min(box.hi[0], needed.hi[0]) - tile.lo[0];
+    this.input.set(tile.lo, [overlap(needed, box)], inArray(source));
+    this.zeros.set(tile.lo, subtract(needed, box));
     const written = owned?.filter((part) => meets(part, box)).map((part) => overlap(part, box));
-    this.owned.set(written ?? [tile], written && inArray(target));
+    this.owned.set(tile.lo, written ?? [tile], written && inArray(target));
     this.machine.heap[this.sum] = 0;
     return true;
   }

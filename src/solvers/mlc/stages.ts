@@ -89,9 +89,11 @@ class LevelWork<Args> {
     const visit = { step, level: index, tile, task, args, scale: args.scale };
     const box = tileBox(tiling, tile);
     const mayHaveDensity = demand !== undefined && (step === 'final' || this.charged.has(tile));
-    const dense = mayHaveDensity && offered && data.dense?.(visit);
+    const dense = mayHaveDensity && offered && data.dense?.(args);
     const stream = dense ? offered : undefined;
-    const isRead = dense ? offered.begin(dense, ownedBy?.(tile)) : mayHaveDensity && data.read(visit, block);
+    const isRead = dense
+      ? offered.begin(dense, box, ownedBy?.(tile))
+      : mayHaveDensity && data.read(visit, block);
     const hasDensity = isRead && (step === 'final' || hasCharge(machine, tiling.size, block, stream));
     return { visit, box, hasDensity, stream: hasDensity ? stream : undefined };
   }

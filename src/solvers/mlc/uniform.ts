@@ -36,10 +36,7 @@ export function uniformData(machine: Machine, { plan, data: shape }: MlcSpec<Vec
     shifted({ array, at: 0, strides }, minus(lo, grid.lo));
 
   return {
-    dense(visit) {
-      const { source, target } = visit.args;
-      return { box: boxAt(minus(grid.lo, boxOf(visit).lo), shape), strides, source, target };
-    },
+    dense: ({ source, target }) => ({ box: grid, strides, source, target }),
     read(visit, density) {
       const box = boxOf(visit);
       const needed = grow(box, 1, 2);
