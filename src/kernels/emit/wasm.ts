@@ -151,7 +151,12 @@ function entryPoint(routine: Routine, unit: Unit): WasmFunction {
   const kinds = routine.slots.slice(0, routine.parameterCount);
   const operands = kinds.flatMap((kind, slot) => get(slot).concat(kind === 'ptr' ? CELLS_TO_BYTES : []));
   const code = [...operands, 0x10, ...unsigned(unit.routines.indexOf(routine))];
-  return { name: `enter ${nameOf(routine, unit)}`, parameters: kinds.map((kind) => TYPE[kind]), locals: [], code };
+  return {
+    name: `enter ${nameOf(routine, unit)}`,
+    parameters: kinds.map((kind) => TYPE[kind]),
+    locals: [],
+    code,
+  };
 }
 
 /** Whether the runtime has relaxed SIMD, and so fused multiply-add. */
