@@ -58,10 +58,14 @@ export function mapLayout(
   const sizes = vec3((axis) => (request.isStretched && ranges[axis][1] - ranges[axis][0]) || longest);
   const share = request.isPreview ? 3 * MARGIN_SHARE : MARGIN_SHARE;
   const margins = vec3((axis) => request.margin ?? (unit ? MOLECULE.margin / unit : share * sizes[axis]));
-  const shapeFor = (steps: Vec3): Vec3 =>
-    vec3(
-      (axis) => 1 + Math.ceil((ranges[axis][1] - ranges[axis][0] + 2 * margins[axis]) / steps[axis] + 1e-9),
-    );
+  // A molecule's points are multiples of the step, as CCP4 files need, so two maps can also be subtracted.
+  const spanOf = (axis: number, step: number): { first: number; count: number } => {
+    const [lo, hi] = [ranges[axis][0] - margins[axis], ranges[axis][1] + margins[axis]];
+    const start = unit ? step * Math.floor(lo / step - 1e-9) : lo;
+    const count = 1 + Math.ceil((hi - start) / step + 1e-9);
+    return { first: unit ? start : (lo + hi - (count - 1) * step) / 2, count };
+  };
+  const shapeFor = (steps: Vec3): Vec3 => vec3((axis) => spanOf(axis, steps[axis]).count);
 
   const given =
     request.spacing === undefined
@@ -79,7 +83,7 @@ export function mapLayout(
     steps = vec3((axis) => factor * usual[axis]);
   const shape = shapeFor(steps);
   requireMemory(32 * pointCount(shape), `a map of ${shape.join('×')} points`);
-  const origin = vec3((axis) => (ranges[axis][0] + ranges[axis][1] - (shape[axis] - 1) * steps[axis]) / 2);
+  const origin = vec3((axis) => spanOf(axis, steps[axis]).first);
   return { shape, spacing: steps.every((step) => step === steps[0]) ? steps[0] : steps, origin };
 }
 

@@ -77,6 +77,7 @@ test('a map reaches past the atoms, in kT/e, and the table has forces and names 
       expect(
         Math.min(position[axis] - origin[axis], origin[axis] + 1.1 * (shape[axis] - 1) - position[axis]),
       ).toBeGreaterThanOrEqual(8);
+  for (const first of origin) expect(first / 1.1).toBeCloseTo(Math.round(first / 1.1), 6);
   const index = [3, 5, 7];
   expect(
     values[(3 * shape[1] + 5) * shape[2] + 7] / ionsAt(index.map((i, axis) => origin[axis] + 1.1 * i)),
