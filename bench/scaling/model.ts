@@ -6,7 +6,7 @@ import { localPlan } from '../../dist/solvers/mlc/local-plan.js';
 import { assignOwners } from '../../dist/solvers/mlc/owners.js';
 import { Partitioner } from '../../dist/solvers/mlc/partitioner.js';
 import type { MlcPlan } from '../../dist/solvers/mlc/plan.js';
-import type { Place } from '../../dist/solvers/mlc/slots.js';
+import type { StoredNodes } from '../../dist/solvers/mlc/slots.js';
 import { storeLength } from '../../dist/solvers/mlc/stores.js';
 import { planUniform } from '../../dist/solvers/mlc/uniform.js';
 
@@ -58,7 +58,7 @@ class Phase {
     this.seconds = [new Float64Array(ranks), new Float64Array(ranks)];
   }
 
-  add(rank: number, places: ByRank<Place>, direction: 'to' | 'from'): void {
+  add(rank: number, places: ByRank<StoredNodes>, direction: 'to' | 'from'): void {
     for (const [other, list] of places) {
       const bytes = 8 * storeLength(list);
       const ends = direction === 'to' ? [rank, other] : [other, rank];

@@ -27,12 +27,12 @@ interface Host {
 }
 
 /** Modules that are always needed together, in the form of CommonJS. */
-interface Chunk {
+interface PackedModules {
   readonly packages: readonly string[];
   run(exports: object, require: (name: string) => unknown, host: Host): void;
 }
 
-interface Compiled {
+interface CodeCacheHeader {
   /** Of the pack and of Node. */
   readonly version: string;
   /** Those that had run, since V8 compiles a function only when it is first called. */
@@ -42,13 +42,13 @@ interface Compiled {
 /** Each takes milliseconds to load, and most runs call nothing in it. */
 const SELDOM_USED: RegExp = /^node:(child_process|crypto|stream|worker_threads|zlib)$/;
 
-function readCompiled(name: string, version: string): (Compiled & { bytes: Buffer }) | undefined {
+function readCompiled(name: string, version: string): (CodeCacheHeader & { bytes: Buffer }) | undefined {
   try {
     const path = join(cacheFolder(), name);
     if (!isPrivate(cacheFolder()) || !isPrivate(path)) return undefined;
     const file = readFileSync(path);
     const start = file.indexOf('\n') + 1;
-    const compiled: Compiled = JSON.parse(file.toString('utf8', 0, start));
+    const compiled: CodeCacheHeader = JSON.parse(file.toString('utf8', 0, start));
     const middle = (start + file.length) >> 1;
     const bytes = file.subarray(start, middle);
     return compiled.version === version && bytes.equals(file.subarray(middle))
@@ -59,7 +59,7 @@ function readCompiled(name: string, version: string): (Compiled & { bytes: Buffe
   }
 }
 
-function writeCompiled(name: string, compiled: Compiled, script: Script): void {
+function writeCompiled(name: string, compiled: CodeCacheHeader, script: Script): void {
   try {
     const folder = cacheFolder();
     mkdirSync(folder, { recursive: true, mode: 0o700 });
@@ -90,7 +90,7 @@ export async function launch(
   const name = `command-${checksum(`${filename} ${process.execPath} ${process.arch}`)}.v8`;
   const found = readCompiled(name, version);
   const script = new Script(source, { filename, cachedData: found?.bytes });
-  const chunks: Record<string, Chunk> = script.runInThisContext();
+  const chunks: Record<string, PackedModules> = script.runInThisContext();
   const [loaded, requireBuiltin] = [new Map<string, object>(), createRequire(filename)];
 
   function requireChunk(name: string): unknown {

@@ -14,7 +14,7 @@ const LONG_ROW: number = 64;
 const asIndex = (value: number): number => (value < 2 ** 31 ? value | 0 : value);
 
 /** Moves `rows` × `columns` cells. They start at `at` in `to`, with rows `pitch` apart, and at `start` in `from`. */
-type Rows = (
+type RowMover = (
   to: Float64Array,
   at: number,
   pitch: number,
@@ -25,7 +25,7 @@ type Rows = (
   columns: number,
 ) => void;
 
-const copyRows: Rows = (to, at, pitch, from, start, stride, rows, columns) => {
+const copyRows: RowMover = (to, at, pitch, from, start, stride, rows, columns) => {
   for (let row = 0, t = at, s = start; row < rows; row++, t += pitch, s += stride) {
     let k = 0;
     for (; k < columns - 3; k += 4) {
@@ -43,7 +43,7 @@ const copyRows: Rows = (to, at, pitch, from, start, stride, rows, columns) => {
 };
 
 /** Four rows side by side, so that four streams from main memory are under way at once. */
-const copyLongRows: Rows = (to, at, pitch, from, start, stride, rows, columns) => {
+const copyLongRows: RowMover = (to, at, pitch, from, start, stride, rows, columns) => {
   let row = 0;
   let t = at;
   let s = start;
@@ -58,19 +58,19 @@ const copyLongRows: Rows = (to, at, pitch, from, start, stride, rows, columns) =
   copyRows(to, t, pitch, from, s, stride, rows - row, columns);
 };
 
-const addRows: Rows = (to, at, pitch, from, start, stride, rows, columns) => {
+const addRows: RowMover = (to, at, pitch, from, start, stride, rows, columns) => {
   for (let row = 0, t = at, s = start; row < rows; row++, t += pitch, s += stride)
     for (let k = 0; k < columns; k++) to[t + k] += from[s + k];
 };
 
-const runtimeRows: Rows = (to, at, pitch, from, start, stride, rows, columns) => {
+const runtimeRows: RowMover = (to, at, pitch, from, start, stride, rows, columns) => {
   const copyRun = copierBetween(to, from);
   for (let row = 0; row < rows; row++) copyRun(at + row * pitch, start + row * stride, columns);
 };
 
 /** Runs `move` on each plane. Where cells are not contiguous, a row counts as rows of one cell. */
 function eachPlane(
-  move: Rows,
+  move: RowMover,
   to: Float64Array,
   target: View,
   from: Float64Array,

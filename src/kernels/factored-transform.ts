@@ -45,7 +45,7 @@ export function weighted([index, a, b]: ComplexTerm, [, c, d]: ComplexTerm): Com
  * How a DFT is done: by one FFT, or as a cyclic convolution by two. Rows from `size` on bypass the FFTs. `input` and
  * `output` give the row and the weight of each index of the DFT, and of the bypass.
  */
-interface Route {
+interface FftRoute {
   readonly size: number;
   input(j: number): ComplexTerm;
   readonly middle?: ComplexRows;
@@ -56,7 +56,7 @@ const BYPASS_ROWS: number = 2;
 /** The cost of a gather for each point, in the units of `fftCost`. */
 const GATHER_COST: number = 12;
 
-function direct(length: number): Route {
+function direct(length: number): FftRoute {
   return {
     size: length,
     input: (j) => [j, 1, 0],
@@ -95,7 +95,7 @@ function convolving(machine: Machine, size: number, taps: (n: number) => Complex
 }
 
 /** Bluestein's chirp: jk = (j² + k² − (k − j)²)/2. It is even, so its two ends may share a row. */
-function bluestein(machine: Machine, length: number, size: number): Route {
+function bluestein(machine: Machine, length: number, size: number): FftRoute {
   const chirp = (row: number, j: number, sign: number): ComplexTerm =>
     phased(row, (sign * ((j * j) % (2 * length))) / (2 * length));
   const taps = (n: number): ComplexTerm => {
@@ -117,7 +117,11 @@ const convolutionCost = (size: number): number => size * (2 * fftCost(size) + GA
  * The chirp for a cosine: ±2uv = (v ± u)² − u² − v², so its two exponentials share their outer factors. One is a
  * convolution with the input, and the other with the reversed input, whose spectrum is the reversed one.
  */
-function cosineChirp(machine: Machine, length: number, { width, offsets: [a, b], lag }: CosineMatrix): Route {
+function cosineChirp(
+  machine: Machine,
+  length: number,
+  { width, offsets: [a, b], lag }: CosineMatrix,
+): FftRoute {
   const size = chirpSize(2 * length - 1);
   const turnOf = (u: number): number => ((u * u) % (4 * width)) / (4 * width);
   const [toeplitz, hankel] = [
@@ -145,7 +149,7 @@ function cycleOf(prime: number): number[] {
 }
 
 /** Rader's order: with j and k as powers of a primitive root, all but index 0 is a convolution. */
-function rader(machine: Machine, prime: number): Route {
+function rader(machine: Machine, prime: number): FftRoute {
   const size = prime - 1;
   const powers = cycleOf(prime);
   const rows = new Int32Array(prime + 1);
@@ -178,7 +182,7 @@ export function cosinesCostLess(size: number, length: number): boolean {
   return convolutionCost(chirpSize(2 * size - 1)) < Math.min(...routeCosts(length));
 }
 
-function cheapestRoute(machine: Machine, length: number): Route {
+function cheapestRoute(machine: Machine, length: number): FftRoute {
   const [once, byChirp, byRoot] = routeCosts(length);
   if (once <= Math.min(byChirp, byRoot)) return direct(length);
   return byRoot <= byChirp ? rader(machine, length) : bluestein(machine, length, chirpSize(2 * length - 2));

@@ -8,7 +8,7 @@ import type { Installed, Team } from './team.js';
 /** The cells of one task, and of one run through the heap. */
 const [TASK_CELLS, RUN_CELLS] = [2 ** 17, 2 ** 13];
 
-interface PassArgs {
+interface ArrayPassArgs {
   readonly arrays: readonly ArrayRef[];
   /** For each task, its array and its first cell. */
   readonly tasks: readonly (readonly [array: number, start: number])[];
@@ -16,7 +16,7 @@ interface PassArgs {
   readonly nonFinite: Float64Array;
 }
 
-type PassStages = Record<'clear' | 'inspect', (task: Task, args: PassArgs) => void>;
+type PassStages = Record<'clear' | 'inspect', (task: Task, args: ArrayPassArgs) => void>;
 
 function createStages(machine: Machine): PassStages {
   const scratch = machine.allocate(RUN_CELLS);

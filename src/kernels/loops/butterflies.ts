@@ -22,7 +22,7 @@ import { LINE_CELLS, range, STRIP } from './strip.js';
 /** The radices that have straight-line code. Any other odd factor takes a slower loop. */
 export const RADICES: readonly number[] = [2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 16, 17];
 
-type Complex = readonly [re: Vec, im: Vec];
+export type Complex = readonly [re: Vec, im: Vec];
 
 const plus = (a: Complex, b: Complex): Complex => [a[0].add(b[0]), a[1].add(b[1])];
 const minus = (a: Complex, b: Complex): Complex => [a[0].sub(b[0]), a[1].sub(b[1])];
@@ -104,7 +104,11 @@ function eachColumn(row: Ptr, width: Int, body: (column: Ptr) => void): void {
 }
 
 /** Visits every butterfly of a pass with its first element and its `radix − 1` twiddle factors. */
-function eachButterfly(pass: Pass, radix: Int | number, body: (first: Ptr, factors: Ptr) => void): void {
+function eachButterfly(
+  pass: ButterflyPass,
+  radix: Int | number,
+  body: (first: Ptr, factors: Ptr) => void,
+): void {
   const { work, twiddles, blocks, span, width } = pass;
   const factorCells = typeof radix === 'number' ? 2 * radix - 2 : radix.sub(1).mul(2);
   walk(blocks, [[work, span.mul(radix).mul(STRIP)]], (start) => {
@@ -113,7 +117,7 @@ function eachButterfly(pass: Pass, radix: Int | number, body: (first: Ptr, facto
   });
 }
 
-interface Pass {
+interface ButterflyPass {
   readonly work: Ptr;
   readonly twiddles: Ptr;
   readonly blocks: Int;
@@ -166,7 +170,7 @@ function fixedPass(radix: number): Kernel<typeof PASS> {
 }
 
 /** A pass of any radix. `roots` holds e^(−2πij/radix), and `spare` has room for one butterfly. */
-function generalPass(pass: Pass, radix: Int, roots: Ptr, spare: Ptr): void {
+function generalPass(pass: ButterflyPass, radix: Int, roots: Ptr, spare: Ptr): void {
   const stride = pass.span.mul(STRIP);
   eachButterfly(pass, radix, (first, factors) => {
     walk(radix, [[first, stride] as const, [spare, STRIP] as const], (from, to) =>

@@ -19,8 +19,9 @@ import {
   walk,
   when,
 } from '../language.js';
-import { fftStrip } from './butterflies.js';
+import { type Complex, fftStrip } from './butterflies.js';
 import { LINE_CELLS, range, STRIP, stripVectors } from './strip.js';
+import { plain, type Reader } from './transforms.js';
 
 /** A term is three cells: a row's number as an integer, and the real and imaginary parts of its weight. */
 export const TERM_CELLS: number = 3;
@@ -41,15 +42,11 @@ export const FACTORED_HEADER = [
   'scatter',
 ] as const;
 
-type Complex = readonly [re: Vec, im: Vec];
-type Reader = (row: Ptr, offset: number) => Vec;
 interface Weighted {
   readonly row: Ptr;
   readonly re: Vec;
   readonly im: Vec;
 }
-
-const plain: Reader = (row, offset) => row.load(offset);
 
 /** The offsets of the real vectors of a strip. Each is followed by its imaginary one. */
 const realVectors = (): number[] => stripVectors().filter((_, i) => i % 2 === 0);

@@ -7,12 +7,12 @@ import { range } from './strip.js';
 
 /** An input if it has no terms, and else Σ factor·node. */
 interface Node {
-  readonly terms: readonly Term[];
+  readonly terms: readonly ScaledNode[];
 }
-type Term = readonly [factor: number, node: Node];
+type ScaledNode = readonly [factor: number, node: Node];
 /** Absent if it is zero. */
-type Scalar = Term | undefined;
-type Complex = readonly [re: Scalar, im: Scalar];
+type Scalar = ScaledNode | undefined;
+type ComplexScalar = readonly [re: Scalar, im: Scalar];
 
 /** A linear map. Outputs are listed in an order in which they can be computed with few values alive. */
 export interface LinearMap {
@@ -36,22 +36,25 @@ function sum(...values: Scalar[]): Scalar {
   return [common, { terms: terms.map(([factor, node]) => [factor / common, node]) }];
 }
 
-const plus = (a: Complex, b: Complex): Complex => [sum(a[0], b[0]), sum(a[1], b[1])];
-const times = (factor: number, [re, im]: Complex): Complex => [scaled(factor, re), scaled(factor, im)];
-const total = (list: readonly Complex[]): Complex => [
+const plus = (a: ComplexScalar, b: ComplexScalar): ComplexScalar => [sum(a[0], b[0]), sum(a[1], b[1])];
+const times = (factor: number, [re, im]: ComplexScalar): ComplexScalar => [
+  scaled(factor, re),
+  scaled(factor, im),
+];
+const total = (list: readonly ComplexScalar[]): ComplexScalar => [
   sum(...list.map(([re]) => re)),
   sum(...list.map(([, im]) => im)),
 ];
-const conjugate = ([re, im]: Complex): Complex => [re, scaled(-1, im)];
+const conjugate = ([re, im]: ComplexScalar): ComplexScalar => [re, scaled(-1, im)];
 
 /** a·e^(−2πi·turn) */
-function rotated([re, im]: Complex, turn: number): Complex {
+function rotated([re, im]: ComplexScalar, turn: number): ComplexScalar {
   const [cos, sin] = [Math.cos(2 * Math.PI * turn), Math.sin(2 * Math.PI * turn)];
   return [sum(scaled(cos, re), scaled(sin, im)), sum(scaled(cos, im), scaled(-sin, re))];
 }
 
 /** Outputs k and n − k share the products of the sums with cosines and of the differences with sines. */
-function primeDft(x: readonly Complex[]): Complex[] {
+function primeDft(x: readonly ComplexScalar[]): ComplexScalar[] {
   const n = x.length;
   if (n === 2) return [plus(x[0], x[1]), plus(x[0], times(-1, x[1]))];
   const pairs = range((n - 1) / 2).map((i) => i + 1);
@@ -76,7 +79,7 @@ function split(n: number): [p: number, q: number] | undefined {
 }
 
 /** X_k = Σ x_j e^(−2πijk/n). For real x, half of each step is the conjugate of the other half. */
-function dft(x: readonly Complex[]): Complex[] {
+function dft(x: readonly ComplexScalar[]): ComplexScalar[] {
   const n = x.length;
   const [p, q] = split(n) ?? [];
   if (!p || !q) return primeDft(x);
@@ -85,18 +88,19 @@ function dft(x: readonly Complex[]): Complex[] {
   const outer = range(isReal ? (p >> 1) + 1 : p).map((k) =>
     dft(range(q).map((j) => rotated(inner[j][k], isCoprime ? 0 : (j * k) / n))),
   );
-  const found = (k: number): Complex | undefined => outer[k % p]?.[isCoprime ? k % q : Math.floor(k / p)];
+  const found = (k: number): ComplexScalar | undefined =>
+    outer[k % p]?.[isCoprime ? k % q : Math.floor(k / p)];
   return range(n).map((k) =>
     isReal && (2 * k > n ? found(n - k) : !found(k))
-      ? conjugate(found(n - k) as Complex)
-      : (found(k) as Complex),
+      ? conjugate(found(n - k) as ComplexScalar)
+      : (found(k) as ComplexScalar),
   );
 }
 
 /** From n real values to the real and imaginary parts of X_0 to X_(n/2), in turn. */
 export function realDft(n: number): LinearMap {
   const inputs = range(n).map((): Node => ({ terms: [] }));
-  const spectrum = dft(inputs.map((node): Complex => [[1, node], undefined]));
+  const spectrum = dft(inputs.map((node): ComplexScalar => [[1, node], undefined]));
   return { inputs, outputs: spectrum.slice(0, (n >> 1) + 1).flat() };
 }
 
@@ -107,7 +111,7 @@ export function transposed({ inputs, outputs }: LinearMap): LinearMap {
     if (!adjoints.has(node)) adjoints.set(node, sum(...(users.get(node) ?? []).map((user) => user())));
     return adjoints.get(node);
   };
-  const use = ([factor, node]: Term, user: () => Scalar): void => {
+  const use = ([factor, node]: ScaledNode, user: () => Scalar): void => {
     const isNew = !users.has(node);
     users.set(node, [...(users.get(node) ?? []), () => scaled(factor, user())]);
     if (isNew) for (const term of node.terms) use(term, () => adjointOf(node));
@@ -169,7 +173,7 @@ export function applyMap(
     }
   };
   for (const output of outputs) if (output) visit(output[1]);
-  const termOf = ([factor, node]: Term): Scaled => {
+  const termOf = ([factor, node]: ScaledNode): Scaled => {
     const [own, value] = known.get(node) as Scaled;
     return [factor * own, value];
   };

@@ -49,13 +49,13 @@ interface Strip {
   frequency(k: Int): Ptr;
   /** Fetches one of the two lines of a row in the streamed array's next strip. The FFT does the later half. */
   lookAhead(row: Int, line: number): void;
-  readonly source: Rows;
+  readonly source: HeldRows;
   /** If transposed, `start` is the first of the strip's rows, and each index has a column. */
-  readonly target: Rows;
+  readonly target: HeldRows;
 }
 
 /** The rows that an array holds: `count` of them from index `first`, or two blocks `first` rows apart. */
-interface Rows {
+interface HeldRows {
   readonly start: Ptr;
   readonly pitch: Int;
   readonly first: Int;
@@ -64,7 +64,7 @@ interface Rows {
   readonly absent: Ptr;
 }
 
-function windowRow(rows: Rows, index: Int): Ptr {
+function windowRow(rows: HeldRows, index: Int): Ptr {
   const row = index.sub(rows.first);
   return select(
     int(-1).less(row),
@@ -73,8 +73,8 @@ function windowRow(rows: Rows, index: Int): Ptr {
   );
 }
 
-const cosineRow = (rows: Rows, k: Int): Ptr => rows.start.at(k.mul(rows.pitch));
-const sineRow = (rows: Rows, k: Int): Ptr =>
+const cosineRow = (rows: HeldRows, k: Int): Ptr => rows.start.at(k.mul(rows.pitch));
+const sineRow = (rows: HeldRows, k: Int): Ptr =>
   select(rows.first.equal(0), rows.absent, cosineRow(rows, k.add(rows.first)));
 const workRow = (strip: Strip, index: Int): Ptr => strip.work.at(index.mul(STRIP));
 
@@ -85,15 +85,15 @@ function complexColumns(): [number, number][] {
     .map((re) => [re, re + lanes()]);
 }
 
-type Reader = (row: Ptr, offset: number) => Vec;
-const plain: Reader = (row, offset) => row.load(offset);
+export type Reader = (row: Ptr, offset: number) => Vec;
+export const plain: Reader = (row, offset) => row.load(offset);
 
 function copyRow(to: Ptr, from: Ptr, read: Reader = plain): void {
   for (const offset of stripVectors()) to.store(read(from, offset), offset);
 }
 
 /** Stores the vectors at `offset` of `lanes()` successive indices, the first of which has the column `index`. */
-function storeTurned({ start, pitch }: Rows, index: Int, offset: number, square: readonly Vec[]): void {
+function storeTurned({ start, pitch }: HeldRows, index: Int, offset: number, square: readonly Vec[]): void {
   for (const [i, row] of transposeSquare(square).entries())
     start.at(pitch.mul(offset + i).add(index)).store(row);
 }

@@ -81,7 +81,7 @@ function periodicBasis(period: number, samples: number): Basis {
  * A closed axis whose low wall is at 0 or −½. Mode k is cos(qu − θ) at the distance u from that wall, with
  * q = π(k + twist)/width, and θ = π/2 if the wall is odd.
  */
-class Interval {
+class WalledInterval {
   readonly width: number;
   /** ½ between walls of different parities. */
   readonly twist: number;
@@ -207,7 +207,7 @@ class Interval {
       return [sums, picked(sums, all(this.modes), unweighted)];
     }
     const dual = (index: number): Closed['low'] => ({ index, sign: low.sign });
-    const series = new Interval({
+    const series = new WalledInterval({
       kind: 'closed',
       low: dual(-0.5),
       high: dual(this.width - 0.5),
@@ -227,7 +227,7 @@ class Interval {
 /** The grid's samples may stop short of one wall. */
 function closedBasis({ low, high }: Closed, samples: number): Basis {
   const first = Math.ceil(low.index);
-  const interval = new Interval({
+  const interval = new WalledInterval({
     kind: 'closed',
     low: { ...low, index: low.index - first },
     high: { ...high, index: high.index - first },

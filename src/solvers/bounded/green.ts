@@ -6,7 +6,7 @@ import { pitchFor } from '../../kernels/loops/strip.js';
 import type { Machine } from '../../kernels/machine.js';
 import { bitOf, type Stencil } from '../../numerics/stencils.js';
 import type { AxisModes } from './axis-modes.js';
-import type { Pass } from './layout.js';
+import type { AxisPass } from './layout.js';
 import type { Scaling } from './spec.js';
 import { centredDecay, type ModeSymbol } from './symbol.js';
 import { lineIntegral, NEGLIGIBLE_DECAY, planeIntegral, sheetSpectrum } from './truncation.js';
@@ -38,7 +38,7 @@ export class LineGreen {
 
   constructor(
     private readonly machine: Machine,
-    private readonly pass: Pass,
+    private readonly pass: AxisPass,
     mostLines: number,
     mostModes: number,
   ) {

@@ -19,7 +19,7 @@ import { type Enclosure, enclosuresOf, isFiniteAxis } from './truncation.js';
  * lines       to modes, times the Green's function, and back
  * planes      the same for both `across` and `axis`, on a whole plane while it is in the cache
  */
-export interface Pass {
+export interface AxisPass {
   readonly kind: 'transform' | 'lines' | 'planes';
   readonly axis: Axis;
   readonly across: Axis;
@@ -60,14 +60,14 @@ function orderOf(grid: BoundedGrid, byPlanes: boolean, isSkewed: boolean): reado
   );
 }
 
-export function passesOf(grid: BoundedGrid, ranks: number): Pass[] {
+export function passesOf(grid: BoundedGrid, ranks: number): AxisPass[] {
   const { shape: samples, conditions } = grid;
   const isSkewed = hasObliquePeriods(grid);
   const thinnest = Math.min(...samples);
   const byPlanes = !isSkewed && thinnest >= STRIP && pointCount(samples) / thinnest <= LARGEST_PLANE;
   const [outer, middle, inner] = orderOf(grid, byPlanes, isSkewed);
-  const passes: Pass[] = [];
-  const add = (kind: Pass['kind'], axis: Axis): void => {
+  const passes: AxisPass[] = [];
+  const add = (kind: AxisPass['kind'], axis: Axis): void => {
     const before = passes.at(-1);
     const shape = before?.modeShape ?? samples;
     const modes = modeCount(longestEnclosure(grid, axis).condition);
@@ -116,7 +116,7 @@ export function slabOf(shape: Vec3, split: Axis, rank: number, ranks: number): B
 
 /** How the tiles of a pass over a box are dealt into tasks. */
 export function tilingOf(
-  pass: Pass,
+  pass: AxisPass,
   box: Box,
 ): { perRow: number; tiles: number; perTask: number; tasks: number } {
   const shape = shapeOf(box);
@@ -130,7 +130,7 @@ export function tilingOf(
 export const sheetPitch = (columns: number): number => oddLines(pitchFor(columns));
 
 /** The cells of each of a thread's scratch sheets, which must hold any tile either way round. */
-export function scratchCells(grid: BoundedGrid, passes: readonly Pass[]): number {
+export function scratchCells(grid: BoundedGrid, passes: readonly AxisPass[]): number {
   const modes = (axis: Axis): number => modeCount(longestEnclosure(grid, axis).condition);
   return Math.max(
     ...passes.map(({ kind, axis, across, width, depth }) =>

@@ -7,11 +7,11 @@ import { type ArrayRef, type Machine, rowsAt, type View } from '../../kernels/ma
 import type { Program, Task } from '../../runtime/program.js';
 import { AxisModes } from './axis-modes.js';
 import { LineGreen } from './green.js';
-import { type Pass, scratchCells, sheetPitch, tilingOf } from './layout.js';
+import { type AxisPass, scratchCells, sheetPitch, tilingOf } from './layout.js';
 import { SkewedGreen } from './skewed-green.js';
 import type { BoundedGrid, Scaling } from './spec.js';
 import { type ModeSymbol, symbolOf } from './symbol.js';
-import { type Tile, TileMover, turnedTile } from './tiles.js';
+import { type StridedTile, TileMover, turnedTile } from './tiles.js';
 import { enclosuresOf } from './truncation.js';
 
 /** A task's cells of `sums`. */
@@ -19,7 +19,7 @@ export const TASK_SUMS = ['sum', 'magnitude', 'product'] as const;
 
 export interface BoundedSpec {
   readonly grid: BoundedGrid;
-  readonly passes: readonly Pass[];
+  readonly passes: readonly AxisPass[];
   /** For each pass, the lines that this rank has. */
   readonly boxes: readonly Box[];
   /** [task][TASK_SUMS]. The first pass gives Σρ and Σ|ρ|, and the last Σρφ. */
@@ -41,7 +41,7 @@ export type BoundedStages = Record<'analyse' | 'solve' | 'synthesise', (task: Ta
 const BATCH: number = STRIP;
 
 /** `count` lines from `first`, in `depth` planes from `plane`. */
-interface Lines {
+interface LineRange {
   readonly plane: number;
   readonly depth: number;
   readonly first: number;
@@ -82,7 +82,7 @@ class PassRunner {
     this.skewed = last.depth > 1 ? new SkewedGreen(machine, last, this.longest, this.symbol) : undefined;
   }
 
-  private eachTile({ index }: Task, args: PassArgs, visit: (lines: Lines) => void): void {
+  private eachTile({ index }: Task, args: PassArgs, visit: (lines: LineRange) => void): void {
     const [pass, box] = [this.spec.passes[args.pass], this.spec.boxes[args.pass]];
     const { perRow, tiles, perTask } = tilingOf(pass, box);
     for (let tile = index * perTask; tile < Math.min(tiles, (index + 1) * perTask); tile++) {
@@ -93,7 +93,12 @@ class PassRunner {
     }
   }
 
-  private tile(args: PassArgs, end: 'from' | 'to', rows: number, { plane, first, count }: Lines): Tile {
+  private tile(
+    args: PassArgs,
+    end: 'from' | 'to',
+    rows: number,
+    { plane, first, count }: LineRange,
+  ): StridedTile {
     const { axis, across, beyond } = this.spec.passes[args.pass];
     const { at, strides } = end === 'from' ? args.fromView : args.toView;
     return {
@@ -107,7 +112,7 @@ class PassRunner {
   }
 
   /** Reads lines of samples, and adds up the density if this is the first pass. */
-  private readSamples(task: Task, args: PassArgs, lines: Lines, scratch: number): Sheet {
+  private readSamples(task: Task, args: PassArgs, lines: LineRange, scratch: number): Sheet {
     const { grid, passes, sums } = this.spec;
     const rows = grid.shape[passes[args.pass].axis];
     const sheet = this.mover.read(this.tile(args, 'from', rows, lines), scratch);
@@ -165,7 +170,7 @@ class PassRunner {
     }
   }
 
-  private solveLines(task: Task, args: PassArgs, lines: Lines): void {
+  private solveLines(task: Task, args: PassArgs, lines: LineRange): void {
     const { axis, across, beyond } = this.spec.passes[args.pass];
     const along = this.longest[axis];
     const samples = this.readSamples(task, args, lines, this.scratch[0]);
@@ -181,10 +186,10 @@ class PassRunner {
     );
   }
 
-  private solveSkewedLines(task: Task, args: PassArgs, lines: Lines, green: SkewedGreen): number {
+  private solveSkewedLines(task: Task, args: PassArgs, lines: LineRange, green: SkewedGreen): number {
     const { analysis, synthesis, count } = this.longest[this.spec.passes[args.pass].axis];
     const pitch = sheetPitch(lines.count);
-    const inPlane = (n: number): Lines => ({ ...lines, plane: lines.plane + n });
+    const inPlane = (n: number): LineRange => ({ ...lines, plane: lines.plane + n });
     const sheets = range(lines.depth).map((n) => {
       const modes = { at: this.scratch[0] + n * pitch * sheetPitch(count), pitch };
       analysis.run(this.readSamples(task, args, inPlane(n), modes.at), modes, lines.count, false);
@@ -197,7 +202,7 @@ class PassRunner {
   }
 
   /** [across][along] → [along][mode across] → [mode across][along] → [across][along] */
-  private solvePlane(args: PassArgs, lines: Lines): void {
+  private solvePlane(args: PassArgs, lines: LineRange): void {
     const { green, choices, mover, scratch } = this;
     const { axis, across, beyond, shape } = this.spec.passes[args.pass];
     const second = this.longest[beyond].seconds[lines.plane];

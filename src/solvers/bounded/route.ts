@@ -4,7 +4,7 @@ import type { Vec3 } from '../../geometry/types.js';
 import { dot } from '../../geometry/vectors.js';
 import { range } from '../../kernels/loops/strip.js';
 import { denseStrides, type View } from '../../kernels/machine.js';
-import { type Pass, slabOf } from './layout.js';
+import { type AxisPass, slabOf } from './layout.js';
 import type { Holding } from './redistribution.js';
 
 /** This rank's slab in one of the route's arrays. `at` is where index (0, 0, 0) would be. */
@@ -31,7 +31,7 @@ export function denseView(box: Box, isTurned: boolean = false): View {
 
 /** One leg for each pass, and the lengths of the arrays. In one process, array 0 is the potential's. */
 export function routeOf(
-  passes: readonly Pass[],
+  passes: readonly AxisPass[],
   rank: number,
   ranks: number,
 ): { legs: Leg[]; lengths: number[] } {

@@ -10,7 +10,7 @@ import type { Sheet } from '../../kernels/fourier.js';
 import type { Machine } from '../../kernels/machine.js';
 import { bitOf } from '../../numerics/stencils.js';
 import type { AxisModes } from './axis-modes.js';
-import type { Pass } from './layout.js';
+import type { AxisPass } from './layout.js';
 import type { ModeSymbol } from './symbol.js';
 import { lineIntegral } from './truncation.js';
 
@@ -47,7 +47,7 @@ export class SkewedGreen {
   /** `modes` is by axis. */
   constructor(
     private readonly machine: Machine,
-    private readonly pass: Pass,
+    private readonly pass: AxisPass,
     private readonly modes: readonly AxisModes[],
     symbol: ModeSymbol,
   ) {

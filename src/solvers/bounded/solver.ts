@@ -9,7 +9,7 @@ import { StandIns } from '../../runtime/stand-ins.js';
 import type { Installed, Team } from '../../runtime/team.js';
 import type { GridSolver } from '../grid-solver.js';
 import { modeCount } from './basis.js';
-import { longestEnclosure, type Pass, passesOf, scratchCells, tilingOf } from './layout.js';
+import { type AxisPass, longestEnclosure, passesOf, scratchCells, tilingOf } from './layout.js';
 import { BOUNDED, type BoundedSpec, type BoundedStages, TASK_SUMS } from './program.js';
 import { bufferLength, type Holding, overlapsOf, Redistribution } from './redistribution.js';
 import { denseView, type Leg, routeOf } from './route.js';
@@ -153,7 +153,7 @@ export class BoundedSolver implements GridSolver {
     const shares = { transform: 1, lines: 2, planes: 4 };
     const whole = 2 * last + shares[passes[last].kind];
     const run = async (stage: keyof BoundedStages, n: number, name: string): Promise<void> => {
-      const [pass, { samples, modes }]: [Pass, Leg] = [passes[n], legs[n]];
+      const [pass, { samples, modes }]: [AxisPass, Leg] = [passes[n], legs[n]];
       const [fromView, toView] = stage === 'synthesise' ? [modes, samples] : [samples, modes];
       const from = n === 0 && stage !== 'synthesise' ? source : arrays[fromView.array];
       const args = {

@@ -6,7 +6,7 @@ import { type ArrayRef, type ArrayView, type Machine, rowsAt } from '../../kerne
 import { sheetPitch } from './layout.js';
 
 /** Cell (row, column) is at `at + row·rowStride + column·columnStride`. */
-export interface Tile {
+export interface StridedTile {
   readonly array: ArrayRef;
   readonly at: number;
   readonly rows: number;
@@ -18,7 +18,14 @@ export interface Tile {
 /** Rows further apart than this many times their length are copied: strip by strip, they would miss every cache. */
 const NEAR_ROWS: number = 2;
 
-export const turnedTile = ({ array, at, rows, columns, rowStride, columnStride }: Tile): Tile => ({
+export const turnedTile = ({
+  array,
+  at,
+  rows,
+  columns,
+  rowStride,
+  columnStride,
+}: StridedTile): StridedTile => ({
   array,
   at,
   rows: columns,
@@ -28,9 +35,9 @@ export const turnedTile = ({ array, at, rows, columns, rowStride, columnStride }
 });
 
 /** Whether the cells are next to each other down the columns, and not along the rows. */
-const runsDown = ({ rowStride, columnStride }: Tile): boolean => rowStride === 1 && columnStride !== 1;
+const runsDown = ({ rowStride, columnStride }: StridedTile): boolean => rowStride === 1 && columnStride !== 1;
 
-const viewOf = ({ array, at, rowStride, columnStride }: Tile): ArrayView => ({
+const viewOf = ({ array, at, rowStride, columnStride }: StridedTile): ArrayView => ({
   at,
   strides: [0, rowStride, columnStride],
   array,
@@ -44,12 +51,15 @@ export class TileMover {
   ) {}
 
   /** Where kernels can use a tile in its array, if its first `cells` cells all lie within that. */
-  private inPlace({ array, at, columns, rowStride, columnStride }: Tile, cells: number): number | undefined {
+  private inPlace(
+    { array, at, columns, rowStride, columnStride }: StridedTile,
+    cells: number,
+  ): number | undefined {
     const suits = columnStride === 1 && rowStride <= NEAR_ROWS * columns && at + cells <= array.length;
     return suits ? this.machine.inPlace(array, at, cells) : undefined;
   }
 
-  private readRows(tile: Tile, scratch: number, rowsRead: number): Sheet {
+  private readRows(tile: StridedTile, scratch: number, rowsRead: number): Sheet {
     const { rows, columns, rowStride } = tile;
     const at = this.inPlace(tile, (rowsRead - 1) * rowStride + pitchFor(columns) + STRIP);
     if (at !== undefined) return { at, pitch: rowStride };
@@ -59,7 +69,7 @@ export class TileMover {
   }
 
   /** The tile where it lies, or a copy at `scratch`. */
-  read(tile: Tile, scratch: number): Sheet {
+  read(tile: StridedTile, scratch: number): Sheet {
     const { rows, columns } = tile;
     if (!runsDown(tile)) return this.readRows(tile, scratch, rows);
     const source = this.readRows(turnedTile(tile), this.staging, pitchFor(columns));
@@ -73,7 +83,7 @@ export class TileMover {
   }
 
   /** Lets `fill` write a whole tile to a sheet, with its columns as rows if `turned`. */
-  writeThrough(tile: Tile, fill: (sheet: Sheet, turned: boolean) => void): void {
+  writeThrough(tile: StridedTile, fill: (sheet: Sheet, turned: boolean) => void): void {
     const stored = runsDown(tile) ? turnedTile(tile) : tile;
     const sheet = { at: this.staging, pitch: sheetPitch(stored.columns) };
     fill(sheet, stored !== tile);
@@ -81,7 +91,7 @@ export class TileMover {
   }
 
   /** Writes the transform of the columns of `source` to a tile. `source` may be that tile in place. */
-  write(transform: FactoredTransform, source: Sheet, tile: Tile): void {
+  write(transform: FactoredTransform, source: Sheet, tile: StridedTile): void {
     const { rows, columns, rowStride, columnStride } = tile;
     const at = this.inPlace(tile, (rows - 1) * rowStride + columns);
     // A last strip that is not whole would run into the next row.

@@ -10,10 +10,10 @@ import { type LineGroup, LineSolver } from '../lines.js';
 import { FIRST_NODE } from './layout.js';
 import type { JamesArgs, JamesSpec } from './spec.js';
 
-type VolumeStage = (task: Task, args: JamesArgs) => void;
+type JamesVolumeStage = (task: Task, args: JamesArgs) => void;
 
 /** Some columns of the transformed volume, as [x][kz][ky]. */
-interface Part {
+interface ColumnBand {
   readonly array: ArrayRef;
   readonly start: number;
   readonly planeStride: number;
@@ -22,9 +22,9 @@ interface Part {
   readonly columns: number;
 }
 
-function partsOf(machine: Machine, { layout, overflow }: JamesSpec, target: ArrayRef): Part[] {
+function partsOf(machine: Machine, { layout, overflow }: JamesSpec, target: ArrayRef): ColumnBand[] {
   const { cells, columnsInPlace, overflowColumns } = layout;
-  const part = (array: ArrayRef, planeStride: number, pitch: number, firstColumn: number): Part => {
+  const part = (array: ArrayRef, planeStride: number, pitch: number, firstColumn: number): ColumnBand => {
     const columns = Math.min(pitch, cells[1] - 1 - firstColumn);
     return { array, start: machine.toAligned(array), planeStride, pitch, firstColumn, columns };
   };
@@ -35,7 +35,10 @@ function partsOf(machine: Machine, { layout, overflow }: JamesSpec, target: Arra
 }
 
 /** `forward` and `inverse`: the sine transforms of each plane of constant x. */
-export function planeStages(machine: Machine, spec: JamesSpec): Record<'forward' | 'inverse', VolumeStage> {
+export function planeStages(
+  machine: Machine,
+  spec: JamesSpec,
+): Record<'forward' | 'inverse', JamesVolumeStage> {
   const { shape, cells, planesPerTask } = spec.layout;
   const [nx, ny, nz] = shape;
   const [modesY, modesZ] = [cells[1] - 1, cells[2] - 1];
@@ -56,8 +59,8 @@ export function planeStages(machine: Machine, spec: JamesSpec): Record<'forward'
 
   /** A task for each run of planes. */
   const byPlanes = (
-    visit: (x: number, source: ArrayRef, target: ArrayRef, parts: readonly Part[]) => void,
-  ): VolumeStage => {
+    visit: (x: number, source: ArrayRef, target: ArrayRef, parts: readonly ColumnBand[]) => void,
+  ): JamesVolumeStage => {
     const run = scripted(machine, (task, [source, target]) => {
       const parts = partsOf(machine, spec, target);
       for (let x = task * planesPerTask; x < Math.min(nx, (task + 1) * planesPerTask); x++)
@@ -101,7 +104,10 @@ interface Slabs {
  * `probe` solves with zero boundary values and keeps only the layers next to the faces. `complete` solves
  * again with the true boundary values. Both work on one slab of constant kz at a time.
  */
-export function slabStages(machine: Machine, spec: JamesSpec): Record<'probe' | 'complete', VolumeStage> {
+export function slabStages(
+  machine: Machine,
+  spec: JamesSpec,
+): Record<'probe' | 'complete', JamesVolumeStage> {
   const { shape, cells, slabChunks } = spec.layout;
   const [rows, columns, slabs] = cells.map((n) => n - 1);
   const lines = new LineSolver(machine, cells, spec.scheme);

@@ -14,11 +14,11 @@ import {
 import type { Ranks } from '../../runtime/ranks.js';
 import type { Session } from '../../runtime/session.js';
 import type { Team } from '../../runtime/team.js';
-import type { LevelGhosts, LocalLevel, Place } from './slots.js';
+import type { LevelGhosts, LocalLevel, StoredNodes } from './slots.js';
 import { type LevelArrays, SlotTable } from './stores.js';
 
 /** Tells each rank which of its places this one uses, and learns the same from the others. */
-async function announce(ranks: Ranks, places: ByRank<Place>): Promise<ByRank<Place>> {
+async function announce(ranks: Ranks, places: ByRank<StoredNodes>): Promise<ByRank<StoredNodes>> {
   const heard = await swapRecords(
     ranks,
     mapByRank(places, ({ store, tile, box }) => [store, ...tile, ...box.lo, ...box.hi]),
@@ -56,7 +56,7 @@ export class LevelCopyPlans {
     const tables = local.slots.map((_, store) => new SlotTable(local, arrays, store));
     /** One rank's end of the exchanges in `lists`, which never overlap in time and so share a buffer. */
     const ends = (ghosts: LevelGhosts, ...lists: (keyof LevelGhosts)[]): MessageBuffer[] => {
-      const blockAt = ({ store, tile, box }: Place): Block => {
+      const blockAt = ({ store, tile, box }: StoredNodes): Block => {
         const slot = tables[store].find(tile);
         if (!slot) throw new Error(`no slot for tile ${tile} of level ${level}`);
         const { at, strides } = shifted(slot.view, minus(box.lo, slot.box.lo));

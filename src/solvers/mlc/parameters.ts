@@ -7,7 +7,7 @@ import { fftCost } from '../../kernels/fourier.js';
 import { pitchFor, range } from '../../kernels/loops/strip.js';
 
 /** What sets the error of the local corrections. */
-export interface Accuracy {
+export interface CorrectionAccuracy {
   /** The least size of a patch, in coarse cells, along each axis. The correction radius s is half a patch. */
   readonly coarseCells: Vec3;
   /** Interpolation uses this many coarse nodes on each side: the paper's b + 1. */
@@ -57,7 +57,7 @@ function slowErrors(spacing: Vec3, windows: Windows | undefined): [size: number,
   return windows ? [corrections, [6, 6], [0.017 * unequal, 4]] : [corrections];
 }
 
-export function accuracyFor(tolerance: number, spacing: Vec3, windows?: Windows): Accuracy {
+export function accuracyFor(tolerance: number, spacing: Vec3, windows?: Windows): CorrectionAccuracy {
   const [, least, reach] = CALIBRATION.find(([met]) => met <= tolerance) ?? CALIBRATION[0];
   const errors = slowErrors(spacing, windows);
   const needed = Math.max(
@@ -151,7 +151,7 @@ function bestCut(
 export function chooseTiling(
   coverage: Coverage,
   ratio: number,
-  accuracy: Accuracy,
+  accuracy: CorrectionAccuracy,
 ): Tiling & { cost: number } {
   const cuts = AXES.map((axis) => bestCut(coverage, axis, ratio, accuracy.coarseCells[axis], patchPrice));
   // A patch has 8/ratio³ coarse nodes for each point, and they cost about half as much as one.
@@ -160,7 +160,11 @@ export function chooseTiling(
 }
 
 /** The tiling for a window around `targets` that reaches the least far. */
-export function narrowestTiling(targets: readonly Box[], ratio: number, accuracy: Accuracy): Tiling {
+export function narrowestTiling(
+  targets: readonly Box[],
+  ratio: number,
+  accuracy: CorrectionAccuracy,
+): Tiling {
   const coverage = { targets, sources: [], halo: [grow(boundingBox(targets), Infinity)] };
   const cuts = AXES.map((axis) =>
     bestCut(coverage, axis, ratio, accuracy.coarseCells[axis], (size, tiles) => size * tiles),

@@ -25,12 +25,12 @@ import {
   type LocalPart,
   NODES,
   ownChargeTiling,
-  type Place,
   type Slot,
+  type StoredNodes,
   unit,
 } from './slots.js';
 
-type Patches = Record<'sources' | 'targets' | 'kept', readonly Vec3[]>;
+type PatchLists = Record<'sources' | 'targets' | 'kept', readonly Vec3[]>;
 
 /** For each tile, the smallest box around all that it has been given. */
 class SlotBounds {
@@ -103,7 +103,11 @@ export class Partitioner {
   }
 
   /** By node store, the boxes that a rank's patches add to on a level, and then those that they read. */
-  private reach(level: number, own: Patches, finer: Patches | undefined): { added: Box[][]; read: Box[] } {
+  private reach(
+    level: number,
+    own: PatchLists,
+    finer: PatchLists | undefined,
+  ): { added: Box[][]; read: Box[] } {
     const { plan } = this;
     const here = plan.levels[level];
     const inBase = (tiles: readonly Vec3[]): Box[] =>
@@ -123,7 +127,7 @@ export class Partitioner {
   }
 
   /** The slots and ghosts of the two node stores. */
-  private nodesOf(rank: number, level: number, own: Patches, finer: Patches | undefined) {
+  private nodesOf(rank: number, level: number, own: PatchLists, finer: PatchLists | undefined) {
     const { base, levels } = this.plan;
     const tilings = [this.nodeTiling(level), ownChargeTiling(levels[level])];
     const stored = [new SlotBounds(), new SlotBounds()];
@@ -141,7 +145,7 @@ export class Partitioner {
       if (level === 0) return this.slabs.keeperOf(tileBox(tilings[0], tile).lo[0]);
       return this.sets[level].kept.has(tile) ? this.owners(level, tile) : undefined;
     };
-    const borrow = (which: number, boxes: readonly Box[], places: ByRank<Place>): void => {
+    const borrow = (which: number, boxes: readonly Box[], places: ByRank<StoredNodes>): void => {
       const touched = new SlotBounds();
       for (const whole of boxes) {
         const box = level === 0 ? overlap(whole, base) : whole;
@@ -156,7 +160,7 @@ export class Partitioner {
         addFor(places, keeper(tile) as number, { store: NODES + which, tile, box });
       }
     };
-    const [charge, potential]: ByRank<Place>[] = [new Map(), new Map()];
+    const [charge, potential]: ByRank<StoredNodes>[] = [new Map(), new Map()];
     if (this.size > 1) {
       const { added, read } = this.reach(level, own, finer);
       for (const [which, boxes] of added.entries()) borrow(which, boxes, charge);
@@ -172,7 +176,7 @@ export class Partitioner {
   ) {
     const { plan } = this;
     const { tiling } = plan.levels[level];
-    const ghosts: ByRank<Place> = new Map();
+    const ghosts: ByRank<StoredNodes> = new Map();
     const slots = AXES.map((axis) => {
       const face = (tile: Vec3): Box => {
         const closure = grow(tileBox(tiling, tile), 0, 1);

@@ -49,11 +49,11 @@ export interface PatchSolver {
 }
 
 /** The paper's steps 1 and 3. */
-export type Step = 'initial' | 'final';
+export type MlcStep = 'initial' | 'final';
 
 /** One visit to a patch of one of the caller's levels. */
 export interface Visit<Args> {
-  readonly step: Step;
+  readonly step: MlcStep;
   /** The index of the level in the plan. */
   readonly level: number;
   readonly tile: Vec3;

@@ -1,7 +1,7 @@
 /** The Method of Local Corrections: McCorquodale, Colella, Balls and Baden, CAMCoS 2(1), 2007, section 4. */
 import type { Session } from '../../runtime/session.js';
 import type { LevelCopyPlans } from './copy-plans.js';
-import type { Step } from './parts.js';
+import type { MlcStep } from './parts.js';
 import type { MlcPlan } from './plan.js';
 import type { CallerCopies } from './run.js';
 
@@ -13,7 +13,7 @@ export interface Pipeline {
   readonly copyPlans: readonly LevelCopyPlans[];
   readonly callerCopies: CallerCopies | undefined;
   /** Takes a step on this rank's patches of a level. Calls `send` once those that other ranks wait for are done. */
-  solvePatches(step: Step, level: number, send: () => void): Promise<void>;
+  solvePatches(step: MlcStep, level: number, send: () => void): Promise<void>;
   /** Turns the charge on this rank's slab of the base into the potential. */
   solveBase(): Promise<unknown>;
 }

@@ -17,7 +17,7 @@ import { CORNERS, TileSet, type Tiling, tileBox, tileBoxes, tileRange } from '..
 import type { Vec3 } from '../../geometry/types.js';
 import { vec3 } from '../../geometry/vectors.js';
 import type { Discretisation } from '../../numerics/stencils.js';
-import { type Accuracy, accuracyFor, type Coverage, chooseTiling } from './parameters.js';
+import { accuracyFor, type CorrectionAccuracy, type Coverage, chooseTiling } from './parameters.js';
 
 export interface LevelPlan {
   /** The index of this level among the demands. The levels that the plan adds below them have none. */
@@ -44,7 +44,7 @@ export interface LevelPlan {
 
 export interface MlcPlan {
   readonly scheme: Discretisation;
-  readonly accuracy: Accuracy;
+  readonly accuracy: CorrectionAccuracy;
   /** Coarsest first. The first is solved as one grid, on `base`; its patches only divide the work. */
   readonly levels: readonly LevelPlan[];
   readonly base: Box;
@@ -90,7 +90,7 @@ export function correctionRegion(size: Vec3, ratio: number): Box {
   );
 }
 
-function footprintOf({ tiling, ratio }: LevelPlan, { reach }: Accuracy): Footprint {
+function footprintOf({ tiling, ratio }: LevelPlan, { reach }: CorrectionAccuracy): Footprint {
   const coarseCharge = correctionRegion(tiling.size, ratio);
   const closure = boxAt(
     ZERO,
@@ -113,7 +113,7 @@ export interface Inheritance {
 
 function inheritanceOf(
   { tiling, ratio, sources, targets, charged }: LevelPlan,
-  { reach }: Accuracy,
+  { reach }: CorrectionAccuracy,
 ): Inheritance {
   const closures = (tiles: readonly Vec3[]): Box[] =>
     tileBoxes(tiling, tiles).map((box) => coarsen(grow(box, 0, 1), ratio));

@@ -2,7 +2,7 @@
 import type { Monitor } from '../../runtime/monitor.js';
 import type { Session } from '../../runtime/session.js';
 import type { Hooks } from '../../runtime/team.js';
-import type { Step } from './parts.js';
+import type { MlcStep } from './parts.js';
 
 /** Carries the caller's values between the rank that has them and the rank that solves their patch. */
 export interface CallerCopies {
@@ -19,6 +19,6 @@ export interface MlcRun<Args> {
   readonly scale: number;
   readonly monitor: Monitor;
   /** For data that only the calling thread can reach. */
-  readonly hooks?: (step: Step, level: number) => Hooks | undefined;
+  readonly hooks?: (step: MlcStep, level: number) => Hooks | undefined;
   readonly callerCopies?: CallerCopies;
 }

@@ -16,7 +16,7 @@ export interface Slot {
 export const [NODES, OWN_CHARGE] = [3, 4];
 
 /** Some nodes of one of a level's stores. */
-export interface Place extends Slot {
+export interface StoredNodes extends Slot {
   readonly store: number;
 }
 
@@ -35,11 +35,11 @@ export interface LocalLevel {
 /** The places that a rank has in common with others, on one level. */
 export interface LevelGhosts {
   /** It adds coarse charge here, and sends that to the owner. */
-  readonly charge: ByRank<Place>;
+  readonly charge: ByRank<StoredNodes>;
   /** It reads the owner's potential here. */
-  readonly potential: ByRank<Place>;
+  readonly potential: ByRank<StoredNodes>;
   /** It adds corrections here, and sends them to the ranks that solve the patches on either side. */
-  readonly faces: ByRank<Place>;
+  readonly faces: ByRank<StoredNodes>;
 }
 
 export interface LocalPart {

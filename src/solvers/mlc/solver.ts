@@ -9,7 +9,7 @@ import type { BaseSolver } from './base-slabs.js';
 import { ghostsOfOthers, LevelCopyPlans } from './copy-plans.js';
 import { cutOf, type Division, divide } from './division.js';
 import { type OrderedLevel, sendersFirst } from './order.js';
-import type { Step } from './parts.js';
+import type { MlcStep } from './parts.js';
 import { localCorrections } from './pipeline.js';
 import type { MlcPlan } from './plan.js';
 import { type ProgressFractions, progressFractions } from './progress.js';
@@ -97,7 +97,7 @@ export class MlcSolver<Args> {
 
   /** Calls `send` once the patches that other ranks wait for are done. */
   private async runStep(
-    step: Step,
+    step: MlcStep,
     level: number,
     { args, scale, monitor, hooks, session }: ActiveRun<Args>,
     send: () => void,
