@@ -90,6 +90,7 @@ export async function solve(
 ): Promise<Solution | ParticleSolution> {
   const source = asStated(given, options);
   if (isFunctionSource(source)) return solveMirroredFunction(source, options, solveHierarchy);
+  // Without `gamma` a source is at rest, and `moving…` changes nothing.
   if (isParticles(source))
     return solveOnce(movingParticles(particleSource, source, options), options, () => source);
   return solveOnce(movingSamples(valuesSource, source, options), options, () => inputOf(source));

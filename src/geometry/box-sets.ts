@@ -24,12 +24,6 @@ export function without(boxes: readonly Box[], holes: readonly Box[]): Box[] {
   return coalesce(boxes.flatMap((box) => tree.uncovered(box)));
 }
 
-/** The cells of `boxes` that lie in one of `others`. */
-export function intersection(boxes: readonly Box[], others: readonly Box[]): Box[] {
-  const tree = new BoxTree(others);
-  return boxes.flatMap((box) => tree.meeting(box).map((index) => overlap(box, others[index])));
-}
-
 /** The same cells, each in one box only. */
 export function disjoint(boxes: readonly Box[]): Box[] {
   const tree = new BoxTree(boxes);

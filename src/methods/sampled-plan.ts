@@ -182,7 +182,7 @@ export class MethodPlan implements SampledPlan {
   }
 }
 
-/** Plans for the layout of a grid or a hierarchy, whatever single mirrors in open space the settings have. */
-export async function planOpen(layout: unknown, settings: Settings, monitor: Monitor): Promise<MethodPlan> {
+/** Plans for the layout of a grid or a hierarchy as it stands. `planSamples` adds what mirrors and walls need. */
+export async function planMethod(layout: unknown, settings: Settings, monitor: Monitor): Promise<MethodPlan> {
   return MethodPlan.create(await problemOf(layout, settings), monitor);
 }

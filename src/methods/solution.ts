@@ -9,12 +9,9 @@ import type { Outcome, Readings, Untimed } from '../problem/plan.js';
 import type { Settings } from '../problem/settings.js';
 import type { Method, Solution, Summary } from '../problem/types.js';
 
-/** The power of the spacing that a method's error falls with. */
-function orderOf(method: Method, { scheme }: Settings): number {
-  if (method === 'spectral') return Infinity;
-  if (method === 'integrated') return 2;
-  return scheme === 'paper' ? 4 : 6;
-}
+/** The power of the spacing that each method's error falls with, in the default scheme. */
+const ORDERS: Readonly<Record<Method, number>> = { james: 6, mlc: 6, spectral: Infinity, integrated: 2 };
+const PAPER_ORDER: number = 4;
 
 function ruleOf(method: Method, density: Grid | Hierarchy, { scheme, mehrstellen }: Settings): DiscreteRule {
   if (method === 'spectral' || method === 'integrated') return method;
@@ -29,7 +26,8 @@ export function readingsOf<Data extends Grid | Hierarchy>(
   settings: Settings,
 ): Readings<Data> {
   const { tolerance, boundaries } = settings;
-  const accuracy = { order: orderOf(method, settings), tolerance, rule: ruleOf(method, density, settings) };
+  const order = settings.scheme === 'paper' ? PAPER_ORDER : ORDERS[method];
+  const accuracy = { order, tolerance, rule: ruleOf(method, density, settings) };
   const provenance = { energy, charge, boundaries, backend, threads, solver: settings };
   const solved = new Solved(density, potential, settings, accuracy, provenance);
   return { values: new Evaluator(solved), resolution: new Resolution(solved) };

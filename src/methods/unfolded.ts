@@ -1,8 +1,18 @@
 /** Single mirrors in open space, on ranks: each rank adds the images of its own blocks to the grid. */
 import { FreePoissonError } from '../base/errors.js';
-import { type Box, boundingBox, isEmpty, minus, moved, shapeOf, volumeOf, ZERO } from '../geometry/box.js';
+import {
+  type Box,
+  boundingBox,
+  isEmpty,
+  minus,
+  moved,
+  shapeOf,
+  volumeOf,
+  withRange,
+  ZERO,
+} from '../geometry/box.js';
 import { foldIndex, fundamentalDomain, type Wall } from '../geometry/conditions.js';
-import { AXES, type Axis, positionOf, vec3 } from '../geometry/vectors.js';
+import { AXES, type Axis, positionOf } from '../geometry/vectors.js';
 import type { Terms } from '../kernels/row-matrix.js';
 import { type AxisMap, mapAxes } from '../numerics/axis-map.js';
 import { conditionsOf, type Problem, rootLayout } from '../problem/problem.js';
@@ -10,18 +20,13 @@ import { excessOnWalls } from '../solvers/bounded/wall-sums.js';
 import { total } from '../solvers/grid-solver.js';
 import type { Design, Engine } from './method.js';
 
-const alongAxis = (box: Box, axis: Axis, lo: number, hi: number): Box => ({
-  lo: vec3((i) => (i === axis ? lo : box.lo[i])),
-  hi: vec3((i) => (i === axis ? hi : box.hi[i])),
-});
-
 /** The box, drawn out to the wall if it ends the grid, and its image, less a layer on the wall that it has already. */
 function withImage(box: Box, axis: Axis, { index }: Wall, grid: Box, domain: Box): Box[] {
   const lo = box.lo[axis] === grid.lo[axis] ? domain.lo[axis] : box.lo[axis];
   const hi = box.hi[axis] === grid.hi[axis] ? domain.hi[axis] : box.hi[axis];
   const [first, last] = [lo + +(lo === index), hi - 1 - +(hi - 1 === index)];
-  const image = alongAxis(box, axis, 2 * index - last, 2 * index - first + 1);
-  return [alongAxis(box, axis, lo, hi), image].filter((part) => !isEmpty(part));
+  const image = withRange(box, axis, 2 * index - last, 2 * index - first + 1);
+  return [withRange(box, axis, lo, hi), image].filter((part) => !isEmpty(part));
 }
 
 /** `design` is for a grid in open space, of which a rank may have several blocks. */

@@ -1,3 +1,4 @@
+/** Operators along an axis in plain JavaScript, for whole arrays. `AxisOperator` is for blocks in a machine's heap. */
 import { allocateValues } from '../base/allocate.js';
 import type { Vec3 } from '../geometry/types.js';
 import { type Axis, vec3 } from '../geometry/vectors.js';

@@ -3,9 +3,7 @@ import type { Terms } from '../kernels/row-matrix.js';
 
 /** The weights that interpolate to zero from these distinct points. */
 export function lagrangeWeights(points: readonly number[]): number[] {
-  return points.map((own) =>
-    points.reduce((weight, other) => (other === own ? weight : (weight * other) / (other - own)), 1),
-  );
+  return Array.from(lagrangeBasis(points, 0)[0]);
 }
 
 /** The Lagrange polynomials on distinct `nodes` at `at`, and their slopes. */

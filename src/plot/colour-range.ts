@@ -1,6 +1,8 @@
 /** The values that the colours span by default. The peaks at point charges would leave all else blank. */
+
 import type { Grid } from '../geometry/types.js';
 import { positionOf, sampleAt } from '../geometry/vectors.js';
+import { goldenFraction } from '../numerics/golden.js';
 import { type DrawnAtom, squaredDistance } from './atoms.js';
 
 export interface ColourRange {
@@ -16,7 +18,6 @@ const MOST_DISTANCES: number = 4e7;
 const SPIKE: number = 10;
 /** A potential is at least this share of its larger values over half of a grid. A density falls off far faster. */
 const LONG_RANGE: number = 0.03;
-const GOLDEN: number = (Math.sqrt(5) - 1) / 2;
 
 /** The finite values at evenly spread samples outside the atoms, in ascending order. */
 function outerValues(grid: Grid, atoms: readonly DrawnAtom[]): Float64Array {
@@ -24,7 +25,7 @@ function outerValues(grid: Grid, atoms: readonly DrawnAtom[]): Float64Array {
   const count = Math.min(values.length, MOST_PROBES, Math.ceil(MOST_DISTANCES / atoms.length));
   const found: number[] = [];
   for (let n = 0; n < count; n++) {
-    const index = count === values.length ? n : Math.floor(((n * GOLDEN) % 1) * values.length);
+    const index = count === values.length ? n : Math.floor(goldenFraction(n) * values.length);
     const point = positionOf(grid, sampleAt(index, shape));
     const isInside = atoms.some(
       ({ position, vanDerWaals }) => squaredDistance(point, position) < vanDerWaals ** 2,

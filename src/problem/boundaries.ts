@@ -21,8 +21,6 @@ export type Boundaries = readonly [AxisBoundary, AxisBoundary, AxisBoundary];
 
 const NAMES = ['x', 'y', 'z'] as const;
 
-export const OPEN_SPACE: Boundaries = checkBoundaries({}, []);
-
 export function checkBoundaries(periodic: Periodic, mirrors: readonly unknown[]): Boundaries {
   const stray = Object.keys(periodic).find((key) => !NAMES.some((name) => name === key));
   if (stray !== undefined)

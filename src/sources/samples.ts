@@ -2,7 +2,7 @@
 import type { Metadata } from '../geometry/metadata.js';
 import type { Grid, Hierarchy } from '../geometry/types.js';
 import { checkLayout, checkValues } from '../geometry/validate.js';
-import { planOpen } from '../methods/sampled-plan.js';
+import { planMethod } from '../methods/sampled-plan.js';
 import { buildSolution } from '../methods/solution.js';
 import { isBounded } from '../problem/boundaries.js';
 import { type SampledPlan, type Source, type Untimed, withSolve } from '../problem/plan.js';
@@ -22,10 +22,12 @@ export function planSamples(
 ): Promise<SampledPlan> {
   const isShared = settings.ranks.size > 1;
   if (isBounded(settings.boundaries))
-    return isShared ? planOpen(layout, settings, monitor) : planBounded(layout, settings, monitor, deposited);
+    return isShared
+      ? planMethod(layout, settings, monitor)
+      : planBounded(layout, settings, monitor, deposited);
   return settings.mirrors.length > 0 && !isShared
     ? planMirrored(layout, settings, monitor, deposited)
-    : planOpen(layout, settings, monitor);
+    : planMethod(layout, settings, monitor);
 }
 
 /** The values of a source as its plan takes them. */

@@ -2,8 +2,10 @@
  * Macroparticles sample a smooth density, so the pairs that a mesh softens are noise and no loss. The best cells
  * balance two errors of the field: shot noise, which goes as 1/√(Nh), and smoothing, which goes as h².
  */
+
 import type { Particles, Vec3 } from '../../geometry/types.js';
 import { AXES, cross, dot, vec3 } from '../../geometry/vectors.js';
+import { goldenFraction } from '../../numerics/golden.js';
 
 /** Fewer particles than this are no sample of a density. */
 export const FEWEST_MACROPARTICLES: number = 100;
@@ -38,7 +40,7 @@ function sampleOf({ positions, charges }: Particles): { sample: number[][]; coun
   const sample: number[][] = [[], [], []];
   for (let drawn = 0, n = 0, passed = weight(0); drawn < SAMPLE; drawn++) {
     // Jittered, so as to fall in step with no period in the particles' order.
-    const target = ((drawn + ((drawn * drawn * 0.618034) % 1)) * total) / SAMPLE;
+    const target = ((drawn + goldenFraction(drawn * drawn)) * total) / SAMPLE;
     while (passed < target && n < charges.length - 1) passed += weight(++n);
     for (const axis of AXES) sample[axis].push(positions[3 * n + axis]);
   }

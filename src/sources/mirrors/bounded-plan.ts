@@ -4,7 +4,7 @@ import { asField, fieldArrays } from '../../evaluate/field-arrays.js';
 import { checkHierarchy } from '../../geometry/nesting.js';
 import type { GridData, Spacing, Vec3 } from '../../geometry/types.js';
 import { checkLayout } from '../../geometry/validate.js';
-import { type MethodPlan, planOpen } from '../../methods/sampled-plan.js';
+import { type MethodPlan, planMethod } from '../../methods/sampled-plan.js';
 import { readingsOf } from '../../methods/solution.js';
 import { type BoxValues, boxesOf, nested, valuesOf, withValues } from '../../problem/box-values.js';
 import type { Outcome, Readings, SampledPlan } from '../../problem/plan.js';
@@ -68,7 +68,7 @@ class BoundedPlan implements SampledPlan {
       [this.inner, this.planned] = [undefined, undefined];
     }
     const [{ spacing, origin }] = boxesOf(embedding.domain);
-    if (!this.inner) this.inner = await planOpen(embedding.domain, this.settings, monitor);
+    if (!this.inner) this.inner = await planMethod(embedding.domain, this.settings, monitor);
     else if (planned !== embedding) this.inner.rescale(spacing, origin);
     this.planned = embedding;
     return this.inner;

@@ -4,7 +4,7 @@ import { SPECTRAL_WIDTHS, STANDARD_WIDTHS } from '../../evaluate/stencil.js';
 import type { GridData, Spacing, Vec3 } from '../../geometry/types.js';
 import { overflowError } from '../../geometry/validate.js';
 import { pointCount } from '../../geometry/vectors.js';
-import { type MethodPlan, planOpen } from '../../methods/sampled-plan.js';
+import { type MethodPlan, planMethod } from '../../methods/sampled-plan.js';
 import { readingsOf } from '../../methods/solution.js';
 import {
   addTo,
@@ -71,7 +71,7 @@ class MirroredPlan implements SampledPlan {
       requireMemory(8 * EXTENDED_ARRAYS * points, `solving ${points} points, mirror images included,`);
       this.planned = undefined;
       if (planned) this.open.close();
-      this.open = await planOpen(extension.layout, settings, monitor());
+      this.open = await planMethod(extension.layout, settings, monitor());
     }
     this.planned = extension;
     this.prepared = samples;

@@ -4,6 +4,7 @@
  * the likeliest density and the uncertainty of the charge that falls between the samples.
  */
 import type { Vec3 } from '../../geometry/types.js';
+import { smoothStep } from '../../numerics/smooth-step.js';
 import { densityOf, type Orbital } from './free-atom.js';
 import { innerProduct, RADII, SHELL_VOLUMES, valueAt, weightsAt } from './radial.js';
 import type { NearSample } from './samples-near.js';
@@ -145,7 +146,7 @@ function choleskySolver(matrix: Float64Array[]): (rhs: ArrayLike<number>) => Flo
 /** Falls from 1 to 0 with four continuous derivatives. */
 function fade(r: number, step: number): number {
   const t = Math.min(Math.max((r / step - MODEL_REACH[0]) / (MODEL_REACH[1] - MODEL_REACH[0]), 0), 1);
-  return 1 - t ** 5 * (126 + t * (-420 + t * (540 + t * (-315 + t * 70))));
+  return 1 - smoothStep(t, 4);
 }
 
 /** For each change, faded and times `weight`: its integral less its sum over the samples. */

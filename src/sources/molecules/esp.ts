@@ -9,7 +9,7 @@ import { checkPoints } from '../../evaluate/points.js';
 import type { Grid } from '../../geometry/types.js';
 import { checkFinite, checkLayout, checkValues, isRecord, show } from '../../geometry/validate.js';
 import { AXES, cellVolume, pointCount } from '../../geometry/vectors.js';
-import { planOpen } from '../../methods/sampled-plan.js';
+import { planMethod } from '../../methods/sampled-plan.js';
 import { buildSolution } from '../../methods/solution.js';
 import { isBounded } from '../../problem/boundaries.js';
 import { type Plan, type SampledPlan, type Source, type Untimed, withSolve } from '../../problem/plan.js';
@@ -198,7 +198,7 @@ async function planEsp(
 
   const negative = { ...settings, strength: -1 };
   const { values, ...extended } = rest.grid;
-  const plan = (await planOpen(extended, negative, planning.part(0.5))) as SampledPlan<Grid>;
+  const plan = (await planMethod(extended, negative, planning.part(0.5))) as SampledPlan<Grid>;
   return withSolve(plan, async (_input, _out, monitor) => {
     const outcome = await plan.solve(values, undefined, monitor.part(0.5));
     const smooth = buildSolution(outcome, negative, {

@@ -1,6 +1,6 @@
 import type { Grid, Spacing, Vec3 } from '../../geometry/types.js';
 import { cellVolume, pointCount, stepVectors, vec3 } from '../../geometry/vectors.js';
-import { planOpen } from '../../methods/sampled-plan.js';
+import { planMethod } from '../../methods/sampled-plan.js';
 import { checkBoundaries, isBounded } from '../../problem/boundaries.js';
 import type { SampledPlan } from '../../problem/plan.js';
 import type { Settings } from '../../problem/settings.js';
@@ -37,7 +37,7 @@ export class SelfKernel {
     // MLC has the kernel of James's method.
     const method = given.method === 'mlc' ? 'james' : given.method;
     const settings = { ...given, method, threads: 1, boundaries: checkBoundaries(periodic, []) };
-    const plan = await planOpen({ shape, spacing }, settings, new Monitor());
+    const plan = await planMethod({ shape, spacing }, settings, new Monitor());
     return new SelfKernel(plan as SampledPlan<Grid>, shape, along < 0 ? 0 : (2 * strength * images) / length);
   }
 
