@@ -90,7 +90,7 @@ export class Copier {
     private readonly arrayOf: (array: number) => ArrayRef,
     mostCells: number,
   ) {
-    this.spare = machine.allocate(mostCells);
+    this.spare = mostCells > 0 ? machine.allocate(mostCells) : 0;
   }
 
   /** The part of a stored block from the index `from` on. */

@@ -1,18 +1,26 @@
 /** −∇φ at the samples, a tile at a time. Levels go from coarse to fine, and each overwrites what it covers. */
 import type { Placed } from '../amr/level-data.js';
-import { type Box, grow, isEmpty, meets, minus, overlap, shapeOf } from '../geometry/box.js';
+import { type Box, grow, minus, overlap, shapeOf, withRange } from '../geometry/box.js';
 import type { Vec3 } from '../geometry/types.js';
-import { AXES, type Axis, type Steps } from '../geometry/vectors.js';
+import { AXES, type Axis, type Steps, vec3 } from '../geometry/vectors.js';
 import { GRADIENTS, LONG_TABLE_PITCH } from '../kernels/loops/differences.js';
-import { range } from '../kernels/loops/strip.js';
 import { type ArrayRef, denseStrides, shifted, type View } from '../kernels/machine.js';
-import type { Terms } from '../kernels/row-matrix.js';
-import { copyCommon, layersOf, partOf, stacked, viewAt } from './blocks.js';
-import { FOR_COARSE_SIDE, type InterfaceFace, OUTER_STEPS } from './interfaces.js';
+import { partOf, viewAt } from './blocks.js';
+import { CoarseField } from './coarse-field.js';
 import { LevelReader } from './level-reader.js';
-import { holds } from './levels.js';
 import { centredSlopes, SPECTRAL_WIDTHS, STANDARD_WIDTHS, type StencilWidths } from './stencil.js';
 import type { Tile } from './tiles.js';
+
+/** The samples that one box has in a tile. They span `cells` of its array. */
+interface BoxPiece {
+  readonly id: number;
+  readonly box: Box;
+  readonly shape: Vec3;
+  readonly stored: View;
+  readonly cells: number;
+}
+
+const COMPONENTS: readonly string[] = ['field x', 'field y', 'field z'];
 
 export interface FieldTarget {
   /** By component, an array for each box. */
@@ -39,16 +47,34 @@ export class Gradient {
     const { lattice } = workspace;
     const tile = workspace.sweep(depth)[index];
     if (depth === 0 && lattice.isSolid) {
-      const block = workspace.block('long tile', grow(tile, this.reachIn(0, tile)));
+      const block = this.alignedBlock(tile);
       potential.read(0, block);
       this.differentiate(0, block, tile);
       return;
     }
-    const { block, coarse } = potential.buildTile(depth, index, depth < lattice.levels.length - 1);
+    const { block, coarse } = potential.buildTile(depth, index);
     this.differentiate(depth, block, tile);
-    for (let below = depth - 1; below >= 0; below--) this.restrict(depth, block, tile, below);
-    if (!coarse) return;
-    for (const face of workspace.interface(depth).meeting(tile)) this.besideFace(face, block, coarse, tile);
+    if (depth < lattice.levels.length - 1) potential.keep(block);
+    if (depth === 0) return;
+    const factors = vec3((axis) => -this.target.duals[axis][axis]);
+    const known = workspace.about(block, 'coarse field', (): { field?: CoarseField } => ({}));
+    // A rescale changes the factors.
+    if (!known.field?.factors.every((factor, axis) => factor === factors[axis]))
+      known.field = new CoarseField(workspace, depth, tile, block, coarse, factors);
+    known.field.run();
+    for (const { component, stores, view } of known.field.pieces)
+      this.components[component].storeBy(stores, view);
+  }
+
+  /** Room for a tile of the base level and its ghosts, whose vectors start at the same columns as the field's. */
+  private alignedBlock(tile: Tile): Placed {
+    const { workspace } = this.potential;
+    const reach = this.reachIn(0, tile);
+    const box = grow(tile, reach);
+    const [first] = this.piecesOf(0, tile);
+    const start = workspace.machine.inPlace(this.target.arrays[0][first.id], first.stored.at, 1) ?? 0;
+    const spare = (start - reach) & (workspace.machine.lanes - 1);
+    return partOf(workspace.block('long tile', withRange(box, 2, box.lo[2] - spare, box.hi[2])), box);
   }
 
   /** That of the kernel which serves a tile. Only the long one has weights that vary. */
@@ -63,36 +89,48 @@ export class Gradient {
   private differentiate(depth: number, block: Placed, tile: Tile): void {
     const { workspace } = this.potential;
     const { machine } = workspace;
-    const { shortGradient, longGradient } = machine.use(GRADIENTS);
+    const { lanes } = machine;
     const half = this.reachIn(depth, tile);
-    const run = half === STANDARD_WIDTHS.half ? shortGradient : longGradient;
-    const table = this.writeTable(depth, tile, half);
-    const direct = this.inPlace(depth, tile);
-    const views = direct ?? AXES.map((axis) => workspace.block(`component ${axis}`, tile).view);
-    const [x, y, z] = views;
-    const source = viewAt(block, tile);
-    const [planes, rows, columns] = shapeOf(tile);
-    // biome-ignore format: one line is easier to scan
-    run(x.at, y.at, z.at, x.strides[0], x.strides[1], source.at, source.strides[0], source.strides[1], planes, rows, Math.max(columns, machine.lanes), table);
-    if (direct) return;
-    for (const [axis, component] of this.components.entries())
-      for (const part of tile.parts) component.store(depth, partOf({ box: tile, view: views[axis] }, part));
+    const isShort = half === STANDARD_WIDTHS.half;
+    const run = machine.use(GRADIENTS)[isShort ? 'shortGradient' : 'longGradient'];
+    const [xs, ys, zs] = this.target.arrays;
+    let table: number | undefined;
+    for (const { id, box, shape, stored, cells } of this.piecesOf(depth, tile)) {
+      if (!isShort || table === undefined) table = this.writeTable(depth, box, half);
+      const source = viewAt(block, box);
+      const columns = Math.max(shape[2], lanes);
+      // A short row would gain less by whole vectors than it lost by one more of them.
+      const aligned = columns > 8 * lanes ? -(source.at & (lanes - 1)) : 0;
+      const arrays = [xs[id], ys[id], zs[id]];
+      const places = arrays.map((array) => machine.inPlace(array, stored.at, cells));
+      const isDirect = shape[2] >= lanes && places[0] !== undefined;
+      const views = AXES.map((axis) =>
+        isDirect
+          ? { at: places[axis] ?? 0, strides: stored.strides }
+          : workspace.block(COMPONENTS[axis], box).view,
+      );
+      const [x, y, z] = views;
+      // biome-ignore format: one line is easier to scan
+      run(x.at, y.at, z.at, x.strides[0], x.strides[1], source.at, source.strides[0], source.strides[1], shape[0], shape[1], columns, table, aligned);
+      if (isDirect) continue;
+      for (const axis of AXES)
+        machine.store({ at: stored.at, strides: stored.strides, array: arrays[axis] }, views[axis], shape);
+    }
   }
 
-  /** The tile in the three arrays, if one box has it and the kernels can write there. */
-  private inPlace(depth: number, tile: Tile): View[] | undefined {
-    const { machine, lattice } = this.potential.workspace;
-    const { tree, boxes, firstId } = lattice.levels[depth];
-    if (tile.parts.length > 1 || shapeOf(tile)[2] < machine.lanes) return undefined;
-    const [index, other] = tree.meeting(tile);
-    if (other !== undefined || !holds(boxes[index], tile)) return undefined;
-    const { at, strides } = shifted(
-      { at: 0, strides: denseStrides(shapeOf(boxes[index])) },
-      minus(tile.lo, boxes[index].lo),
+  private piecesOf(depth: number, tile: Tile): readonly BoxPiece[] {
+    const { workspace } = this.potential;
+    const { tree, boxes, firstId } = workspace.lattice.levels[depth];
+    const pieceOf = (part: Box, index: number): BoxPiece => {
+      const box = overlap(part, boxes[index]);
+      const whole = { box: boxes[index], view: { at: 0, strides: denseStrides(shapeOf(boxes[index])) } };
+      const [stored, shape] = [viewAt(whole, box), shapeOf(box)];
+      const cells = shifted(stored, minus(shape, [1, 1, 0])).at - stored.at;
+      return { id: firstId + index, box, shape, stored, cells };
+    };
+    return workspace.about(tile, 'pieces', () =>
+      tile.parts.flatMap((part) => tree.meeting(part).map((index) => pieceOf(part, index))),
     );
-    const cells = shifted({ at: 1, strides }, minus(shapeOf(tile), [1, 1, 1])).at;
-    const places = this.target.arrays.map((arrays) => machine.inPlace(arrays[firstId + index], at, cells));
-    return places.includes(undefined) ? undefined : places.map((place = 0) => ({ at: place, strides }));
   }
 
   /** The table of the gradient kernels. */
@@ -118,57 +156,5 @@ export class Gradient {
       }
     }
     return table;
-  }
-
-  /** Under finer boxes the coarse spacing need not resolve the potential, so samples there take the fine field. */
-  private restrict(depth: number, block: Placed, tile: Tile, below: number): void {
-    const { workspace } = this.potential;
-    const { machine, lattice } = workspace;
-    const [fine, coarse] = [lattice.levels[depth], lattice.levels[below]];
-    const box = lattice.within(tile, fine, coarse);
-    if (isEmpty(box)) return;
-    const parts = tile.parts
-      .map((part) => lattice.within(part, fine, coarse))
-      .filter((part) => !isEmpty(part));
-    for (const axis of parts.length > 0 ? AXES : []) {
-      const kinds = AXES.map((own) => (own === axis ? 'slope' : 'value'));
-      const slopes = workspace.resample(kinds, block, depth, box, below);
-      machine.copy(slopes.view, slopes.view, shapeOf(box), -fine.ratio * this.target.duals[axis][axis]);
-      for (const part of parts) this.components[axis].store(below, partOf(slopes, part));
-    }
-  }
-
-  /** Takes the component along a face's normal again on its coarse side, where centred differences reach under it. */
-  private besideFace(face: InterfaceFace, fine: Placed, coarse: Placed, tile: Tile): void {
-    const { workspace } = this.potential;
-    const { machine, lattice } = workspace;
-    const { axis, outward, depth, nearest, ratio, gap } = face;
-    const section = lattice.within(
-      overlap(face.layer, tile),
-      lattice.levels[depth],
-      lattice.levels[depth - 1],
-    );
-    const outer = layersOf(section, axis, nearest, outward, OUTER_STEPS);
-    const parts = isEmpty(outer) ? [] : face.coarseSide.filter((part) => meets(part, outer));
-    if (parts.length === 0) return;
-    const counts = FOR_COARSE_SIDE;
-    // The fine layers come first in the stack.
-    const plane = (n: number): number => (n + counts.fine) % (counts.fine + counts.coarse);
-    const normal = workspace.matrix(`beside ${ratio} ${gap} ${outward}`, () =>
-      range(OUTER_STEPS).map(
-        (m): Terms => Array.from(face.weightsAt(counts, gap + m * ratio)[1], (slope, n) => [plane(n), slope]),
-      ),
-    );
-    const layers = { other: counts.fine, own: counts.coarse };
-    const planes = this.potential.across(face, fine, depth - 1, outer, layers, normal, (own) =>
-      copyCommon(machine, coarse, own),
-    );
-    const shape: Vec3 = [1, 1, OUTER_STEPS * planes.strides[0]];
-    machine.copy(planes, planes, shape, -lattice.levels[depth].ratio * this.target.duals[axis][axis]);
-    for (const part of parts)
-      this.components[axis].store(
-        depth - 1,
-        partOf(stacked(planes, outer, axis, outward), overlap(part, outer)),
-      );
   }
 }

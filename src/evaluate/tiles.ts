@@ -39,5 +39,5 @@ function gather(parts: Box[]): Tile[] {
 
 /** For a level that is one box: long rows, which stream from memory. */
 export function longTilesOf(box: Box): Tile[] {
-  return chopped(box, [32, 32, 272]).map((part) => ({ ...part, parts: [part] }));
+  return chopped(box, [32, 16, 272]).map((part) => ({ ...part, parts: [part] }));
 }

@@ -1,5 +1,5 @@
 /** What one thread keeps for evaluating on one layout of samples, so that a time loop plans only once. */
-import { LevelData, type Placed } from '../amr/level-data.js';
+import type { Placed } from '../amr/level-data.js';
 import { type Box, grow, shapeOf } from '../geometry/box.js';
 import { BoxTree } from '../geometry/box-tree.js';
 import type { Vec3 } from '../geometry/types.js';
@@ -41,9 +41,23 @@ export type RowKind = keyof typeof ROWS;
 /** No block that an operator reads or writes is longer than this. */
 const LONGEST: number = TILE_SIDE + 4 * GHOSTS;
 
+/** `build` never gives `undefined`. */
+function remembered<Key, T>(
+  known: { get(key: Key): unknown; set(key: Key, value: never): unknown },
+  key: Key,
+  build: () => T,
+): T {
+  const found = known.get(key);
+  if (found !== undefined) return found as T;
+  const built = build();
+  known.set(key, built as never);
+  return built;
+}
+
 export class Workspace {
   readonly lattice: SampleLevels;
   private readonly known: Map<string, unknown> = new Map();
+  private readonly facts: Map<string, WeakMap<object, unknown>> = new Map();
   private readonly areas: Map<string, { readonly at: number; readonly cells: number }> = new Map();
 
   /** The machine is its own, and its heap goes when the workspace does. */
@@ -70,11 +84,25 @@ export class Workspace {
   }
 
   once<T>(key: string, build: () => T): T {
-    if (!this.known.has(key)) this.known.set(key, build());
-    return this.known.get(key) as T;
+    return remembered(this.known, key, build);
   }
 
-  /** Heap cells that the next request under this name reuses. */
+  /** Builds something once for an object, and keeps it for as long as that lives. */
+  about<T>(subject: object, topic: string, build: () => T): T {
+    return remembered(
+      remembered(this.facts, topic, () => new WeakMap()),
+      subject,
+      build,
+    );
+  }
+
+  /** Notes the kernels that `work` calls on the heap, and returns a function that runs them. */
+  record(work: () => void): () => void {
+    const replay = this.machine.record(work, []);
+    return () => replay([]);
+  }
+
+  /** Heap cells that the next request under this name reuses. Cells that it has outgrown stay valid. */
   scratch(name: string, cells: number): number {
     let area = this.areas.get(name);
     if (!area || area.cells < cells) {
@@ -91,10 +119,6 @@ export class Workspace {
     const strides = AxisOperator.strides(shape);
     // Transposes run on to a whole vector of rows.
     return { box, view: { at: this.scratch(name, shape[0] * strides[0] + 8 * strides[1]), strides } };
-  }
-
-  boxes(depth: number): LevelData {
-    return this.once(`boxes ${depth}`, () => new LevelData(this.machine, this.lattice.levels[depth].boxes));
   }
 
   tiles(depth: number): readonly Tile[] {
@@ -149,6 +173,6 @@ export class Workspace {
       this.rows(typeof kinds === 'string' ? kinds : kinds[axis], axis, source.box, from, box, to),
     );
     const shape: Vec3 = shapeOf(source.box);
-    return { box, view: this.operator.apply(source.view.at, shape, matrices) };
+    return { box, view: this.operator[to < from ? 'reduce' : 'apply'](source.view.at, shape, matrices) };
   }
 }

@@ -10,6 +10,7 @@ import {
   loop,
   min,
   type Ptr,
+  select,
   slide,
   Variable,
   type Vec,
@@ -22,7 +23,10 @@ import { range, STRIP, stripVectors } from './strip.js';
 const ENORMOUS: number = 1e300;
 
 // biome-ignore format: one line is easier to scan
-const GRADIENT = ['ptr', 'ptr', 'ptr', 'int', 'int', 'ptr', 'int', 'int', 'int', 'int', 'int', 'ptr'] as const;
+const GRADIENT = ['ptr', 'ptr', 'ptr', 'int', 'int', 'ptr', 'int', 'int', 'int', 'int', 'int', 'ptr', 'int'] as const;
+
+/** How far ahead the components' memory is asked for. */
+const PREFETCH_CELLS: number = 256;
 
 /** The weights of φ(n + m) − φ(n − m) along an axis, from m = 1, at a plane, a row or a vector of columns. */
 type SlopeWeights = (table: Ptr) => (axis: number, index: Int) => readonly Vec[];
@@ -34,20 +38,35 @@ type SlopeWeights = (table: Ptr) => (axis: number, index: Int) => readonly Vec[]
  *   are written, and `columns` is at least a vector.
  * - `source`: the same block with its own strides, and with ghosts all round
  * - `table`: at 3·component + axis, the factor of that axis's difference. The weights follow.
+ * - `aligned`: a column, from 1 − lanes to 0, at which the source starts a vector in memory
  */
 function gradientKernel(weightsFrom: SlopeWeights): Kernel<typeof GRADIENT> {
   return kernel(
     GRADIENT,
-    (x, y, z, targetPlane, targetRow, source, sourcePlane, sourceRow, planes, rows, columns, table) => {
+    (
+      x,
+      y,
+      z,
+      targetPlane,
+      targetRow,
+      source,
+      sourcePlane,
+      sourceRow,
+      planes,
+      rows,
+      columns,
+      table,
+      aligned,
+    ) => {
       const weightsAt = weightsFrom(table.at(9));
       const last = columns.sub(lanes());
       loop(0, planes, 1, (i) =>
         loop(0, rows, 1, (j) => {
           const from = source.at(i.mul(sourcePlane).add(j.mul(sourceRow)));
           const targets = [x, y, z].map((target) => target.at(i.mul(targetPlane).add(j.mul(targetRow))));
-          loop(0, columns, lanes(), (next) => {
-            // The last vector overlaps the one before.
-            const k = min(next, last);
+          loop(aligned, columns, lanes(), (next) => {
+            // The first and the last vector overlap their neighbours.
+            const k = select(next.less(0), int(0), min(next, last));
             const centre = from.at(k);
             const slopes = [sourcePlane, sourceRow, undefined].map((stride, axis) => {
               const at = (m: number): Vec => centre.at(stride ? stride.mul(m) : m).load();
@@ -59,6 +78,7 @@ function gradientKernel(weightsFrom: SlopeWeights): Kernel<typeof GRADIENT> {
             });
             for (const [component, target] of targets.entries()) {
               const factor = (axis: number): Vec => table.broadcast(3 * component + axis);
+              target.at(k).prefetch(PREFETCH_CELLS);
               target
                 .at(k)
                 .store(
