@@ -55,7 +55,11 @@ export class SampledPotential {
         nearCharge: this.nearCharge(),
         longAxes: this.longAxes,
       },
-      (count) => solved.allocate(count),
+      // A time loop that reuses the potential's array reuses this one, whose first touch costs more than filling it.
+      (count) =>
+        solved.workspace.about(solved.potential.values[0], `shell for ${solved.threads}`, () =>
+          solved.allocate(count),
+        ),
     );
     return this.ghosts;
   }

@@ -48,6 +48,8 @@ type BlockKernel = Kernel<typeof BLOCK>;
 
 /** About how many cells ahead a copy asks for memory: rows far apart defeat the processor's own prefetcher. */
 const PREFETCH_CELLS: number = 384;
+/** The same for rows that go cell by cell, such as the ends of a volume's rows that make up one of its sides. */
+const SHORT_ROWS_AHEAD: number = 24;
 
 /** target (+)= scale·source on exactly a block. The two are the same block, or do not overlap. */
 function blockKernel(accumulates: boolean): BlockKernel {
@@ -60,12 +62,15 @@ function blockKernel(accumulates: boolean): BlockKernel {
         ),
       );
     const byCells = (): void =>
-      eachRow((targetRow, sourceRow) =>
+      eachRow((targetRow, sourceRow) => {
+        const ahead = sourceRow.at(sourceY.mul(SHORT_ROWS_AHEAD));
+        for (const column of [int(0), columns.div(2), columns.sub(1)])
+          ahead.at(sourceZ.mul(column)).prefetch();
         walk(columns, [[targetRow, targetZ] as const, [sourceRow, sourceZ] as const], (to, from) => {
           const value = from.loadReal().mul(scale);
           to.store(accumulates ? to.loadReal().add(value) : value);
-        }),
-      );
+        });
+      });
     const byVectors = (): void => {
       const factor = scale.splat();
       const result = (to: Ptr, from: Ptr): Vec =>
