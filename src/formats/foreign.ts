@@ -38,8 +38,10 @@ const FOREIGN: readonly Foreign[] = [
     start: /^\s*\d+ +!NTITLE/,
     extensions: ['xplor', 'cns'],
   },
-  { title: 'a LAMMPS data file', reader: 'ase', start: /\n\s*\d+ atoms\s.*\sxlo xhi/s },
+  { title: 'a LAMMPS data file', reader: 'ase', start: /\n\s*\d+\s+atoms\s.*\sxlo\s+xhi/s },
+  { title: "ASE's trajectory", reader: 'ase', start: /^- of Ulm/, extensions: ['traj'] },
   { title: 'PDB, without partial charges (pdb2pqr adds them)', reader: 'ase', extensions: ['pdb', 'ent'] },
+  { title: "AutoDock's PDBQT", reader: 'MDAnalysis', extensions: ['pdbqt'] },
   { title: 'CIF, without partial charges', reader: 'gemmi', extensions: ['cif', 'mmcif'] },
   {
     title: 'a molecular dynamics file',

@@ -75,11 +75,14 @@ export async function placementFrom<Stored extends StoredArray>(
   for (const [axis, array] of axes.entries()) {
     const own = array.header.shape;
     const isFull = own.join() === shape.join();
-    const isList = own.length === 1 || own.every((count, index) => index === axis || count === 1);
+    // A sparse `np.meshgrid` has x along the second index, unless its indexing is 'ij'.
+    const longest = own.length === 3 && own[axis] === 1 ? own.findIndex((count) => count > 1) : axis;
+    const along = longest < 0 ? axis : longest;
+    const isList = own.length === 1 || own.every((count, index) => index === along || count === 1);
     const result = isFull
       ? overGrid(await read(array), shape)
       : isList
-        ? alongAxis(await read(array), axis, shape)
+        ? alongAxis(await read(array), along, shape)
         : 'has another shape';
     if (typeof result !== 'string') found.push(result);
     else if (options.spacing === undefined)

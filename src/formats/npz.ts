@@ -2,7 +2,7 @@
 
 import { invalidOption } from '../base/errors.js';
 import type { Grid, Particles, Spacing, Vec3 } from '../geometry/types.js';
-import { AXES, stepVectors } from '../geometry/vectors.js';
+import { AXES, stepVectors, vec3 } from '../geometry/vectors.js';
 import { readZip, type ZipEntry, zipChunks } from './archive/zip.js';
 import { floatChunks, numbersAt } from './core/binary.js';
 import type { ByteSource, Chunks } from './core/bytes.js';
@@ -40,7 +40,9 @@ async function readSmall(
   name: string,
   sizes: number[],
 ): Promise<number[] | undefined> {
-  const member = members.find((candidate) => candidate.name.toLowerCase() === name);
+  const member =
+    members.find((candidate) => candidate.name === name) ??
+    members.find((candidate) => candidate.name.toLowerCase() === name);
   if (member === undefined) return undefined;
   const { header } = member;
   const size = header.shape.reduce((product, count) => product * count, 1);
@@ -62,6 +64,8 @@ function toSpacing(numbers: readonly number[]): Spacing {
 const OTHER_GEOMETRY =
   /^(d[xyz]|h|delta|step|voxel_?size|extent|bounds|bbox|box|[xyz]_?(0|min|lo)|lo|corner|left_edge|edges|cell|offset|cent(er|re)|affine|transform|[xyz])$/i;
 
+const OTHER_SETTINGS = /^((length_?)?units?|(ax[ie]s_?)?order|indexing|pbc|periodic)$/i;
+
 async function readCoordinates(member: NpzMember, context: ReadContext): Promise<Float64Array> {
   const { shape, ...rest } = member.header;
   const header = { ...rest, shape: shape.length === 3 ? shape : [shape[0], 1, 1] };
@@ -74,7 +78,7 @@ async function placementOf(
   context: ReadContext,
 ): Promise<Placement> {
   const { options, warn } = context;
-  const origin = await readSmall(members, 'origin', [3]);
+  const origin = await readSmall(members, 'origin', [1, 3]);
   const steps = await readSmall(members, 'spacing', [1, 3, 9]);
   const isSettled = (origin ?? options.origin) && (steps ?? options.spacing);
   const axes = isSettled ? undefined : coordinateArrays(members);
@@ -90,8 +94,13 @@ async function placementOf(
     warn(
       `the array ${quote(unused.name)} is not used: the geometry comes from origin and spacing, or from x, y and z`,
     );
+  const setting = members.find(({ name, header }) => header.shape.length < 2 && OTHER_SETTINGS.test(name));
+  if (setting)
+    warn(
+      `the array ${quote(setting.name)} is not used: the grid is indexed [x, y, z], and has no unit or period`,
+    );
   return {
-    origin: origin ? toVec3(origin) : (listed?.origin ?? [0, 0, 0]),
+    origin: origin ? vec3((axis) => origin[axis] ?? origin[0]) : (listed?.origin ?? [0, 0, 0]),
     spacing: steps || !listed ? toSpacing(steps ?? [1]) : listed.spacing,
   };
 }

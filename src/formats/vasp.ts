@@ -13,10 +13,12 @@ import { checkLimit } from './core/limits.js';
 import { asText, TextReader } from './core/text.js';
 import { readBlock, X_FASTEST } from './core/volume.js';
 
-/** The numbers that a line starts with. Labels and comments may follow them. */
+/** Labels and comments. */
+const AFTER_NUMBERS = /\s[^-+.\d\s].*/;
+
 async function leadingNumbers(text: TextReader, what: string, least: number): Promise<number[]> {
   const line = await text.filledLine(what);
-  const numbers = numbersIn(line.replace(/\s[^-+.\d\s].*/, ''));
+  const numbers = numbersIn(line.replace(AFTER_NUMBERS, ''));
   if (numbers?.every(Number.isFinite) && numbers.length >= least) return numbers;
   throw invalid(`line ${text.lineNumber}: expected ${what}, found ${quote(line)}`);
 }
@@ -36,15 +38,24 @@ async function readPoscar(text: TextReader): Promise<{ cell: Steps; atoms: Atom[
   const cell = timesEach(factors);
 
   // Before VASP 5 there was no line of elements.
-  const line = await text.filledLine('the numbers of atoms');
-  const symbols = /^\d/.test(line) ? [] : line.split(/\s+/);
-  const counts = symbols.length > 0 ? await leadingNumbers(text, 'the numbers of atoms', 1) : numbersIn(line);
+  let line = await text.filledLine('the numbers of atoms');
+  const symbols: string[] = [];
+  // With over 20 species both lists take several lines.
+  for (; !/^\d/.test(line); line = await text.filledLine('the numbers of atoms'))
+    checkLimit('variables', symbols.push(...line.split(/\s+/, 100)));
+  const counts = numbersIn(line.replace(AFTER_NUMBERS, ''));
   if (!counts) throw invalid(`line ${text.lineNumber}: expected the numbers of atoms, found ${quote(line)}`);
+  let mode = await text.filledLine('Direct or Cartesian');
+  for (
+    ;
+    /^\d/.test(mode) && counts.length < symbols.length;
+    mode = await text.filledLine('Direct or Cartesian')
+  )
+    counts.push(...mode.split(/\s+/, 100).map(Number));
   checkLimit(
     'atoms',
     counts.reduce((sum, count) => sum + wholeNumber(count, 0, 'a number of atoms'), 0),
   );
-  let mode = await text.filledLine('Direct or Cartesian');
   if (/^s/i.test(mode)) mode = await text.filledLine('Direct or Cartesian');
   const atoms: Atom[] = [];
   for (const [kind, count] of counts.entries()) {

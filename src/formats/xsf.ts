@@ -1,7 +1,7 @@
 // XCrySDen's XSF: a structure, and data grids with x fastest whose spanning vectors reach the last sample.
 import type { Atom, Metadata } from '../geometry/metadata.js';
 import type { Grid, Vec3 } from '../geometry/types.js';
-import { AXES, pointCount, vec3 } from '../geometry/vectors.js';
+import { AXES, cross, dot, pointCount, vec3 } from '../geometry/vectors.js';
 import { type ByteSource, requireSize } from './core/bytes.js';
 import { numbersIn } from './core/decimal.js';
 import { atomicNumberOf } from './core/elements.js';
@@ -55,17 +55,25 @@ interface Structure {
 }
 
 /** Reads up to and with line `last`. Of an animation's structures the first is kept. */
-async function readStructure(text: TextReader, last: number): Promise<Structure> {
-  const structure: Structure = { periodicAxes: 0, cell: [], atoms: [] };
+async function readStructure(
+  text: TextReader,
+  last: number,
+  { options, warn }: ReadContext,
+): Promise<Structure> {
+  const structure: Omit<Structure, 'periodicAxes'> = { cell: [], atoms: [] };
   let section = '';
+  let periodicAxes: number | undefined;
   while (text.lineNumber < last) {
     const line = ((await text.line()) ?? '').trim();
     const [word] = line.toUpperCase().split(/\s/, 1);
+    if (/^#.*\bbohrs?\b/i.test(line) && !options.lengthUnit)
+      warn('a comment says bohr, but XSF lengths are taken as angstrom: override with --unit');
     if (line === '' || line[0] === '#') continue;
     if (/^[A-Z][A-Z_-]{3}/.test(word)) {
-      structure.periodicAxes = PERIODIC_AXES.get(word) ?? structure.periodicAxes;
+      periodicAxes = PERIODIC_AXES.get(word) ?? periodicAxes;
       section = /^(PRIMCOORD|ATOMS)$/.test(word) && structure.atoms.length === 0 ? 'atoms' : word;
-    } else if (section === 'PRIMVEC' && structure.cell.length < 3) {
+    } else if (section === 'DIM-GROUP' && /^[0-3]$/.test(word)) periodicAxes = Number(word);
+    else if (section === 'PRIMVEC' && structure.cell.length < 3) {
       const numbers = numbersIn(line);
       if (numbers?.length !== 3 || !numbers.every(Number.isFinite))
         throw invalid(`line ${text.lineNumber}: expected a lattice vector`);
@@ -80,7 +88,7 @@ async function readStructure(text: TextReader, last: number): Promise<Structure>
       );
     }
   }
-  return structure;
+  return { ...structure, periodicAxes: periodicAxes ?? structure.cell.length };
 }
 
 function isSame(vector: Vec3, other: Vec3 | undefined): boolean {
@@ -88,6 +96,17 @@ function isSame(vector: Vec3, other: Vec3 | undefined): boolean {
     other !== undefined &&
     Math.hypot(...vec3((axis) => vector[axis] - other[axis])) <= 1e-4 * Math.hypot(...other)
   );
+}
+
+/** Whether the structure repeats after `vector`: a cell's edge, or that of a supercell or a conventional cell. */
+function isPeriod(vector: Vec3, { cell, periodicAxes }: Structure): boolean {
+  if (cell.length < 3) return false;
+  const volumeWith = (edges: readonly Vec3[]): number => dot(edges[0], cross(edges[1], edges[2]));
+  const multiples = cell
+    .slice(0, periodicAxes)
+    .map((_, i) => Math.round(volumeWith(cell.with(i, vector)) / volumeWith(cell)));
+  const nearest = vec3((axis) => multiples.reduce((sum, multiple, i) => sum + multiple * cell[i][axis], 0));
+  return multiples.some(Boolean) && isSame(vector, nearest);
 }
 
 /** Whether the last plane along `axis` has the values of the first, to the digits of a text file. */
@@ -106,9 +125,10 @@ export async function decode(stored: ByteSource, context: ReadContext): Promise<
   const grids = await listGrids(source);
   if (grids.length === 0)
     throw unsupported('there is no DATAGRID_3D: 2D grids, band grids and bare structures are not read');
-  const { line } = grids[context.choose(grids.map(({ name }) => name))];
+  const { name: title, line } = grids[context.choose(grids.map(({ name }) => name))];
   const text = new TextReader(source);
-  const { periodicAxes, cell, atoms } = await readStructure(text, line);
+  const structure = await readStructure(text, line, context);
+  const { periodicAxes, cell, atoms } = structure;
   const head = new Float64Array(15);
   await text.numbers(head.length)(head);
   if (!head.every(Number.isFinite))
@@ -124,11 +144,15 @@ export async function decode(stored: ByteSource, context: ReadContext): Promise<
     throw invalid('truncated: END_DATAGRID_3D does not follow the values');
 
   // ASE's n samples divide the cell, but it states spans of (n + 1)/n cells, which would stretch them.
-  const isFromAse = AXES.every((axis) =>
-    isSame(scaled(spans[axis], shape[axis] / (shape[axis] + 1)), cell[axis]),
-  );
+  const aseCell = AXES.map((axis) => scaled(spans[axis], shape[axis] / (shape[axis] + 1)));
+  // For a molecule it leaves the cell out, and starts one step in along each axis.
+  const oneStep = vec3((row) => AXES.reduce<number>((x, axis) => x + aseCell[axis][row] / shape[axis], 0));
+  const isFromAse =
+    cell.length === 0
+      ? title === 'grid#1' && isSame(toVec3(head, 3), oneStep)
+      : AXES.every((axis) => isSame(aseCell[axis], cell[axis]));
   const spanned = AXES.filter(
-    (axis) => axis < periodicAxes && shape[axis] > 1 && (isFromAse || isSame(spans[axis], cell[axis])),
+    (axis) => shape[axis] > 1 && (isFromAse ? axis < periodicAxes : isPeriod(spans[axis], structure)),
   );
   const repeated = spanned.filter((axis) => repeatsFirstPlane(whole, axis));
   if (repeated.length > 0) context.warn("the periodic grid's last planes repeat its first, and are left out");
@@ -144,18 +168,28 @@ export async function decode(stored: ByteSource, context: ReadContext): Promise<
   });
   const steps = AXES.map((axis) =>
     isFromAse
-      ? scaled(cell[axis], 1 / volume.shape[axis])
+      ? scaled(cell[axis] ?? aseCell[axis], 1 / volume.shape[axis])
       : scaled(spans[axis], 1 / Math.max(1, shape[axis] - 1)),
   );
   const spacing = checkedSpacing(steps);
-  const periods = AXES.slice(0, periodicAxes).map((axis) => {
-    const isOnePeriod = !cell[axis] || isSame(scaled(steps[axis], volume.shape[axis]), cell[axis]);
-    return ['xyz'[axis], isOnePeriod || Math.hypot(...cell[axis])];
+  const periods = AXES.flatMap((axis): [string, true | number][] => {
+    const name = 'xyz'[axis];
+    if (isPeriod(scaled(steps[axis], volume.shape[axis]), structure)) return [[name, true]];
+    // Along a step that no edge of the cell shares, the grid has no period that could be stated.
+    const edge = cell
+      .slice(0, periodicAxes)
+      .find((vector) =>
+        isSame(scaled(steps[axis], Math.hypot(...vector) / Math.hypot(...steps[axis])), vector),
+      );
+    if (edge) return [[name, Math.hypot(...edge)]];
+    return axis < periodicAxes && cell.length < 3 ? [[name, true]] : [];
   });
+  if (periods.length < periodicAxes)
+    context.warn('the structure is periodic, but not along the axes of this grid');
   const metadata: Metadata = {
     lengthUnit: 'angstrom',
     atoms,
-    ...(periodicAxes > 0 && { periodic: Object.fromEntries(periods) }),
+    ...(periods.length > 0 && { periodic: Object.fromEntries(periods) }),
   };
   return { ...volume, spacing, origin: toVec3(head, 3), metadata };
 }

@@ -26,6 +26,14 @@ test.each([
   ['a.xsf', XSF],
   ['a.vtk', legacyVtk(false)],
   ['a.dat', legacyVtk(true)],
+  [
+    'a.vtk',
+    `${legacyVtk(false)}`.replace(
+      /DATASET.*(?=POINT_DATA)/s,
+      'DATASET STRUCTURED_POINTS\nEXTENT -2 -1 4 6 0 3\nSPACING 0.5 0.25 2\nORIGIN 0 1 0.5\n',
+    ),
+  ],
+  ['a.vtk', bytes(legacyVtk(true), 'SCALARS mask bit\nLOOKUP_TABLE default\n', [1, 2, 3], '\n')],
   ['a.npz', deflatedNpz({ rho: npy(), ...AXES, z_edges: array('5,', [-0.5, 1.5, 3.5, 5.5, 7.5]) })],
   [
     'a.npz',
@@ -54,6 +62,43 @@ test.each(['2.0', '-6', '2 2 2'])('CHGCAR with the scale %s', async (scale) => {
     (await parse('LOCPOT', chgcar(scale))).values,
     MARKERS.map((x) => 6 * x),
   );
+});
+
+test('a sparse np.meshgrid has x along the second index', async () => {
+  const [x, y, z] = [array('1, 3, 1', [0, 1, 2]), array('2, 1, 1', [5, 7]), array('1, 1, 4', [0, 3, 6, 9])];
+  const grid = await parse('a.npz', deflatedNpz({ rho: npy(), x, y, z }));
+  expect([grid.origin, grid.spacing.flat()]).toEqual([
+    [0, 5, 0],
+    [0, 2, 0, 1, 0, 0, 0, 0, 3],
+  ]);
+});
+
+test("a CHGCAR's species may take several lines", async () => {
+  const { metadata } = await parse('CHGCAR', chgcar().replace('Fe_pv\n1\n', 'H He\nFe\n0 0\n1\n'));
+  expect(metadata.atoms).toMatchObject([{ atomicNumber: 26 }]);
+});
+
+test.each([
+  ['DIM-GROUP', 'DIM-GROUP\n3 1\nPRIMVEC\n1 0 0\n0 0.75 0\n0 0 8'],
+  ['no keyword', 'PRIMVEC\n1 0 0\n0 0.75 0\n0 0 8'],
+  ['a supercell', 'CRYSTAL\nPRIMVEC\n0.5 0 0\n0 0.75 0\n0 0 4'],
+  ['a face-centred cell', 'CRYSTAL\nPRIMVEC\n0 0.375 4\n0.5 0 4\n0.5 0.375 0'],
+])('an XSF crystal with %s loses the planes that repeat', async (_, structure) => {
+  const values = markers([3, 4, 5], [2, 1, 0], (i, j, k) => marker(i % 2, j % 3, k % 4)).join(' ');
+  const grid = await parse(
+    'a.xsf',
+    `${structure}\nDATAGRID_3D_a\n3 4 5\n-1 2 0.5\n1 0 0\n0 0.75 0\n0 0 8\n${values}\nEND_DATAGRID_3D\n`,
+  );
+  expectSameGrid(grid, GRID);
+  expect(grid.metadata.periodic).toEqual({ x: true, y: true, z: true });
+});
+
+test("ASE's XSF of a molecule is not stretched", async () => {
+  const text = XSF.replace('_rho', 'grid#1').replace(
+    /-1 2 0.5.*0 0 6/s,
+    '0.5 0.25 2\n1.5 0 0\n0 1 0\n0 0 10',
+  );
+  expectSameGrid(await parse('a.xsf', text), { ...GRID, origin: GRID.spacing });
 });
 
 test('an XSF slab loses the planes that repeat, and keeps its open axis', async () => {

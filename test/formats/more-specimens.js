@@ -22,6 +22,8 @@ export function gadget({
   id = 'Uint32',
   labelled = false,
   files = 1,
+  time = 0,
+  redshift = 0,
 } = {}) {
   const words = (numbers) => binary(numbers, 'Uint32', littleEndian);
   const record = (data) => bytes(words([data.length]), data, words([data.length]));
@@ -30,6 +32,7 @@ export function gadget({
   const header = Buffer.alloc(256);
   words([1, 2]).copy(header, 0);
   binary([0, 3], 'Float64', littleEndian).copy(header, 24);
+  binary([time, redshift], 'Float64', littleEndian).copy(header, 72);
   words([files, 2 * files]).copy(header, 96);
   words([files]).copy(header, 124);
   binary([20], 'Float64', littleEndian).copy(header, 128);

@@ -69,7 +69,46 @@ test('a snapshot in several files is read whole, or not at all', async () => {
   ]);
   await fails(parse('s.0', piece), 'INVALID_FILE', /"s.1" is missing/);
   await warns(parse('s', piece), /6 particles in 2 files, and only 3/);
+  expect((await parseAll({ 's.00': piece, 's.01': piece })).charges).toHaveLength(6);
+  await fails(parse('s.2', piece), 'INVALID_FILE', /in 2 files, and this has the number 2/);
+  await fails(
+    parseAll({ 's.0': piece, 's.1': gadget({ files: 2, time: 1 }) }),
+    'INVALID_FILE',
+    /different times/,
+  );
 });
+
+const dump = (names, row) =>
+  `ITEM: TIMESTEP\n0\nITEM: NUMBER OF ATOMS\n1\nITEM: BOX BOUNDS xy xz yz\n-2 8 2\n0 9 0\n-1 7 1\nITEM: ATOMS ${names}\n${row}\n`;
+const molecule = (atom) => `@<TRIPOS>MOLECULE\nm\n1\n@<TRIPOS>ATOM\n${atom}\n`;
+
+// The box has the corner (−2, 0, −1), and the edges (8, 0, 0), (2, 8, 0) and (0, 1, 8).
+test.each([
+  ['a.dump', dump('x y zu q', '1 2 3 4')],
+  ['a.dump', dump('xs y zs q', '0.328125 2 0.5 4')],
+  ['a.dump', dump('xs ys zs c_q', '0.328125 0.1875 0.5 4'), { columns: 'x,y,z,q' }],
+  ['a.dump', dump('xs ys zs c_q', '0.328125 0.1875 0.5 4'), { columns: 'xs,ys,zs,q' }],
+  ['a.xyz', '1\nelement q x y z\nO 4 1 2 3\n'],
+  ['a.xyz', '1\n# q, x, y, z\nO 4 1 2 3\n'],
+  ['a.mol2', molecule('1 O 1 2 3 O.3 \\\n1 HOH 4')],
+  ['a.pqr', 'ATOM      1  N   MET A   1       1.000   2.000   3.000  4.0000 1.8240      PROA N\n'],
+])('one particle in %s (%#)', async (name, text, options) => {
+  const particles = await parse(name, text, options);
+  expect([rowsOf(particles), particles.metadata.warnings]).toEqual([[[1, 2, 3, 4]], []]);
+});
+
+test.each([
+  ['snap', /redshift 2.*comoving/, gadget({ time: 1 / 3, redshift: 2 })],
+  ['a.dump', /no dipoles/, dump('x y z q mux', '1 2 3 4 5')],
+  ['a.dump', /every charge is zero/, dump('x y z q', '1 2 3 0')],
+  ['a.xyz', /every charge is zero/, '1\nProperties=species:S:1:pos:R:3:initial_charges:R:1\nO 1 2 3 0\n'],
+  ['a.xyz', /taken as angstrom/, '1\npositions{atomic_unit}\nO 1 2 3 4\n'],
+  ['a.mol2', /symmetry is not applied/, `${MOL2}@<TRIPOS>CRYSIN\n5 6 7 90 90 90 14 1\n`],
+])('%s is doubted: %s', (name, doubt, content) => warns(parse(name, content), doubt));
+
+test.each(['1 O 1 2 3 O.3 1 HOH 1 4', '1 O 1 1 2 3 O.3 1 7'])('a space in a name does not shift %j', (atom) =>
+  fails(parse('a.mol2', molecule(atom)), 'INVALID_FILE', /line 5/),
+);
 
 test.each([
   ['a.xyz', XYZ],
@@ -90,6 +129,20 @@ describe('columns of a table', () => {
     ['x,y,z,ux,uy,uz,w\n1,2,3,9,9,9,4\n', {}, [1, 2, 3, 4]],
     ['# 1:m 2:x 3:y 4:z\n4 1 2 3\n', {}, [1, 2, 3, 4]],
     ['#m(1) x(2) y(3) z(4)\n4 1 2 3\n', {}, [1, 2, 3, 4]],
+    ["x,x',y,y',z,q\n1,9,2,9,3,4\n", {}, [1, 2, 3, 4]],
+    ["q,Z,x',y',z'\n4,8,1,2,3\n", {}, [1, 2, 3, 4]],
+    ['<q>,<x>,<y>,<z>,z.in\n4,1,2,3,9\n', {}, [1, 2, 3, 4]],
+    ['xcm,x,y,z,m\n9,1,2,3,4\n', {}, [1, 2, 3, 4]],
+    ['x y z m e\n1 2 3 4 9\n', {}, [1, 2, 3, 4]],
+    ['0,1,2,3\n1.0,2.0,3.0,4.0\n', { columns: 'x,y,z,q' }, [1, 2, 3, 4]],
+    [',0,1,2,3\n0,1,2,3,4\n', { columns: '-,x,y,z,q' }, [1, 2, 3, 4]],
+    ['0,1,2,3\n1.5,2,3,4\n', {}, [0, 1, 2, 3]],
+    ['"q" "x" "y" "z"\n"1" 4 1 2 3\n"2" 5 6 7 8\n', {}, [1, 2, 3, 4]],
+    ['# Column 1: mass\n# Column 2: x\n# Column 3: y\n# Column 4: z\n4 1 2 3\n', {}, [1, 2, 3, 4]],
+    ['x,y,z,q\n1,2,3,4 # first\n', {}, [1, 2, 3, 4]],
+    ['id,x,y,z,q\nion 1 #2,1,2,3,4\n', {}, [1, 2, 3, 4]],
+    ['x y z q\n1 2 3 4 ! first\n', {}, [1, 2, 3, 4]],
+    ['time,x,y,z,q\n2024-05-01,1,2,3,4\n,1,2,3,4\n', {}, [1, 2, 3, 4]],
     ['Z,x,y,z,q\n8,1,2,3,4\n', {}, [1, 2, 3, 4]],
     ['x,y,z,q/m,q\n1,2,3,9,4\n', {}, [1, 2, 3, 4]],
     ['# a bunch\n1 2 1 0 0 0 0 4 1 -100\n1 2 2 0 0 0 0 4 1 5\n', { variable: '8' }, [1, 2, 3, 4]],
@@ -109,6 +162,16 @@ describe('columns of a table', () => {
     ['x y z q\nmm mm mm nC\n1 2 3 4\n', {}],
     ['# x y z id q\n# [mm] [mm] [mm] [1] [nC]\n1 2 3 7 4\n', {}],
     ['x_mm,y_mm,z_mm,Q/nC\n1,2,3,4\n', {}],
+    ['x..mm.,y.mm,zmm,q<nC>\n1,2,3,4\n', {}],
+    ['x mm y mm z mm q nC\n1 2 3 4\n', {}],
+    ['# x / mm  y / mm  z / mm  q / nC\n1 2 3 4\n', {}],
+    ['# x in mm, y in mm, z in mm, q in nC\n1 2 3 4\n', {}],
+    ['x (mm),x (mrad),y (mm),z (mm),q (nC)\n1,9,2,3,4\n', {}],
+    ['# 1 X along the beam [mm]\n# 2 Y [mm]\n# 3 Z [mm]\n# 4 Q [nC]\n1 2 3 4\n', {}],
+    [
+      `# %ECSV 1.0\n${['x', 'y', 'z', 'q'].map((name, i) => `# - {name: ${name}, unit: ${i < 3 ? 'mm' : 'nC'}, datatype: float64}\n`).join('')}x y z q\n1 2 3 4\n`,
+      {},
+    ],
     ['x,y,z,q\n(millimetres),(mm),(mm),(nC)\n1,2,3,4\n', {}],
     ['mm,mm,mm,nC\nx,y,z,q\n1,2,3,4\n', {}],
     ['x (mm),y (mm),z (mm),q,weight (nC)\n1,2,3,-1,4\n', {}],
@@ -134,6 +197,12 @@ describe('columns of a table', () => {
     expect(units).toEqual({ length: { symbol } });
   });
 
+  test('one time for all rows is no cause for doubt', async () => {
+    expect((await parse('a.csv', '# t = 2\nt,x,y,z,q\n2,1,2,3,4\n2,0,0,0,4\n')).metadata.warnings).toEqual(
+      [],
+    );
+  });
+
   test('a format that drops the units says so', async () => {
     const bunch = await parse('a.csv', 'x_mm,y_mm,z_mm,Q/nC\n1,2,3,4\n');
     expect((await encode('a.csv', bunch)).warnings).toEqual([expect.stringMatching(/in mm and nC/)]);
@@ -150,6 +219,17 @@ describe('columns of a table', () => {
     ['x,y,z,q,n_electrons\n1,2,3,4,5\n', /looks like a weight/],
     ['step,x,y,z,q\n0,1,2,3,4\n', /frames are stacked/],
     ['# x y z q\n1 2 3 4\n# x y z q\n1 2 3 4\n', /frames are stacked/],
+    ['x y z q\n1 2 3 4\n# t = 0.5\n1 2 3 4\n', /frames are stacked/],
+    ['t,x,y,z,q\n0,1,2,3,4\n1,1,2,4,4\n', /different times/],
+    ['t,x,y,z,q\n0,1,2,3,4\n1,2,2,3,4\n', /flat sheet/],
+    ['3\n1 2 3 4\n5 6 7 8\n', /3 above the rows .* there are 2/],
+    ['x,y,z,mass,net_charge\n1,2,3,4,5\n', /"net_charge" looks like a charge/],
+    ['x,y,z,mass (log10)\n1,2,3,4\n', /logarithm/],
+    ['x,y,z,q,spwt\n1,2,3,4,5\n', /"spwt" looks like a weight/],
+    ['x,y,z,q,active\n1,2,3,4,0\n', /lost particles count too/],
+    ['x,y,z,q\n1,2,3,4\n# ALL IN MM\n', /mentions a unit/],
+    ['# charges in e\nx,y,z,q\n1,2,3,4\n', /mentions a unit/],
+    ['x,y,z,q\n0,1,2,3,4\n1,1,2,3,4\n', /taken for row numbers/],
     ['x,y,z,q,unit\n1,2,3,4,mm\n', /"unit" is not used/],
     ['x y z q # in inches\n1 2 3 4\n', /mentions a unit/],
     ['x y z px py pz t q i s\n1 2 3 0 0 0 0 4 1 5\n', /look like ASTRA's/],
@@ -214,6 +294,10 @@ describe('PQR', () => {
     [`REMARK none${PAIR}`, 1, /line 1 .* passed over/],
     [PAIR.replace('1.8240', '0.18').replace('1.9', '0.19'), 2, /as if in nm/],
     ['ATOM 1 N AMET 1 0.0 0.0 0.0 0.1 1.8\nATOM 2 N BMET 1 0.5 0.0 0.0 0.1 1.8\n', 2, /another location/],
+    [PAIR.replace('-0.3000', '-5.4667'), 2, /no partial charge/],
+    [PAIR.replace('-0.3000', '7.0').replace('0.3 ', '6.0 '), 2, /atomic numbers/],
+    ['ATOM 1 H A 1 0.0 0.0 0.0 1.6e-19 1.2\n', 1, /are in e/],
+    ['ATOM 1 N A 1 0.0 0.0 0.0 1.824 0.159\n', 1, /swapped/],
     [PAIR + PAIR, 4, /line 3 repeats the first atom/],
     [`${PAIR}END\nATOM 1 NA NA 1 0.0 0.0 0.0 1.0 1.2\n`, 3, /after END/],
     ['ATOM 1 H A 1 0.0 0.0 0.0 1.2 0.3\nATOM 2 H A 1 1.0 0.0 0.0 1.9 0.1\n', 2, /swapped/],
@@ -244,7 +328,17 @@ test("an archive's arrays are matched by their lengths, or doubted", async () =>
     expect(rowsOf(await reading)[0]).toEqual([1, 2, 3, 4]);
   await fails(archive({ pos, q: array('2,', [1, 1]) }), 'INVALID_FILE', /"q" has the shape \(2\), for 4/);
   await warns(archive({ pos, q: array('', [1]), weight: array('', [9]) }), /"weight" is not used/);
+  const [m, q] = [array('', [2]), array('', [-1])];
+  await fails(archive({ pos, m, q }), 'INVALID_OPTION', /--variable: "m", "q"/);
+  expect(rowsOf(await archive({ pos, m, q }, { variable: 'q' }))[0]).toEqual([1, 2, 3, -1]);
+  await warns(archive({ pos, Q: q }), /not for the total/);
+  await warns(archive({ pos, m, star_pos: pos }), /"star_pos" is not used/);
+  expect((await archive({ pos_mm: pos, q })).metadata).toMatchObject({
+    units: { length: { si: 1e-3 } },
+    warnings: [],
+  });
   await warns(archive({ pos: array('1, 3, 3', POSITIONS) }), /save one frame/);
   const rho = array('1, 1, 4', [1, 2, 3, 4]);
+  await warns(archive({ rho, units: m }, { spacing: 1 }), /"units" is not used/);
   await warns(archive({ rho, arr_0: array('4,', [5, 6, 7, 8]) }, { spacing: 1 }), /"arr_0" is not used/);
 });

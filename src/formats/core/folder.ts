@@ -68,7 +68,7 @@ export function entryPoint(paths: Iterable<string>): string {
   const kinds = [
     'Header|[^./][^/]*\\.(vthb|vth|vtm)',
     '[^./][^/]*\\.pvt[ir]',
-    '[^./][^/]*\\.0(\\.hdf5|\\.h5)?',
+    '[^./][^/]*\\.0+(\\.hdf5|\\.h5)?',
   ].map(matching);
   if (kinds[0].length === 0) refuseByMembers(all);
   const indexes = kinds.find((paths) => paths.length > 0) ?? [];

@@ -59,7 +59,7 @@ export class Hdf5Array {
     const foreign = filters.find(({ id }) => id > LAST_BUILT_IN_FILTER);
     if (foreign)
       throw unsupported(
-        `${quote(path)} has the filter ${quote(foreign.name || `${foreign.id}`)}: rewrite it by h5repack -f GZIP=1`,
+        `${quote(path)} has the filter ${quote(foreign.name || `${foreign.id}`)}: write it again with gzip, by h5py or h5repack -f GZIP=1`,
       );
     // Scale-offset and deflate together pack a constant tighter than deflate alone.
     const ratio = filters.length > 0 ? 64 * MAX_COMPRESSION_RATIO : 1;
@@ -207,8 +207,12 @@ export class Hdf5File {
     return this.numbers(path, name)[0];
   }
 
+  texts(path: string, name: string): string[] {
+    return this.attribute(path, name).map((value) => `${value}`.trim());
+  }
+
   text(path: string, name: string): string | undefined {
-    return this.attribute(path, name)[0]?.toString().trim();
+    return this.texts(path, name)[0];
   }
 }
 

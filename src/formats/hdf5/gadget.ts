@@ -1,12 +1,20 @@
 // Snapshots of Gadget, Arepo, GIZMO and SWIFT: a Header, and a group PartTypeN for each type of particle.
 import type { Metadata } from '../../geometry/metadata.js';
 import type { Particles } from '../../geometry/types.js';
-import { vec3 } from '../../geometry/vectors.js';
+import { AXES, vec3 } from '../../geometry/vectors.js';
 import { invalid, unsupported } from '../core/errors.js';
 import { readEach } from '../core/folder.js';
 import type { ReadContext } from '../core/format.js';
 import { checkLimit } from '../core/limits.js';
-import { allocateParticles, chosenTypes, doubtTotal, pieceNames, Softenings } from '../snapshots/snapshot.js';
+import {
+  allocateParticles,
+  checkSameTime,
+  chosenTypes,
+  doubtComoving,
+  doubtTotal,
+  pieceNames,
+  Softenings,
+} from '../snapshots/snapshot.js';
 import { type Hdf5Array, type Hdf5File, withHdf5 } from './file.js';
 
 /** SWIFT's black holes have a subgrid mass too, but gravitate with their dynamical one. */
@@ -28,7 +36,8 @@ function countsOf(file: Hdf5File): number[] {
       );
     }
     const [count, width] = coordinates.shape;
-    if (coordinates.size > 0 && (coordinates.shape.length !== 2 || width !== 3))
+    const isFlat = coordinates.shape.length === 1 && count === 3 * stated[type];
+    if (coordinates.size > 0 && !isFlat && (coordinates.shape.length !== 2 || width !== 3))
       throw invalid(
         `PartType${type}/Coordinates has the shape (${coordinates.shape.join(', ')}), not (n, 3)`,
       );
@@ -58,11 +67,15 @@ async function readType(
   // Initial conditions may have an array of zeros, or one that was never written, beside the table.
   const isMassless = !charges.some((mass) => mass !== 0);
   if (isMassless && tableMass > 0) charges.fill(tableMass);
+  else if (tableMass > 0 && charges.some((mass) => Math.abs(mass - tableMass) > 1e-5 * tableMass))
+    warn(`the masses of ${group} differ from the ${tableMass} in the header's MassTable, which is not used`);
   else if (isMassless && masses) warn(`all masses of ${group} are zero`);
   else if (isMassless)
     throw invalid(
       `${group} has no Masses, and no mass in the header's MassTable: choose another type with --variable`,
     );
+  if (file.has(`${group}/Weights`))
+    warn(`${group}/Weights, which SWIFT's neutrinos have, are not applied to the masses`);
 
   const lengths = perParticle('Softenings')?.numbers();
   const batch = new Float64Array(lengths ? BATCH : 0);
@@ -73,23 +86,36 @@ async function readType(
   }
 }
 
+function isBuiltWith(file: Hdf5File, option: string): boolean {
+  return file.text('Config', option) !== undefined;
+}
+
 /** BoxSize alone does not make a run periodic. Each code has its own place to say so. */
 function boxMetadata(file: Hdf5File): Metadata {
   const edges = file.numbers('Header', 'BoxSize');
-  const boxSize = vec3((axis) => edges[axis] ?? edges[0]);
+  // Arepo and GIZMO stretch the box by a factor, and Gadget 4 shrinks it by a power of two.
+  const stretch = (name: string): number =>
+    file.number('Config', name) || 2 ** -(file.number('Config', `${name}_BITS`) ?? 0);
+  const boxSize = vec3((axis) =>
+    edges.length > 1 ? edges[axis] : edges[0] * stretch(`LONG_${'XYZ'[axis]}`),
+  );
   if (!boxSize.every((edge) => edge > 0 && Number.isFinite(edge))) return {};
   const flag =
     file.number('RuntimePars', 'PeriodicBoundariesOn') ??
     file.number('Parameters', 'InitialConditions:periodic') ??
     file.number('Parameters', 'PeriodicBoundariesOn');
-  const isOptionSet = (name: string): boolean => file.text('Config', name) !== undefined;
-  const isPeriodic = flag === undefined ? isOptionSet('PERIODIC') : flag === 1;
-  const [x, y, z] = boxSize;
-  return { boxSize, ...(isPeriodic && !isOptionSet('GRAVITY_NOT_PERIODIC') && { periodic: { x, y, z } }) };
+  const isPeriodic = flag === undefined ? isBuiltWith(file, 'PERIODIC') : flag === 1;
+  if (!isPeriodic || isBuiltWith(file, 'GRAVITY_NOT_PERIODIC')) return { boxSize };
+  // Gadget 4 gives the option the number of the open axis, and in Arepo that is z.
+  const tall = file.text('Config', 'GRAVITY_TALLBOX');
+  const axes = AXES.filter((axis) => tall === undefined || axis !== Number(tall || 2));
+  return { boxSize, periodic: Object.fromEntries(axes.map((axis) => ['xyz'[axis], boxSize[axis]])) };
 }
 
 export async function readSnapshot(own: Hdf5File, context: ReadContext): Promise<Particles> {
-  const dimensions = own.number('Header', 'Dimension') ?? 3;
+  const dimensions =
+    own.number('Header', 'Dimension') ??
+    (isBuiltWith(own, 'ONEDIMS') ? 1 : isBuiltWith(own, 'TWODIMS') ? 2 : 3);
   if (dimensions !== 3) throw unsupported(`the snapshot is ${dimensions}D, and only 3D is read`);
   const files = own.number('Header', 'NumFilesPerSnapshot') ?? 1;
   // SWIFT joins the files of a snapshot by one of virtual datasets.
@@ -102,9 +128,11 @@ export async function readSnapshot(own: Hdf5File, context: ReadContext): Promise
       ? readEach(context.folder, names, (source, i) => withHdf5(source, (piece) => visit(piece, i)))
       : visit(own, 0);
 
+  const time = own.number('Header', 'Time');
   const pieces: number[][] = [];
   await eachPiece(async (piece, i) => {
     pieces[i] = countsOf(piece);
+    checkSameTime(piece.number('Header', 'Time'), time);
   });
   const counts = Array.from({ length: Math.max(...pieces.map(({ length }) => length)) }, (_, type) =>
     pieces.reduce((sum, piece) => sum + (piece[type] ?? 0), 0),
@@ -131,6 +159,9 @@ export async function readSnapshot(own: Hdf5File, context: ReadContext): Promise
       first = end;
     }
   });
+  const isComoving =
+    own.number('Header', 'ComovingIntegrationOn') ?? own.number('Parameters', 'ComovingIntegrationOn');
+  if (isComoving !== 0) doubtComoving(own.number('Header', 'Redshift'), context);
   const totals = own.numbers('Header', 'NumPart_Total');
   doubtTotal(
     count,

@@ -46,6 +46,11 @@ function chosenGroup(groups: readonly string[], context: ReadContext): string {
   return groups[context.choose(names)];
 }
 
+function countOf(file: Hdf5File, group: string): number {
+  const x = `${group}/position/x`;
+  return file.array(x)?.size ?? file.number(x, 'shape') ?? 0;
+}
+
 class ParticleGroup {
   readonly count: number;
 
@@ -53,12 +58,8 @@ class ParticleGroup {
     private readonly file: Hdf5File,
     readonly path: string,
   ) {
-    const x = `${path}/position/x`;
-    this.count = wholeNumber(
-      file.array(x)?.checkStored().size ?? file.number(x, 'shape') ?? 0,
-      1,
-      'the number of particles',
-    );
+    file.array(`${path}/position/x`)?.checkStored();
+    this.count = wholeNumber(countOf(file, path), 1, 'the number of particles');
   }
 
   has(name: string): boolean {
@@ -70,7 +71,9 @@ class ParticleGroup {
     const path = `${this.path}/${name}`;
     const array = this.file.array(path);
     const value = this.has(name) ? this.file.number(path, 'value') : fallback;
-    const unit = this.file.number(path, 'unitSI') ?? 1;
+    // The standard has the unit on each component, and some writers on the record above them.
+    const unit =
+      this.file.number(path, 'unitSI') ?? this.file.number(path.replace(/\/[xyz]$/, ''), 'unitSI') ?? 1;
     if (array && array.size !== this.count)
       throw invalid(`${quote(path)} has ${array.size} values for ${this.count} particles`);
     if (!array && value !== undefined) return async (out) => void out.fill(value * unit);
@@ -122,11 +125,28 @@ function chargesOf(file: Hdf5File, group: ParticleGroup, context: ReadContext): 
   return { each: group.record(name), weight, power, sign: 0, unit: name === 'mass' ? 'kg' : 'C' };
 }
 
+/** What else the file says that bears on the answer. */
+function doubtUnused(file: Hdf5File, group: ParticleGroup, { warn }: ReadContext): void {
+  const state = ['ionizationLevel', 'boundElectrons'].find((name) => group.has(name));
+  if (state) warn(`the record ${quote(state)} is not used, and the ions' charges may depend on it`);
+  const [step] = group.path.split(`/${joined(file.text('/', 'particlesPath') ?? 'particles')}/`);
+  const meshes = joined(step, file.text('/', 'meshesPath') ?? 'meshes');
+  if (file.texts(meshes, 'fieldBoundary').includes('periodic'))
+    warn("the run's fields have periodic boundaries: for the same here give --periodic, with the periods");
+}
+
 export async function readOpenPmd(file: Hdf5File, context: ReadContext): Promise<Particles> {
-  const groups = particleGroups(file);
+  const listed = particleGroups(file);
+  // A run lists every species at every step, also before it has particles.
+  const filled = listed.filter((path) => countOf(file, path) > 0);
+  const groups = filled.length > 0 && context.options.variable === undefined ? filled : listed;
   if (groups.length === 0) throw notRead('openPMD with meshes but no particles', 'openpmd_api or h5py');
   const group = new ParticleGroup(file, chosenGroup(groups, context));
   const missing = ['x', 'y', 'z'].find((axis) => !group.has(`position/${axis}`));
+  if (missing === 'z' && group.has('position/t'))
+    throw unsupported(
+      'the bunch was saved at one z, with its length in position/t: drift it to one time first',
+    );
   if (missing) throw unsupported(`the particles have no ${missing}: only 3D runs are read`);
   const { each, weight, power, sign, unit } = chargesOf(file, group, context);
   const streams = [
@@ -137,10 +157,11 @@ export async function readOpenPmd(file: Hdf5File, context: ReadContext): Promise
     weight,
     group.record('particleStatus', ALIVE),
     group.record('time', 0),
+    group.record('timeOffset', 0),
   ];
   const all = allocateParticles(group.count, context);
   const batches = streams.map(() => new Float64Array(Math.min(BATCH, group.count)));
-  const [x, y, z, dx, dy, dz, charges, weights, status, times] = batches;
+  const [x, y, z, dx, dy, dz, charges, weights, status, times, delays] = batches;
   let [live, earliest, latest] = [0, Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
   for (let left = group.count; left > 0; left -= BATCH) {
     for (const [i, stream] of streams.entries()) await stream(batches[i].subarray(0, left));
@@ -152,8 +173,8 @@ export async function readOpenPmd(file: Hdf5File, context: ReadContext): Promise
       all.charges[live++] =
         (sign === 0 ? charges[i] : sign * Math.abs(charges[i])) *
         (power === 1 ? weights[i] : weights[i] ** power);
-      earliest = Math.min(earliest, times[i]);
-      latest = Math.max(latest, times[i]);
+      earliest = Math.min(earliest, times[i] + delays[i]);
+      latest = Math.max(latest, times[i] + delays[i]);
     }
   }
   if (live === 0) throw invalid(`none of the ${group.count} particles is alive`);
@@ -163,7 +184,9 @@ export async function readOpenPmd(file: Hdf5File, context: ReadContext): Promise
     positions: all.positions.subarray(0, 3 * live),
     charges: all.charges.subarray(0, live),
   };
-  if (latest > earliest) doubtFlatBunch(particles, 'their time', context);
+  if (latest > earliest) doubtFlatBunch(particles, 'their time', context, latest - earliest);
+  if (particles.charges.every((charge) => charge === 0)) context.warn('every charge is zero');
+  doubtUnused(file, group, context);
   const roles = { columns: [], totalCharge: unit === undefined ? context.options.totalCharge : undefined };
   return withRoles(
     particles,

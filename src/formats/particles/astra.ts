@@ -7,11 +7,11 @@ import { invalid } from '../core/errors.js';
 import type { ReadContext } from '../core/format.js';
 import { asText, TextReader } from '../core/text.js';
 import { doubtFlatBunch } from './bunch.js';
-import { unitsMetadata } from './columns.js';
+import { TIME, unitsMetadata } from './columns.js';
 import { ParticleList } from './list.js';
 import { eachRow } from './rows.js';
 
-const [CHARGE, STATUS, CLOCK] = [3, 4, 5];
+const [CHARGE, STATUS] = [3, 4];
 const ROWS = { delimiter: ' ', mark: '.', width: 10, columns: [0, 1, 2, 7, 9, 6] } as const;
 /** From here to −1 a particle waits at the cathode. Below, it is lost. */
 const LEAST_LIVE_STATUS = -6;
@@ -26,7 +26,7 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
     if (referenceZ === undefined) referenceZ = row[2];
     else {
       row[2] += referenceZ;
-      hasTimeSpread ||= row[CLOCK] !== 0;
+      hasTimeSpread ||= row[TIME] !== 0;
     }
     if (row[STATUS] < LEAST_LIVE_STATUS) lost++;
     else list.add(row, row[CHARGE]);

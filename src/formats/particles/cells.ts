@@ -38,8 +38,12 @@ function scanCells(line: string, isDelimiter: (character: string) => boolean): [
 }
 
 export function allCells(line: string, delimiter: Delimiter): string[] {
-  if (delimiter !== ' ') return scanCells(line, (character) => character === delimiter)[0];
-  const [words] = scanCells(line.replace(/\s#\s.*/, ''), (character) => /\s/.test(character));
+  // A remark may follow the last cell. Where a delimiter comes after the mark, that is part of a label.
+  const remark = line.search(delimiter === ' ' ? /\s#\s|(?<=\d)\s+!\s/ : /(?<=\d) +[#!][^"]{0,200}$/);
+  const isRemark = remark >= 0 && (delimiter === ' ' || !line.includes(delimiter, remark));
+  const text = isRemark ? line.slice(0, remark) : line;
+  if (delimiter !== ' ') return scanCells(text, (character) => character === delimiter)[0];
+  const [words] = scanCells(text, (character) => /\s/.test(character));
   return words.filter((word) => word !== '');
 }
 

@@ -1,13 +1,27 @@
 // Which column is which, for every format that lists particles in columns or in named arrays.
 import { invalidOption } from '../../base/errors.js';
 import type { FileUnit, Metadata } from '../../geometry/metadata.js';
-import { UNIT_SPELLINGS, unitNamed } from '../../geometry/si.js';
+import { unitNamed } from '../../geometry/si.js';
 import type { Particles } from '../../geometry/types.js';
-import { invalid, oneLine, quote } from '../core/errors.js';
+import { invalid, quote } from '../core/errors.js';
 import type { ReadContext } from '../core/format.js';
 import { isLengthUnit } from '../core/units.js';
+import {
+  axisColumns,
+  CHARGE,
+  KINEMATIC,
+  LIKE_CHARGE,
+  LIKE_WEIGHT,
+  LONGITUDINAL,
+  namesAxes,
+  parseName,
+  TELLING,
+  WEIGHT,
+} from './names.js';
 
 export const ABSENT = -1;
+/** Where a row that was read keeps a time, after the numbers of `Roles.columns`. It may be missing. */
+export const TIME = 5;
 
 export interface Roles {
   /** The columns of x, y, z, the charge, and a weight that multiplies it. The last two may be `ABSENT`. */
@@ -17,58 +31,15 @@ export interface Roles {
   readonly totalCharge?: number;
 }
 
-const UNIT_IN_BRACKETS = /^([^([{]*)[([{]((?:\D|1(?:\.0*)?[eE]|10[\^*])[^)\]}]*)[)\]}]$/;
-/** Simulation codes number their columns, as `2:x`, `[2]=x` or `x(2)`. */
-const COLUMN_NUMBER = /^\[?\d+\]?[:=]|(?<=^([xyzqm]|mass|charge))\(\d+\)$/i;
-const UNIT_AT_END = new RegExp(`^(.*?)[\\s_/,]+(?:in[ _])?(${UNIT_SPELLINGS}|au|k?g|msun)$`, 'i');
-const POSITION = '(pos|position|positions|coord|coords|coordinate|coordinates|points|xyz)';
-const AXIS_NAMES = ['x', 'y', 'z'].map(
-  (axis, i) => new RegExp(`^((particle)?(${POSITION}|r)?${axis}|${axis}${POSITION}|${POSITION}${i})$`),
-);
-const CHARGE = /^((partial|particle|initial|macro)?(charges?|mass(es)?)|q|m)$/;
-const WEIGHT = /^(particle|macro|macroparticle)?weight(s|ing)?$/;
-const LIKE_WEIGHT = new RegExp(
-  'weight|macro|multiplicity|occupancy|^(w|wt|wgt|wght|counts?|pop|population|factor|vol|volume|dv|' +
-    '(n|num|number|numberof)(p|e|real\\w*|phys\\w*|part\\w*|electrons?|protons?|ions?)?)$',
-);
-/** Other columns that change the answer, and what follows if they are left out. */
-const TELLING: readonly (readonly [name: RegExp, consequence: string])[] = [
-  [/^(particle)?(status|state|alive|lost|live)(flag)?$/, 'lost particles count too'],
-  [/^((time)?step|frame|iteration|snapshot|turn)$/, 'if it has several values, the frames are stacked'],
-  [/^(length|charge)?units?$/, 'give units with --columns, as in x[mm],y[mm],z[mm],q[pC]'],
-];
-/** What goes with a particle, and is never its charge unless the user says so. */
-const KINEMATIC =
-  /^((particle|atom)?(id|ids|index|type|name|label|species|element|mol|tag)|t|time|[uvw]|([vpufai]|vel|velocity|velocities|momentum|momenta|forces?|acc|b?g|gb|beta)[xyz012]|[xyz](p|s|u|su|vel|dot))$/;
-
-/** Beside a slope or a momentum along x, these complete a beam's phase space. */
-const LONGITUDINAL = /^(delta[pe]?|dpp?|de|p|pt|ptau|gamma|energy|e|ekin|ek|s|ct|zeta|tau|phase|clock)$/;
-
-/** `Pos_X [mm]` is `posx` in `mm`. */
-export function parseName(cell: string): { key: string; unit: string } {
-  const text = cell.slice(0, 200).normalize('NFKC').trim().replace(COLUMN_NUMBER, '');
-  const [, name = text, unit = ''] = UNIT_IN_BRACKETS.exec(text) ?? UNIT_AT_END.exec(text) ?? [];
-  return { key: name.toLowerCase().replace(/[^\p{L}\d]/gu, ''), unit: oneLine(unit).trim() };
-}
-
-/** For each of x, y and z, the columns whose names say so. */
-function axisColumns(names: readonly string[]): number[][] {
-  const keys = names.map((name) => parseName(name).key);
-  const [x, y, z] = AXIS_NAMES.map((pattern) => [...keys.keys()].filter((i) => pattern.test(keys[i])));
-  // Beside another z, and with no X, a capital Z is the atomic number.
-  const hasAtomicNumber = z.length > 1 && !names.includes('X');
-  return [x, y, hasAtomicNumber ? z.filter((i) => names[i] !== 'Z') : z];
-}
-
-export function namesAxes(names: readonly string[]): boolean {
-  return axisColumns(names).every((found) => found.length > 0);
-}
-
 /** The names that the user gave for `width` columns, with an empty one for each that is skipped. */
-export function givenNames(width: number, context: ReadContext): string[] | undefined {
+export function givenNames(
+  width: number,
+  context: ReadContext,
+  respell = (names: string[]): string[] => names,
+): string[] | undefined {
   const given = context.take('columns');
   if (given === undefined) return undefined;
-  const names = (typeof given === 'string' ? given.split(',') : given).map((name) => name.trim());
+  const names = respell((typeof given === 'string' ? given.split(',') : given).map((name) => name.trim()));
   if (!namesAxes(names)) throw invalidOption(`--columns must name x, y and z, and is ${quote(names.join())}`);
   if (names.length > width)
     throw invalidOption(`--columns names ${names.length} columns, and the rows have ${width}`);
@@ -152,8 +123,17 @@ function chargeColumns(names: readonly string[], others: readonly number[], cont
   return [charge, ABSENT];
 }
 
-function doubtUnused(names: readonly string[], unused: readonly number[], { warn }: ReadContext): void {
+function doubtUnused(
+  names: readonly string[],
+  unused: readonly number[],
+  charge: number,
+  { warn, options }: ReadContext,
+): void {
   const keys = names.map((name) => parseName(name).key);
+  const rival = unused.find((i) => LIKE_CHARGE.test(keys[i]));
+  // A mass or a weight was taken only for want of a column that is plainly the charge.
+  if (rival !== undefined && options.variable === undefined && !/charge|^q$/.test(keys[charge]))
+    warn(`the column ${quote(names[rival])} looks like a charge, and is not used: choose it with --variable`);
   for (const i of unused) {
     if (LIKE_WEIGHT.test(keys[i]) && !isVelocity(names, i)) {
       warn(
@@ -198,13 +178,15 @@ export function namedRoles(
   const others = [...names.keys()].filter((i) => !axes.includes(i));
   const [charge, weight] = chargeColumns(names, others, context);
   const unused = others.filter((i) => i !== charge && i !== weight && names[i] !== '');
-  if (context.options.columns === undefined) doubtUnused(names, unused, context);
+  if (context.options.columns === undefined) doubtUnused(names, unused, charge, context);
   else {
     // A misspelt `weight` must not drop a factor.
     const stray = unused.find((i) => !KINEMATIC.test(parseName(names[i]).key));
     if (stray !== undefined)
       context.warn(`the column ${quote(names[stray])} of --columns is not used: write - to skip one`);
   }
+  if (charge !== ABSENT && /^(log|ln|dex)/i.test(parseName(names[charge]).unit))
+    context.warn(`the column ${quote(names[charge])} looks like a logarithm, and is read as it is`);
   // Where the charge is a bare sign or number, the weight may carry the unit.
   const [ownUnit, weightUnit] = [charge, weight].map((i) =>
     i === ABSENT || endsInLength(names[i]) ? undefined : unitOf(i, 'charge'),

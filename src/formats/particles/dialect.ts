@@ -14,7 +14,9 @@ import {
   splitCells,
   uncommented,
 } from './cells.js';
-import { givenNames, namedRoles, namesAxes, parseName, type Roles, unnamedRoles } from './columns.js';
+import { givenNames, namedRoles, type Roles, unnamedRoles } from './columns.js';
+import { namesAxes, parseName, withBracketsJoined, withUnitsJoined } from './names.js';
+import { doubtUnits, ecsvUnits, legendNames } from './remarks.js';
 import { withoutTecplotRecords } from './tecplot.js';
 
 /** How a row is written. */
@@ -28,15 +30,41 @@ export interface RowFormat extends Pick<Roles, 'columns'> {
 export interface Dialect extends RowFormat, Roles {
   /** The number of lines above the data. */
   readonly skip: number;
+  /** The number of rows, if a line above them seems to give it. */
+  readonly statedCount?: number;
 }
 
-/** The names in a line that is a header, which may be a comment and have a delimiter of its own. */
-function headerNames(line: string, delimiter: Delimiter): string[] | undefined {
+/** The names in a line that is a header, which may be a comment. Of several readings, one with `width` names wins. */
+function headerNames(line: string, delimiter: Delimiter, width?: number): string[] | undefined {
   const text = uncommented(line);
-  // Between spaces, a unit in brackets belongs to the name before it.
-  const split = (mark: Delimiter): string[] =>
-    splitCells(mark === ' ' ? text.replace(/(\S)\s+(?=[([])/g, '$1') : text, mark);
-  return [delimiter, ...DELIMITERS].map(split).find(namesAxes);
+  const readings = [delimiter, ...DELIMITERS]
+    .map((mark) => splitCells(mark === ' ' ? withBracketsJoined(text) : text, mark))
+    .filter(namesAxes);
+  if (readings.length === 0 || width === undefined || readings[0].length <= width) return readings[0];
+  const joined = splitCells(withUnitsJoined(text), ' ');
+  const fits = (names: string[]): boolean => names.length === width && namesAxes(names);
+  return (delimiter === ' ' ? [...readings, joined].find(fits) : undefined) ?? readings[0];
+}
+
+/** pandas heads columns that have no names with 0, 1, 2 …, and writes no float without its point. */
+function isColumnNumbers([line, ...rows]: readonly string[], delimiter: Delimiter): boolean {
+  const cells = splitCells(line, delimiter);
+  const numbers = cells.slice(cells[0] === '' ? 1 : 0);
+  if (rows.length === 0 || !numbers.every((cell, i) => cell === `${i}`)) return false;
+  const isFloats = (row: string): boolean =>
+    splitCells(row, delimiter)
+      .slice(-numbers.length)
+      .every((cell) => /[.,e]/.test(cell));
+  const hasIndex = cells[0] === '' && splitCells(rows[0], delimiter)[0] !== '';
+  return hasIndex || (delimiter !== ' ' && rows.every(isFloats));
+}
+
+function withoutColumnNumbers(lines: readonly string[], context: ReadContext): readonly string[] {
+  const [first, delimiter] = findData(lines.slice(0, 1), 3) ?? [];
+  if (first === undefined || !delimiter || !isColumnNumbers(lines.slice(0, 2000).filter(Boolean), delimiter))
+    return lines;
+  context.warn(`the first line, ${quote(lines[0])}, is taken for the numbers of the columns, not a particle`);
+  return lines.with(0, '');
 }
 
 function countNumbers(line: string, delimiter: Delimiter): number {
@@ -82,7 +110,8 @@ function firstRow(lines: readonly string[], context: ReadContext): [number, Deli
   const short = findData(rest, 3);
   const found = findData(rest, 4) ?? (context.options.totalCharge === undefined ? undefined : short);
   if (found) return found;
-  const example = short ? `; line ${short[0] + 1} is ${quote(lines[short[0]])}` : '';
+  const shown = short?.[0] ?? rest.findIndex((line) => !COMMENT.test(line) && /(\d\D+){3}/.test(line));
+  const example = shown < 0 ? '' : `; line ${shown + 1} is ${quote(lines[shown])}`;
   const isDamaged =
     short && splitCells(lines[short[0]], short[1]).filter((cell) => /^\W*\d/.test(cell)).length > 3;
   const way = short && !isDamaged ? ': for positions alone give --total-charge' : '';
@@ -108,6 +137,26 @@ function checkAlignment(
   const cause = `the header does not line up: it has ${names.length} cells, and the rows have ${width}`;
   if (names.includes('')) throw invalid(`${cause}; name the columns with --columns`);
   warn(`${cause}. They are matched from the left: say otherwise with --columns`);
+}
+
+/** R and pandas number the rows in a first column that has no cell in the header. */
+function withRowNames(
+  names: string[],
+  rows: readonly string[],
+  delimiter: Delimiter,
+  { options, warn }: ReadContext,
+): string[] {
+  const start = splitCells(rows[0], delimiter)[0] === '0' ? 0 : 1;
+  const isNumbered = (row: string, i: number): boolean => {
+    const cells = splitCells(row, delimiter);
+    return cells.length === names.length + 1 && cells[0] === `${start + i}`;
+  };
+  if (rows.length < 2 || !rows.every(isNumbered)) return names;
+  if (options.columns === undefined)
+    warn(
+      'the header is one name short, and the first column is taken for row numbers: say otherwise with --columns',
+    );
+  return ['', ...names];
 }
 
 /** Whether these are units: three lengths, three times the same word, or a charge among single words. */
@@ -137,33 +186,13 @@ function unitRow(lines: readonly string[], delimiter: Delimiter, width: number):
     );
 }
 
-/** A unit that is mentioned above the data, but not for a column, is only pointed out. */
-function doubtUnits(above: readonly string[], roles: Roles, { warn }: ReadContext): void {
-  const { length, charge } = roles.metadata?.units ?? {};
-  const patterns = [
-    ...(length
-      ? []
-      : [
-          /(?<![\p{L}\d/*.])([kcmnuµμp]m|Å)(?![\p{L}\d/])/u,
-          /(?<!\p{L})((kilo|milli|centi|micro|nano)met(er|re)|micron|inch(es)?|[aå]ngstr[oö]m|bohr)s?(?![\p{L}/])/iu,
-        ]),
-    ...(charge
-      ? []
-      : [/(?<![\p{L}\d])([fpnuµμ]C|(pico|nano|micro)coulombs?|elementary charges?)(?![\p{L}\d])/u]),
-  ];
-  const line = above.find((text) => patterns.some((pattern) => pattern.test(text)));
-  if (line === undefined) return;
-  warn(
-    `${quote(line)} mentions a unit that is not applied: give units with --columns, as in x[mm],y[mm],z[mm],q[pC]`,
-  );
-}
-
 export function detectDialect(typed: readonly string[], context: ReadContext): Dialect {
-  const lines = withoutTecplotRecords(typed);
+  const lines = withoutColumnNumbers(withoutTecplotRecords(typed), context);
   const [first, found] = firstRow(lines, context);
   const above = lines.slice(0, first);
   const headerAt = above.findLastIndex((line) => headerNames(line, found));
-  const names = headerAt < 0 ? undefined : headerNames(lines[headerAt], found);
+  const count = splitCells(lines[first], found).length;
+  const names = headerAt < 0 ? legendNames(above, count) : headerNames(lines[headerAt], found, count);
   const rows = lines.slice(first, first + 2000).filter((line) => !COMMENT.test(line) && /\d/.test(line));
   if (rows.length === 0) rows.push(lines[first]);
   const delimiter = found === '\t' && isPadded(rows, names) ? ' ' : found;
@@ -183,7 +212,8 @@ export function detectDialect(typed: readonly string[], context: ReadContext): D
       !unitRow([line], delimiter, cells.length),
   );
   const skip = damaged < 0 ? first : damaged;
-  const header = delimiter === ' ' ? names?.filter(Boolean) : names;
+  const header =
+    names && withRowNames(delimiter === ' ' ? names.filter(Boolean) : names, rows, delimiter, context);
   const widest = rows.reduce((most, row) => Math.max(most, splitCells(row, delimiter).length), 0);
   const given = givenNames(delimiter === ' ' ? cells.length : widest, context);
   if (header && !given) checkAlignment(header, rows, delimiter, context);
@@ -192,7 +222,9 @@ export function detectDialect(typed: readonly string[], context: ReadContext): D
     header ?? splitCells(uncommented(above.findLast((line) => line.trim() !== '') ?? ''), delimiter);
   // Names given in place of a header leave its units with the columns.
   const units =
-    unitsOf(width) ?? (titles?.length === width ? titles.map((name) => parseName(name).unit) : []);
+    unitsOf(width) ??
+    ecsvUnits(above, header) ??
+    (titles?.length === width ? titles.map((name) => parseName(name).unit) : []);
   const known = given ?? header;
   const numeric = [...cells.keys()].filter((i) => isNumeric(cells[i]));
   const isTitled = titles.length === width && !titles.some(isNumeric) && !areUnits(titles);
@@ -201,7 +233,7 @@ export function detectDialect(typed: readonly string[], context: ReadContext): D
     : unnamedRoles(numeric, context, isTitled ? titles.join(' ') : undefined);
   if (!given) {
     const remarks = above.map((line, i) => (i === headerAt ? (/\S\s+(#.*)/.exec(line)?.[1] ?? '') : line));
-    doubtUnits(remarks, roles, context);
+    doubtUnits(remarks, roles.metadata, context);
     if (
       rows.every((row) => ASTRA_ROW.test(row)) &&
       /^(8|q|charge)$/i.test(`${context.options.variable ?? 8}`)
@@ -217,5 +249,18 @@ export function detectDialect(typed: readonly string[], context: ReadContext): D
     return roles.columns.map((column) => row[column] ?? '');
   });
   const marked = numbers.filter((cell) => /[.,]/.test(cell));
-  return { ...roles, skip, delimiter, mark: decimalMark(marked, delimiter, context), width };
+  const time =
+    header && !given
+      ? header.findIndex((name, i) => /^(t|time)$/.test(parseName(name).key) && !roles.columns.includes(i))
+      : -1;
+  const titled = above.filter((line) => line.trim() !== '' && !COMMENT.test(line));
+  return {
+    ...roles,
+    ...(time >= 0 && { columns: [...roles.columns, time] }),
+    ...(/^\s*\d+\s*$/.test(titled[0]) && { statedCount: Number(titled[0]) }),
+    skip,
+    delimiter,
+    mark: decimalMark(marked, delimiter, context),
+    width,
+  };
 }

@@ -1,7 +1,7 @@
 // A LAMMPS text dump: ITEM records for the count and the box, then named columns.
 import { unitNamed } from '../../geometry/si.js';
 import type { Particles, Vec3 } from '../../geometry/types.js';
-import { type Steps, vec3 } from '../../geometry/vectors.js';
+import { AXES, type Steps, vec3 } from '../../geometry/vectors.js';
 import type { ByteSource } from '../core/bytes.js';
 import { invalid } from '../core/errors.js';
 import type { ReadContext } from '../core/format.js';
@@ -56,14 +56,31 @@ async function readCell(text: TextReader, item: string): Promise<Cell> {
   };
 }
 
-/** Of the four kinds of coordinate the first that is there becomes x, y and z. Those with `s` are fractions. */
-function withPlainAxes(names: readonly string[]): { names: string[]; isScaled: boolean } {
-  const kind =
-    ['', 'u', 's', 'su'].find((end) => ['x', 'y', 'z'].every((axis) => names.includes(axis + end))) ?? '';
-  const renamed = names.map((name) =>
-    /^[xyz]s?u?$/.test(name) ? (name.slice(1) === kind ? name[0] : '') : name,
+const COORDINATE = /^([xyz])s?u?$/;
+
+/** Of the four kinds of coordinate along an axis, the first that is there gets the plain name. */
+function withPlainAxes(names: readonly string[]): string[] {
+  const chosen = ['x', 'y', 'z'].map((axis) =>
+    ['', 'u', 's', 'su'].map((end) => axis + end).find((name) => names.includes(name)),
   );
-  return { names: renamed, isScaled: kind.includes('s') };
+  return names.map((name) => (chosen.includes(name) ? name[0] : COORDINATE.test(name) ? '' : name));
+}
+
+/** Turns the coordinates that are fractions of the box into lengths. Each depends on the fractions after it. */
+function unscale(
+  row: Float64Array,
+  isScaled: readonly boolean[],
+  { corner, edges }: Cell,
+): ArrayLike<number> {
+  const fractions = [0, 0, 0];
+  const at = (axis: number): number =>
+    corner[axis] +
+    fractions[0] * edges[0][axis] +
+    fractions[1] * edges[1][axis] +
+    fractions[2] * edges[2][axis];
+  for (const axis of [2, 1, 0])
+    fractions[axis] = isScaled[axis] ? row[axis] : (row[axis] - at(axis)) / edges[axis][axis];
+  return vec3((axis) => (isScaled[axis] ? at(axis) : row[axis]));
 }
 
 export async function decode(source: ByteSource, context: ReadContext): Promise<Particles> {
@@ -80,30 +97,33 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
   wholeNumber(count, 1, 'the number of atoms');
   if (!cell) throw invalid('there is no ITEM: BOX BOUNDS before the atoms');
   const stated = item.split(' ').slice(2);
-  const { names, isScaled } = withPlainAxes(givenNames(stated.length, context) ?? stated);
+  const names = givenNames(stated.length, context, withPlainAxes) ?? withPlainAxes(stated);
   const roles = namedRoles(names, context);
+  // Whatever --columns calls them, the file says which are fractions.
+  const isScaled = AXES.map((axis) => /^[xyz]su?$/.test(stated[roles.columns[axis]]));
+  const hasFractions = isScaled.includes(true);
+  if (
+    hasFractions &&
+    isScaled.includes(false) &&
+    cell.edges[0][1] + cell.edges[0][2] + cell.edges[1][2] !== 0
+  )
+    throw invalid('in a general triclinic box all three coordinates must be scaled, or none');
   const format = { ...roles, delimiter: ' ', mark: '.', width: names.length } as const;
 
-  const { corner, edges } = cell;
+  const box = cell;
   const list = new ParticleList(context);
-  const add = (row: Float64Array): void => {
-    const position = isScaled
-      ? vec3(
-          (axis) =>
-            corner[axis] + row[0] * edges[0][axis] + row[1] * edges[1][axis] + row[2] * edges[2][axis],
-        )
-      : row;
-    list.add(position, row[3] * row[4]);
-  };
+  const add = (row: Float64Array): void =>
+    list.add(hasFractions ? unscale(row, isScaled, box) : row, row[3] * row[4]);
   const hasMore = await eachRow(text, format, context, add, /^\s*ITEM:/);
   if (list.count !== count)
     throw invalid(`truncated or damaged: the frame has ${count} atoms, and ${list.count} are listed`);
   if (hasMore) context.warn('the file has several frames, and only the first is read');
+  list.doubtZeros();
   const [length, charge] = UNIT_STYLES.get(style) ?? [];
   const isCharge = names[roles.columns[3]] === 'q';
   const units =
     length && charge
       ? unitsMetadata(unitNamed(length, 'length'), isCharge ? unitNamed(charge, 'charge') : undefined)
       : {};
-  return withRoles(list.finish(), roles, { ...units, ...cellMetadata(edges, cell.isPeriodic, context) });
+  return withRoles(list.finish(), roles, { ...units, ...cellMetadata(box.edges, box.isPeriodic, context) });
 }

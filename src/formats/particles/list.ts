@@ -25,6 +25,12 @@ export class ParticleList {
     batch[1][at] = charge;
   }
 
+  /** Programs write a column of zeros where no charges were assigned. */
+  doubtZeros(): void {
+    if (this.batches.every(([, charges]) => charges.every((charge) => charge === 0)))
+      this.context.warn('every charge is zero: the file has no partial charges');
+  }
+
   finish(): Particles {
     const positions = this.context.allocate(3 * this.count);
     const charges = this.context.allocate(this.count);

@@ -16,9 +16,11 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
   /** The lines of the MOLECULE record: its name, its counts, its type, and the kind of its charges. */
   const about: string[] = [];
   const { totalCharge } = context.options;
-  let [section, cell, hasCharges] = ['', '', false];
+  let [section, cell, carried, hasCharges] = ['', '', '', false];
   for (let typed = await text.line(); typed !== undefined; typed = await text.line()) {
-    const line = typed.trim();
+    const line = (carried + typed).trim();
+    carried = section === 'ATOM' && carried === '' && line.endsWith('\\') ? `${line.slice(0, -1)} ` : '';
+    if (carried) continue;
     const record = /^@<TRIPOS>(\w+)/i.exec(line)?.[1].toUpperCase();
     if (list.count > 0 && (record === 'MOLECULE' || record === 'ATOM')) {
       context.warn('the file has several molecules, and only the first is read');
@@ -33,7 +35,9 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
       const row = [words[2], words[3], words[4], words[8] ?? '0'].map(
         (word) => cellNumber(word ?? '', '.') ?? Number.NaN,
       );
-      if (!row.every(Number.isFinite) || words.length < (totalCharge === undefined ? 9 : 6)) {
+      // A space in a name would move the charge along.
+      const isShifted = [words[5], words[9]].some((word) => /^[-+.\d]/.test(word ?? ''));
+      if (isShifted || !row.every(Number.isFinite) || words.length < (totalCharge === undefined ? 9 : 6)) {
         const way =
           list.count === 0 && words.length < 9 ? '; for atoms without charges give --total-charge' : '';
         throw invalid(
@@ -52,8 +56,9 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
   const stated = [about[1], about[0]].map((line) => /^(\d+)(\s+\d+)*$/.exec(line ?? '')?.[1]).find(Boolean);
   if (stated !== undefined && Number(stated) !== list.count)
     throw invalid(`truncated or damaged: the molecule has ${stated} atoms, and ${list.count} are listed`);
-  if (!hasCharges && totalCharge === undefined)
-    context.warn('every charge is zero: the file has no partial charges');
+  list.doubtZeros();
+  if (Number(cell.split(/\s+/)[6]) > 1)
+    context.warn("the crystal's symmetry is not applied: only the atoms that are listed count");
   const roles = { columns: [], totalCharge: hasCharges ? undefined : context.take('totalCharge') };
   return withRoles(list.finish(), roles, {
     lengthUnit: 'angstrom',

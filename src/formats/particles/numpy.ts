@@ -13,12 +13,12 @@ import {
   ABSENT,
   givenNames,
   namedRoles,
-  namesAxes,
   type Roles,
   unitsMetadata,
   unnamedRoles,
   withRoles,
 } from './columns.js';
+import { CHARGE, namesAxes, parseName } from './names.js';
 import { checkResultColumns } from './results.js';
 
 /** A wider matrix is an image or a slice, unless the user names its columns. */
@@ -43,7 +43,11 @@ interface Column {
 
 function componentName(name: string, index: number, width: number): string {
   if (width === 1) return name;
-  return `${/^[rx]$/i.test(name) ? 'pos' : name}_${width === 3 ? 'xyz'[index] : index}`;
+  const { key, unit } = parseName(name);
+  const suffix = width === 3 ? 'xyz'[index] : index;
+  if (/^[rx]$/.test(key) || (unit && /^(pos|coord|xyz|points)/.test(key)))
+    return `pos_${suffix}${unit && ` [${unit}]`}`;
+  return `${name}_${suffix}`;
 }
 
 /** The columns of an array that has `count` entries along one axis. The first axis is preferred. */
@@ -147,6 +151,13 @@ export function readTable(array: StoredArray, count: number, context: ReadContex
   return readColumns(columns, count, roles, context);
 }
 
+/** Whether an array may bear on the answer: another set of particles, or a setting that is `isApart` from the columns. */
+function isMissed({ name, header }: StoredArray, isApart: boolean): boolean {
+  if (isApart && /weight|unit|scale|^pbc$|periodic|total/i.test(name)) return true;
+  const isPlaces = header.shape.length === 2 && header.shape.includes(3) && /pos|coord/i.test(name);
+  return isPlaces && (isApart || !namesAxes([0, 1, 2].map((axis) => componentName(name, axis, 3))));
+}
+
 /** The particles among an archive's arrays, or undefined if it has no positions. */
 export async function readArrays(
   arrays: readonly StoredArray[],
@@ -164,22 +175,28 @@ export async function readArrays(
     if (!namesAxes(names)) continue;
     const others = arrays.filter((array) => !columns.some((column) => column.array === array));
     // One number may stand for the mass or the charge of all.
-    const shared = others.find(({ name }) => /^(q|m|mass(es)?|charges?)$/i.test(name));
-    if (shared?.header.shape.some((length) => length !== 1) && context.options.variable === undefined)
+    const shared = others.filter(({ name }) => CHARGE.test(parseName(name).key));
+    const misfit = shared.find(({ header }) => header.shape.some((length) => length !== 1));
+    if (misfit && context.options.variable === undefined)
       throw invalid(
-        `${quote(shared.name)} has the shape (${shared.header.shape.join(', ')}), for ${count} particles`,
+        `${quote(misfit.name)} has the shape (${misfit.header.shape.join(', ')}), for ${count} particles`,
       );
-    const roles = namedRoles(shared ? [...names, shared.name] : names, context);
-    for (const { name } of others.filter(({ name }) => /weight|unit|scale|^pbc$|periodic/i.test(name)))
-      context.warn(`the array ${quote(name)} is not used: only positions, charges and their weights are`);
-    if (!shared || roles.columns[3] !== names.length) return readColumns(columns, count, roles, context);
+    const roles = namedRoles([...names, ...shared.map(({ name }) => name)], context);
+    const [chosen] = roles.columns[3] >= names.length ? shared.slice(roles.columns[3] - names.length) : [];
+    for (const { name } of arrays.filter((array) =>
+      isMissed(array, others.includes(array) && !shared.includes(array)),
+    ))
+      context.warn(`the array ${quote(name)} is not used: only one set of positions, charges and weights is`);
+    if (!chosen) return readColumns(columns, count, roles, context);
+    if (/^[QM]$/.test(chosen.name))
+      context.warn(`${quote(chosen.name)} is taken for each particle's, not for the total of all`);
     const particles = await readColumns(
       columns,
       count,
       { ...roles, columns: roles.columns.with(3, ABSENT) },
       context,
     );
-    const each = (await scalar(shared.name.toLowerCase())) ?? Number.NaN;
+    const each = (await scalar(chosen.name)) ?? Number.NaN;
     for (let i = 0; i < count; i++) particles.charges[i] *= each;
     return particles;
   }

@@ -33,8 +33,8 @@ function parsePlain(bytes: Uint8Array, start: number, row: Float64Array, labels:
 /** The last five numbers of a record, if the residue number comes just before them. */
 function parseFree(line: string): number[] | undefined {
   const words = line.trim().split(/\s+/);
-  // Some programs add the element.
-  if (/^[a-z]{1,2}(\d?[-+])?$/i.test(words[words.length - 1])) words.pop();
+  // Some programs add the segment and the element.
+  for (let i = 0; i < 2 && /^(?!nan|inf)[a-z]\w{0,3}[-+]?$/i.test(words[words.length - 1]); i++) words.pop();
   const numbers: number[] = [];
   while (numbers.length < 5 && words.length > 0) {
     const parsed = numbersIn(words.pop() as string);
@@ -88,14 +88,19 @@ class Plausibility {
       return `most charges are 1, and radii reach ${radius.max} Å: ${pdb}`;
     if (count > 1 && this.hasPdbColumns && charge.min > 0 && charge.max <= 1)
       return `all charges are between 0 and 1, and stand in PDB's columns: ${pdb}`;
-    if (count > 1 && charge.min >= 0 && charge.sum > count && radius.sum < count)
+    const isIon = count === 1 && Number.isInteger(charge.max);
+    if (!isIon && charge.min >= 0 && charge.sum > count && radius.sum < count)
       return `the charges average over 1 e and the radii under 1 Å: ${swapped}`;
     if (count > 1 && radius.max > 10)
       return `radii reach ${radius.max} Å, as B-factors do: check the charges`;
     if (count > 1 && radius.max > 0 && radius.max < 0.3)
       return `radii reach only ${radius.max}, as if in nm, but PQR's lengths are taken as angstrom`;
     const largest = Math.max(-charge.min, charge.max);
-    if (count > 1 && largest > 10) return `charges reach ${largest} e, which is no partial charge`;
+    if (count > 1 && (largest > 10 || (largest > 4 && !Number.isInteger(largest))))
+      return `charges reach ${largest} e, which is no partial charge`;
+    if (count > 1 && charge.min >= 1 && charge.sum > 4 * count)
+      return `the charges average ${charge.sum / count} e, as atomic numbers do`;
+    if (largest > 0 && largest < 1e-6) return `charges reach only ${largest}, but PQR's are in e`;
     return largest === 0 ? 'every charge is zero' : undefined;
   }
 }

@@ -6,8 +6,10 @@ import { invalid, quote } from '../core/errors.js';
 import type { ReadContext } from '../core/format.js';
 import { isLineEnd, type LineParser, type TextReader } from '../core/text.js';
 import { COMMENT, cellNumber, isGrouped, isNumeric, splitCells, uncommented } from './cells.js';
-import { ABSENT, namesAxes } from './columns.js';
+import { ABSENT, TIME } from './columns.js';
 import type { RowFormat } from './dialect.js';
+import { namesAxes } from './names.js';
+import { startsFrame } from './remarks.js';
 
 const [SPACE, QUOTE] = [32, 34];
 const SUMMARY = /^((grand |sub)?totals?|sum|mean|average):?$/i;
@@ -77,10 +79,14 @@ export function parseRow(
     // Where the first column holds labels, `#7` may have been meant as one.
     const mayBeRow =
       cells.length === dialect.width &&
-      dialect.columns.every((column) => column === ABSENT || isNumeric(cells[column]));
+      dialect.columns.slice(0, TIME).every((column) => column === ABSENT || isNumeric(cells[column]));
     if (mayBeRow) context.warn(`rows that start with ${quote(line.trim()[0])} are left out as comments`);
     else if (namesAxes(splitCells(uncommented(line), dialect.delimiter)))
       context.warn('the header comes again among the rows: if it starts a new frame, the frames are stacked');
+    else if (startsFrame(line))
+      context.warn(
+        'a comment among the rows gives a time or a step: if it starts a new frame, the frames are stacked',
+      );
     return false;
   }
   if (/^\s*ZONE\b.*=/i.test(line))
@@ -102,11 +108,12 @@ export function parseRow(
     const cell = cells[column] ?? '';
     const value = cellNumber(cell, dialect.mark);
     if (value === undefined || !Number.isFinite(value)) {
+      if (role === TIME) continue;
       const found =
         cell === '' ? 'is missing' : `is ${quote(cell)}, not a finite number such as 1${dialect.mark}5`;
       throw invalid(`line ${number}: ${ROLES[role] ?? `column ${column + 1}`} ${found}`);
     }
-    if (isGrouped(cell, dialect.mark)) {
+    if (role !== TIME && isGrouped(cell, dialect.mark)) {
       context.warn(
         `numbers have thousands separators, and the decimal mark is taken to be "${dialect.mark}"`,
       );

@@ -9,9 +9,10 @@ import { toVec3, wholeNumber } from '../core/layout.js';
 import { checkLimit } from '../core/limits.js';
 import { asText, TextReader } from '../core/text.js';
 import { cellMetadata } from './cell.js';
-import { splitCells } from './cells.js';
+import { splitCells, uncommented } from './cells.js';
 import { givenNames, namedRoles, type Roles, withRoles } from './columns.js';
 import { ParticleList } from './list.js';
+import { namesAxes, withUnitsJoined } from './names.js';
 import { emptyRow, parseRow } from './rows.js';
 import { decode as decodeTable } from './table.js';
 
@@ -38,6 +39,13 @@ function propertyNames(properties: string): string[] {
       names.push(count === '1' ? name : `${name}_${count === '3' ? 'xyz'[i] : i}`);
   }
   return names;
+}
+
+/** People head the columns in the comment, with or without the element's. */
+function namesInComment(comment: string, width: number): string[] | undefined {
+  const names = splitCells(withUnitsJoined(uncommented(comment).replaceAll(',', ' ')), ' ');
+  if (!namesAxes(names) || ![width, width - 1].includes(names.length)) return undefined;
+  return names.length === width ? names : ['element', ...names];
 }
 
 function plainRoles(width: number, context: ReadContext): Roles {
@@ -72,7 +80,8 @@ export async function decode(stored: ByteSource, context: ReadContext): Promise<
   const width = splitCells(line, ' ').length;
   const properties = entry(comment, 'Properties');
   const names =
-    givenNames(width, context) ?? (properties === undefined ? undefined : propertyNames(properties));
+    givenNames(width, context) ??
+    (properties === undefined ? namesInComment(comment, width) : propertyNames(properties));
   if (width < 4 && !names)
     throw invalid(`line ${text.lineNumber}: expected an element, x, y and z, found ${quote(line)}`);
   const roles = names ? namedRoles(names, context) : plainRoles(width, context);
@@ -99,10 +108,15 @@ export async function decode(stored: ByteSource, context: ReadContext): Promise<
   else if (next !== undefined) context.warn(`line ${text.lineNumber} and what follows are passed over`);
 
   const lengthUnit = roles.metadata?.lengthUnit ?? 'angstrom';
-  if (/\bbohrs?\b|\bnm\b/i.test(comment) && !context.options.lengthUnit && !roles.metadata?.units)
+  if (
+    /\bbohrs?\b|\bnm\b|positions\{atomic_unit|(units?|in)[\s:=]+(a\.u\.|atomic)/i.test(comment) &&
+    !context.options.lengthUnit &&
+    !roles.metadata?.units
+  )
     context.warn(
       `the comment is ${quote(comment)}, but XYZ lengths are taken as angstrom: override with --unit`,
     );
+  if (roles.totalCharge === undefined) list.doubtZeros();
   const labels = atom.length > 0 && { labels: { atom } };
   return withRoles(list.finish(), roles, { lengthUnit, ...labels, ...cellOf(comment, context) });
 }

@@ -8,11 +8,18 @@ import { readEach } from '../core/folder.js';
 import type { ReadContext } from '../core/format.js';
 import { checkLimit } from '../core/limits.js';
 import { textOf } from '../core/text.js';
-import { allocateParticles, chosenTypes, doubtTotal, pieceNames } from './snapshot.js';
+import {
+  allocateParticles,
+  checkSameTime,
+  chosenTypes,
+  doubtComoving,
+  doubtTotal,
+  pieceNames,
+} from './snapshot.js';
 
 const TYPES = [0, 1, 2, 3, 4, 5];
 /** Where the header's 256 bytes keep what. */
-const BYTE = { counts: 0, masses: 24, totals: 96, files: 124, boxSize: 128 } as const;
+const BYTE = { counts: 0, masses: 24, time: 72, redshift: 80, totals: 96, files: 124, boxSize: 128 } as const;
 const LABEL_BYTES = 16;
 
 interface GadgetHeader {
@@ -21,6 +28,8 @@ interface GadgetHeader {
   readonly counts: readonly number[];
   /** Zero for a type whose masses are in the mass block. */
   readonly masses: readonly number[];
+  readonly time: number;
+  readonly redshift: number;
   readonly total: number;
   readonly files: number;
   readonly boxSize: number;
@@ -43,6 +52,8 @@ async function readHeader(source: ByteSource): Promise<GadgetHeader> {
     isLabelled,
     counts: TYPES.map((type) => whole(BYTE.counts + 4 * type)),
     masses: TYPES.map((type) => real(BYTE.masses + 8 * type)),
+    time: real(BYTE.time),
+    redshift: real(BYTE.redshift),
     total: sum(TYPES.map((type) => whole(BYTE.totals + 4 * type))),
     files: whole(BYTE.files),
     boxSize: real(BYTE.boxSize),
@@ -137,6 +148,7 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
   const headers: GadgetHeader[] = [];
   await eachPiece(async (piece, i) => {
     headers[i] = await readHeader(piece);
+    checkSameTime(headers[i].time, own.time);
   });
   const counts = TYPES.map((type) => sum(headers.map((header) => header.counts[type])));
   const types = chosenTypes(
@@ -154,6 +166,7 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
     });
   });
   doubtTotal(sum(counts), own.total, own.files, context);
+  doubtComoving(own.redshift, context);
   const edge = own.boxSize;
   return {
     positions,

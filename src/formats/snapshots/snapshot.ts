@@ -24,11 +24,16 @@ export function allocateParticles(count: number, context: ReadContext): Particle
 /** The files `snap.0.hdf5`, `snap.1.hdf5` … or `snap.0`, `snap.1` …, of which the one being read is one. */
 export async function pieceNames(count: number, context: ReadContext): Promise<string[] | undefined> {
   if (!(count > 1)) return undefined;
-  const [, stem, suffix = ''] = /^(.*\.)\d+(\.[a-z]\w*?)??(?:\.gz)?$/i.exec(context.fileName) ?? [];
+  const [, stem, own, suffix = ''] = /^(.*\.)(\d+)(\.[a-z]\w*?)??(?:\.gz)?$/i.exec(context.fileName) ?? [];
   if (stem === undefined) return undefined;
+  if (Number(own) >= count)
+    throw invalid(
+      `the snapshot is in ${count} files, and this has the number ${own}: to read it alone, take the number out of its name`,
+    );
+  const isPadded = own[0] === '0' || !(await findStored(context.folder, `${stem}0${suffix}`));
   const names: string[] = [];
   while (names.length < count) {
-    const name = `${stem}${names.length}${suffix}`;
+    const name = stem + `${names.length}`.padStart(isPadded ? own.length : 1, '0') + suffix;
     if (!(await findStored(context.folder, name))) {
       throw invalid(
         `the snapshot is in ${count} files, and ${quote(name)} is missing: to read one alone, take the number out of its name`,
@@ -37,6 +42,20 @@ export async function pieceNames(count: number, context: ReadContext): Promise<s
     names.push(name);
   }
   return names;
+}
+
+/** A file that is left over from another output has the right name, and the wrong time. */
+export function checkSameTime(time: number | undefined, own: number | undefined): void {
+  if (time !== undefined && own !== undefined && Math.abs(time - own) > 1e-6 * Math.abs(own))
+    throw invalid(`the files of the snapshot have different times, ${own} and ${time}`);
+}
+
+export function doubtComoving(redshift: number | undefined, { warn }: ReadContext): void {
+  if (redshift === undefined || !(redshift > 1e-6 && Number.isFinite(redshift))) return;
+  warn(
+    `the snapshot is at redshift ${Number(redshift.toPrecision(6))}, and its comoving positions are read as they are: ` +
+      'physical lengths are smaller by 1 + z',
+  );
 }
 
 /** Compares what was found with the header's total, which many writers of initial conditions leave at zero. */

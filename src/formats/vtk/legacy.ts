@@ -103,6 +103,21 @@ class LegacyIndex {
       if (numbers?.length !== 3 || !numbers.every(Number.isFinite))
         throw invalid(`expected three numbers in ${quote(line)}`);
       this.triples.set(keyword === 'ASPECT_RATIO' ? 'SPACING' : keyword, toVec3(numbers));
+    } else if (keyword === 'EXTENT') {
+      const ends = numbersIn(line.slice(first.length));
+      if (ends?.length !== 6 || !ends.every(Number.isInteger))
+        throw invalid(`expected six indices in ${quote(line)}`);
+      this.triples.set(
+        'EXTENT',
+        vec3((axis) => ends[2 * axis]),
+      );
+      this.triples.set(
+        'DIMENSIONS',
+        vec3((axis) => ends[2 * axis + 1] - ends[2 * axis] + 1),
+      );
+    } else if (keyword === 'DIRECTION') {
+      if (numbersIn(line.slice(first.length))?.join('') !== '100010001')
+        throw unsupported('the grid is turned by a DIRECTION: save it as .vti');
     } else if (/^[XYZ]_COORDINATES$/.test(keyword))
       await this.pass({ name: keyword, components: 1, tuples: count(name) }, second);
     else if (/^(POINT|CELL)_DATA$/.test(keyword))
@@ -130,6 +145,11 @@ class LegacyIndex {
     const { source } = this;
     const [start, count] = [this.text.bytes.position, array.tuples * array.components];
     if (typeName === 'string') return this.passStrings(count);
+    // Bits are packed, and mark samples: they are passed over.
+    if (typeName === 'bit') {
+      const bytes = this.isBinary ? Math.ceil(count / 8) : count;
+      return this.pass({ name: array.name, components: 1, tuples: bytes }, 'unsigned_char');
+    }
     const kind = KINDS.get(typeName.toLowerCase());
     if (!kind) throw unsupported(`the array ${quote(array.name)} has the type ${quote(typeName)}`);
     const type: NumberType = { kind, littleEndian: false };
@@ -180,7 +200,8 @@ async function pointLayout(
     const spacing = checkedSpacing(
       stepVectors(vec3((axis) => (points[axis] === 1 ? steps?.[axis] || 1 : (steps?.[axis] ?? 1)))),
     );
-    return { origin: triples.get('ORIGIN') ?? [0, 0, 0], spacing };
+    const [zero, first] = ['ORIGIN', 'EXTENT'].map((name) => triples.get(name) ?? [0, 0, 0]);
+    return { origin: vec3((axis) => zero[axis] + first[axis] * (steps?.[axis] ?? 1)), spacing };
   }
   const coordinates: Float64Array[] = [];
   for (const [axis, list] of lists.entries()) {

@@ -4,18 +4,19 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { solve } from '../../../dist/index.js';
 import { read } from '../../../dist/io.js';
-import { expectClose, expectSameGrid, lopsided, sampled, scratch } from '../../formats/helpers.js';
+import { expectClose, expectSameGrid, fails, lopsided, sampled, scratch } from '../../formats/helpers.js';
 
 const at = scratch();
 
-/** Has the files of a kind written, and runs `check` on what each reads as. */
+/** Has the files of a kind written, and runs `check` on what each reads as, unless it is to be refused. */
 async function eachFile(kind, count, check) {
   const script = join(import.meta.dirname, 'simulations.py');
   const cases = JSON.parse(execFileSync('/usr/bin/python3', [script, kind, at('.')], { stdio: 'pipe' }));
   expect(cases).toHaveLength(count);
-  for (const { name, options, ...expected } of cases) {
+  for (const { name, options, refusal, ...expected } of cases) {
     try {
-      await check(await read(at(name), options), { name, ...expected });
+      if (refusal) await fails(read(at(name), options), 'UNSUPPORTED', refusal);
+      else await check(await read(at(name), options), { name, ...expected });
     } catch (cause) {
       throw new Error(name, { cause });
     }
@@ -38,6 +39,15 @@ test.each([
     expect(wrong).toBe(-1);
   }),
 );
+
+test('what else snapshots and beams say is applied or doubted', () =>
+  eachFile('quirks', 13, ({ positions, charges, metadata }, { doubt, periodic }) => {
+    expectClose([...positions.subarray(0, 3), charges[0]], [1, 2, 3, 4]);
+    expect([metadata.warnings, metadata.periodic]).toEqual([
+      doubt ? [expect.stringMatching(doubt)] : [],
+      periodic,
+    ]);
+  }));
 
 test('a Chombo plot of three levels has every value in its place, and the mass that yt finds', () =>
   eachFile('chombo', 13, async (hierarchy, { mass }) => {
