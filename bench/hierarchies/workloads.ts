@@ -15,7 +15,7 @@ export function randomSource(seed: number): () => number {
   };
 }
 
-function erf(x: number): number {
+export function erf(x: number): number {
   if (Math.abs(x) > 6) return Math.sign(x);
   let [term, sum] = [x, x];
   for (let k = 1; Math.abs(term) > 1e-17 * Math.abs(sum); k++) {

@@ -75,8 +75,15 @@ class WorstSoFar implements Roughness {
   }
 }
 
-/** From the potential alone, wherever its differences fit. `peak` is max|φ|. */
-export function scanPotential(solved: Solved, order: number): Roughness & { readonly peak: number } {
+/**
+ * From the potential alone, wherever its differences fit. `peak` is max|φ|. Given that, `known` is an error that
+ * has been found elsewhere, so that lesser ones need not be searched for.
+ */
+export function scanPotential(
+  solved: Solved,
+  order: number,
+  known: (peak: number) => number,
+): Roughness & { readonly peak: number } {
   const { workspace } = solved;
   const { lattice } = workspace;
   const potential = solved.potential.values;
@@ -100,8 +107,8 @@ export function scanPotential(solved: Solved, order: number): Roughness & { read
     );
     const largest = (cell: number): number =>
       glances.flat().reduce((most, result) => Math.max(most, result[cell]), 0);
-    const threshold = SEARCH_SHARE * largest(0);
     peak = largest(4);
+    const threshold = SEARCH_SHARE * Math.max(largest(0), known(peak));
     for (const [depth, results] of glances.entries()) {
       const tiles = [...results.keys()].filter((tile) => results[tile][0] >= threshold);
       for (const [error, i, j, k] of scan(depth, tiles, 1)) worst.see(depth, { error, index: [i, j, k] });

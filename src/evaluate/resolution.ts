@@ -23,15 +23,22 @@ export interface Measured {
   readonly roughness: Roughness;
 }
 
-/** `isOuter` says which sides are the grid's own edge. Its rim is judged only while the density is still there. */
+/**
+ * `isOuter` says which sides are the grid's own edge. Its rim is judged only while the density is still there.
+ * `atEdge` is the error of a step at the very edge, which is counted apart.
+ */
 export function measureRoughness(
   solved: Solved,
   order: number,
   isOuter: (axis: Axis, side: number) => boolean,
+  atEdge: number = 0,
 ): Omit<Measured, 'faces'> {
-  const { peak, ...inner } = scanPotential(solved, order);
-  const rim = solved.density.isIntact ? scanRim(solved, order, isOuter) : inner;
-  return { peak, roughness: rim.error > inner.error ? rim : inner };
+  const rim = solved.density.isIntact ? scanRim(solved, order, isOuter) : undefined;
+  // What would raise a warning is searched for in any case.
+  const { peak, ...inner } = scanPotential(solved, order, (most) =>
+    Math.max(rim?.error ?? 0, Math.min(atEdge, UNRESOLVED_SPECTRAL * most)),
+  );
+  return { peak, roughness: rim && rim.error > inner.error ? rim : inner };
 }
 
 /**
@@ -58,10 +65,7 @@ export class Resolution {
     if (this.estimate !== undefined) return this.estimate;
     const { solved } = this;
     solved.requirePotential('errorEstimate');
-    // A step in the density is known only to within a cell: the error is that of a second-order method.
-    const step = Math.max(0, ...(this.edge() ?? []).map((face) => face.peak));
-    const atEdge = (4 * Math.PI * Math.abs(solved.kernel.strength) * step) / 24;
-    this.estimate = solved.isEmpty ? 0 : this.relative(Math.max(this.scan().error, atEdge));
+    this.estimate = solved.isEmpty ? 0 : this.relative(Math.max(this.scan().error, this.errorAtEdge()));
     return this.estimate;
   }
 
@@ -130,6 +134,12 @@ export class Resolution {
     return this.faces;
   }
 
+  /** A step in the density is known only to within a cell: the error is that of a second-order method. */
+  private errorAtEdge(): number {
+    const step = Math.max(0, ...(this.edge() ?? []).map((face) => face.peak));
+    return (4 * Math.PI * Math.abs(this.solved.kernel.strength) * step) / 24;
+  }
+
   private scan(): Roughness {
     this.roughness ??= this.scanFor(this.solved.accuracy.order);
     return this.roughness;
@@ -137,8 +147,11 @@ export class Resolution {
 
   private scanFor(order: number): Roughness {
     const { solved } = this;
-    const { peak, roughness } = measureRoughness(solved, order, (axis, side) =>
-      solved.lattice.isOpen(axis, side),
+    const { peak, roughness } = measureRoughness(
+      solved,
+      order,
+      (axis, side) => solved.lattice.isOpen(axis, side),
+      this.errorAtEdge(),
     );
     this.peak = peak;
     return roughness;
