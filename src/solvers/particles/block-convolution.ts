@@ -32,7 +32,7 @@ interface AxisTransform {
 }
 
 const transforms: Memo<AxisTransform> = new Memo();
-/** A symbol as `filterAcrossPlanes` takes it, and after it the bands. */
+/** A symbol as `filterAcrossPlanes` takes it, and after it the bands and the factor on the mean. */
 const symbols: Memo<Float64Array> = new Memo();
 
 function axisTransform(order: number, nodes: number, periodSteps: number, waves: number): AxisTransform {
@@ -52,9 +52,10 @@ function axisTransform(order: number, nodes: number, periodSteps: number, waves:
   });
 }
 
-function tabulate(spectrum: ReturnType<typeof spectrumOf>, waves: Vec3, pitch: number): Float64Array {
+function tabulate(
+ spectrum: ReturnType<typeof spectrumOf>, waves: Vec3, pitch: number, isMeanApart: boolean): Float64Array {
   const bands = waves[1] * waves[0] * pitch;
-  const table = new Float64Array(bands + waves[1]).fill(INDEX_BIAS + 1, bands);
+  const table = new Float64Array(bands + waves[1] + 1).fill(INDEX_BIAS + 1, bands);
   for (let j = 0; j < waves[1]; j++) {
     for (let i = 0; i < waves[0]; i++) {
       const row = (j * waves[0] + i) * pitch;
@@ -63,6 +64,8 @@ function tabulate(spectrum: ReturnType<typeof spectrumOf>, waves: Vec3, pitch: n
       if (table[row] !== 0) table[bands + j] = INDEX_BIAS + 2 * i + 1;
     }
   }
+  table[table.length - 1] = isMeanApart ? table[0] : 0;
+  if (isMeanApart) table[0] = 0;
   return table;
 }
 
@@ -120,7 +123,7 @@ export class BlockConvolution {
         axisTransform(order, nodes[axis], 2 * steps * periods[axis], waves[axis]),
       ),
       symbol: symbols.get([row, ...symbolKey(domain, level, periods)], () =>
-        tabulate(spectrumOf(domain, level, periods), waves, row),
+        tabulate(spectrumOf(domain, level, periods), waves, row, level === 0),
       ),
     };
     plans.set(key, plan);
@@ -154,11 +157,17 @@ export class BlockConvolution {
     };
   }
 
-  /** Writes the coefficients of the splines on the targets' nodes to `potential`, a `Scratch.block`. */
-  apply(charge: View, block: BlockShape, potential: View): void {
+  /**
+   * Writes the coefficients of the splines on the targets' nodes to `potential`, a `Scratch.block`, less a constant
+   * that it gives. With periods and weak screening, the rounding of that would swamp the slopes.
+   */
+  apply(charge: View, block: BlockShape, potential: View): number {
     const { scratch } = this;
     const plan = this.planFor(block);
     const { nodes, wrapped, modes, results } = plan;
+    const scale = 1 / cutoffOf(this.domain, block.level);
+    const mean = plan.symbol[plan.symbol.length - 1];
+    const constant = mean === 0 ? 0 : scale * mean * scratch.sum(charge, nodes);
     this.wrap(charge, plan);
     const data = scratch.block('modes', [Math.max(wrapped[0], results[0]), modes[1], modes[2]]);
     const { 0: plane, 1: row } = data.strides;
@@ -181,7 +190,7 @@ export class BlockConvolution {
     filterAcrossPlanes(
       data.at, plane, row, modes[1], modes[2], wrapped[0], results[0],
       to[0].at, to[0].pitch, from[0].at, from[0].pitch,
-      symbol, waves, symbol + ((modes[1] + 1) / 2) * waves * row, 1 / cutoffOf(this.domain, block.level),
+      symbol, waves, symbol + ((modes[1] + 1) / 2) * waves * row, scale,
       spare,
     );
     // biome-ignore format: one line for each operand
@@ -192,5 +201,6 @@ export class BlockConvolution {
       results[0], modes[1], modes[2], results[1], results[2],
       spare,
     );
+    return constant;
   }
 }

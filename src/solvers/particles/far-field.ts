@@ -117,13 +117,13 @@ export class FarField {
     const [members, neighbours] = parent < 0 ? this.roots() : this.childrenOf(parent);
     if (members.length === 0) return;
     const { lo: first, hi: end } = spanOf(members);
-    const potential = this.convolve(parent, members, neighbours);
-    let constant = 0;
+    const potential = this.scratch.block('potential', nodesOf(tree.domain.accuracy, between(first, end)));
+    let constant = this.convolve(parent, members, neighbours, potential);
     if (parent >= 0) {
       const above = tree.boxes[BOX.size * boxOf(tree, parent) + BOX.parent];
       task.after(above < 0 ? 0 : potentials.slots[branchOf(tree, above)] + 1);
       patches.prolong(patches.read(potentials.values, task.index - 1), first, between(first, end), potential);
-      constant = constants[task.index - 1];
+      constant += constants[task.index - 1];
     }
     for (const { branch, at } of members) {
       const offset = offsetIn(potential, between(first, at), 2 * tree.domain.accuracy.steps);
@@ -178,17 +178,15 @@ export class FarField {
     return [members, neighbours];
   }
 
-  /** The level's own potential on the block of the members. */
-  private convolve(parent: number, members: Member[], neighbours: Member[]): View {
+  /** Writes the level's own potential on the block of the members, less a constant that it gives. */
+  private convolve(parent: number, members: Member[], neighbours: Member[], potential: View): number {
     const { tree, scratch, convolution, patches, charges } = this;
     const { domain } = tree;
     const level = parent < 0 ? 0 : levelOf(tree, boxOf(tree, parent)) + 1;
     const [{ lo, hi }, { lo: first, hi: end }] = [spanOf(members.concat(neighbours)), spanOf(members)];
-    const shape = nodesOf(domain.accuracy, between(first, end));
-    const potential = scratch.block('potential', shape);
     if (neighbours.length === 0 || isScreenedOff(domain, level)) {
-      scratch.machine.clear(potential.at, shape[0] * potential.strides[0]);
-      return potential;
+      scratch.machine.clear(potential.at, nodesOf(domain.accuracy, between(first, end))[0] * potential.strides[0]);
+      return 0;
     }
     const periods = vec3((axis) =>
       isFolded(domain, level, axis)
@@ -208,7 +206,6 @@ export class FarField {
       const patch = patches.read(charges.values, charges.slots[branch]);
       scratch.add(charge, offsetIn(charge, at, steps) - corner, patch, patches.shape);
     }
-    convolution.apply(charge, block, potential);
-    return potential;
+    return convolution.apply(charge, block, potential);
   }
 }

@@ -46,6 +46,19 @@ export class Scratch {
     );
   }
 
+  /** Of a small block with contiguous rows. */
+  sum({ at, strides }: View, shape: Vec3): number {
+    const { heap } = this.machine;
+    let sum = 0;
+    for (let i = 0; i < shape[0]; i++) {
+      for (let j = 0; j < shape[1]; j++) {
+        const row = at + i * strides[0] + j * strides[1];
+        for (let n = row; n < row + shape[2]; n++) sum += heap[n];
+      }
+    }
+    return sum;
+  }
+
   get tensors(): KernelsOf<typeof TENSORS> {
     return this.machine.use(TENSORS);
   }

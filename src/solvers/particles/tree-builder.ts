@@ -25,6 +25,8 @@ const LEAST_KEY_LEVELS: number = 3;
 const ROOT_LEVELS: number = Math.log2(MOST_ROOTS);
 /** A box is no shorter than this share of its coordinates, or its children's corners would round. */
 const LEAST_SIDE: number = 2 ** -44;
+/** To visit one more image of a box costs as much as this many pairs, however few points it holds. */
+const PAIRS_PER_IMAGE: number = 60;
 const ROLES = [BOX.sources, BOX.targets] as const;
 
 export class TreeBuilder implements Tree {
@@ -245,7 +247,9 @@ export class TreeBuilder implements Tree {
     findAround(this, branch, around);
     const cutoff = cutoffOf(domain, level);
     // The 27 neighbours count three images along a periodic axis. A box that is longer than the period meets more.
-    const mostPairs = (2 * 27 * domain.accuracy.crowd ** 2) / imagesWithin(domain, level);
+    const images = imagesWithin(domain, level);
+    const mostPairs = (2 * 27 * domain.accuracy.crowd ** 2) / images;
+    const perNeighbour = images > 1 ? PAIRS_PER_IMAGE : 0;
     // A lone target beside a dense core would bring the whole core to its rank.
     const { ranks, sources: allSources } = this.census;
     const mostSources = ranks > 1 ? Math.max(8 * domain.accuracy.crowd, allSources / (4 * ranks)) : Infinity;
@@ -253,18 +257,16 @@ export class TreeBuilder implements Tree {
       const box = childOf(this, branch, octant);
       if (box < 0) continue;
       const first = placeOf(octant);
-      let [sources, targets] = [0, 0];
+      let [sources, targets, pairs] = [0, 0, 0];
       for (let n = 0; n < 27; n++) {
         const other = around[first + NEIGHBOUR_PLACES[n]];
         if (other < 0) continue;
         sources += totals[2 * other];
         targets += totals[2 * other + 1];
+        if (totals[2 * other] * totals[2 * box + 1] > 0) pairs += perNeighbour;
       }
-      if (
-        totals[2 * box] * targets + totals[2 * box + 1] * sources <= mostPairs &&
-        (sources <= mostSources || totals[2 * box + 1] === 0)
-      )
-        continue;
+      pairs += totals[2 * box] * targets + totals[2 * box + 1] * sources;
+      if (pairs <= mostPairs && (sources <= mostSources || totals[2 * box + 1] === 0)) continue;
       const farthest = Math.max(
         Math.abs(corners[3 * box]),
         Math.abs(corners[3 * box + 1]),
