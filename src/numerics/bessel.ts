@@ -1,5 +1,19 @@
-/** The modified Bessel functions of the second kind: the potential of a screened line charge is 2·K₀(κr). */
+/** Bessel functions, mostly the modified ones of the second kind: the potential of a screened line charge is 2·K₀(κr). */
 import { chebyshevNodes } from './chebyshev.js';
+
+/** Euler's constant: K₀(x) tends to −ln(x/2) less this. */
+export const EULER: number = 0.5772156649015329;
+
+/** Jₙ(x). The trapezoidal rule converges geometrically on Bessel's integral. */
+export function besselJ(order: number, x: number): number {
+  const points = Math.ceil(0.6 * x) + 24;
+  let sum = 0;
+  for (let n = 0; n < points; n++) {
+    const angle = (Math.PI * (n + 0.5)) / points;
+    sum += Math.cos(order * angle - x * Math.sin(angle));
+  }
+  return sum / points;
+}
 
 /** exp(x)·Kₙ(x). The trapezoidal rule converges geometrically on ∫exp(−x·cosh t)·cosh(nt)dt. */
 function scaledBesselK(order: number, x: number): number {

@@ -16,7 +16,7 @@ function polynomials(x: number, count: number): number[] {
 }
 
 export class Chebyshev {
-  private readonly coefficients: Float64Array;
+  readonly coefficients: Float64Array;
 
   /** `values` are at the products of `chebyshevNodes`. */
   constructor(

@@ -71,3 +71,12 @@ export function sphericalBessel(count: number, omega: number): Float64Array {
   for (let l = rising + 1; l < count; l++) values[l] *= values[l - 1];
   return values;
 }
+
+/** Of a smooth function, by Gauss's rule on 48 points. */
+export function integral(from: number, to: number, integrand: (t: number) => number): number {
+  const { nodes, weights } = gaussRule(48);
+  const half = (to - from) / 2;
+  let sum = 0;
+  for (let n = 0; n < nodes.length; n++) sum += weights[n] * integrand(from + half * (1 + nodes[n]));
+  return half * sum;
+}

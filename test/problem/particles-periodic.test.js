@@ -5,6 +5,7 @@ import { largest, relativeError } from '../support/numbers.js';
 import {
   boundaryOptions,
   directSums,
+  ewaldSums,
   expectWithin,
   pick,
   SETS,
@@ -100,4 +101,13 @@ test.each([
   const sample = sampleOf(particles, 12);
   const exact = directSums(withImages(particles, conditions, sizes, 12 / screening), sample, options);
   expectWithin(pick(await solve(particles, options), sample), exact, 1e-4);
+});
+
+test('the huge constant of a net charge with weak screening leaves the field alone', async () => {
+  const particles = SETS['like charges'](20);
+  const sample = sampleOf(particles, 20);
+  const periodic = { x: 1, y: 1, z: 1 };
+  const solution = await solve(particles, { ...base, tolerance: 1e-6, periodic, screening: 1e-7 });
+  expect(relativeError(solution.field(), ewaldSums(particles, sample, [1, 1, 1]).field)).toBeLessThan(1e-6);
+  expect(solution.potential[0] / ((4 * Math.PI * 20) / 1e-14)).toBeCloseTo(1, 9);
 });

@@ -9,9 +9,11 @@
  * with a sheet S for each of up to two truncated axes. The sheets are those of the continuum. They lie so far off that
  * a sixth-order stencil cannot tell.
  */
+
 import type { AxisCondition } from '../../geometry/conditions.js';
 import { fastLength, fftCost } from '../../kernels/fourier.js';
 import { range } from '../../kernels/loops/strip.js';
+import { EULER } from '../../numerics/bessel.js';
 import { gaussRule } from '../../numerics/polynomials.js';
 import type { FiniteCondition } from './basis.js';
 
@@ -132,8 +134,6 @@ export function sheetSpectrum(
     return (Math.round(phase / Math.PI) % 2 === 0 ? sum : -sum) + (1 - taper(phase)) * decay(wavenumbers[n]);
   });
 }
-
-const EULER: number = 0.5772156649015329;
 
 /**
  * ∫G over a rectangle with these half sides, where G = K₀(kr)/2π. For k = 0 it is −ln(r·unit)/2π, which that becomes

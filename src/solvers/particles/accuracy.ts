@@ -1,7 +1,7 @@
 /** The parameters that reach a tolerance: for each size of grid and spline, the bandwidth that gave the least error. */
 import type { Vec3 } from '../../geometry/types.js';
 
-export interface Accuracy {
+export interface SumAccuracy {
   /** The median relative error of the field among random charges of both signs. Their L2 error is a third of it. */
   readonly error: number;
   /** The steps of a grid in the shortest cutoff that it serves, which is half a box. */
@@ -16,7 +16,7 @@ export interface Accuracy {
   readonly crowd: number;
 }
 
-const ACCURACIES: readonly Accuracy[] = [
+const ACCURACIES: readonly SumAccuracy[] = [
   [9.5e-4, 3, 6, 8, 5, 52],
   [2.6e-4, 4, 6, 9.5, 6, 80],
   [8.2e-5, 4, 8, 11, 7, 100],
@@ -43,27 +43,27 @@ const ACCURACIES: readonly Accuracy[] = [
 }));
 
 /** The cheapest whose error is at most this, or else the best. */
-export const accuracyWithin = (error: number): Accuracy =>
+export const accuracyWithin = (error: number): SumAccuracy =>
   ACCURACIES.find((row) => row.error <= error) ?? ACCURACIES[ACCURACIES.length - 1];
 
 /** Below this count a second sum, with tables of its own, costs more than the first. */
 const FEW_SOURCES: number = 50_000;
 
 /** What is enough for particles in no particular order or, if they are few, for molecules too. */
-export const accuracyFor = (tolerance: number, sources: number): Accuracy =>
+export const accuracyFor = (tolerance: number, sources: number): SumAccuracy =>
   accuracyWithin((sources < FEW_SOURCES ? 0.8 : 1.6) * tolerance);
 
 /** The nodes along an axis of the patch that holds a box's charge or potential. */
-export const patchSide = ({ steps, order }: Accuracy): number => 2 * steps + order - 1;
+export const patchSide = ({ steps, order }: SumAccuracy): number => 2 * steps + order - 1;
 
 /** The nodes that the patches of so many boxes cover. With `halves` of 1, the nodes of the level above that do. */
-export function nodesOf({ steps, order }: Accuracy, boxes: Vec3, halves: number = 2): Vec3 {
+export function nodesOf({ steps, order }: SumAccuracy, boxes: Vec3, halves: number = 2): Vec3 {
   const [perBox, margin] = [halves * steps, order - 1];
   return [perBox * boxes[0] + margin, perBox * boxes[1] + margin, perBox * boxes[2] + margin];
 }
 
 /** With finer grids, for boxes that are longer than their cutoff. A spread would give each copy a class of its own. */
-export function withSteps(base: Accuracy, steps: number): Accuracy {
+export function withSteps(base: SumAccuracy, steps: number): SumAccuracy {
   const { error, order, bandwidth, degree, crowd } = base;
   return { error, steps, order, bandwidth, degree, crowd: Math.round(crowd * (steps / base.steps) ** 2) };
 }

@@ -3,6 +3,8 @@
  * box more than the distance from any source to any target is as good as open space. Blocks are a few dozen nodes
  * across and need only some of their waves, so the transforms are dense products with cosines and sines.
  */
+
+import { Memo } from '../../base/memo.js';
 import type { Vec3 } from '../../geometry/types.js';
 import { AXES, type Axis, vec3 } from '../../geometry/vectors.js';
 import { PRODUCT_ROWS } from '../../kernels/loops/matrices.js';
@@ -10,7 +12,6 @@ import { INDEX_BIAS } from '../../kernels/loops/records.js';
 import type { View } from '../../kernels/machine.js';
 import { nodesOf } from './accuracy.js';
 import { cutoffOf, type Domain } from './domain.js';
-import { Memo } from './memo.js';
 import { type MatrixPair, matrixPair, type Scratch } from './scratch.js';
 import { splineSpectrum } from './splines.js';
 import { spectrumOf, symbolKey, waveCount } from './symbols.js';
@@ -53,7 +54,11 @@ function axisTransform(order: number, nodes: number, periodSteps: number, waves:
 }
 
 function tabulate(
- spectrum: ReturnType<typeof spectrumOf>, waves: Vec3, pitch: number, isMeanApart: boolean): Float64Array {
+  spectrum: ReturnType<typeof spectrumOf>,
+  waves: Vec3,
+  pitch: number,
+  isMeanApart: boolean,
+): Float64Array {
   const bands = waves[1] * waves[0] * pitch;
   const table = new Float64Array(bands + waves[1] + 1).fill(INDEX_BIAS + 1, bands);
   for (let j = 0; j < waves[1]; j++) {

@@ -1,6 +1,6 @@
 import type { Bounds } from '../../geometry/vectors.js';
 import { vec3 } from '../../geometry/vectors.js';
-import type { Steps } from './steps.js';
+import type { SumSteps } from './steps.js';
 import { type Census, countOf, type Points } from './types.js';
 
 /** With none it is the origin. */
@@ -48,7 +48,7 @@ function jointCensus(all: readonly Census[], rank: number): Census {
   };
 }
 
-export function* takeCensus(sources: Points, targets: Points): Steps<Census> {
+export function* takeCensus(sources: Points, targets: Points): SumSteps<Census> {
   let census = censusOf(sources, targets);
   yield async (ranks) => {
     census = jointCensus(await ranks.pool(census), ranks.rank);

@@ -2,16 +2,16 @@
  * A sum to a tolerance. The grids' error goes with the charges nearby, and not with the result, which in a crystal
  * or along a wire is much smaller. So a sample of the targets is summed again, and if need be all of them are.
  */
-import { type Accuracy, accuracyFor, accuracyWithin } from './accuracy.js';
+import { accuracyFor, accuracyWithin, type SumAccuracy } from './accuracy.js';
 import { takeCensus } from './census.js';
 import { chooseProbes, type Probes } from './probes.js';
 import { sumOnRanks } from './ranks.js';
 import { type DoneSum, mendHeavy, sampledErrors, scalesOf } from './samples.js';
 import { hasStack, merge, reachAt } from './stacks.js';
-import { addUp, type Steps } from './steps.js';
+import { addUp, type SumSteps } from './steps.js';
 import { isDirect, type SumRequest, sortIntoTree, sumDirectly, sumOnTree } from './sums.js';
 import { countOf, REACH_PER_SOFTENING } from './types.js';
-import type { Workspace } from './workspace.js';
+import type { SumWorkspace } from './workspace.js';
 
 /** In tolerances: the most for the L2 errors, less the noise of a sample, and for the median target's field. */
 const [MOST_L2, MOST_MEDIAN] = [0.7, 5];
@@ -26,7 +26,7 @@ export interface CheckedSum {
   /** This rank's count of targets that share their place with a source that is not softened. */
   readonly contacts: number;
   /** What a sum over particles like these should start with. */
-  readonly next: Accuracy;
+  readonly next: SumAccuracy;
 }
 
 /** How many times too large the error is. `gained` is how much finer the grids were than the usual ones. */
@@ -35,8 +35,8 @@ function* excessOf(
   probes: Probes,
   tolerance: number,
   gained: number,
-  workspace: Workspace,
-): Steps<number> {
+  workspace: SumWorkspace,
+): SumSteps<number> {
   const scales = yield* scalesOf(done.request);
   const errors = yield* sampledErrors(done, probes, workspace);
   const median = errors.median / (MOST_MEDIAN * tolerance);
@@ -51,7 +51,11 @@ function* excessOf(
   return agreed[0];
 }
 
-function* sumMerged(request: CheckedRequest, workspace: Workspace, start: Accuracy): Steps<CheckedSum> {
+function* sumMerged(
+  request: CheckedRequest,
+  workspace: SumWorkspace,
+  start: SumAccuracy,
+): SumSteps<CheckedSum> {
   const { into, strength } = request;
   const sources = merge(request.sources, 'merged source', workspace);
   const targets =
@@ -78,10 +82,10 @@ function* sumMerged(request: CheckedRequest, workspace: Workspace, start: Accura
 
 export function* checkedSum(
   given: CheckedRequest,
-  workspace: Workspace,
-  start?: Accuracy,
+  workspace: SumWorkspace,
+  start?: SumAccuracy,
   isMerged: boolean = false,
-): Steps<CheckedSum> {
+): SumSteps<CheckedSum> {
   const request = { ...given, census: yield* takeCensus(given.sources, given.targets) };
   const usual = accuracyFor(request.tolerance, request.census.sources);
   const best = accuracyWithin(request.periods.some(Boolean) ? usual.error / MOST_GAIN : 0);

@@ -3,7 +3,7 @@ import type { Vec3 } from '../../geometry/types.js';
 import type { Bounds } from '../../geometry/vectors.js';
 import { AXES, type Axis, pointCount, vec3 } from '../../geometry/vectors.js';
 import { range } from '../../kernels/loops/strip.js';
-import { type Accuracy, withSteps } from './accuracy.js';
+import { type SumAccuracy, withSteps } from './accuracy.js';
 import type { Census, PairLaw } from './types.js';
 
 export interface Domain extends PairLaw {
@@ -12,7 +12,7 @@ export interface Domain extends PairLaw {
   readonly sides: Vec3;
   /** The boxes of level 0 along each axis. */
   readonly counts: Vec3;
-  readonly accuracy: Accuracy;
+  readonly accuracy: SumAccuracy;
 }
 
 /** The most boxes of level 0 along an axis. */
@@ -48,7 +48,7 @@ function roundedUp(length: number): number {
 }
 
 /** The sides nearest to `size` that tile the periods, and cover the open axes. */
-function domainOfSize(size: number, { lo, hi }: Bounds, law: PairLaw, base: Accuracy): Domain {
+function domainOfSize(size: number, { lo, hi }: Bounds, law: PairLaw, base: SumAccuracy): Domain {
   const { periods } = law;
   const fitted = vec3((axis) => {
     const ratio = periods[axis] / size;
@@ -98,7 +98,7 @@ function costOf(domain: Domain, { lo, hi }: Bounds, count: number): number {
 }
 
 /** The boxes of level 1 span the longest softening. */
-export function chooseDomain(census: Census, law: PairLaw, accuracy: Accuracy): Domain {
+export function chooseDomain(census: Census, law: PairLaw, accuracy: SumAccuracy): Domain {
   const { lo, hi, sources, targets } = census;
   const reach = census.reaches[1];
   const { periods } = law;

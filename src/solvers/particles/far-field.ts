@@ -7,7 +7,7 @@ import { nodesOf } from './accuracy.js';
 import { BlockConvolution, type BlockShape } from './block-convolution.js';
 import { isFolded, sideOf } from './domain.js';
 import { touchedFrom } from './near-field.js';
-import { Patches } from './patches.js';
+import { PatchTransfer } from './patches.js';
 import { offsetIn, type Scratch } from './scratch.js';
 import { isScreenedOff, rootPeriods } from './symbols.js';
 import {
@@ -76,7 +76,7 @@ function takeOutMiddle(values: Float64Array, start: number, count: number): numb
 }
 
 export class FarField {
-  private readonly patches: Patches;
+  private readonly patches: PatchTransfer;
   private readonly convolution: BlockConvolution;
   private readonly around: Int32Array = new Int32Array(64);
 
@@ -85,7 +85,7 @@ export class FarField {
     private readonly tree: Tree,
     private readonly charges: PatchStore,
   ) {
-    this.patches = new Patches(scratch, tree);
+    this.patches = new PatchTransfer(scratch, tree);
     this.convolution = new BlockConvolution(scratch, tree.domain);
   }
 
@@ -185,7 +185,10 @@ export class FarField {
     const level = parent < 0 ? 0 : levelOf(tree, boxOf(tree, parent)) + 1;
     const [{ lo, hi }, { lo: first, hi: end }] = [spanOf(members.concat(neighbours)), spanOf(members)];
     if (neighbours.length === 0 || isScreenedOff(domain, level)) {
-      scratch.machine.clear(potential.at, nodesOf(domain.accuracy, between(first, end))[0] * potential.strides[0]);
+      scratch.machine.clear(
+        potential.at,
+        nodesOf(domain.accuracy, between(first, end))[0] * potential.strides[0],
+      );
       return 0;
     }
     const periods = vec3((axis) =>

@@ -4,9 +4,9 @@ import { RECORD, SUM_CELLS } from '../../kernels/loops/records.js';
 import type { ArrayRef } from '../../kernels/machine.js';
 import { type MeshFrame, tileCount } from './mesh-transfer.js';
 import type { Sums } from './program.js';
-import type { Steps } from './steps.js';
+import type { SumSteps } from './steps.js';
 import { MOVED_AT_ONCE } from './types.js';
-import type { Workspace } from './workspace.js';
+import type { SumWorkspace } from './workspace.js';
 
 /** The points that lie on a mesh, sorted by tile. */
 export interface Tiled {
@@ -30,8 +30,8 @@ export function* sortIntoTiles(
   frame: MeshFrame,
   positions: Float64Array,
   charges: Float64Array | undefined,
-  workspace: Workspace,
-): Steps<Tiled> {
+  workspace: SumWorkspace,
+): SumSteps<Tiled> {
   const count = positions.length / 3;
   const [cells, tiles] = [workspace.doubles('cells', 3 * count), workspace.ints('tiles', count)];
   yield {
@@ -66,7 +66,7 @@ export function* deposit(
   { frame, records, tasks }: Tiled,
   density: Float64Array,
   perVolume: number,
-): Steps<void> {
+): SumSteps<void> {
   yield { stage: 'deposit', count: tasks.length / 3, args: { frame, records, tasks, density, perVolume } };
 }
 
@@ -76,8 +76,8 @@ export function* gather(
   potential: ArrayRef,
   own: readonly number[],
   into: Sums,
-  workspace: Workspace,
-): Steps<void> {
+  workspace: SumWorkspace,
+): SumSteps<void> {
   const { frame, records, tasks, order } = tiled;
   const sums = workspace.doubles('sums', SUM_CELLS * order.length);
   yield { stage: 'gather', count: tasks.length / 3, args: { frame, records, tasks, potential, own, sums } };

@@ -17,7 +17,7 @@ import {
 } from '../../kernels/machine.js';
 import type { Task } from '../../runtime/program.js';
 import type { Scratch } from './scratch.js';
-import { type Polynomial, splineWeights } from './splines.js';
+import { type PowerSeries, splineWeights } from './splines.js';
 import { MOVED_AT_ONCE } from './types.js';
 import { ParticleWindow, WINDOW_BATCH } from './window.js';
 
@@ -97,7 +97,7 @@ function gatherWindow(machine: Machine, order: number): ParticleWindow {
   const weights = splineWeights(order);
   const nodes = range(order + 2 * REACH);
   const slopes = nodes.map(
-    (node): Polynomial =>
+    (node): PowerSeries =>
       range(order).map((power) =>
         DIFFERENCE.reduce((sum, factor, tap) => sum + factor * (weights[node - tap]?.[power] ?? 0), 0),
       ),
@@ -164,7 +164,7 @@ export class MeshTransfer {
     { frame, tasks }: TileArgs,
     { width }: ParticleWindow,
     array: ArrayRef,
-  ): Tile {
+  ): MeshTile {
     const [tiles, cells, strides] = [tilesOf(frame), cellsOf(frame), denseStrides(frame.shape)];
     const first = vec3(
       (axis) => TILE[axis] * (Math.floor(tasks[3 * index] / denseStrides(tiles)[axis]) % tiles[axis]),
@@ -181,7 +181,7 @@ export class MeshTransfer {
     { index }: Task,
     { records, tasks }: TileArgs,
     window: ParticleWindow,
-    { first: corner, last, patch }: Tile,
+    { first: corner, last, patch }: MeshTile,
     factor: number,
     work: (first: number, count: number) => void,
   ): void {
@@ -219,7 +219,7 @@ export class MeshTransfer {
 }
 
 /** A tile's cells, and its nodes in the heap and in the mesh. */
-interface Tile {
+interface MeshTile {
   readonly first: Vec3;
   /** From `first`. */
   readonly last: Vec3;

@@ -1,7 +1,7 @@
 /** Points in Morton order, so that each box holds one range of them. A range that runs out of key is keyed afresh. */
 import type { Vec3 } from '../../geometry/types.js';
 import { countOf, type Points } from './types.js';
-import type { Workspace } from './workspace.js';
+import type { SumWorkspace } from './workspace.js';
 
 /** The levels in one key. */
 export const KEY_LEVELS: number = 10;
@@ -37,7 +37,7 @@ export class MortonOrder {
   private readonly spareKeys: Int32Array;
   private readonly starts: Int32Array = new Int32Array(3 * CELLS);
 
-  constructor(points: Points, workspace: Workspace, name: string) {
+  constructor(points: Points, workspace: SumWorkspace, name: string) {
     const count = countOf(points);
     this.positions = points.positions;
     this.reach = points.reach;

@@ -2,10 +2,11 @@
  * The local corrections. A pair belongs to the coarser of its two particles' levels: the grids give it the smooth
  * part of that level, and the rest, which ends at that level's cutoff, is summed here.
  */
+
+import { Memo } from '../../base/memo.js';
 import { AXES, vec3 } from '../../geometry/vectors.js';
 import { range } from '../../kernels/loops/strip.js';
 import { cutoffOf, type Domain, isFolded, sideOf } from './domain.js';
-import { Memo } from './memo.js';
 import { MOST_TARGETS, type PairKernel, type PairSums } from './pair-sums.js';
 import { Splitting } from './splitting.js';
 import {

@@ -14,7 +14,7 @@ import type { Records } from './types.js';
 import { ParticleWindow, WINDOW_BATCH } from './window.js';
 
 /** Moves values between particles and patches, and between the patches of two levels. */
-export class Patches {
+export class PatchTransfer {
   readonly shape: Vec3;
   readonly cells: number;
   private readonly machine: Machine;

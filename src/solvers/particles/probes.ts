@@ -3,11 +3,12 @@
  * small dense clump can hold most of it, and a plain sample would miss that. Some probes are drawn by this risk.
  */
 import { RECORD } from '../../kernels/loops/records.js';
+import { goldenFraction } from '../../numerics/golden.js';
 import { cutoffOf } from './domain.js';
-import { addUp, type Steps } from './steps.js';
+import { addUp, type SumSteps } from './steps.js';
 import type { Sorted } from './sums.js';
 import { BOX, countIn, levelOf, OWN_END, type Tree } from './tree.js';
-import { type Census, GOLDEN, type Records } from './types.js';
+import type { Census, Records } from './types.js';
 
 const PROBES: number = 48;
 const SHARE_BY_RISK: number = 0.4;
@@ -38,7 +39,7 @@ function risksOf(tree: Tree, { values, stride }: Records): Float64Array {
 }
 
 /** The targets of all ranks, box by box, cover 0 to 1 with their chances. Each probe falls in its own part of that. */
-export function* chooseProbes({ tree, records, order }: Sorted, census: Census): Steps<Probes> {
+export function* chooseProbes({ tree, records, order }: Sorted, census: Census): SumSteps<Probes> {
   const { rank, ranks, targets, targetsBefore } = census;
   const risks = risksOf(tree, records[0]);
   const byRank = new Float64Array(ranks);
@@ -49,7 +50,7 @@ export function* chooseProbes({ tree, records, order }: Sorted, census: Census):
   const isDrawn = count < targets && whole > 0 && whole < Infinity;
   const even = (isDrawn ? 1 - SHARE_BY_RISK : 1) / targets;
   const chanceOf = (risk: number): number => (isDrawn ? (SHARE_BY_RISK * risk) / whole : 0);
-  const placeOf = (probe: number): number => (probe + (((probe + 1) * GOLDEN) % 1)) / count;
+  const placeOf = (probe: number): number => (probe + goldenFraction(probe + 1)) / count;
 
   const [sample, weights] = [new Array<number>(count).fill(-1), new Float64Array(count)];
   let [start, probe] = [even * targetsBefore + chanceOf(before), 0];

@@ -9,53 +9,49 @@
 
 import { SUM_CELLS } from '../../kernels/loops/records.js';
 import { range } from '../../kernels/loops/strip.js';
+import { addFor, type ByRank } from '../../runtime/copy-plan.js';
 import { patchSide } from './accuracy.js';
 import type { PatchStore } from './far-field.js';
 import { Ownership } from './ownership.js';
-import type { Steps } from './steps.js';
+import type { SumSteps } from './steps.js';
 import { ascend, deliver, evaluate, patchStore, type Sorted, type SumRequest } from './sums.js';
 import { BOX, BRANCH, boxOf, branchOf, countIn, END, OWN_END, type Role, START, type Tree } from './tree.js';
 import type { Records } from './types.js';
-import type { Workspace } from './workspace.js';
+import type { SumWorkspace } from './workspace.js';
 
-type Messages = Map<number, Float64Array>;
+type Parcels = Map<number, Float64Array>;
 
 /** A run of the records of one box. */
-interface Run {
+interface RecordRun {
   readonly box: number;
   readonly start: number;
   readonly count: number;
 }
 
-/** Lists by rank. */
-class ByRank<T> extends Map<number, T[]> {
-  add(rank: number, item: T): void {
-    if (!this.has(rank)) this.set(rank, []);
-    this.get(rank)?.push(item);
-  }
-
-  /** A message for each rank: each item's head, and then its body. */
-  pack(partsOf: (item: T) => readonly [head: readonly number[], body: Float64Array]): Messages {
-    const messages: Messages = new Map();
-    for (const [rank, items] of this) {
-      const parts = items.flatMap<ArrayLike<number>>(partsOf);
-      const message = new Float64Array(parts.reduce((length, part) => length + part.length, 0));
-      let end = 0;
-      for (const part of parts) {
-        message.set(part, end);
-        end += part.length;
-      }
-      messages.set(rank, message);
+/** A message for each rank: each item's head, and then its body. A `CopyPlan` would not pay, as every tree is new. */
+function pack<T>(
+  lists: ByRank<T>,
+  partsOf: (item: T) => readonly [head: readonly number[], body: Float64Array],
+): Parcels {
+  const messages: Parcels = new Map();
+  for (const [rank, items] of lists) {
+    const parts = items.flatMap<ArrayLike<number>>(partsOf);
+    const message = new Float64Array(parts.reduce((length, part) => length + part.length, 0));
+    let end = 0;
+    for (const part of parts) {
+      message.set(part, end);
+      end += part.length;
     }
-    return messages;
+    messages.set(rank, message);
   }
+  return messages;
 }
 
 /** What came, in the order of the ranks, with this rank's message to itself. */
-function* swap(outgoing: Messages, rank: number): Steps<Messages> {
+function* swap(outgoing: Parcels, rank: number): SumSteps<Parcels> {
   const own = outgoing.get(rank);
   outgoing.delete(rank);
-  let incoming: Messages = new Map();
+  let incoming: Parcels = new Map();
   yield async (ranks) => {
     incoming = await ranks.swap(outgoing);
   };
@@ -63,11 +59,11 @@ function* swap(outgoing: Messages, rank: number): Steps<Messages> {
   return new Map([...incoming].sort(([a], [b]) => a - b));
 }
 
-function ownRun(tree: Tree, box: number, role: Role): Run {
+function ownRun(tree: Tree, box: number, role: Role): RecordRun {
   return { box, start: tree.boxes[BOX.size * box + role], count: countIn(tree, box, role, OWN_END) };
 }
 
-const cellsOf = (values: Float64Array, stride: number, { start, count }: Run): Float64Array =>
+const cellsOf = (values: Float64Array, stride: number, { start, count }: RecordRun): Float64Array =>
   values.subarray(stride * start, stride * (start + count));
 
 /** Lays the points that came out in the tree's order, and rewrites the boxes' ranges. Gives where each sender's went. */
@@ -75,10 +71,10 @@ function settle(
   tree: Tree,
   ownership: Ownership,
   role: Role,
-  messages: Messages,
+  messages: Parcels,
   stride: number,
-  workspace: Workspace,
-): { records: Records; runs: ByRank<Run> } {
+  workspace: SumWorkspace,
+): { records: Records; runs: ByRank<RecordRun> } {
   const { boxes } = tree;
   const eachRun = (visit: (rank: number, box: number, body: Float64Array) => void): void => {
     for (const [rank, message] of messages) {
@@ -101,12 +97,12 @@ function settle(
     boxes[end] = Math.max(boxes[end], boxes[BOX.size * box + role + END]);
   }
   const values = workspace.doubles(`records ${role === BOX.sources ? 0 : 1}`, stride * total);
-  const runs = new ByRank<Run>();
+  const runs: ByRank<RecordRun> = new Map();
   eachRun((rank, box, body) => {
     const run = { box, start: boxes[BOX.size * box + role + OWN_END], count: body.length / stride };
     values.set(body, stride * run.start);
     boxes[BOX.size * box + role + OWN_END] += run.count;
-    runs.add(rank, run);
+    addFor(runs, rank, run);
   });
   return { records: { values, stride }, runs };
 }
@@ -118,8 +114,8 @@ function* sharedCharges(
   sources: Records,
   totals: Float64Array,
   rank: number,
-  workspace: Workspace,
-): Steps<PatchStore> {
+  workspace: SumWorkspace,
+): SumSteps<PatchStore> {
   // A tree in which the boxes of other ranks have no own sources, so that each is spread once.
   const boxes = workspace.copyOf('owned boxes', tree.boxes);
   const branches = range(tree.branches.length / BRANCH.size);
@@ -142,14 +138,15 @@ function* sharedCharges(
     slots.map((slot, branch) => (isSpread[branch] ? slot : -1)),
   );
   yield ascend({ tree: { ...tree, boxes }, sources, charges: { slots: spread, values } });
-  const outgoing = new ByRank<number>();
+  const outgoing: ByRank<number> = new Map();
   for (const branch of branches) {
     if (isSpread[branch]) {
-      for (const reader of ownership.patchReaders(branch)) if (reader !== rank) outgoing.add(reader, branch);
+      for (const reader of ownership.patchReaders(branch))
+        if (reader !== rank) addFor(outgoing, reader, branch);
     } else if (slots[branch] >= 0) patchOf(branch).fill(0);
   }
   for (const message of (yield* swap(
-    outgoing.pack((branch) => [[branch], patchOf(branch)]),
+    pack(outgoing, (branch) => [[branch], patchOf(branch)]),
     rank,
   )).values()) {
     for (let at = 0; at < message.length; at += 1 + cells) {
@@ -160,24 +157,24 @@ function* sharedCharges(
   return { slots, values };
 }
 
-export function* sumOnRanks(request: SumRequest, sorted: Sorted, workspace: Workspace): Steps<number> {
+export function* sumOnRanks(request: SumRequest, sorted: Sorted, workspace: SumWorkspace): SumSteps<number> {
   const { rank, ranks } = request.census;
   const { tree, totals, records, order } = sorted;
   const { stride } = records[0];
   const ownership = new Ownership(tree, totals, ranks);
-  const sent = [new ByRank<Run>(), new ByRank<Run>()];
+  const sent: ByRank<RecordRun>[] = [new Map(), new Map()];
   ownership.forSourceReaders(
     (box) => countIn(tree, box, BOX.sources, OWN_END) > 0,
     (box, readers) => {
-      for (const reader of readers) sent[0].add(reader, ownRun(tree, box, BOX.sources));
+      for (const reader of readers) addFor(sent[0], reader, ownRun(tree, box, BOX.sources));
     },
   );
   for (const box of ownership.order)
     if (countIn(tree, box, BOX.targets, OWN_END) > 0)
-      sent[1].add(ownership.owners[box], ownRun(tree, box, BOX.targets));
+      addFor(sent[1], ownership.owners[box], ownRun(tree, box, BOX.targets));
   // The targets first, as they may share their records with the sources, which the sources that come replace.
-  const exchange = function* (index: number, role: Role): Steps<ReturnType<typeof settle>> {
-    const outgoing = sent[index].pack((run) => [
+  const exchange = function* (index: number, role: Role): SumSteps<ReturnType<typeof settle>> {
+    const outgoing = pack(sent[index], (run) => [
       [run.box, run.count],
       cellsOf(records[index].values, stride, run),
     ]);
@@ -191,7 +188,7 @@ export function* sumOnRanks(request: SumRequest, sorted: Sorted, workspace: Work
   const contacts = yield* evaluate({ tree, charges, sources }, targets.records, owned, workspace);
 
   const replies = yield* swap(
-    targets.runs.pack((run) => [[], cellsOf(owned, SUM_CELLS, run)]),
+    pack(targets.runs, (run) => [[], cellsOf(owned, SUM_CELLS, run)]),
     rank,
   );
   const sums = workspace.doubles('sums', SUM_CELLS * order.length);

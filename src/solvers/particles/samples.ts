@@ -1,13 +1,13 @@
 /** Sums at a few of the targets once more, and much more accurately: to measure the error, and to mend the worst. */
 import { SUM_CELLS } from '../../kernels/loops/records.js';
-import { type Accuracy, accuracyWithin } from './accuracy.js';
+import { accuracyWithin, type SumAccuracy } from './accuracy.js';
 import { censusOf } from './census.js';
 import type { Probes, Sample } from './probes.js';
 import { reachAt } from './stacks.js';
-import { addUp, type Steps } from './steps.js';
+import { addUp, type SumSteps } from './steps.js';
 import { type SumRequest, sortIntoTree, sumDirectly, sumOnTree } from './sums.js';
 import { countOf, type Points, type Records, sampleOf } from './types.js';
-import type { Workspace } from './workspace.js';
+import type { SumWorkspace } from './workspace.js';
 
 /** The targets that give the norms: too few for the closest pairs to rule them. */
 const WEIGHED: number = 2048;
@@ -19,7 +19,7 @@ const [HEAVY_SHARE, HEAVY_RATIO] = [1 / 256, 30];
 /** A sum that has been done. In one process its sources are still at hand as records. */
 export interface DoneSum {
   readonly request: SumRequest;
-  readonly accuracy: Accuracy;
+  readonly accuracy: SumAccuracy;
   readonly records?: Records;
 }
 
@@ -34,8 +34,8 @@ function sampleFor({ census, targets }: SumRequest, count: number): Sample {
 function* sumAgain(
   { request, accuracy, records }: DoneSum,
   sample: Sample,
-  workspace: Workspace,
-): Steps<Float64Array[]> {
+  workspace: SumWorkspace,
+): SumSteps<Float64Array[]> {
   const { sources, targets, into, census } = request;
   const count = sample.length;
   const shared = workspace.doubles('sample', (SUM_CELLS + 4) * count).fill(0);
@@ -62,7 +62,7 @@ function* sumAgain(
     census: { ...censusOf(points, points), sources: countOf(sources), reaches: census.reaches },
     into: { potential: exact.subarray(0, count), field: exact.subarray(count) },
   };
-  const onTree = function* (): Steps<number> {
+  const onTree = function* (): SumSteps<number> {
     const sorted = yield* sortIntoTree(again, accuracyWithin(accuracy.error / REFERENCE_GAIN), workspace);
     return yield* sumOnTree(again, sorted, workspace);
   };
@@ -74,23 +74,12 @@ function* sumAgain(
   return [found, exact];
 }
 
-function sumOfSquares(values: Float64Array): number {
+/** In units of `unit`, so that it neither overflows nor underflows. */
+function sumOfSquares(values: Float64Array, unit: number): number {
+  const perUnit = 1 / unit;
   let sum = 0;
-  for (let n = 0; n < values.length; n++) sum += values[n] * values[n];
+  for (let n = 0; n < values.length; n++) sum += values[n] * perUnit * (values[n] * perUnit);
   return sum;
-}
-
-function addSquaresAt(
-  sample: Sample,
-  potential: Float64Array,
-  field: Float64Array,
-  sums: Float64Array,
-): void {
-  for (const n of sample) {
-    if (n < 0) continue;
-    sums[0] += potential[n] * potential[n];
-    for (let at = 3 * n; at < 3 * n + 3; at++) sums[1] += field[at] * field[at];
-  }
 }
 
 /** Root mean squares, over a sample or over all targets, whichever is less. */
@@ -99,14 +88,24 @@ export interface Scales {
   readonly field: number;
 }
 
-export function* scalesOf(request: SumRequest): Steps<Scales> {
+export function* scalesOf(request: SumRequest): SumSteps<Scales> {
   const { into, census } = request;
   const sample = sampleFor(request, WEIGHED);
-  const squares = Float64Array.of(sumOfSquares(into.potential), sumOfSquares(into.field), 0, 0);
-  addSquaresAt(sample, into.potential, into.field, squares.subarray(2));
+  const own = sample.filter((n) => n >= 0);
+  const wholes = [into.potential, into.field];
+  const parts = wholes.map((values, m) => {
+    const width = 1 + 2 * m;
+    return new Float64Array(width * own.length).map(
+      (_, at) => values[width * own[(at / width) | 0] + (at % width)],
+    );
+  });
+  const sizes = Float64Array.from(parts, sumOfMagnitudes);
+  yield addUp(sizes);
+  const units = sizes.map((size) => Math.max(size, 1e-300));
+  const squares = Float64Array.from([...wholes, ...parts], (values, m) => sumOfSquares(values, units[m % 2]));
   yield addUp(squares);
-  const [potential, field] = [0, 1].map((n) =>
-    Math.sqrt(Math.min(squares[n] / census.targets, squares[2 + n] / sample.length)),
+  const [potential, field] = units.map(
+    (unit, m) => unit * Math.sqrt(Math.min(squares[m] / census.targets, squares[2 + m] / sample.length)),
   );
   return { potential, field };
 }
@@ -115,8 +114,8 @@ export function* scalesOf(request: SumRequest): Steps<Scales> {
 export function* sampledErrors(
   done: DoneSum,
   { sample, weights }: Probes,
-  workspace: Workspace,
-): Steps<{ potential: number; field: number; median: number }> {
+  workspace: SumWorkspace,
+): SumSteps<{ potential: number; field: number; median: number }> {
   const count = sample.length;
   const [found, exact] = yield* sumAgain(done, sample, workspace);
   const errors = found.map((value, n) => value - exact[n]);
@@ -155,7 +154,7 @@ function indicesAbove(values: Float64Array, least: number): number[] {
  * A particle feels the grids' error in its own field too. For a star among dust that is small beside what the dust
  * feels, but not beside what the star does. So the few heavy particles are summed again.
  */
-export function* mendHeavy({ request, accuracy, records }: DoneSum, workspace: Workspace): Steps<void> {
+export function* mendHeavy({ request, accuracy, records }: DoneSum, workspace: SumWorkspace): SumSteps<void> {
   const { targets, census, into } = request;
   const { charges } = targets;
   if (!charges || targets.ids !== 'index') return;

@@ -1,35 +1,13 @@
 import type { Vec3 } from '../../geometry/types.js';
 import type { KernelsOf } from '../../kernels/group.js';
+import { HeapRooms } from '../../kernels/heap-rooms.js';
 import { PRODUCT_ROWS } from '../../kernels/loops/matrices.js';
 import { oddLines, roundUp } from '../../kernels/loops/strip.js';
 import { TENSORS } from '../../kernels/loops/tensors.js';
-import type { Machine, View } from '../../kernels/machine.js';
+import type { View } from '../../kernels/machine.js';
 
-/** Named places in a machine's heap that grow on demand, since it cannot free anything. */
-export class Scratch {
-  private readonly rooms: Map<string, { at: number; cells: number; holds?: object }> = new Map();
-
-  constructor(readonly machine: Machine) {}
-
-  room(name: string, cells: number): number {
-    let room = this.rooms.get(name);
-    if (!room || room.cells < cells) {
-      const grown = Math.max(cells, 2 * (room?.cells ?? 0));
-      room = { at: this.machine.allocate(grown), cells: grown };
-      this.rooms.set(name, room);
-    }
-    return room.at;
-  }
-
-  /** Copies a table in, unless the room holds it already. */
-  hold(name: string, table: Float64Array): number {
-    const at = this.room(name, table.length);
-    const room = this.rooms.get(name) as { holds?: object };
-    if (room.holds !== table) this.machine.heap.set(table, at);
-    room.holds = table;
-    return at;
-  }
-
+/** Blocks of nodes in the heap, and the kernels that work on them. */
+export class Scratch extends HeapRooms {
   /** Adds a block to another, both with contiguous rows, which starts `offset` cells into `target`. */
   add(target: View, offset: number, source: View, shape: Vec3): void {
     const [to, from] = [target.strides, source.strides];

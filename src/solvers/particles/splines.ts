@@ -2,11 +2,11 @@
 import { range } from '../../kernels/loops/strip.js';
 
 /** A polynomial in t, lowest power first. */
-export type Polynomial = readonly number[];
+export type PowerSeries = readonly number[];
 
 /** The weights of `order` nodes in a row for a point in one cell, as polynomials in its offset t from the cell's middle. */
-export function splineWeights(order: number): Polynomial[] {
-  let weights: Polynomial[] = [[1]];
+export function splineWeights(order: number): PowerSeries[] {
+  let weights: PowerSeries[] = [[1]];
   for (let degree = 1; degree < order; degree++) {
     const lower = weights;
     const term = (node: number, power: number): number => lower[node]?.[power] ?? 0;
@@ -24,7 +24,7 @@ export function splineWeights(order: number): Polynomial[] {
   return weights;
 }
 
-export const derivative = (polynomial: Polynomial): Polynomial =>
+export const derivative = (polynomial: PowerSeries): PowerSeries =>
   polynomial.slice(1).map((coefficient, power) => (power + 1) * coefficient);
 
 /** The share of fine node `fine` in the spline of coarse node `coarse`, where both count from the same corner. */

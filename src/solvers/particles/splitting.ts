@@ -6,22 +6,13 @@
  *
  * ψ̂ has fallen by exp(−c) at k = c, so S needs no shorter waves than that.
  */
-import { chebyshevNodes } from '../../numerics/chebyshev.js';
-import { gaussRule } from '../../numerics/polynomials.js';
+import { Chebyshev, chebyshevNodes } from '../../numerics/chebyshev.js';
+import { integral } from '../../numerics/polynomials.js';
 
-const QUADRATURE_POINTS: number = 48;
 /** The Chebyshev nodes at which S is sampled: more than any degree that is asked for. */
 const SAMPLES: number = 32;
 /** With a cutoff of more screening lengths than this, S is below any tolerance and is left out. */
 const MOST_SCREENING: number = 60;
-
-export function integral(from: number, to: number, integrand: (t: number) => number): number {
-  const { nodes, weights } = gaussRule(QUADRATURE_POINTS);
-  const half = (to - from) / 2;
-  let sum = 0;
-  for (let n = 0; n < nodes.length; n++) sum += weights[n] * integrand(from + half * (1 + nodes[n]));
-  return half * sum;
-}
 
 /** sinh(x)/x, for x² of either sign. */
 function sinhRatio(square: number): number {
@@ -77,13 +68,8 @@ export class Splitting {
   /** S as a polynomial in t = 2r² − 1, highest power first. The series is cut in its derivative, which is harder. */
   polynomial(degree: number): number[] {
     if (this.isNegligible) return [0, 0];
-    const nodes = chebyshevNodes(SAMPLES);
-    const values = nodes.map((t) => this.smooth(Math.sqrt((1 + t) / 2)));
-    const series = nodes.map(
-      (_, n) =>
-        values.reduce((sum, value, m) => sum + value * Math.cos((Math.PI * n * (m + 0.5)) / SAMPLES), 0) *
-        ((n === 0 ? 1 : 2) / SAMPLES),
-    );
+    const values = Float64Array.from(chebyshevNodes(SAMPLES), (t) => this.smooth(Math.sqrt((1 + t) / 2)));
+    const series = new Chebyshev(values, [SAMPLES, 1, 1]).coefficients;
     const slopes = new Array<number>(SAMPLES + 1).fill(0);
     for (let n = SAMPLES - 1; n > 0; n--) slopes[n - 1] = slopes[n + 1] + 2 * n * series[n];
     slopes.fill(0, degree);

@@ -3,7 +3,7 @@
  * in what they exert on themselves would grow with every level. They are summed as one particle.
  */
 import { countOf, type Points, type Records } from './types.js';
-import type { Workspace } from './workspace.js';
+import type { SumWorkspace } from './workspace.js';
 
 /** Smaller stacks do no harm. */
 const LEAST_STACK: number = 32;
@@ -30,7 +30,7 @@ export const reachAt = ({ reach }: Points, n: number): number =>
   typeof reach === 'number' ? reach : reach[n];
 
 /** Joins the points that have the same position and softening. */
-export function merge(given: Points, name: string, workspace: Workspace): Merged {
+export function merge(given: Points, name: string, workspace: SumWorkspace): Merged {
   const count = countOf(given);
   const positions = workspace.doubles(`${name} positions`, 3 * count);
   const [charges, reach] = ['charges', 'reach'].map((part) =>

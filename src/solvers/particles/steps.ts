@@ -12,17 +12,17 @@ type StageStep = {
 /** What all ranks do together. For one process it is only a moment at which a solve may be cancelled. */
 type Meeting = (ranks: Ranks) => Promise<unknown>;
 
-export type Step = StageStep | Meeting;
-export type Steps<Result> = Generator<Step, Result>;
+export type SumStep = StageStep | Meeting;
+export type SumSteps<Result> = Generator<SumStep, Result>;
 
 /** Replaces each value with its sum over the ranks. */
 export const addUp =
-  (values: Float64Array): Step =>
+  (values: Float64Array): SumStep =>
   (ranks) =>
     ranks.addUp(values);
 
 /** On the calling thread of one process. */
-export function runAtOnce<Result>(steps: Steps<Result>, machine: Machine): Result {
+export function runAtOnce<Result>(steps: SumSteps<Result>, machine: Machine): Result {
   const stages = stagesOn(machine);
   for (;;) {
     const { done, value: step } = steps.next();
@@ -48,7 +48,7 @@ const REPORTED: Readonly<Record<keyof SumArgs, readonly [name: string, share: nu
 
 /** A fault on one rank ends the sum on all, at their next meeting. */
 export async function runOnTeam<Result>(
-  steps: Steps<Result>,
+  steps: SumSteps<Result>,
   stages: Installed<SumStages>,
   ranks: Ranks,
   monitor: Monitor,

@@ -10,17 +10,18 @@
 
 import { RECORD, SUM_CELLS } from '../../kernels/loops/records.js';
 import { range, STRIP } from '../../kernels/loops/strip.js';
-import { type Accuracy, patchSide } from './accuracy.js';
+import { total } from '../grid-solver.js';
+import { patchSide, type SumAccuracy } from './accuracy.js';
 import { chooseDomain } from './domain.js';
 import { type PatchStore, targetBranch } from './far-field.js';
 import { MortonOrder } from './morton.js';
 import { nearTasks } from './near-field.js';
 import type { SumArgs, Sums } from './program.js';
-import { addUp, type Step, type Steps } from './steps.js';
+import { addUp, type SumStep, type SumSteps } from './steps.js';
 import { BOX, BRANCH, boxOf, countIn, END, type Tree } from './tree.js';
 import { TreeBuilder } from './tree-builder.js';
 import { type Census, countOf, MOVED_AT_ONCE, type PairLaw, type Points, type Records } from './types.js';
-import type { Workspace } from './workspace.js';
+import type { SumWorkspace } from './workspace.js';
 
 export interface SumRequest extends PairLaw {
   /** This rank's. */
@@ -36,10 +37,8 @@ export interface SumRequest extends PairLaw {
 /** The targets of one task of a direct sum. A few are cut finer, so that threads can share them. */
 const [FEWEST_DIRECT, MOST_DIRECT] = [16, 128];
 
-const total = (values: Float64Array): number => values.reduce((a, b) => a + b, 0);
-
 /** Whether all pairs cost less than the tree. */
-export function isDirect({ census, periods }: SumRequest, { crowd }: Accuracy): boolean {
+export function isDirect({ census, periods }: SumRequest, { crowd }: SumAccuracy): boolean {
   const { sources, targets, ranks } = census;
   if (sources * targets === 0) return true;
   return (
@@ -54,9 +53,9 @@ function* arrange(
   points: Points,
   order: Int32Array | undefined,
   { reaches, rank }: Census,
-  workspace: Workspace,
+  workspace: SumWorkspace,
   name: string,
-): Steps<Records> {
+): SumSteps<Records> {
   const stride = reaches[1] > 0 ? RECORD.softened : RECORD.plain;
   const records = { values: workspace.doubles(name, stride * countOf(points)), stride };
   const { positions, charges, reach, ids } = points;
@@ -69,22 +68,26 @@ function* arrange(
 function* arrangeBoth(
   { sources, targets, census }: SumRequest,
   orders: readonly MortonOrder[],
-  workspace: Workspace,
+  workspace: SumWorkspace,
   known?: Records,
-): Steps<[Records, Records]> {
+): SumSteps<[Records, Records]> {
   const first = known ?? (yield* arrange(sources, orders[0]?.order, census, workspace, 'records 0'));
   if (targets === sources) return [first, first];
   return [first, yield* arrange(targets, orders[1]?.order, census, workspace, 'records 1')];
 }
 
-export function deliver({ into, strength }: SumRequest, sums: Float64Array, order?: Int32Array): Step {
+export function deliver({ into, strength }: SumRequest, sums: Float64Array, order?: Int32Array): SumStep {
   const { potential, field } = into;
   const count = Math.ceil(potential.length / MOVED_AT_ONCE);
   return { stage: 'deliver', count, args: { potential, field, sums, order, strength } };
 }
 
 /** Each of these sums gives the number of targets that share their place with a source that is not softened. */
-export function* sumDirectly(request: SumRequest, workspace: Workspace, known?: Records): Steps<number> {
+export function* sumDirectly(
+  request: SumRequest,
+  workspace: SumWorkspace,
+  known?: Records,
+): SumSteps<number> {
   const count = countOf(request.targets);
   const sums = workspace.doubles('sums', SUM_CELLS * count);
   const [sources, targets] = yield* arrangeBoth(request, [], workspace, known);
@@ -106,7 +109,11 @@ export interface Sorted {
   readonly order: Int32Array;
 }
 
-export function* sortIntoTree(request: SumRequest, accuracy: Accuracy, workspace: Workspace): Steps<Sorted> {
+export function* sortIntoTree(
+  request: SumRequest,
+  accuracy: SumAccuracy,
+  workspace: SumWorkspace,
+): SumSteps<Sorted> {
   const { sources, targets, census, screening, periods } = request;
   const domain = chooseDomain(census, { screening, periods }, accuracy);
   const first = new MortonOrder(sources, workspace, 'source');
@@ -125,7 +132,7 @@ export function patchStore(
   tree: Tree,
   name: string,
   has: (branch: number) => boolean,
-  workspace: Workspace,
+  workspace: SumWorkspace,
 ): PatchStore {
   const slots = workspace.ints(`${name} slots`, tree.branches.length / BRANCH.size);
   let count = 0;
@@ -133,7 +140,7 @@ export function patchStore(
   return { slots, values: workspace.doubles(name, count * patchSide(tree.domain.accuracy) ** 3 + STRIP) };
 }
 
-export const ascend = (args: SumArgs['ascend']): Step => ({
+export const ascend = (args: SumArgs['ascend']): SumStep => ({
   stage: 'ascend',
   count: args.charges.slots.length,
   args,
@@ -144,8 +151,8 @@ export function* evaluate(
   { tree, charges, sources }: SumArgs['ascend'],
   targets: Records,
   sums: Float64Array,
-  workspace: Workspace,
-): Steps<number> {
+  workspace: SumWorkspace,
+): SumSteps<number> {
   const tasks = workspace.copyOf('near tasks', nearTasks(tree));
   const contacts = workspace.doubles('contacts', tasks.length / 2);
   const { screening } = tree.domain;
@@ -172,8 +179,8 @@ export function* evaluate(
 export function* sumOnTree(
   request: SumRequest,
   { tree, records, order }: Sorted,
-  workspace: Workspace,
-): Steps<number> {
+  workspace: SumWorkspace,
+): SumSteps<number> {
   const hasCharge = (branch: number): boolean => countIn(tree, boxOf(tree, branch), BOX.sources, END) > 0;
   const ascent = { tree, sources: records[0], charges: patchStore(tree, 'charges', hasCharge, workspace) };
   yield ascend(ascent);

@@ -18,7 +18,7 @@ import {
   type Tree,
 } from './tree.js';
 import type { Census } from './types.js';
-import type { Workspace } from './workspace.js';
+import type { SumWorkspace } from './workspace.js';
 
 /** A branch has this many levels of key at least: one to split it, and two to keep its children's clusters compact. */
 const LEAST_KEY_LEVELS: number = 3;
@@ -45,7 +45,7 @@ export class TreeBuilder implements Tree {
     readonly domain: Domain,
     private readonly orders: readonly [MortonOrder, MortonOrder],
     private readonly census: Census,
-    private readonly workspace: Workspace,
+    private readonly workspace: SumWorkspace,
   ) {}
 
   /** Each array that this yields holds counts of this rank's points, and must then hold those of all ranks. */

@@ -3,27 +3,10 @@
  * all the particles, so that a long enough period there does no harm (Vico, Greengard and Ferrando's truncation).
  * A wave along the periodic axes acts as screening does: μ² = κ² + k².
  */
-import { besselK } from '../../numerics/bessel.js';
-import { integral } from './splitting.js';
 
-/** Jₙ(x). The trapezoidal rule converges geometrically on Bessel's integral. */
-function besselJ(order: number, x: number): number {
-  const points = Math.ceil(0.6 * x) + 24;
-  let sum = 0;
-  for (let n = 0; n < points; n++) {
-    const angle = (Math.PI * (n + 0.5)) / points;
-    sum += Math.cos(order * angle - x * Math.sin(angle));
-  }
-  return sum / points;
-}
-
-function remembered(work: (x: number) => readonly number[]): (x: number) => readonly number[] {
-  const known = new Map<number, readonly number[]>();
-  return (x) => {
-    if (!known.has(x)) known.set(x, work(x));
-    return known.get(x) as readonly number[];
-  };
-}
+import { Memo } from '../../base/memo.js';
+import { besselJ, besselK } from '../../numerics/bessel.js';
+import { integral } from '../../numerics/polynomials.js';
 
 /** The spectrum, from the squares of the wave number along the open axes and of μ. */
 export type Spectrum = (openSquare: number, muSquare: number) => number;
@@ -45,12 +28,16 @@ export function truncatedGreen(openAxes: number, radius: number, measure: number
       return disc * mean + edge * measure;
     };
   }
-  const waves = remembered((y) => [besselJ(0, y), besselJ(1, y) / y]);
-  const decays = remembered((x) => (x > 0 ? [x * besselK(1, x), x * x * besselK(0, x)] : [1, 0]));
+  const [waves, decays] = [new Memo<number[]>(Infinity), new Memo<number[]>(Infinity)];
   return (openSquare, muSquare) => {
     const [x, y] = [Math.sqrt(muSquare) * radius, Math.sqrt(openSquare) * radius];
-    const [first, second] = decays(x);
-    if (y > 0) return (disc * (1 - first * waves(y)[0] - second * waves(y)[1])) / (x * x + y * y);
+    const [first, second] = decays.get(x, () =>
+      x > 0 ? [x * besselK(1, x), x * x * besselK(0, x)] : [1, 0],
+    );
+    if (y > 0) {
+      const [j0, j1] = waves.get(y, () => [besselJ(0, y), besselJ(1, y) / y]);
+      return (disc * (1 - first * j0 - second * j1)) / (x * x + y * y);
+    }
     if (x === 0) return disc / 4 - 2 * Math.log(radius / unit) * measure;
     const mean =
       x < 1 ? integral(0, 1, (t) => (t * t * x * besselK(1, x * t)) / 2) : (1 - first - second / 2) / (x * x);

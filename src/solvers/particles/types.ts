@@ -1,6 +1,7 @@
 /** What the particle sums take and give. */
 import type { Vec3 } from '../../geometry/types.js';
 import type { Bounds } from '../../geometry/vectors.js';
+import { goldenFraction } from '../../numerics/golden.js';
 
 /** The cubic spline with φ(0) = q/ε joins q/r at this many ε. */
 export const REACH_PER_SOFTENING: number = 2.8;
@@ -46,10 +47,8 @@ export const countOf = ({ positions }: Points): number => positions.length / 3;
 /** The points of one task that only moves them. */
 export const MOVED_AT_ONCE: number = 2 ** 14;
 
-export const GOLDEN: number = (Math.sqrt(5) - 1) / 2;
-
 /** The indices of all of `count` points, or of `most` that fall in step with no period in their order. */
 export const sampleOf = (count: number, most: number): number[] =>
   Array.from({ length: Math.min(count, most) }, (_, n) =>
-    count <= most ? n : Math.floor((((n + 1) * GOLDEN) % 1) * count),
+    count <= most ? n : Math.floor(goldenFraction(n + 1) * count),
   );

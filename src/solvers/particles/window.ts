@@ -3,7 +3,7 @@ import type { KernelsOf } from '../../kernels/group.js';
 import { RECORD, SUM_CELLS } from '../../kernels/loops/records.js';
 import { FRAME, PARTICLE_CELLS, WINDOW_PITCH, WINDOWS } from '../../kernels/loops/windows.js';
 import type { Machine, View } from '../../kernels/machine.js';
-import type { Polynomial } from './splines.js';
+import type { PowerSeries } from './splines.js';
 
 /** The particles that pass through the heap at once. */
 export const WINDOW_BATCH: number = 512;
@@ -23,8 +23,8 @@ export class ParticleWindow {
 
   constructor(
     private readonly machine: Machine,
-    weights: readonly Polynomial[],
-    slopes: readonly Polynomial[],
+    weights: readonly PowerSeries[],
+    slopes: readonly PowerSeries[],
   ) {
     this.kernels = machine.use(WINDOWS);
     this.width = weights.length;

@@ -2,7 +2,7 @@
 const HEADROOM: number = 1.25;
 
 /** Arrays that are kept from one sum to the next, under their names. What they hold at first is left over. */
-export class Workspace {
+export class SumWorkspace {
   private readonly buffers: Map<string, ArrayBufferLike> = new Map();
 
   /** `allocate` gives memory that all the threads can reach. */

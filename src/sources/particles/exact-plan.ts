@@ -6,7 +6,7 @@ import type { Plan, Untimed } from '../../problem/plan.js';
 import { threadWarnings } from '../../problem/resources.js';
 import type { Monitor } from '../../runtime/monitor.js';
 import type { Ranks } from '../../runtime/ranks.js';
-import type { Accuracy } from '../../solvers/particles/accuracy.js';
+import type { SumAccuracy } from '../../solvers/particles/accuracy.js';
 import { boundsAround } from '../../solvers/particles/census.js';
 import { checkedSum } from '../../solvers/particles/checked-sum.js';
 import type { ParticleSolution } from './api.js';
@@ -77,7 +77,7 @@ function gridOf(layout: Required<GridLayout>, { metadata }: Cloud, sampler: Exac
 
 export class ExactPlan implements Plan<Untimed<ParticleSolution>> {
   /** What the latest solve turned out to need. */
-  private accuracy?: Accuracy;
+  private accuracy?: SumAccuracy;
 
   constructor(
     private readonly settings: ParticleSettings,

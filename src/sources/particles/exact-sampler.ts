@@ -11,7 +11,7 @@ import { checkedSum } from '../../solvers/particles/checked-sum.js';
 import type { Sums } from '../../solvers/particles/program.js';
 import { runAtOnce } from '../../solvers/particles/steps.js';
 import { countOf, type Points } from '../../solvers/particles/types.js';
-import { Workspace } from '../../solvers/particles/workspace.js';
+import { SumWorkspace } from '../../solvers/particles/workspace.js';
 import { boundsOf, type ImageSpace } from './images.js';
 import type { ParticleSettings } from './options.js';
 import { allocatorFor } from './summing.js';
@@ -72,7 +72,7 @@ export class ExactSampler {
     };
     checkExtent(targets, 'points');
     const request = { sources, targets, tolerance, screening, strength, periods: space.periods, into };
-    runAtOnce(checkedSum(request, new Workspace(allocatorFor())), this.machine);
+    runAtOnce(checkedSum(request, new SumWorkspace(allocatorFor())), this.machine);
     return into;
   }
 

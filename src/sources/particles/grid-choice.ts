@@ -12,7 +12,7 @@ import { MOST_SEPARATED, neighbourDistance, SOFT_CELLS } from './neighbours.js';
 import type { ParticleSettings } from './options.js';
 
 /** What a plan depends on: the nodes that span the cloud, and the proportions of a cell. */
-export interface Design {
+export interface MeshDesign {
   readonly shape: Vec3;
   readonly cell: Vec3;
   /** With a period or two walls the grid cannot be rescaled, and the plan depends on all of it. */
@@ -21,7 +21,7 @@ export interface Design {
 
 export interface GridChoice {
   /** The same object for as long as one plan serves. */
-  readonly design: Design;
+  readonly design: MeshDesign;
   readonly layout: Required<GridLayout>;
 }
 
@@ -56,7 +56,7 @@ const shapeFor = (extent: Vec3, cell: Vec3): Vec3 =>
 
 const nodesOf = (shape: Vec3): number => pointCount(vec3((axis) => shape[axis] + 2 * MARGIN));
 
-function designForCount(extent: Vec3, count: number, mayStretch: boolean): Design {
+function designForCount(extent: Vec3, count: number, mayStretch: boolean): MeshDesign {
   const budget = Math.max(FEWEST_NODES, Math.min(MOST_NODES, count));
   for (let step = rungAbove(Math.max(...extent) / MOST_CELLS_ALONG); ; step = rungAbove(step * RUNG)) {
     const cell = vec3((axis) => {
@@ -70,7 +70,7 @@ function designForCount(extent: Vec3, count: number, mayStretch: boolean): Desig
 }
 
 /** Where the count leaves typical neighbours within the softening, finer cubes part them as far as the limit allows. */
-function automaticDesign(cloud: Cloud, extent: Vec3, mayStretch: boolean): Design {
+function automaticDesign(cloud: Cloud, extent: Vec3, mayStretch: boolean): MeshDesign {
   const count = cloud.charges.length;
   const design = designForCount(extent, count, mayStretch);
   if (count > MOST_SEPARATED) return design;
@@ -83,7 +83,7 @@ function automaticDesign(cloud: Cloud, extent: Vec3, mayStretch: boolean): Desig
 }
 
 /** Cells in the proportions of a bunch's core, as near to the best size as its halo and the limits allow. */
-function bunchDesign(cloud: Cloud, extent: Vec3): Design | undefined {
+function bunchDesign(cloud: Cloud, extent: Vec3): MeshDesign | undefined {
   const best = cloud.charges.length >= FEWEST_MACROPARTICLES && macroparticleCell(cloud);
   if (!best) return undefined;
   const isRound = Math.max(...best) < 1.3 * Math.min(...best);
@@ -95,7 +95,7 @@ function bunchDesign(cloud: Cloud, extent: Vec3): Design | undefined {
   }
 }
 
-function designOfShape(extent: Vec3, shape: Vec3, mayStretch: boolean): Design {
+function designOfShape(extent: Vec3, shape: Vec3, mayStretch: boolean): MeshDesign {
   const least = vec3((axis) => extent[axis] / (shape[axis] - 2));
   const step = rungAbove(Math.max(...least));
   // Nearly cubic cells are made cubic, which the faster and more accurate method needs.
@@ -107,7 +107,7 @@ function designOfShape(extent: Vec3, shape: Vec3, mayStretch: boolean): Design {
 }
 
 /** The smallest steps of this design that hold the cloud. */
-function stepsFor({ shape, cell }: Design, extent: Vec3): Vec3 {
+function stepsFor({ shape, cell }: MeshDesign, extent: Vec3): Vec3 {
   const factor = rungAbove(Math.max(...AXES.map((axis) => extent[axis] / ((shape[axis] - 2) * cell[axis]))));
   return vec3((axis) => rungAbove(factor * cell[axis]));
 }
@@ -125,12 +125,16 @@ function extentOf(cloud: Cloud, { planes }: ParticleSettings): Vec3 {
   return Math.max(...extent) >= TINY ? extent : cube(TINY);
 }
 
-function chooseDesign(cloud: Cloud, settings: ParticleSettings, before: Design | undefined): [Design, Vec3] {
+function chooseDesign(
+  cloud: Cloud,
+  settings: ParticleSettings,
+  before: MeshDesign | undefined,
+): [MeshDesign, Vec3] {
   const { request, method } = settings;
   const extent = extentOf(cloud, settings);
   // Neighbours come and go from step to step, so a plan that was refined for them is kept when they part.
   const alwaysLean = request.kind === 'automatic' ? MOST_SEPARATING_NODES : FEWEST_NODES;
-  const isLean = (design: Design, shape: Vec3): boolean =>
+  const isLean = (design: MeshDesign, shape: Vec3): boolean =>
     pointCount(design.shape) <= Math.max(alwaysLean, MOST_EXCESS * pointCount(shape));
   if (request.kind === 'spacing') {
     const { steps } = request;
@@ -154,7 +158,11 @@ function chooseDesign(cloud: Cloud, settings: ParticleSettings, before: Design |
 }
 
 /** `before` is the design that has been planned, if one has. */
-export function chooseGrid(cloud: Cloud, settings: ParticleSettings, before: Design | undefined): GridChoice {
+export function chooseGrid(
+  cloud: Cloud,
+  settings: ParticleSettings,
+  before: MeshDesign | undefined,
+): GridChoice {
   const { request, planes } = settings;
   if (request.kind === 'fixed')
     return { design: before ?? { shape: request.layout.shape, cell: cube(1) }, layout: request.layout };

@@ -1,21 +1,21 @@
 /** Mirrors as image particles, and two walls on an axis as a period that holds a particle and its images. */
+import { repeatOf } from '../../geometry/conditions.js';
 import type { Vec3 } from '../../geometry/types.js';
 import type { Bounds } from '../../geometry/vectors.js';
 import { AXES, vec3 } from '../../geometry/vectors.js';
+import type { Allocate } from '../../numerics/axis-map.js';
 import type { AxisBoundary, Boundaries } from '../../problem/boundaries.js';
 import type { Points } from '../../solvers/particles/types.js';
 
-type Allocate = (count: number) => Float64Array;
-
 /** Along one axis, x goes to offset + direction·x and the charge takes a sign. */
-interface AxisImage {
+interface AxisCopy {
   readonly offset: number;
   readonly direction: number;
   readonly sign: number;
 }
 
 /** The first is the particle itself. Walls of unlike parity repeat only after twice as far. */
-function imagesAlong({ planes }: AxisBoundary): AxisImage[] {
+function copiesAlong({ planes }: AxisBoundary): AxisCopy[] {
   const itself = { offset: 0, direction: 1, sign: 1 };
   const reflections = planes.map(({ at, sign }) => ({ offset: 2 * at, direction: -1, sign }));
   const [low, high] = planes;
@@ -24,8 +24,9 @@ function imagesAlong({ planes }: AxisBoundary): AxisImage[] {
 }
 
 /** After which a particle and its images repeat, or zero. */
-export function periodOf({ period, planes: [low, high] }: AxisBoundary): number {
-  return high ? (low.sign === high.sign ? 2 : 4) * (high.at - low.at) : Number(period);
+export function periodOf({ period, planes }: AxisBoundary): number {
+  const [low, high] = planes.map(({ at, sign }) => ({ index: at, sign }));
+  return high ? repeatOf({ kind: 'closed', low, high }) : Number(period);
 }
 
 /** `x` in the period from `start`. A remainder is exact, so a far position loses nothing. */
@@ -51,7 +52,7 @@ export class ImageSpace {
   /** Zero for an axis that has no endless images. */
   readonly periods: Vec3;
   private readonly starts: Vec3;
-  private readonly images: readonly (readonly AxisImage[])[];
+  private readonly images: readonly (readonly AxisCopy[])[];
 
   /** `bounds` are those of the particles of all ranks. */
   constructor(boundaries: Boundaries, { lo, hi }: Bounds) {
@@ -62,7 +63,7 @@ export class ImageSpace {
       // Particles that lie within one period stay where they are, and keep all their digits.
       return hi[axis] - lo[axis] < this.periods[axis] ? lo[axis] : -this.periods[axis] / 2;
     });
-    const [xs, ys, zs] = boundaries.map(imagesAlong);
+    const [xs, ys, zs] = boundaries.map(copiesAlong);
     this.images = xs.flatMap((x) => ys.flatMap((y) => zs.map((z) => [x, y, z])));
   }
 

@@ -10,21 +10,21 @@ import { planSamples } from '../samples.js';
 import type { ParticleSolution } from './api.js';
 import { boundaryWarnings } from './boundary-warnings.js';
 import { type Cloud, checkCloud, energyOf, fieldReader, potentialFor } from './cloud.js';
-import { chooseGrid, type Design, type GridChoice } from './grid-choice.js';
+import { chooseGrid, type GridChoice, type MeshDesign } from './grid-choice.js';
 import { withMargin } from './mesh-frame.js';
 import type { ParticleSettings } from './options.js';
 import { splitOutliers } from './outliers.js';
 import { SelfKernel } from './self-kernel.js';
 import { type MeshResult, placeOnMesh, solveStep } from './step.js';
 import type { Summing } from './summing.js';
-import { type Measured, meshWarnings } from './warnings.js';
+import { type MeshOutcome, meshWarnings } from './warnings.js';
 import { withOutliers } from './with-outliers.js';
 
 /** The share of a step's progress that planning takes, if it must plan. */
 const PLANNING_SHARE: number = 0.3;
 
 interface Planned {
-  readonly design: Design;
+  readonly design: MeshDesign;
   readonly plan: SampledPlan<Grid>;
   readonly kernel: SelfKernel;
 }
@@ -62,7 +62,7 @@ function checkBetweenWalls({ positions }: Cloud, { boundaries }: ParticleSetting
 }
 
 function solutionOf(
-  measured: Measured,
+  measured: MeshOutcome,
   result: MeshResult,
   potential: Float64Array,
   layout: Required<GridLayout>,

@@ -1,6 +1,7 @@
 import type { Grid, Spacing, Vec3 } from '../../geometry/types.js';
 import { cellVolume, pointCount, stepVectors, vec3 } from '../../geometry/vectors.js';
 import { planMethod } from '../../methods/sampled-plan.js';
+import { EULER } from '../../numerics/bessel.js';
 import { checkBoundaries, isBounded } from '../../problem/boundaries.js';
 import type { SampledPlan } from '../../problem/plan.js';
 import type { Settings } from '../../problem/settings.js';
@@ -12,7 +13,6 @@ const SIDE: number = 2 * REACH + 1;
 
 /** The steps in the period of a tiny grid that must have one. The nearest images then differ by 1e-6 over a particle. */
 const PERIOD: number = 256;
-const EULER: number = 0.5772156649015329;
 
 /**
  * The potential that a unit charge on a node makes on the nodes around it. A method's kernel does not depend on

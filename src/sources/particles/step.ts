@@ -14,7 +14,7 @@ import { deposit, gather, sortIntoTiles, type Tiled } from '../../solvers/partic
 import type { MeshFrame } from '../../solvers/particles/mesh-transfer.js';
 import type { Sums } from '../../solvers/particles/program.js';
 import { runAtOnce } from '../../solvers/particles/steps.js';
-import { Workspace } from '../../solvers/particles/workspace.js';
+import { SumWorkspace } from '../../solvers/particles/workspace.js';
 import type { ParticleSolution } from './api.js';
 import { type Cloud, isPoint } from './cloud.js';
 import { frameOf, withoutMargin } from './mesh-frame.js';
@@ -81,7 +81,7 @@ function valuesAt(
   const count = checkPoints(given);
   const points = given instanceof Float64Array ? given : Float64Array.from(given);
   const into = { potential: allocateValues(count, false), field: allocateValues(3 * count, false) };
-  const workspace = new Workspace(allocatorFor());
+  const workspace = new SumWorkspace(allocatorFor());
   const tiled = runAtOnce(sortIntoTiles(frame, points, undefined, workspace), machine);
   runAtOnce(gather(tiled, solved.potential.values, [], into, workspace), machine);
   const [result, outside] = [into[name], Array.from(tiled.outside)];

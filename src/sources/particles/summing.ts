@@ -5,8 +5,8 @@ import type { Settings } from '../../problem/settings.js';
 import type { Monitor } from '../../runtime/monitor.js';
 import type { Installed, Team } from '../../runtime/team.js';
 import { PARTICLE_SUMS, type SumStages } from '../../solvers/particles/program.js';
-import { runOnTeam, type Steps } from '../../solvers/particles/steps.js';
-import { Workspace } from '../../solvers/particles/workspace.js';
+import { runOnTeam, type SumSteps } from '../../solvers/particles/steps.js';
+import { SumWorkspace } from '../../solvers/particles/workspace.js';
 
 /** For the choice of threads: a particle counts as this many points of a grid. */
 export const POINTS_PER_PARTICLE: number = 2;
@@ -23,7 +23,7 @@ export function allocatorFor(team?: Team): (cells: number) => Float64Array {
 
 export class Summing {
   readonly allocate: (cells: number) => Float64Array;
-  readonly workspace: Workspace;
+  readonly workspace: SumWorkspace;
 
   private constructor(
     readonly team: Team,
@@ -31,7 +31,7 @@ export class Summing {
     private readonly settings: Settings,
   ) {
     this.allocate = allocatorFor(team);
-    this.workspace = new Workspace(this.allocate);
+    this.workspace = new SumWorkspace(this.allocate);
   }
 
   /** `count` is that of all ranks. */
@@ -61,7 +61,7 @@ export class Summing {
     return copy;
   }
 
-  run<Result>(steps: Steps<Result>, monitor: Monitor): Promise<Result> {
+  run<Result>(steps: SumSteps<Result>, monitor: Monitor): Promise<Result> {
     return runOnTeam(steps, this.stages, this.settings.ranks, monitor);
   }
 }

@@ -63,7 +63,7 @@ function advice(cloud: Cloud, { boundaries }: ParticleSettings, step: number): s
 }
 
 function softening(
-  { cloud, core, found, machine }: Measured,
+  { cloud, core, found, machine }: MeshOutcome,
   settings: ParticleSettings,
   step: number,
 ): string[] {
@@ -106,7 +106,7 @@ function softening(
   ];
 }
 
-export interface Measured {
+export interface MeshOutcome {
   readonly cloud: Cloud;
   /** The part of it that is on the mesh. */
   readonly core: Cloud;
@@ -116,7 +116,7 @@ export interface Measured {
 }
 
 export function meshWarnings(
-  measured: Measured,
+  measured: MeshOutcome,
   settings: ParticleSettings,
   { spacing }: GridLayout,
 ): string[] {
