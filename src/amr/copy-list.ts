@@ -124,19 +124,12 @@ export class Copier {
     { starts, records }: CopyList,
     patch: number,
     { at, strides }: View,
-    visit: (scratch: View, stored: ArrayView, shape: Vec3, sign: number) => void,
+    visit: (scratch: View, stored: ArrayView, shape: Vec3, sign: number, offset: Vec3) => void,
   ): void {
     for (let record = starts[patch]; record < starts[patch + 1]; record += COPY.cells) {
-      const offset = record + COPY.offset;
+      const offset = tripleAt(records, record + COPY.offset);
       visit(
-        {
-          at:
-            at +
-            records[offset] * strides[0] +
-            records[offset + 1] * strides[1] +
-            records[offset + 2] * strides[2],
-          strides,
-        },
+        { at: at + offset[0] * strides[0] + offset[1] * strides[1] + offset[2] * strides[2], strides },
         {
           at: records[record + COPY.at],
           strides: tripleAt(records, record + COPY.strides),
@@ -144,6 +137,7 @@ export class Copier {
         },
         tripleAt(records, record + COPY.shape),
         records[record + COPY.sign],
+        offset,
       );
     }
   }

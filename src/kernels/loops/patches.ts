@@ -50,6 +50,38 @@ const solveModes = kernel(
   },
 );
 
+/**
+ * The modes along x and y of a source that lies in the first and last layers across x and across y.
+ *
+ * data     [ky][z][kx]: `sheets` × `height` × `columns`, in whole vectors
+ * acrossX  the two layers across x, each as [ky][z]; `acrossY` the two across y, as [z][kx]
+ * pitch    between the rows of a layer, and `second` from the first layer of a pair to the other
+ * sinesX   each mode's value in the first layer, and `pitch` later in the last; likewise `sinesY`
+ */
+const spreadLayers = kernel(
+  ['ptr', 'int', 'int', 'int', 'ptr', 'ptr', 'int', 'int', 'ptr', 'ptr'],
+  (data, sheets, height, columns, acrossX, acrossY, pitch, second, sinesX, sinesY) => {
+    const bySheet = [[data, height.mul(columns)] as const, [acrossX, pitch] as const, [sinesY, 1] as const];
+    walk(sheets, bySheet, (sheet, line, sine) => {
+      const [firstY, lastY] = [sine.broadcast(), sine.at(pitch).broadcast()];
+      walk(
+        height,
+        [[sheet, columns] as const, [line, 1] as const, [acrossY, pitch] as const],
+        (row, cell, layer) => {
+          const [firstX, lastX] = [cell.broadcast(), cell.at(second).broadcast()];
+          loop(0, columns, lanes(), (column) => {
+            const [sines, values] = [sinesX.at(column), layer.at(column)];
+            const fromX = sines.load().mul(firstX).addProduct(sines.at(pitch).load(), lastX);
+            row
+              .at(column)
+              .store(fromX.addProduct(values.load(), firstY).addProduct(values.at(second).load(), lastY));
+          });
+        },
+      );
+    });
+  },
+);
+
 /** target *= source, on blocks with a plane and a row stride each. Rows are rounded up to whole vectors. */
 const multiplyBlock = kernel(
   ['ptr', 'int', 'int', 'ptr', 'int', 'int', 'int', 'int', 'int'],
@@ -125,4 +157,10 @@ const remakeLines = kernel(
   },
 );
 
-export const PATCHES = kernelGroup('patches', { solveModes, multiplyBlock, largestInRows, remakeLines });
+export const PATCHES = kernelGroup('patches', {
+  solveModes,
+  spreadLayers,
+  multiplyBlock,
+  largestInRows,
+  remakeLines,
+});

@@ -2,13 +2,27 @@
 import { hasCopies } from '../../amr/copy-list.js';
 import type { Placed } from '../../amr/level-data.js';
 import { footprint, pointValues, prolongation, type Transfer } from '../../amr/transfers.js';
-import { type Box, grow, shapeOf } from '../../geometry/box.js';
+import { grow, minus, shapeOf } from '../../geometry/box.js';
 import type { Vec3 } from '../../geometry/types.js';
-import { pointCount } from '../../geometry/vectors.js';
+import { AXES, pointCount } from '../../geometry/vectors.js';
 import { PATCHES } from '../../kernels/loops/patches.js';
-import { denseStrides, rowsAt, runIn, type View, viewLike } from '../../kernels/machine.js';
-import { compactScheme, type Discretisation, StencilOperator, screened } from '../../numerics/stencils.js';
-import { BoxSolver } from './box-solver.js';
+import {
+  type ArrayView,
+  denseStrides,
+  rowsAt,
+  runIn,
+  shifted,
+  type View,
+  viewLike,
+} from '../../kernels/machine.js';
+import {
+  compactScheme,
+  type Discretisation,
+  StencilOperator,
+  screened,
+  tangentsOf,
+} from '../../numerics/stencils.js';
+import { BoxSolver, type FaceValues } from './box-solver.js';
 import { ARRAYS, type SolveConstants } from './spec.js';
 import { applyStencil, partOf, type Workspace } from './workspace.js';
 
@@ -83,7 +97,13 @@ export class PotentialTasks {
     this.apply(scheme, 'correction', -factor, u, source, 1, true);
     this.apply(scheme, 'filter', factor, residual, source, 2, false);
     this.apply(scheme, 'laplacian', -1, residual, u, 2, true);
-    this.addSolution(scheme, potential, residual, solved);
+    const interior = grow(solved, -1);
+    const solution = this.solver.solve(
+      scheme.stencils.laplacian,
+      partOf(residual, interior),
+      shapeOf(interior),
+    );
+    machine.add(partOf(potential, interior), solution, shapeOf(interior));
     this.keep(level, n, potential);
   }
 
@@ -125,19 +145,37 @@ export class PotentialTasks {
     const { patches, copies } = spec.levels[level];
     const { solved, potential, number } = patches[n];
     if (!spec.reports[level].toCorrect[number]) return;
-    const [change, residual] = [work.scratch(0, solved), work.scratch(1, solved)];
-    machine.clear(change.view.at, shapeOf(solved)[0] * change.view.strides[0]);
+    const interior = grow(solved, -1);
+    const own = copier.viewOf(potential);
+    const parts: { offset: Vec3; shape: Vec3; changes: ArrayView }[] = [];
     let at = spec.changesAt[level][n];
-    copier.each(copies.boundary, n, change.view, (part, _, shape) => {
+    copier.each(copies.boundary, n, own, (part, _, shape, __, offset) => {
       const face = flat(shape, shape);
-      const packed = { at, strides: denseStrides(face), array: spec.arrays[ARRAYS.changes] };
-      machine.load({ at: part.at, strides: flat(part.strides, shape) }, packed, face);
+      const changes = { at, strides: denseStrides(face), array: spec.arrays[ARRAYS.changes] };
+      machine.move(viewLike(own, part.at, flat(part.strides, shape)), changes, face, true);
+      parts.push({ offset, shape, changes });
       at += pointCount(shape);
     });
-    const scheme = this.schemeOf(level, screening);
-    this.apply(scheme, 'laplacian', -1, residual, change, 1, false);
-    this.addSolution(scheme, change, residual, solved);
-    machine.accumulate(copier.viewOf(potential), change.view, shapeOf(solved));
+    const last = minus(shapeOf(solved), [1, 1, 1]);
+    const onFace: FaceValues = (axis, side, sheet) => {
+      const [first, second] = tangentsOf(axis);
+      const found = parts.filter(
+        ({ offset }) =>
+          offset[axis] === side * last[axis] && AXES.find((i) => offset[i] % last[i] === 0) === axis,
+      );
+      for (const { offset, shape, changes } of found) {
+        const packed = runIn(changes.array, changes.at, shape[second]);
+        machine.load(shifted(sheet, [0, offset[first], offset[second]]), packed, [
+          1,
+          shape[first],
+          shape[second],
+        ]);
+      }
+      return found.length > 0;
+    };
+    const { laplacian } = this.schemeOf(level, screening).stencils;
+    const solution = this.solver.solveHarmonic(laplacian, onFace, shapeOf(interior));
+    machine.accumulate(copier.viewOf(potential, interior.lo), solution, shapeOf(interior));
   }
 
   /**
@@ -207,17 +245,6 @@ export class PotentialTasks {
   ): void {
     operators[name].setScale(scale, stencils[name]);
     applyStencil(operators[name], target, source, rim, accumulates);
-  }
-
-  private addSolution(
-    { stencils: { laplacian } }: LevelScheme,
-    potential: Placed,
-    residual: Placed,
-    solved: Box,
-  ): void {
-    const interior = grow(solved, -1);
-    const solution = this.solver.solve(laplacian, partOf(residual, interior), shapeOf(interior));
-    this.work.machine.add(partOf(potential, interior), solution, shapeOf(interior));
   }
 
   private keep(level: number, n: number, block: Placed): void {
