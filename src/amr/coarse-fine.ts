@@ -31,10 +31,10 @@ export interface InterfaceLines {
   readonly lines: Box;
   readonly rows: readonly SeamRow[];
   /** The runs of nodes along `axis` that the rows take from boxes. */
-  readonly inBoxes: readonly Interval[];
+  readonly inBoxes: readonly SampleRange[];
 }
 
-type Interval = readonly [from: number, to: number];
+type SampleRange = readonly [from: number, to: number];
 
 interface Known {
   readonly node: number;
@@ -46,7 +46,7 @@ function knownBeside(
   node: number,
   direction: number,
   ratio: number,
-  boxes: readonly Interval[],
+  boxes: readonly SampleRange[],
   most: number,
 ): Known[] {
   const known: Known[] = [];
@@ -58,7 +58,7 @@ function knownBeside(
   return known;
 }
 
-function rowAt(node: number, ratio: number, boxes: readonly Interval[]): SeamRow {
+function rowAt(node: number, ratio: number, boxes: readonly SampleRange[]): SeamRow {
   const sides = (most: number): Known[][] =>
     [-1, 1].map((direction) => knownBeside(node, direction, ratio, boxes, most));
   let [below, above] = sides(FINE_NODES);
@@ -71,7 +71,7 @@ function rowAt(node: number, ratio: number, boxes: readonly Interval[]): SeamRow
 }
 
 /** The nodes from `from` to `to`, outside the boxes, whose usual stencil reaches one. */
-function rowsBetween([from, to]: Interval, ratio: number, boxes: readonly Interval[]): SeamRow[] {
+function rowsBetween([from, to]: SampleRange, ratio: number, boxes: readonly SampleRange[]): SeamRow[] {
   const isAffected = (node: number): boolean => {
     const below = ratio * Math.floor(node / ratio);
     const [first, last] = [below - (DENSITY_REACH - 1) * ratio, below + DENSITY_REACH * ratio];
@@ -133,11 +133,13 @@ export function interfaceLinesOf(
       const step = tangent < axis ? ratio : 1;
       const spans = cuts
         .slice(1)
-        .map((to, i): Interval => [step * Math.ceil(cuts[i] / step), step * Math.floor((to - 1) / step) + 1]);
+        .map(
+          (to, i): SampleRange => [step * Math.ceil(cuts[i] / step), step * Math.floor((to - 1) / step) + 1],
+        );
       return spans.filter(([from, to]) => from < to);
     });
     const [first, second] = tangentsOf(axis);
-    const span: Interval = [bounds.lo[axis], bounds.hi[axis]];
+    const span: SampleRange = [bounds.lo[axis], bounds.hi[axis]];
     return strips[0].flatMap((down) =>
       strips[1].flatMap((across) => {
         const met = boxes
@@ -148,7 +150,7 @@ export function interfaceLinesOf(
               lo[second] <= across[0] &&
               across[0] < hi[second],
           )
-          .map(({ lo, hi }): Interval => [lo[axis], hi[axis]]);
+          .map(({ lo, hi }): SampleRange => [lo[axis], hi[axis]]);
         const key = `${span} ${met}`;
         const { rows, inBoxes } = known.get(key) ?? withBoxNodes(rowsBetween(span, ratio, met));
         known.set(key, { rows, inBoxes });

@@ -34,11 +34,11 @@ export const inverseOf = ({ shift, flip, sign }: Image): Image => ({
   sign,
 });
 
-type AxisImage = readonly [shift: number, flip: number, sign: number];
+type AxisSymmetry = readonly [shift: number, flip: number, sign: number];
 
-function imagesAlong(condition: AxisCondition, axis: Axis, source: Box, target: Box): AxisImage[] {
+function imagesAlong(condition: AxisCondition, axis: Axis, source: Box, target: Box): AxisSymmetry[] {
   const [wall] = wallsOf(condition);
-  const nearest: AxisImage[] = [[0, 1, 1]];
+  const nearest: AxisSymmetry[] = [[0, 1, 1]];
   if (wall) nearest.push([2 * wall.index, -1, wall.sign]);
   // A reflection in each of two walls is a shift by twice the width.
   const [period, turn] =
@@ -48,7 +48,7 @@ function imagesAlong(condition: AxisCondition, axis: Axis, source: Box, target: 
   return nearest.flatMap(([shift, flip, sign]) => {
     const lo = shift + (flip > 0 ? source.lo[axis] : 1 - source.hi[axis]);
     const hi = lo + source.hi[axis] - source.lo[axis];
-    const found: AxisImage[] = [];
+    const found: AxisSymmetry[] = [];
     if (period === 0) {
       if (lo < target.hi[axis] && hi > target.lo[axis]) found.push([shift, flip, sign]);
       return found;

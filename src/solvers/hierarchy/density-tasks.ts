@@ -6,11 +6,11 @@ import { anterpolation, footprint, pointValues, prolongation, restriction } from
 import { type Box, isEmpty, sampled, shapeOf } from '../../geometry/box.js';
 import { parentsOf } from '../../geometry/box-sets.js';
 import { AXES } from '../../geometry/vectors.js';
-import { partOf, type Workspace } from './workspace.js';
+import { type PatchWorkspace, partOf } from './workspace.js';
 
 /** Each method is a task on this rank's patch `n` of a level. */
 export class DensityTasks {
-  constructor(private readonly work: Workspace) {}
+  constructor(private readonly work: PatchWorkspace) {}
 
   /** The coarse samples under the core. Point values get the mean of their fine cells, as a first guess. */
   restrict(level: number, n: number): void {

@@ -40,7 +40,7 @@ export interface HierarchyOptions {
 }
 
 /** core ⊂ solved ⊂ block ⊂ room */
-export interface Patch {
+export interface HaloPatch {
   /** The samples that it answers for. The cores of a level are disjoint, and hold the caller's boxes. */
   readonly core: Box;
   /** The core and its halo, whose outermost layer holds the boundary values. */
@@ -53,7 +53,7 @@ export interface Patch {
 }
 
 export interface PatchLevel extends GivenLevel {
-  readonly patches: readonly Patch[];
+  readonly patches: readonly HaloPatch[];
   /** For each patch, those whose cores, or images of them, hold some of its boundary values. */
   readonly neighbours: readonly (readonly number[])[];
 }
@@ -177,7 +177,7 @@ class Planner {
     });
   }
 
-  patches(level: GivenLevel, tags: readonly Box[], isBase: boolean): Patch[] {
+  patches(level: GivenLevel, tags: readonly Box[], isBase: boolean): HaloPatch[] {
     const { sampling } = this.options;
     const { ratio, conditions, merged, voids } = level;
     const most = this.options.isResolved ? MOST_RESOLVED_CORE : MOST_CORE;
@@ -209,7 +209,7 @@ class Planner {
     { conditions }: GivenLevel,
     tags: readonly Box[],
     domain: Box,
-  ): { root: Box; patches: Patch[] } | undefined {
+  ): { root: Box; patches: HaloPatch[] } | undefined {
     const { screening, mostRootPoints } = this.options;
     if (screening > 0 && isAllOpen(conditions)) return undefined;
     const around = grow(boundingBox(tags), TRANSFER_REACH);

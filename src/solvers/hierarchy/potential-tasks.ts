@@ -24,7 +24,7 @@ import {
 } from '../../numerics/stencils.js';
 import { BoxSolver, type FaceValues } from './box-solver.js';
 import { ARRAYS, type SolveConstants } from './spec.js';
-import { applyStencil, partOf, type Workspace } from './workspace.js';
+import { applyStencil, type PatchWorkspace, partOf } from './workspace.js';
 
 /** ρφ at the centres is interpolated as point values are, whatever the density's samples. */
 const productTransfer = (sampling: string, ratio: number): Transfer =>
@@ -44,7 +44,7 @@ export class PotentialTasks {
   private readonly unscreened: Discretisation;
   private readonly schemes: LevelScheme[];
 
-  constructor(private readonly work: Workspace) {
+  constructor(private readonly work: PatchWorkspace) {
     const { machine, spec, largest } = work;
     this.solver = new BoxSolver(machine, largest);
     const stencils = compactScheme(spec.steps);

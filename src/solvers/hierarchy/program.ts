@@ -6,12 +6,12 @@ import { DensityTasks } from './density-tasks.js';
 import { PotentialTasks } from './potential-tasks.js';
 import { ARRAYS, type HierarchySpec, type SolveConstants } from './spec.js';
 import { TruncationTasks } from './truncation.js';
-import { Workspace } from './workspace.js';
+import { PatchWorkspace } from './workspace.js';
 
 export type TaskName = keyof DensityTasks | keyof PotentialTasks | keyof TruncationTasks;
 
 /** One task on each of this rank's patches of a level. They are the tasks of their batch from `first` on. */
-export interface Step {
+export interface LevelStep {
   readonly name: TaskName;
   readonly level: number;
   readonly first: number;
@@ -19,7 +19,7 @@ export interface Step {
 
 /** Steps that run one after the other, with no word from the calling thread between them. */
 export interface Batch extends SolveConstants {
-  readonly steps: readonly Step[];
+  readonly steps: readonly LevelStep[];
   readonly density: BoxArrays;
   readonly potential: BoxArrays;
 }
@@ -28,7 +28,7 @@ export type HierarchyStages = { readonly batch: (task: Task, batch: Batch) => vo
 
 function create(machine: Machine, spec: HierarchySpec): HierarchyStages {
   let boxes: (number: number) => ArrayRef;
-  const work = new Workspace(machine, spec, (array) =>
+  const work = new PatchWorkspace(machine, spec, (array) =>
     array < ARRAYS.boxes ? spec.arrays[array] : boxes(array - ARRAYS.boxes),
   );
   const [density, potential] = [new DensityTasks(work), new PotentialTasks(work)];
@@ -37,7 +37,7 @@ function create(machine: Machine, spec: HierarchySpec): HierarchyStages {
   return {
     batch({ index, after }, batch) {
       if (batch !== current) [current, awaited] = [batch, 0];
-      const { name, level, first } = batch.steps.findLast((step) => step.first <= index) as Step;
+      const { name, level, first } = batch.steps.findLast((step) => step.first <= index) as LevelStep;
       while (awaited < first) after(awaited++);
       boxes = boxArraysOf(name === 'finish' ? batch.potential : batch.density);
       if (name in density) density[name as keyof DensityTasks](level, index - first);

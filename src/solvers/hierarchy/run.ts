@@ -15,7 +15,7 @@ import type { Installed, Team } from '../../runtime/team.js';
 import { total } from '../grid-solver.js';
 import type { Exchanges } from './exchanges.js';
 import type { HierarchyPlan } from './plan.js';
-import type { Batch, HierarchyStages, Step, TaskName } from './program.js';
+import type { Batch, HierarchyStages, LevelStep, TaskName } from './program.js';
 import { backgroundOf, type RootSolver } from './root.js';
 import { ARRAYS, type HierarchySpec } from './spec.js';
 
@@ -53,10 +53,10 @@ export interface Parts {
 }
 
 /** One solve on this rank. Steps are queued, and run as one batch when the calling thread needs their results. */
-export class Run {
+export class HierarchyRun {
   /** The mismatch, over the potential's peak, that the last sweep allowed has left. */
   unmet: number = 0;
-  private readonly steps: Step[] = [];
+  private readonly steps: LevelStep[] = [];
   private readonly weights: readonly number[];
   private tasks: number = 0;
   private share: number = 0;

@@ -19,7 +19,7 @@ import { ARRAYS, type CopyPurpose, type LevelShare, type Output, type OwnPatch }
 /** The rank that solves the root. */
 export const ROOT_RANK: number = 0;
 
-export interface Place {
+export interface RankPlace {
   readonly rank: number;
   readonly size: number;
   readonly boxRanks?: BoxRanks;
@@ -41,7 +41,7 @@ export interface Stores {
 function ownersOf(
   { patches, lattice }: PatchLevel,
   searches: readonly ImageSearch[],
-  { size, boxRanks }: Place,
+  { size, boxRanks }: RankPlace,
 ): number[] {
   const owners = patches.map(() => 0);
   if (size === 1) return owners;
@@ -63,7 +63,7 @@ function ownersOf(
   return owners;
 }
 
-export function planStores(plan: HierarchyPlan, lattices: readonly Lattice[], place: Place): Stores {
+export function planStores(plan: HierarchyPlan, lattices: readonly Lattice[], place: RankPlace): Stores {
   const { sampling, conditions } = plan.options;
   let refinement = 1;
   const searches = lattices.map(({ ratio, boxes }) => {
@@ -163,7 +163,7 @@ export function shareLevels(
   plan: HierarchyPlan,
   lattices: readonly Lattice[],
   { blocks, searches }: Stores,
-  { rank, boxRanks }: Place,
+  { rank, boxRanks }: RankPlace,
 ): LevelShare[] {
   const { levels, root, options } = plan;
   const { sampling } = options;

@@ -13,8 +13,8 @@ import { planExchanges } from './exchanges.js';
 import type { HierarchyPlan } from './plan.js';
 import { PATCH_TASKS } from './program.js';
 import { planRoot, rootBytes } from './root.js';
-import { type Parts, Run } from './run.js';
-import { type Place, ROOT_RANK, type Stores, shareLevels } from './share.js';
+import { HierarchyRun, type Parts } from './run.js';
+import { type RankPlace, ROOT_RANK, type Stores, shareLevels } from './share.js';
 import { ARRAYS, type LevelShare, type SolveConstants } from './spec.js';
 import { workspaceBytes, workspaceShape } from './workspace.js';
 
@@ -63,7 +63,7 @@ export class HierarchySolver {
     lattices: readonly Lattice[],
     stores: Stores,
     ranks: Ranks,
-    place: Place,
+    place: RankPlace,
   ): Promise<HierarchySolver> {
     const levels = await ranks.agree(() => shareLevels(plan, lattices, stores, place));
     const { mailbox, exchanges } = await planExchanges(team, ranks, levels);
@@ -99,7 +99,7 @@ export class HierarchySolver {
       const [source, target] = [this.lenders[0].lend(density), this.lenders[1].lend(potential)];
       copyBoxes(density, source.arrays);
       const constants = { ...lengths, background: 0, density: source.lent, potential: target.lent };
-      const run = new Run(this.parts, session, watched, constants, {
+      const run = new HierarchyRun(this.parts, session, watched, constants, {
         density: source.arrays,
         potential: target.arrays,
       });

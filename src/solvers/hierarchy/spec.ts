@@ -3,7 +3,7 @@ import type { CopyList, StoredBlock } from '../../amr/copy-list.js';
 import type { Sampling } from '../../amr/transfers.js';
 import type { Box } from '../../geometry/box.js';
 import type { Vec3 } from '../../geometry/types.js';
-import type { Patch } from './plan.js';
+import type { HaloPatch } from './plan.js';
 
 /** The numbers of a rank's arrays. The caller's boxes come last: the density, or for an output the potential. */
 export const ARRAYS = {
@@ -16,7 +16,7 @@ export const ARRAYS = {
   boxes: 6,
 } as const;
 
-export interface OwnPatch extends Patch {
+export interface OwnPatch extends HaloPatch {
   /** Among the patches that all ranks have on its level. */
   readonly number: number;
   /** The composite density on `block`. Once the level is finished, ρφ on the core. */

@@ -2,7 +2,7 @@
 import { grow, shapeOf } from '../../geometry/box.js';
 import { isotropic, StencilOperator } from '../../numerics/stencils.js';
 import type { SolveConstants } from './spec.js';
-import { applyStencil, partOf, type Workspace } from './workspace.js';
+import { applyStencil, type PatchWorkspace, partOf } from './workspace.js';
 
 /**
  * On cubes the scheme falls short of φ by h²·(AXIAL·Σδx⁴ + MIXED·Σδx²δy²)ρ. The true symbol is no polynomial, and
@@ -14,7 +14,7 @@ export class TruncationTasks {
   private readonly star: StencilOperator;
   private readonly pairs: StencilOperator;
 
-  constructor(private readonly work: Workspace) {
+  constructor(private readonly work: PatchWorkspace) {
     this.star = new StencilOperator(work.machine, isotropic(0, 1));
     this.pairs = new StencilOperator(work.machine, isotropic(0, 0, MIXED - 2 * AXIAL));
   }

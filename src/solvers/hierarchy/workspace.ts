@@ -9,14 +9,14 @@ import { pitchFor, STRIP } from '../../kernels/loops/strip.js';
 import { type ArrayRef, type Machine, shifted, type View } from '../../kernels/machine.js';
 import { AxisOperator } from '../../numerics/axis-operator.js';
 import type { StencilOperator } from '../../numerics/stencils.js';
-import { largestShape, type Patch } from './plan.js';
+import { type HaloPatch, largestShape } from './plan.js';
 import type { HierarchySpec } from './spec.js';
 
 /** A small patch reads a coarse block that is larger than itself, up to this size. */
 const LEAST_SIDE: number = 20;
 const SCRATCH_BLOCKS: number = 4;
 
-export function workspaceShape(patches: readonly Patch[]): Vec3 {
+export function workspaceShape(patches: readonly HaloPatch[]): Vec3 {
   const largest = largestShape(patches.map(({ room }) => room));
   return vec3((axis) => Math.max(LEAST_SIDE, largest[axis]));
 }
@@ -46,7 +46,7 @@ export function applyStencil(
 }
 
 /** One thread's scratch and tools for the tasks on patches. */
-export class Workspace {
+export class PatchWorkspace {
   readonly largest: Vec3;
   readonly copier: Copier;
   readonly transfers: LevelTransfer;

@@ -47,7 +47,7 @@ const toRecord = ({ lattice, box, step, start, nodes }: Piece): number[] => [
 const RECORD_LENGTH: number = 9;
 
 /** One direction on one level, before the buffer at the boxes' end exists. */
-interface Route {
+interface BoxRoute {
   /** At the patches. They read and write the message buffer itself. */
   readonly packed: MessageBuffer;
   readonly staged: Staged;
@@ -60,7 +60,7 @@ export class RemoteBoxes {
   readonly staged: readonly Record<'sources' | 'targets', Staged>[];
   private readonly exchanges: readonly Record<'density' | 'potential', CopyPlan>[];
 
-  private constructor(team: Team, routes: readonly (readonly Route[])[]) {
+  private constructor(team: Team, routes: readonly (readonly BoxRoute[])[]) {
     this.staged = routes.map(([input, output]) => ({ sources: input.staged, targets: output.staged }));
     this.exchanges = routes.map(([input, output]) => {
       // The density has left this buffer before the potential comes.
@@ -91,7 +91,7 @@ export class RemoteBoxes {
       return { array: ownNumbers[lattice][box], at, strides: vec3((axis) => step * strides[axis]), shape };
     };
 
-    async function route(tiles: readonly Vec3[], piecesOfTile: (tile: Vec3) => Piece[]): Promise<Route> {
+    async function route(tiles: readonly Vec3[], piecesOfTile: (tile: Vec3) => Piece[]): Promise<BoxRoute> {
       const { wanted, ...rest } = await ranks.agree(() => {
         const wanted: ByRank<Piece> = new Map();
         const lists = tiles.map((tile) =>
@@ -116,7 +116,7 @@ export class RemoteBoxes {
       return { ...rest, held: mapByRank(asked, heldBlock) };
     }
 
-    const routes: Route[][] = [];
+    const routes: BoxRoute[][] = [];
     for (const [level, { sources, targets }] of localLevels.entries()) {
       const hasBoxes = plan.levels[level].demand !== undefined;
       // Every target with a share of the density is a source too, and its pieces serve both steps.
