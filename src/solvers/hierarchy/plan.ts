@@ -54,7 +54,7 @@ export interface HaloPatch {
 
 export interface PatchLevel extends GivenLevel {
   readonly patches: readonly HaloPatch[];
-  /** For each patch, those whose cores, or images of them, hold some of its boundary values. */
+  /** For each patch, those whose trusted parts, or images of them, hold some of its boundary values. */
   readonly neighbours: readonly (readonly number[])[];
 }
 
@@ -72,6 +72,8 @@ const HALO: number = 5;
 const HALO_BEYOND_RUNS: number = 3;
 /** The halo of a level that the caller did not ask to be coarsened, which must cost no accuracy. */
 const WIDE_HALO: number = 12;
+/** For the tolerances from 1e-6 to 1e-10, as noise needs them. A resolved density does with one step a digit. */
+const EXTRA_HALO: readonly number[] = [0, 1, 2, 3, 6];
 /** The most cells of a core along an axis. The root's patches only copy, and are smaller for the sake of threads. */
 const [MOST_CORE, MOST_ROOT_CORE] = [64, 48];
 /** Resolved densities come with tight tolerances, to which overlapping patches would take many sweeps. */
@@ -82,6 +84,9 @@ const PATCH_COST: number = 4000;
 const ROOT_ADVANTAGE: number = 4;
 /** The cost of a patch's point beside its transforms, in the units of `fastLength`. */
 const POINT_COST: number = 150;
+
+/** Where a patch's potential is better than the coarser level's. Nearer its boundary, the iteration would crawl. */
+export const trustedPart = ({ solved }: HaloPatch): Box => grow(solved, -2);
 
 /** One period, or the room in front of the walls, of which `inside` is a part. */
 function domainOf(conditions: Conditions, inside: Box): Box {
@@ -118,13 +123,14 @@ function canHalve(conditions: Conditions): boolean {
 class Planner {
   /** The longest step over each axis's own: a halo is as wide in space along all. */
   private readonly stretch: Vec3;
-  /** What a tolerance below the default adds to the halo outside a level. */
+  /** What a tolerance below the default adds to the halo outside a level, in steps of the coarser one. */
   private readonly extraHalo: number;
 
   constructor(private readonly options: HierarchyOptions) {
     const { steps, tolerance } = options;
     this.stretch = vec3((axis) => Math.max(...steps) / steps[axis]);
-    this.extraHalo = 2 * Math.max(0, Math.round(-Math.log10(tolerance)) - 6);
+    const digits = Math.max(0, Math.round(-Math.log10(tolerance)) - 6);
+    this.extraHalo = options.isResolved ? digits : EXTRA_HALO[digits];
   }
 
   private halo(width: number): Vec3 {
@@ -152,11 +158,12 @@ class Planner {
 
   /** The halo outside a level, if it is solved in patches. */
   outerHalo(level: GivenLevel, isBase: boolean): Vec3 {
-    if (isBase) return this.halo(WIDE_HALO + this.extraHalo);
-    if (!this.hasRuns(level)) return this.halo(HALO + this.extraHalo);
+    const extra = this.extraHalo * level.ratio;
+    if (isBase) return this.halo(WIDE_HALO + extra);
+    if (!this.hasRuns(level)) return this.halo(HALO + extra);
     return vec3(
       (axis) =>
-        this.halo(HALO_BEYOND_RUNS + this.extraHalo)[axis] +
+        this.halo(HALO_BEYOND_RUNS + extra)[axis] +
         Math.round(3 * level.ratio * (this.stretch[axis] - 1)),
     );
   }
@@ -265,13 +272,10 @@ export function planHierarchy(lattices: readonly Lattice[], options: HierarchyOp
         root: asRoot.root,
       };
     const patches = planner.patches(level, unwrapped(tags, domain, level.conditions), isBase);
-    const cores = new ImageSearch(
-      patches.map(({ core }) => core),
-      level.conditions,
-    );
+    const trusted = new ImageSearch(patches.map(trustedPart), level.conditions);
     const neighbours = patches.map(({ solved }) => {
       const inside = grow(solved, -1);
-      const reaching = cores.within(solved).filter(({ box }) => subtract(box, inside).length > 0);
+      const reaching = trusted.within(solved).filter(({ box }) => subtract(box, inside).length > 0);
       return [...new Set(reaching.map((found) => found.index))];
     });
     levels.unshift({ ...level, patches, neighbours });

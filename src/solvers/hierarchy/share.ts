@@ -13,7 +13,7 @@ import { type Box, grow, isEmpty, meets, overlap, subtract, volumeOf } from '../
 import type { BoxRanks, Lattice } from '../../geometry/nesting.js';
 import { vec3 } from '../../geometry/vectors.js';
 import { coveredSamples } from './given.js';
-import type { HierarchyPlan, PatchLevel } from './plan.js';
+import { type HierarchyPlan, type PatchLevel, trustedPart } from './plan.js';
 import { ARRAYS, type CopyPurpose, type LevelShare, type Output, type OwnPatch } from './spec.js';
 
 /** The rank that solves the root. */
@@ -112,6 +112,7 @@ class PatchSearch {
   readonly cores: ImageSearch;
   private readonly solved: ImageSearch;
   private readonly interiors: ImageSearch;
+  private readonly trusted: ImageSearch;
 
   constructor({ patches, conditions }: PatchLevel) {
     this.cores = new ImageSearch(
@@ -126,6 +127,7 @@ class PatchSearch {
       patches.map(({ solved }) => grow(solved, -1)),
       conditions,
     );
+    this.trusted = new ImageSearch(patches.map(trustedPart), conditions);
   }
 
   /** All of `box`: from cores where there are any, and else from halos. */
@@ -148,14 +150,10 @@ class PatchSearch {
     return cores.length + halos.length === 0 ? [inner] : [core, ...gaps];
   }
 
-  /** The parts of a patch's outermost layer that lie in the cores of others. */
+  /** The parts of a patch's outermost layer that others have: in their cores, or else in their halos. */
   boundary(solved: Box): Found[] {
-    const near = this.cores.within(solved);
-    return subtract(solved, grow(solved, -1)).flatMap((face) =>
-      near
-        .filter(({ box }) => meets(box, face))
-        .map((found) => ({ ...found, box: overlap(found.box, face) })),
-    );
+    const near = [...this.cores.within(solved), ...this.trusted.within(solved)];
+    return subtract(solved, grow(solved, -1)).flatMap((face) => firstCover(face, near).parts);
   }
 }
 
