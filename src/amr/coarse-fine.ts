@@ -3,6 +3,7 @@
  * the density may be far too sharp for the coarse lattice: that is what the box is for. So along each line that
  * meets a box, the box's outermost fine nodes stand in for the coarse nodes under it.
  */
+import type { Memo } from '../base/memo.js';
 import { type Box, grow, overlap, refine, withRange } from '../geometry/box.js';
 import type { BoxTree } from '../geometry/box-tree.js';
 import { AXES, type Axis } from '../geometry/vectors.js';
@@ -19,7 +20,7 @@ const POINTS: number = 2 * DENSITY_REACH;
 export const INTERFACE_MARGIN: number = POINTS - FINE_NODES - 1;
 
 /** A fine node along a line, from other fine nodes of it: coarse nodes, or nodes of a box if `inBox`. */
-interface SeamRow {
+interface InterfaceRow {
   readonly node: number;
   readonly terms: readonly { readonly node: number; readonly inBox: boolean; readonly weight: number }[];
 }
@@ -29,7 +30,7 @@ export interface InterfaceLines {
   readonly axis: Axis;
   /** In fine nodes, from the first line to the last. Its range along `axis` means nothing. */
   readonly lines: Box;
-  readonly rows: readonly SeamRow[];
+  readonly rows: readonly InterfaceRow[];
   /** The runs of nodes along `axis` that the rows take from boxes. */
   readonly inBoxes: readonly SampleRange[];
 }
@@ -58,7 +59,7 @@ function knownBeside(
   return known;
 }
 
-function rowAt(node: number, ratio: number, boxes: readonly SampleRange[]): SeamRow {
+function rowAt(node: number, ratio: number, boxes: readonly SampleRange[]): InterfaceRow {
   const sides = (most: number): Known[][] =>
     [-1, 1].map((direction) => knownBeside(node, direction, ratio, boxes, most));
   let [below, above] = sides(FINE_NODES);
@@ -71,7 +72,7 @@ function rowAt(node: number, ratio: number, boxes: readonly SampleRange[]): Seam
 }
 
 /** The nodes from `from` to `to`, outside the boxes, whose usual stencil reaches one. */
-function rowsBetween([from, to]: SampleRange, ratio: number, boxes: readonly SampleRange[]): SeamRow[] {
+function rowsBetween([from, to]: SampleRange, ratio: number, boxes: readonly SampleRange[]): InterfaceRow[] {
   const isAffected = (node: number): boolean => {
     const below = ratio * Math.floor(node / ratio);
     const [first, last] = [below - (DENSITY_REACH - 1) * ratio, below + DENSITY_REACH * ratio];
@@ -87,7 +88,7 @@ function rowsBetween([from, to]: SampleRange, ratio: number, boxes: readonly Sam
     .map((node) => rowAt(node, ratio, boxes));
 }
 
-function withBoxNodes(rows: readonly SeamRow[]): Pick<InterfaceLines, 'rows' | 'inBoxes'> {
+function withBoxNodes(rows: readonly InterfaceRow[]): Pick<InterfaceLines, 'rows' | 'inBoxes'> {
   const nodes = new Set(
     rows.flatMap(({ terms }) => terms.filter(({ inBox }) => inBox).map(({ node }) => node)),
   );
@@ -100,8 +101,7 @@ function withBoxNodes(rows: readonly SeamRow[]): Pick<InterfaceLines, 'rows' | '
 }
 
 /** The rows that have been worked out for one level. All patches in a layer need the same ones. */
-export type KnownRows = Map<string, Pick<InterfaceLines, 'rows' | 'inBoxes'>>;
-const MOST_KNOWN: number = 4096;
+export type KnownRows = Memo<Pick<InterfaceLines, 'rows' | 'inBoxes'>>;
 
 /** The interfaces of interpolating from the coarse nodes of `coarse` to `bounds`, beside the boxes of `tree`. */
 export function interfaceLinesOf(
@@ -111,7 +111,6 @@ export function interfaceLinesOf(
   tree: BoxTree,
   known: KnownRows,
 ): InterfaceLines[] {
-  if (known.size > MOST_KNOWN) known.clear();
   const source = refine(coarse, ratio);
   return AXES.flatMap((axis) => {
     const region = AXES.reduce(
@@ -151,9 +150,7 @@ export function interfaceLinesOf(
               across[0] < hi[second],
           )
           .map(({ lo, hi }): SampleRange => [lo[axis], hi[axis]]);
-        const key = `${span} ${met}`;
-        const { rows, inBoxes } = known.get(key) ?? withBoxNodes(rowsBetween(span, ratio, met));
-        known.set(key, { rows, inBoxes });
+        const { rows, inBoxes } = known.get([span, met], () => withBoxNodes(rowsBetween(span, ratio, met)));
         const lines = withRange(withRange(region, first, ...down), second, ...across);
         return rows.length > 0 ? { axis, lines, rows, inBoxes } : [];
       }),

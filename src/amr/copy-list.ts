@@ -1,4 +1,7 @@
-/** The copies between patches' scratch blocks and stored blocks, worked out once and kept as plain numbers. */
+/**
+ * The copies between patches' scratch blocks and stored blocks. Unlike those of `LevelData`, they are worked out once,
+ * reach images and other ranks, and are kept as plain numbers that can be posted to a thread.
+ */
 import { type Box, shapeOf } from '../geometry/box.js';
 import type { Vec3 } from '../geometry/types.js';
 import type { ArrayRef, ArrayView, Machine, View } from '../kernels/machine.js';

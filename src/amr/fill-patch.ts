@@ -15,7 +15,10 @@ import { DENSITY_REACH } from './regions.js';
 /** Finds a piece's samples. It is called for every piece of a fill, in order. */
 export type PieceSource = (piece: Piece) => ArrayView;
 
-/** Follows planner, in one thread's heap. */
+/**
+ * Carries out a fill plan in one thread's heap. It goes back to the caller's boxes on any level for each patch, since a
+ * stream stores no level. A hierarchy in memory fills each level once from the one before, in `DensityTasks.fill`.
+ */
 export class FillPatch {
   private readonly map: AxisOperator;
   /** For each lattice but the finest, room for the block from which the next is interpolated. */

@@ -1,5 +1,6 @@
 /** Copy lists that assemble the composite density on any box of any level. They hold no data. */
 
+import { Memo } from '../base/memo.js';
 import {
   type Box,
   boundingBox,
@@ -18,6 +19,8 @@ import { vec3 } from '../geometry/vectors.js';
 import { INTERFACE_MARGIN, type InterfaceLines, interfaceLinesOf, type KnownRows } from './coarse-fine.js';
 import { groupGaps } from './gaps.js';
 import { DENSITY_REACH, type LevelRegions } from './regions.js';
+
+const MOST_KNOWN_ROWS: number = 4096;
 
 /** Samples of one of the caller's boxes: every `step`-th from `start`. */
 export interface Piece {
@@ -64,7 +67,7 @@ export class FillPlanner {
   private readonly knownRows: readonly KnownRows[];
 
   constructor(private readonly regions: readonly LevelRegions[]) {
-    this.knownRows = regions.map(() => new Map());
+    this.knownRows = regions.map(() => new Memo(MOST_KNOWN_ROWS));
     this.trees = regions.map(({ boxes, wanted, support }) => ({
       boxes: new BoxTree(boxes),
       wanted: new BoxTree(wanted),

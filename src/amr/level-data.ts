@@ -22,7 +22,10 @@ export function splitByBox(array: Float64Array, boxes: readonly Box[]): Float64A
   return boxes.map((_, i) => array.subarray(starts[i], starts[i + 1]));
 }
 
-/** Copies between a block in the heap and values on a list of boxes, wherever the two meet. */
+/** The view that starts at `part.lo`. */
+export const viewAt = ({ box, view }: Placed, part: Box): View => shifted(view, minus(part.lo, box.lo));
+
+/** Copies between a block in the heap and values on a list of boxes, which it searches at each call. */
 export class LevelData {
   private readonly tree: BoxTree;
   private readonly starts: readonly number[];

@@ -1,15 +1,12 @@
 /** Boxes of samples in a machine's heap. */
 
-import type { Placed } from '../amr/level-data.js';
-import { type Box, isEmpty, minus, overlap, shapeOf, withRange } from '../geometry/box.js';
+import { type Placed, viewAt } from '../amr/level-data.js';
+import { type Box, isEmpty, overlap, shapeOf, withRange } from '../geometry/box.js';
 import { type Axis, vec3 } from '../geometry/vectors.js';
-import { type Machine, shifted, type View } from '../kernels/machine.js';
+import type { Machine, View } from '../kernels/machine.js';
 import { tangentsOf } from '../numerics/stencils.js';
 
-/** The view that starts at `part.lo`. */
-export function viewAt({ box, view }: Placed, part: Box): View {
-  return shifted(view, minus(part.lo, box.lo));
-}
+export { viewAt };
 
 export function partOf(block: Placed, part: Box): Placed {
   return { box: part, view: viewAt(block, part) };

@@ -1,12 +1,11 @@
 /** The methods for a grid with a periodic or closed axis. */
 import { type Box, boxAt, minus, moved, shapeOf, ZERO } from '../geometry/box.js';
 import { fundamentalDomain } from '../geometry/conditions.js';
-import { cubicStep, show } from '../geometry/validate.js';
+import { show } from '../geometry/validate.js';
 import { AXES, stepVectors } from '../geometry/vectors.js';
-import { compactScheme } from '../numerics/stencils.js';
 import { conditionsOf, type Problem, rootLayout } from '../problem/problem.js';
 import { BoundedSolver, boundedBytes } from '../solvers/bounded/solver.js';
-import type { BoundedGrid } from '../solvers/bounded/spec.js';
+import { type BoundedGrid, sixthOrderOperator } from '../solvers/bounded/spec.js';
 import { hasSeparableAxes } from '../solvers/bounded/symbol.js';
 import type { Engine, MethodRow } from './method.js';
 
@@ -16,9 +15,7 @@ type Name = 'james' | 'spectral';
 function gridOf(problem: Problem, name: Name): { grid: BoundedGrid; box: Box } {
   const { shape, spacing } = rootLayout(problem);
   const { box, conditions } = fundamentalDomain(shape, conditionsOf(problem));
-  // The 27-point scheme is that of open space. It is of sixth order only on cubes, and has no screening.
-  const isCompact = problem.settings.screening === 0 && cubicStep(spacing);
-  const operator = name === 'spectral' ? name : isCompact ? compactScheme([1, 1, 1]) : 'pade';
+  const operator = name === 'spectral' ? name : sixthOrderOperator(spacing, problem.settings.screening);
   return { grid: { shape: shapeOf(box), conditions, steps: stepVectors(spacing), operator }, box };
 }
 

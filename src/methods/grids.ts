@@ -4,6 +4,7 @@ import type { Vec3 } from '../geometry/types.js';
 import { cubicStep, show } from '../geometry/validate.js';
 import { compactScheme } from '../numerics/stencils.js';
 import { firstBox, type Problem } from '../problem/problem.js';
+import { BOXES_MLC } from '../solvers/boxes/data.js';
 import { ConvolutionSolver } from '../solvers/convolution/convolution.js';
 import { convolutionBytes, convolutionObjection, designConvolution } from '../solvers/convolution/design.js';
 import type { KernelName } from '../solvers/convolution/terms.js';
@@ -13,9 +14,8 @@ import { jamesBytes, jamesLayout } from '../solvers/james/layout.js';
 import { mlcBytes } from '../solvers/mlc/division.js';
 import type { MlcPlan } from '../solvers/mlc/plan.js';
 import { createUniformMlc, gridBox, planUniform, UNIFORM_MLC } from '../solvers/mlc/uniform.js';
-import { HIERARCHY_MLC } from '../solvers/nodes/data.js';
+import { designOnBoxes } from './boxes.js';
 import type { Design, Engine, MethodRow } from './method.js';
-import { designOnBoxes } from './nodes.js';
 import { designUnfolded } from './unfolded.js';
 
 export function gridEngine(solver: GridSolver, stagesArrays: boolean = true): Engine {
@@ -37,7 +37,7 @@ export function needsCubicCells(problem: Problem): string | undefined {
 export interface UniformMlc {
   plan(shape: Vec3): MlcPlan;
   readonly whole: typeof UNIFORM_MLC;
-  readonly inBlocks: typeof HIERARCHY_MLC;
+  readonly inBlocks: typeof BOXES_MLC;
 }
 
 /** Ranks follow the plan that one process makes for the whole grid, with their blocks as the boxes of a lone level. */
@@ -67,7 +67,7 @@ export function designUniformMlc(problem: Problem, mlc: UniformMlc): Design {
 }
 
 export function defaultUniformMlc({ tolerance }: Problem['settings']): UniformMlc {
-  return { plan: (shape) => planUniform(shape, { tolerance }), whole: UNIFORM_MLC, inBlocks: HIERARCHY_MLC };
+  return { plan: (shape) => planUniform(shape, { tolerance }), whole: UNIFORM_MLC, inBlocks: BOXES_MLC };
 }
 
 function convolution(name: KernelName): MethodRow {

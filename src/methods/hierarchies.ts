@@ -6,13 +6,20 @@ import { isBounded } from '../problem/boundaries.js';
 import type { BoxValues } from '../problem/box-values.js';
 import { conditionsOf, countPoints, ownBoxes, type Problem, rootLayout } from '../problem/problem.js';
 import { requireMemory } from '../problem/resources.js';
-import { type HierarchyOptions, planHierarchy, screensEnough } from '../solvers/hierarchy/plan.js';
-import { planStores } from '../solvers/hierarchy/share.js';
+import { planStores } from '../solvers/hierarchy/distribution.js';
+import {
+  type HierarchyOptions,
+  type HierarchyPlan,
+  planHierarchy,
+  screensEnough,
+  unequalCellsFloor,
+} from '../solvers/hierarchy/plan.js';
 import { HierarchySolver, hierarchyBytes } from '../solvers/hierarchy/solver.js';
+import { LARGEST_WHOLE_GRID } from './boxes.js';
 import type { Design, Engine, MethodRow } from './method.js';
 
 /** `method: 'mlc'` makes the plan that suits any number of ranks, and `'auto'` the fastest for one process. */
-const MOST_ROOT_POINTS = { auto: 1.6e8, mlc: 2 ** 22 } as const;
+const MOST_ROOT_POINTS = { auto: LARGEST_WHOLE_GRID, mlc: 2 ** 22 } as const;
 
 function optionsOf(problem: Problem): HierarchyOptions {
   const { kind, nesting, settings } = problem;
@@ -36,10 +43,24 @@ function hasOnlyFinite(arrays: BoxValues): boolean {
   });
 }
 
+function missedTolerance(plan: HierarchyPlan, unmet: number): string[] {
+  const floor = unequalCellsFloor(plan);
+  const reasons = [
+    unmet > 0 && `where they overlap, patches still differ by ${unmet.toExponential(0)}`,
+    floor && `joining levels of unequal cells may cost up to ${floor.toExponential(0)}`,
+  ];
+  return reasons
+    .filter(Boolean)
+    .map(
+      (reason) =>
+        `the tolerance ${plan.options.tolerance.toExponential()} was not reached: ${reason} of the potential's peak`,
+    );
+}
+
 export function designHierarchy(problem: Problem): Design<Engine & { warnings(): string[] }> {
   const { nesting, boxRanks, settings } = problem;
   const { lattices } = nesting;
-  const { tolerance, ranks } = settings;
+  const { ranks } = settings;
   const points = countPoints(problem);
   // The patches' density and potential take at least twice as much as the result.
   requireMemory((24 * points) / ranks.size, `solving a hierarchy of ${points} ${problem.kind}s`);
@@ -71,13 +92,7 @@ export function designHierarchy(problem: Problem): Design<Engine & { warnings():
         rescale(step) {
           unit = step;
         },
-        warnings: () =>
-          solver.unmet > 0
-            ? [
-                `the tolerance ${tolerance.toExponential()} was not reached: where they overlap, patches still differ ` +
-                  `by ${solver.unmet.toExponential(0)} of the potential's peak`,
-              ]
-            : [],
+        warnings: () => missedTolerance(planned, solver.unmet),
       };
     },
   };

@@ -10,9 +10,9 @@ import { PaperGridSolver } from '../solvers/paper/grid-solver.js';
 import { planPaper } from '../solvers/paper/plan.js';
 import { HIERARCHY_PAPER_MLC, UNIFORM_PAPER_MLC } from '../solvers/paper/programs.js';
 import type { PaperVariant } from '../solvers/paper/variant.js';
+import { type BoxesMlc, designOnBoxes } from './boxes.js';
 import { designUniformMlc, gridEngine, type UniformMlc } from './grids.js';
 import type { MethodRow } from './method.js';
-import { designOnBoxes, type NodeMlc } from './nodes.js';
 import { cutChargeWarnings } from './paper-cuts.js';
 
 /** As the paper runs MLC: with monopole separation, and with equation (15). */
@@ -31,7 +31,7 @@ export function paperUniformMlc(settings: Settings): UniformMlc {
   };
 }
 
-export function paperNodeMlc(problem: Problem): NodeMlc {
+export function paperBoxesMlc(problem: Problem): BoxesMlc {
   const { lattices, steps } = problem.nesting;
   if (!cubicStep(steps))
     throw new FreePoissonError(
@@ -85,6 +85,6 @@ export const PAPER_METHODS: readonly MethodRow[] = [
     name: 'mlc',
     scheme: 'paper',
     kind: 'node',
-    design: (problem) => designOnBoxes(problem, paperNodeMlc(problem)),
+    design: (problem) => designOnBoxes(problem, paperBoxesMlc(problem)),
   },
 ];

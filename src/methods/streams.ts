@@ -6,11 +6,11 @@ import type { Vec3 } from '../geometry/types.js';
 import { countPoints, type Problem } from '../problem/problem.js';
 import type { Monitor } from '../runtime/monitor.js';
 import type { RunTotals } from '../runtime/session.js';
-import { type StreamEnds, streamThrough } from '../solvers/nodes/stream.js';
+import { type StreamEnds, streamThrough } from '../solvers/boxes/stream.js';
+import { defaultBoxesMlc, designPatches, toleranceWarnings } from './boxes.js';
 import { designHierarchy } from './hierarchies.js';
 import type { Design } from './method.js';
-import { defaultNodeMlc, designPatches, toleranceWarnings } from './nodes.js';
-import { paperNodeMlc } from './paper.js';
+import { paperBoxesMlc } from './paper.js';
 
 /** A method that is planned for a stream. */
 export interface StreamEngine {
@@ -68,7 +68,7 @@ function designBuffered(problem: Problem, ends: StreamEnds): Design<StreamEngine
 /** Keeps only the faces of the finest patches, and asks for their density twice. */
 function designInPatches(problem: Problem, ends: StreamEnds): Design<StreamEngine> {
   const { settings } = problem;
-  const mlc = (settings.scheme === 'paper' ? paperNodeMlc : defaultNodeMlc)(problem);
+  const mlc = (settings.scheme === 'paper' ? paperBoxesMlc : defaultBoxesMlc)(problem);
   const design = designPatches(problem, mlc);
   return {
     bytes: design.bytes,

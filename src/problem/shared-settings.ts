@@ -14,11 +14,6 @@ export function ranksOf(options: unknown): Ranks | undefined {
   );
 }
 
-function objection({ method, screening }: Settings): string | undefined {
-  if (method !== 'auto' && method !== 'mlc') return `the method ${method} runs in one process only`;
-  return screening > 0 ? 'screening runs in one process only' : undefined;
-}
-
 /** Checks the options on every rank, and that all have asked for the same problem. */
 export async function sharedSettings<S extends Settings>(
   ranks: Ranks,
@@ -29,8 +24,10 @@ export async function sharedSettings<S extends Settings>(
     const own = resolve({ ...options, communicator: undefined });
     // Particles and bounded problems have solvers of their own.
     if ('interaction' in own || isBounded(own.boundaries)) return own;
-    const reason = objection(own);
-    if (reason) throw new FreePoissonError('UNSUPPORTED', `ranks solve by mlc in open space: ${reason}`);
+    if (own.method !== 'auto' && own.method !== 'mlc') {
+      const reason = `the method ${own.method} runs in one process only`;
+      throw new FreePoissonError('UNSUPPORTED', `ranks solve by mlc in open space: ${reason}`);
+    }
     return { ...own, method: 'mlc' as const };
   });
   // The ranks may differ in how they run. JSON leaves out what is undefined.

@@ -1,7 +1,6 @@
 /** Thousands of small arrays as one argument of a stage. Posting each by itself would cost more than the stage. */
-import { copierBetween } from '../base/copy.js';
 import type { ArrayRef } from '../kernels/machine.js';
-import type { Team } from './team.js';
+import { StandIns } from './stand-ins.js';
 
 /** The arrays themselves, or a shared table with two numbers for each: its start and its length. */
 export type BoxArrays =
@@ -9,46 +8,37 @@ export type BoxArrays =
   /** The start is an address, or an index into `whole`. */
   | { readonly table: Float64Array; readonly whole?: Float64Array };
 
-export function boxArraysOf(lent: BoxArrays): (number: number) => ArrayRef {
-  if ('arrays' in lent) return (number) => lent.arrays[number];
-  const { table, whole } = lent;
+export function boxArraysOf(posted: BoxArrays): (number: number) => ArrayRef {
+  if ('arrays' in posted) return (number) => posted.arrays[number];
+  const { table, whole } = posted;
   return (number) => {
     const [start, length] = [table[2 * number], table[2 * number + 1]];
     return whole ? whole.subarray(start, start + length) : { address: start, length };
   };
 }
 
-/** Lends a team arrays of the same lengths at every solve. */
-export class BoxLender {
-  private table?: Float64Array;
-  private standIn?: Float64Array;
+/** Stand-ins for arrays that are posted as `BoxArrays`. */
+export class BoxStandIns extends StandIns {
+  private readonly tables: Partial<Record<'source' | 'target', Float64Array>> = {};
 
-  constructor(private readonly team: Team) {}
-
-  /** `arrays` are those that the tasks use: stand-ins, which are not filled here, if the workers need them. */
-  lend(arrays: readonly Float64Array[]): { lent: BoxArrays; arrays: readonly Float64Array[] } {
-    const { team } = this;
-    if (team.threads === 1) return { lent: { arrays }, arrays };
-    this.table ??= team.allocate(2 * arrays.length);
-    const { table } = this;
-    if (team.machine.backend === 'native') {
-      for (const [i, array] of arrays.entries()) {
-        table[2 * i] = (team.lend(array) as { address: number }).address;
-        table[2 * i + 1] = array.length;
-      }
-      return { lent: { table }, arrays };
+  /** `arrays` are those that the tasks use: the given ones, or stand-ins, which are not filled here. */
+  post(
+    given: readonly Float64Array[],
+    role: 'source' | 'target',
+  ): { posted: BoxArrays; arrays: readonly Float64Array[] } {
+    const { team, tables } = this;
+    if (team.threads === 1 || given.length === 0) return { posted: { arrays: given }, arrays: given };
+    const isNative = team.machine.backend === 'native';
+    const isInOneBuffer = given.every(({ buffer }) => buffer === given[0].buffer);
+    const arrays = isNative || isInOneBuffer ? this.for(given, role) : this.endToEnd(given, role);
+    tables[role] ??= team.allocate(2 * arrays.length);
+    const table = tables[role];
+    for (const [i, array] of arrays.entries()) {
+      table[2 * i] = isNative ? (team.lend(array) as { address: number }).address : array.byteOffset / 8;
+      table[2 * i + 1] = array.length;
     }
-    this.standIn ??= team.allocate(arrays.reduce((sum, { length }) => sum + length, 0));
-    let end = 0;
-    for (const [i, { length }] of arrays.entries()) {
-      table.set([end, length], 2 * i);
-      end += length;
-    }
-    const lent = { table, whole: this.standIn };
-    return { lent, arrays: arrays.map((_, i) => boxArraysOf(lent)(i) as Float64Array) };
+    const [{ buffer }] = arrays;
+    const whole = isNative ? undefined : new Float64Array(buffer, 0, Math.floor(buffer.byteLength / 8));
+    return { posted: { table, whole }, arrays };
   }
-}
-
-export function copyBoxes(from: readonly Float64Array[], to: readonly Float64Array[]): void {
-  if (from !== to) for (const [i, array] of from.entries()) copierBetween(to[i], array)(0, 0, array.length);
 }

@@ -9,12 +9,16 @@ type Arrays = readonly Float64Array[];
 export class StandIns {
   private readonly kept: Partial<Record<'source' | 'target', Arrays>> = {};
 
-  constructor(private readonly team: Team) {}
+  constructor(protected readonly team: Team) {}
 
   /** `arrays` themselves if the workers can reach them all, or else stand-ins, which are not filled here. */
   for(arrays: Arrays, role: 'source' | 'target'): Arrays {
+    return arrays.every((array) => this.team.lend(array)) ? arrays : this.endToEnd(arrays, role);
+  }
+
+  /** Stand-ins in any case. They lie in one buffer. */
+  endToEnd(arrays: Arrays, role: 'source' | 'target'): Arrays {
     const { team, kept } = this;
-    if (arrays.every((array) => team.lend(array))) return arrays;
     if (!kept[role]) {
       const whole = team.allocate(arrays.reduce((sum, { length }) => sum + length, 0));
       let end = 0;

@@ -15,7 +15,7 @@ import { type Problem, unitsOf } from '../problem/problem.js';
 import { resolveOptions, type Settings } from '../problem/settings.js';
 import type { Method, Patch, StreamedHierarchy, Summary } from '../problem/types.js';
 import type { Monitor } from '../runtime/monitor.js';
-import type { StreamEnds } from '../solvers/nodes/stream.js';
+import type { StreamEnds } from '../solvers/boxes/stream.js';
 
 function patchOf(
   { lattices, layouts }: Nesting,

@@ -165,7 +165,6 @@ describe('every rank gets the error for', () => {
       /UNSUPPORTED .*equal spacing/,
     ],
     ['another method', half, { method: 'james' }, /UNSUPPORTED .*james runs in one process/],
-    ['screening', half, { screening: 1 }, /UNSUPPORTED .*screening/],
     [
       'options that differ',
       half,
@@ -184,6 +183,13 @@ describe('every rank gets the error for', () => {
     });
     expect(errors).toEqual([expect.stringMatching(message), expect.stringMatching(message)]);
   });
+
+  it('screening on a grid', () =>
+    onRanks(2, async (ranks) =>
+      expect(await caught(solve(half(ranks), on(ranks, { screening: 1 })))).toMatch(
+        /UNSUPPORTED .*screening/,
+      ),
+    ));
 
   it('a rank that leaves', async () => {
     const [error] = await onRanks(2, (ranks) => ranks.rank === 0 && caught(solve(half(ranks), on(ranks))));

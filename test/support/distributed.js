@@ -191,6 +191,12 @@ export const CASES = {
   'rods of point values, dealt out': { source: () => cellRods('point'), share: inParts(boxesOf) },
   'cells at ratio 4, dealt out': { source: steepCells, share: inParts(boxesOf) },
   'rods of averages, dealt out': { source: () => cellRods('average'), share: inParts(boxesOf) },
+  'cells with a period and a wall, dealt out': {
+    source: twoCellLevels,
+    options: { periodic: { x: true }, mirrors: [{ axis: 'z', at: 0, parity: 'odd' }] },
+    share: inParts(boxesOf),
+  },
+  'screened cells, dealt out': { source: twoCellLevels, options: { screening: 3 }, share: inParts(boxesOf) },
   "the paper's scheme on a uniform grid": {
     source: () => noiseGrid([70, 40, 30]),
     options: PAPER,

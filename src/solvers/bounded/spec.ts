@@ -1,7 +1,8 @@
 import type { Conditions } from '../../geometry/conditions.js';
-import type { Vec3 } from '../../geometry/types.js';
+import type { Spacing, Vec3 } from '../../geometry/types.js';
+import { cubicStep } from '../../geometry/validate.js';
 import type { Steps } from '../../geometry/vectors.js';
-import type { Discretisation } from '../../numerics/stencils.js';
+import { compactScheme, type Discretisation } from '../../numerics/stencils.js';
 
 /** A grid with at least one periodic or closed axis. Its samples fill each period, and reach each wall. */
 export interface BoundedGrid {
@@ -15,6 +16,10 @@ export interface BoundedGrid {
    */
   readonly operator: 'spectral' | 'pade' | Discretisation;
 }
+
+/** The 27-point scheme is that of open space. It is of sixth order only on cubes, and has no screening. */
+export const sixthOrderOperator = (spacing: Spacing, screening: number): BoundedGrid['operator'] =>
+  screening === 0 && cubicStep(spacing) ? compactScheme([1, 1, 1]) : 'pade';
 
 /** The lengths of one solve. */
 export interface Scaling {

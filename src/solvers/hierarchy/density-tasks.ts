@@ -1,12 +1,12 @@
 /** The way up: the composite density on every patch, and the charge that each level hands to the coarser one. */
 import { hasCopies } from '../../amr/copy-list.js';
 import { type InterfaceRun, mendRun, wholeCellsOf } from '../../amr/interface-runs.js';
-import type { Placed } from '../../amr/level-data.js';
+import { type Placed, viewAt } from '../../amr/level-data.js';
 import { anterpolation, footprint, pointValues, prolongation, restriction } from '../../amr/transfers.js';
 import { type Box, isEmpty, sampled, shapeOf } from '../../geometry/box.js';
 import { parentsOf } from '../../geometry/box-sets.js';
 import { AXES } from '../../geometry/vectors.js';
-import { type PatchWorkspace, partOf } from './workspace.js';
+import type { PatchWorkspace } from './workspace.js';
 
 /** Each method is a task on this rank's patch `n` of a level. */
 export class DensityTasks {
@@ -33,7 +33,7 @@ export class DensityTasks {
     const { core, density, coarse } = patches[n];
     const [transfer, targets] = [work.transfer(pointValues, ratio), parentsOf(core, ratio)];
     const block = work.loaded(0, density, density.box);
-    work.copier.load(copies.coveredInCore, n, partOf(block, core));
+    work.copier.load(copies.coveredInCore, n, viewAt(block, core));
     work.store(coarse, targets, work.transfers.apply(transfer, block, targets));
   }
 
@@ -53,18 +53,19 @@ export class DensityTasks {
       const coarse = work.scratch(0, footprint(transfer, room));
       copier.load(copies.coarseDensity, n, coarse.view);
       filled = { box: room, view: work.transfers.apply(transfer, coarse, room) };
-      machine.copy(detail, partOf(filled, core), shapeOf(core), -1);
+      machine.copy(detail, viewAt(filled, core), shapeOf(core), -1);
     } else filled = this.zeroed(room);
-    for (const box of voids) machine.zero(partOf(filled, box), shapeOf(box));
+    for (const box of voids) machine.zero(viewAt(filled, box), shapeOf(box));
     copier.load(copies.given, n, filled.view);
     if (hasCopies(copies.covered, n)) {
-      spec.reports[level].sums[number] = 0 * machine.measure(partOf(filled, core), shapeOf(core)).sum;
+      // NaN if a covered value is not finite, and else 0.
+      spec.reports[level].sums[number] = 0 * machine.measure(viewAt(filled, core), shapeOf(core)).sum;
       copier.load(copies.covered, n, filled.view);
     }
     if (runs.length > 0) filled = this.mended(filled, runs, ratio);
-    work.store(density, block, partOf(filled, block));
+    work.store(density, block, viewAt(filled, block));
     if (!isRefined) return;
-    machine.add(detail, partOf(filled, core), shapeOf(core));
+    machine.add(detail, viewAt(filled, core), shapeOf(core));
     work.store(potential, core, detail);
   }
 
@@ -108,7 +109,7 @@ export class DensityTasks {
       const centres = { box: block.box, view: work.transfers.applyAcross(axis, transfer, coarse, block.box) };
       for (const run of runs.filter((one) => one.axis === axis)) {
         const cells = wholeCellsOf(run, ratio);
-        if (!isEmpty(cells)) machine.copy(partOf(block, cells), partOf(centres, cells), shapeOf(cells));
+        if (!isEmpty(cells)) machine.copy(viewAt(block, cells), viewAt(centres, cells), shapeOf(cells));
         mendRun(machine, run, block, spec.sampling, ratio);
       }
     }

@@ -6,7 +6,7 @@ import type { Ranks } from '../../runtime/ranks.js';
 import type { MessageKind } from '../../runtime/session.js';
 import type { Team } from '../../runtime/team.js';
 import type { TaskName } from './program.js';
-import { ARRAYS, type CopyPurpose, type LevelShare } from './spec.js';
+import { ARRAYS, type CopyPurpose, type RankLevel } from './spec.js';
 
 /** What a task reads of other patches and of the caller's boxes, and how its messages are counted. */
 const READS: readonly (readonly [TaskName, MessageKind, ...CopyPurpose[]])[] = [
@@ -29,7 +29,7 @@ export type Exchanges = Partial<Record<TaskName, { before: CopyPlan; after: Copy
 export async function planExchanges(
   team: Team,
   ranks: Ranks,
-  levels: readonly LevelShare[],
+  levels: readonly RankLevel[],
 ): Promise<{ mailbox: Float64Array; exchanges: Exchanges[] }> {
   if (ranks.size === 1) return { mailbox: new Float64Array(0), exchanges: levels.map(() => ({})) };
   const all: {

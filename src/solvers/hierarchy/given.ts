@@ -6,6 +6,7 @@ import {
   coalesce,
   coarsen,
   grow,
+  isEmpty,
   meets,
   overlap,
   refine,
@@ -37,7 +38,7 @@ export interface GivenLevel {
 
 /** The samples of the next coarser level that the fine ones replace. */
 export function coveredSamples({ merged, ratio }: GivenLevel, sampling: Sampling): Box[] {
-  if (sampling === 'node') return merged.map((box) => sampled(box, ratio)).filter((box) => meets(box, box));
+  if (sampling === 'node') return merged.map((box) => sampled(box, ratio)).filter((box) => !isEmpty(box));
   const isAligned = merged.every(({ lo, hi }) => [...lo, ...hi].every((index) => index % ratio === 0));
   return isAligned ? merged.map((box) => parentsOf(box, ratio)) : coveredBy(merged, ratio, 0);
 }

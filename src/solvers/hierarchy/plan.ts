@@ -1,6 +1,6 @@
 /**
- * The patches of every level. They depend on the set of the caller's cells alone: not on its cut into boxes, nor on
- * the number of threads or ranks.
+ * The patches of every level. They depend on the set of the caller's cells and on the options alone: not on the cut
+ * into boxes, nor on who runs them.
  */
 import { type Clusters, cluster, widestGap } from '../../amr/cluster.js';
 import { folded, ImageSearch, isAllOpen, refinedConditions } from '../../amr/images.js';
@@ -47,8 +47,9 @@ export interface HaloPatch {
   readonly solved: Box;
   /** One layer more, where it has the density. */
   readonly block: Box;
-  /** Where the density is put together, with `runs`. */
+  /** Where the density is put together. */
   readonly room: Box;
+  /** The samples beside the caller's boxes that are interpolated from the fine side. */
   readonly runs: readonly InterfaceRun[];
 }
 
@@ -68,12 +69,14 @@ export interface HierarchyPlan {
 
 /** The halo where two patches meet, and outside a level at the default tolerance, in the longest step. */
 const HALO: number = 5;
-/** The halo beyond the runs beside a box, which are a halo themselves. */
+/** The halo of a core that holds its interface runs, which already reach three coarse steps out. */
 const HALO_BEYOND_RUNS: number = 3;
 /** The halo of a level that the caller did not ask to be coarsened, which must cost no accuracy. */
 const WIDE_HALO: number = 12;
 /** For the tolerances from 1e-6 to 1e-10, as noise needs them. A resolved density does with one step a digit. */
-const EXTRA_HALO: readonly number[] = [0, 1, 2, 3, 6];
+const EXTRA_HALO: readonly number[] = [0, 1, 3, 4, 6];
+/** For the same tolerances: the largest errors found for noise, spikes and clumps, which are on cells of 1:4:4. */
+const UNEQUAL_FLOORS: readonly number[] = [4e-6, 1e-6, 4e-7, 2e-7, 3e-8];
 /** The most cells of a core along an axis. The root's patches only copy, and are smaller for the sake of threads. */
 const [MOST_CORE, MOST_ROOT_CORE] = [64, 48];
 /** Resolved densities come with tight tolerances, to which overlapping patches would take many sweeps. */
@@ -84,6 +87,9 @@ const PATCH_COST: number = 4000;
 const ROOT_ADVANTAGE: number = 4;
 /** The cost of a patch's point beside its transforms, in the units of `fastLength`. */
 const POINT_COST: number = 150;
+
+const digitsBeyondDefault = (tolerance: number): number =>
+  Math.max(0, Math.round(-Math.log10(tolerance)) - 6);
 
 /** Where a patch's potential is better than the coarser level's. Nearer its boundary, the iteration would crawl. */
 export const trustedPart = ({ solved }: HaloPatch): Box => grow(solved, -2);
@@ -129,7 +135,7 @@ class Planner {
   constructor(private readonly options: HierarchyOptions) {
     const { steps, tolerance } = options;
     this.stretch = vec3((axis) => Math.max(...steps) / steps[axis]);
-    const digits = Math.max(0, Math.round(-Math.log10(tolerance)) - 6);
+    const digits = digitsBeyondDefault(tolerance);
     this.extraHalo = options.isResolved ? digits : EXTRA_HALO[digits];
   }
 
@@ -137,7 +143,7 @@ class Planner {
     return vec3((axis) => Math.round(width * this.stretch[axis]));
   }
 
-  /** At ratio 2, what fine cells resolve is too smooth to ring. */
+  /** Cells at ratio 2 need none: what they resolve is smooth enough for the plain interpolant of the coarser level. */
   private hasRuns({ ratio }: GivenLevel): boolean {
     return !this.options.isResolved && (ratio > 2 || this.options.sampling === 'node');
   }
@@ -163,8 +169,7 @@ class Planner {
     if (!this.hasRuns(level)) return this.halo(HALO + extra);
     return vec3(
       (axis) =>
-        this.halo(HALO_BEYOND_RUNS + extra)[axis] +
-        Math.round(3 * level.ratio * (this.stretch[axis] - 1)),
+        this.halo(HALO_BEYOND_RUNS + extra)[axis] + Math.round(3 * level.ratio * (this.stretch[axis] - 1)),
     );
   }
 
@@ -281,6 +286,19 @@ export function planHierarchy(lattices: readonly Lattice[], options: HierarchyOp
     levels.unshift({ ...level, patches, neighbours });
     if (isBase && screensEnough({ options, levels }, options.screening)) return { options, levels };
   }
+}
+
+/**
+ * What joining levels of unequal cells may cost, over the potential's peak, if the tolerance is below that and below
+ * the default. The coarser level is then of fourth order, and no affordable halo keeps its error out.
+ */
+export function unequalCellsFloor({
+  options: { steps, tolerance },
+  levels,
+}: HierarchyPlan): number | undefined {
+  const digits = digitsBeyondDefault(tolerance);
+  const floor = UNEQUAL_FLOORS[digits] * (1 - (Math.min(...steps) / Math.max(...steps)) ** 4);
+  return levels.length > 1 && digits > 0 && floor > tolerance ? floor : undefined;
 }
 
 export const largestShape = (boxes: readonly Box[]): Vec3 =>

@@ -1,6 +1,6 @@
 /** The way down: Dirichlet solves on the patches, their agreement where they overlap, and the results. */
 import { hasCopies } from '../../amr/copy-list.js';
-import type { Placed } from '../../amr/level-data.js';
+import { type Placed, viewAt } from '../../amr/level-data.js';
 import { footprint, pointValues, prolongation, type Transfer } from '../../amr/transfers.js';
 import { grow, minus, shapeOf } from '../../geometry/box.js';
 import type { Vec3 } from '../../geometry/types.js';
@@ -24,7 +24,7 @@ import {
 } from '../../numerics/stencils.js';
 import { BoxSolver, type FaceValues } from './box-solver.js';
 import { ARRAYS, type SolveConstants } from './spec.js';
-import { applyStencil, type PatchWorkspace, partOf } from './workspace.js';
+import { applyStencil, type PatchWorkspace } from './workspace.js';
 
 /** ρφ at the centres is interpolated as point values are, whatever the density's samples. */
 const productTransfer = (sampling: string, ratio: number): Transfer =>
@@ -100,10 +100,10 @@ export class PotentialTasks {
     const interior = grow(solved, -1);
     const solution = this.solver.solve(
       scheme.stencils.laplacian,
-      partOf(residual, interior),
+      viewAt(residual, interior),
       shapeOf(interior),
     );
-    machine.add(partOf(potential, interior), solution, shapeOf(interior));
+    machine.add(viewAt(potential, interior), solution, shapeOf(interior));
     this.keep(level, n, potential);
   }
 
@@ -250,9 +250,9 @@ export class PotentialTasks {
   private keep(level: number, n: number, block: Placed): void {
     const { work } = this;
     const { core, solved, potential, number } = work.spec.levels[level].patches[n];
-    work.store(potential, solved, partOf(block, solved));
+    work.store(potential, solved, viewAt(block, solved));
     // A lower bound does no harm, so every eighth plane stands in for the core.
-    const { at, strides } = partOf(block, core);
+    const { at, strides } = viewAt(block, core);
     const [planes, rows, columns] = shapeOf(core);
     let peak = 0;
     for (let x = planes > 1 ? 1 : 0; x < planes; x += 8)

@@ -47,4 +47,4 @@ function create(machine: Machine, spec: HierarchySpec): HierarchyStages {
   };
 }
 
-export const PATCH_TASKS: Program<HierarchySpec, HierarchyStages> = { name: 'patch tasks', create };
+export const HIERARCHY_PROGRAM: Program<HierarchySpec, HierarchyStages> = { name: 'hierarchy', create };

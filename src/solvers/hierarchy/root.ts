@@ -7,7 +7,7 @@ import { compactScheme } from '../../numerics/stencils.js';
 import type { Monitor } from '../../runtime/monitor.js';
 import type { Team } from '../../runtime/team.js';
 import { BoundedSolver, boundedBytes } from '../bounded/solver.js';
-import type { BoundedGrid } from '../bounded/spec.js';
+import { type BoundedGrid, sixthOrderOperator } from '../bounded/spec.js';
 import { JamesSolver } from '../james/james.js';
 import { jamesBytes, jamesLayout } from '../james/layout.js';
 import type { HierarchyPlan } from './plan.js';
@@ -24,13 +24,11 @@ function boundedGrid(root: Box, { levels: [level], options }: HierarchyPlan): Bo
   const [x, y, z] = level.conditions.map((condition, axis) =>
     withWalls(condition, ({ index, sign }) => ({ index: index - root.lo[axis], sign })),
   );
-  // As on a single grid: the 27-point scheme is of sixth order only on cubes.
-  const isCompact = options.screening === 0 && options.steps.every((step) => step === options.steps[0]);
   return {
     shape: shapeOf(root),
     conditions: [x, y, z],
     steps: stepVectors(vec3((axis) => options.steps[axis] * level.step)),
-    operator: isCompact ? compactScheme(options.steps) : 'pade',
+    operator: sixthOrderOperator(options.steps, options.screening),
   };
 }
 

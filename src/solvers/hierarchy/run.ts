@@ -1,7 +1,8 @@
 /**
  * MLC on a hierarchy, with a thin halo around each patch.
  *
- * 1. Up: each level hands the coarser one its detail, with all low moments kept.
+ * 1. Up: each level hands the coarser one its detail, which is its density less that level's interpolant, with all
+ *    low moments kept.
  * 2. The root is one solve on a grid.
  * 3. Down: each patch is a Dirichlet solve with boundary values from the coarser level. Patches that overlap then
  *    take each other's values, until they agree to the tolerance.
@@ -92,7 +93,7 @@ export class HierarchyRun {
       if (level === 0 && plan.root) await this.queue('fromRoot', level);
       else {
         await this.queue('solve', level);
-        await this.agree(level);
+        await this.iterateSchwarz(level);
       }
       if (outputs.length > 0 && plan.options.isResolved) await this.queue('removeTruncation', level);
       if (outputs.length > 0) await this.queue('finish', level);
@@ -121,11 +122,11 @@ export class HierarchyRun {
   }
 
   /**
-   * Schwarz's iteration. The coarser level has left only short waves wrong, and those die out across the overlap. A
+   * Makes overlapping patches agree. The coarser level has left only short waves wrong, and those die out across the overlap. A
    * patch waits while a neighbour is much further off, as in Southwell's relaxation: its own mismatch is then mostly
    * that neighbour's error, which would spread as a long wave if it were taken in.
    */
-  private async agree(level: number): Promise<void> {
+  private async iterateSchwarz(level: number): Promise<void> {
     const { plan, spec } = this.parts;
     const { neighbours } = plan.levels[level];
     const { mismatches, toCompare, toCorrect } = spec.reports[level];
@@ -176,25 +177,29 @@ export class HierarchyRun {
     const messages = exchanges[level][name];
     if (messages) {
       await this.flush();
-      await this.exchange(messages.before, 'density');
+      await this.fetch(messages.before);
     }
     this.steps.push({ name, level, first: this.tasks });
     this.tasks += spec.levels[level].patches.length;
     this.share += (PROGRESS[name] ?? 0) * this.weights[level];
     if (!messages) return;
     await this.flush();
-    await this.exchange(messages.after, 'potential');
+    await this.deliver(messages.after);
   }
 
-  private async exchange(messages: CopyPlan, side: 'density' | 'potential'): Promise<void> {
-    if (messages.incoming.messages.length + messages.outgoing.messages.length === 0) return;
-    const arrays = [...this.parts.spec.arrays, ...this.boxes[side]];
-    // The tasks read what comes for them straight from the mailbox, and have written there what goes out.
-    messages.start(this.session, side === 'density' ? arrays : undefined);
-    await messages.finish(
-      this.session,
-      side === 'density' ? undefined : (incoming) => incoming.unpack(arrays, false),
-    );
+  /** The tasks read what comes for them straight from the mailbox. */
+  private async fetch(messages: CopyPlan): Promise<void> {
+    if (isSilent(messages)) return;
+    messages.start(this.session, [...this.parts.spec.arrays, ...this.boxes.density]);
+    await messages.finish(this.session);
+  }
+
+  /** The tasks have written what goes out straight to the mailbox. */
+  private async deliver(messages: CopyPlan): Promise<void> {
+    if (isSilent(messages)) return;
+    const arrays = [...this.parts.spec.arrays, ...this.boxes.potential];
+    messages.start(this.session);
+    await messages.finish(this.session, (incoming) => incoming.unpack(arrays, false));
   }
 
   private async flush(): Promise<void> {
@@ -205,6 +210,9 @@ export class HierarchyRun {
     if (tasks > 0) await this.session.attempt(() => this.parts.stages.run('batch', tasks, batch, monitor));
   }
 }
+
+const isSilent = ({ incoming, outgoing }: CopyPlan): boolean =>
+  incoming.messages.length + outgoing.messages.length === 0;
 
 const largest = (values: Iterable<number>): number => {
   let most = 0;

@@ -3,19 +3,19 @@ import { COPY, tripleAt } from '../../amr/copy-list.js';
 import type { Lattice } from '../../geometry/nesting.js';
 import { pointCount } from '../../geometry/vectors.js';
 import { range } from '../../kernels/loops/strip.js';
-import { BoxLender, copyBoxes } from '../../runtime/box-arrays.js';
+import { BoxStandIns } from '../../runtime/box-arrays.js';
 import type { Monitor } from '../../runtime/monitor.js';
 import type { Ranks } from '../../runtime/ranks.js';
 import { inSession, type RunTotals } from '../../runtime/session.js';
 import type { Team } from '../../runtime/team.js';
 import { total } from '../grid-solver.js';
+import { distributeLevels, type RankPlace, ROOT_RANK, type Stores } from './distribution.js';
 import { planExchanges } from './exchanges.js';
 import type { HierarchyPlan } from './plan.js';
-import { PATCH_TASKS } from './program.js';
+import { HIERARCHY_PROGRAM } from './program.js';
 import { planRoot, rootBytes } from './root.js';
 import { HierarchyRun, type Parts } from './run.js';
-import { type RankPlace, ROOT_RANK, type Stores, shareLevels } from './share.js';
-import { ARRAYS, type LevelShare, type SolveConstants } from './spec.js';
+import { ARRAYS, type RankLevel, type SolveConstants } from './spec.js';
 import { workspaceBytes, workspaceShape } from './workspace.js';
 
 /** The memory that a solver holds on this rank, beside the caller's data. */
@@ -36,7 +36,7 @@ export function hierarchyBytes(
 }
 
 /** Where each patch's boundary values start if they lie end to end, and then where the last one's end. */
-function boundaryStarts({ copies: { boundary } }: LevelShare): number[] {
+function boundaryStarts({ copies: { boundary } }: RankLevel): number[] {
   const starts = [0];
   for (const [n, end] of boundary.starts.slice(1).entries()) {
     let count = starts[n];
@@ -50,10 +50,10 @@ function boundaryStarts({ copies: { boundary } }: LevelShare): number[] {
 export class HierarchySolver {
   /** If the last solve's patches did not come to agree: by how much they differ, over the potential's peak. */
   unmet: number = 0;
-  private readonly lenders: readonly BoxLender[];
+  private readonly standIns: BoxStandIns;
 
   private constructor(private readonly parts: Parts) {
-    this.lenders = [new BoxLender(parts.team), new BoxLender(parts.team)];
+    this.standIns = new BoxStandIns(parts.team);
   }
 
   /** Every rank calls it. */
@@ -65,7 +65,7 @@ export class HierarchySolver {
     ranks: Ranks,
     place: RankPlace,
   ): Promise<HierarchySolver> {
-    const levels = await ranks.agree(() => shareLevels(plan, lattices, stores, place));
+    const levels = await ranks.agree(() => distributeLevels(plan, lattices, stores, place));
     const { mailbox, exchanges } = await planExchanges(team, ranks, levels);
     return ranks.agree(async () => {
       const changesAt = levels.map(boundaryStarts);
@@ -82,7 +82,7 @@ export class HierarchySolver {
       });
       const { sampling, steps } = plan.options;
       const spec = { sampling, steps, levels, reports, arrays, changesAt };
-      const stages = await team.install(PATCH_TASKS, spec);
+      const stages = await team.install(HIERARCHY_PROGRAM, spec);
       const root = ranks.rank === ROOT_RANK ? await planRoot(team, plan) : undefined;
       return new HierarchySolver({ team, ranks, plan, spec, stages, exchanges, root });
     });
@@ -96,15 +96,18 @@ export class HierarchySolver {
     monitor: Monitor,
   ): Promise<RunTotals> {
     return inSession(this.parts.ranks, monitor, async (session, watched) => {
-      const [source, target] = [this.lenders[0].lend(density), this.lenders[1].lend(potential)];
-      copyBoxes(density, source.arrays);
-      const constants = { ...lengths, background: 0, density: source.lent, potential: target.lent };
+      const [source, target] = [
+        this.standIns.post(density, 'source'),
+        this.standIns.post(potential, 'target'),
+      ];
+      this.standIns.copy(density, source.arrays);
+      const constants = { ...lengths, background: 0, density: source.posted, potential: target.posted };
       const run = new HierarchyRun(this.parts, session, watched, constants, {
         density: source.arrays,
         potential: target.arrays,
       });
       const totals = await run.solve();
-      copyBoxes(target.arrays, potential);
+      this.standIns.copy(target.arrays, potential);
       this.unmet = run.unmet;
       return totals;
     });

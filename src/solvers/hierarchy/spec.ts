@@ -51,7 +51,7 @@ export interface Output {
 }
 
 /** One rank's part of a level. */
-export interface LevelShare {
+export interface RankLevel {
   readonly ratio: number;
   readonly step: number;
   /** Whether the coarser level is one of the caller's, and so has a density. */
@@ -83,7 +83,7 @@ export interface LevelReports {
 export interface HierarchySpec {
   readonly sampling: Sampling;
   readonly steps: Vec3;
-  readonly levels: readonly LevelShare[];
+  readonly levels: readonly RankLevel[];
   readonly reports: readonly LevelReports[];
   /** By their numbers, up to the caller's boxes. */
   readonly arrays: readonly Float64Array[];

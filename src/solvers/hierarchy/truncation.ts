@@ -1,8 +1,9 @@
 /** Takes the scheme's leading error out of a level's potential, for a density that the level resolves well. */
+import { viewAt } from '../../amr/level-data.js';
 import { grow, shapeOf } from '../../geometry/box.js';
 import { isotropic, StencilOperator } from '../../numerics/stencils.js';
 import type { SolveConstants } from './spec.js';
-import { applyStencil, type PatchWorkspace, partOf } from './workspace.js';
+import { applyStencil, type PatchWorkspace } from './workspace.js';
 
 /**
  * On cubes the scheme falls short of φ by h²·(AXIAL·Σδx⁴ + MIXED·Σδx²δy²)ρ. The true symbol is no polynomial, and
@@ -35,6 +36,6 @@ export class TruncationTasks {
     star.setScale(factor * AXIAL);
     applyStencil(star, error, bend, 2, true);
     const inner = grow(block, -2);
-    work.machine.accumulate(work.copier.viewOf(potential, inner.lo), partOf(error, inner), shapeOf(inner));
+    work.machine.accumulate(work.copier.viewOf(potential, inner.lo), viewAt(error, inner), shapeOf(inner));
   }
 }

@@ -1,12 +1,12 @@
 import { Copier, type StoredBlock } from '../../amr/copy-list.js';
 import type { Placed } from '../../amr/level-data.js';
 import { LevelTransfer, type Sampling, type Transfer } from '../../amr/transfers.js';
-import { type Box, minus, shapeOf } from '../../geometry/box.js';
+import { type Box, shapeOf } from '../../geometry/box.js';
 import type { Vec3 } from '../../geometry/types.js';
 import { vec3 } from '../../geometry/vectors.js';
 import { PATCHES } from '../../kernels/loops/patches.js';
 import { pitchFor, STRIP } from '../../kernels/loops/strip.js';
-import { type ArrayRef, type Machine, shifted, type View } from '../../kernels/machine.js';
+import type { ArrayRef, Machine, View } from '../../kernels/machine.js';
 import { AxisOperator } from '../../numerics/axis-operator.js';
 import type { StencilOperator } from '../../numerics/stencils.js';
 import { type HaloPatch, largestShape } from './plan.js';
@@ -23,9 +23,6 @@ export function workspaceShape(patches: readonly HaloPatch[]): Vec3 {
 
 /** Of one thread: its own blocks, and those of the copier, the transfers and the solver. */
 export const workspaceBytes = ([x, y, z]: Vec3): number => 8 * (SCRATCH_BLOCKS + 5) * x * y * pitchFor(z);
-
-/** The part of a block from the corner of `box` on. */
-export const partOf = (block: Placed, box: Box): View => shifted(block.view, minus(box.lo, block.box.lo));
 
 /** target (+)= operator·source on all but `rim` planes at each end. The two blocks have the same box. */
 export function applyStencil(

@@ -86,16 +86,15 @@ test.each([
   },
 );
 
-test('a tolerance that would take oversized patches is met as far as it can be, with a warning', async () => {
-  const levels = [[cellBox(0, 8, [1, 4, 4])], [cellBox(0, 8, [0.5, 2, 2])]];
-  const source = gaussianCells(levels, [{ centre: [4, 4, 4], sigma: 2 }], 'point');
-  const { warnings, potential } = await solve(source, { backend, tolerance: 1e-10, threads: 1 });
-  const [, met] = warnings.join().match(/tolerance 1e-10 would take too much memory.* up to (\S+) instead/);
-  const alone = await solve({ ...source, levels: [source.levels[1]] }, { backend });
-  expect(relativeError(potential.levels[1][0].values, alone.potential.levels[0][0].values)).toBeLessThan(
-    +met,
-  );
-  expect(+met).toBeLessThan(1e-7);
+test('a Gaussian that the faces cut converges at sixth order', async () => {
+  const errors = [];
+  for (const scale of [2, 4]) {
+    const [centre, sigma] = [[3.3 * scale, scale, -0.4 * scale], 3 * scale];
+    const levels = [[cellBox(-22 * scale, 22 * scale, 1)], [cellBox(-4 * scale, 4 * scale, 1 / 2)]];
+    const { potential } = await solve(gaussianCells(levels, [{ centre, sigma }], 'average'), { backend });
+    errors.push(largest(levelErrors(potential, gaussian(centre, sigma).potential)));
+  }
+  expect(Math.log2(errors[0] / errors[1])).toBeGreaterThan(5.5);
 });
 
 function unpack(name) {

@@ -1,24 +1,28 @@
-/** MLC in equal patches, on boxes of nodes: a streamed hierarchy, the paper's, and the blocks of a grid that ranks share. */
+/**
+ * MLC in equal patches, on boxes of nodes: a large stream, the paper's hierarchies, and the blocks of a grid that ranks
+ * share. These patches keep only their faces, which a stream needs, but pay for it with a wide window around each
+ * level. Hierarchies in memory therefore have a solver of their own: see `hierarchies.ts`.
+ */
 import { DENSITY_REACH, type LevelRegions, levelRegions, withRoomForSums } from '../amr/regions.js';
 import type { ArrayRef } from '../kernels/machine.js';
 import { compactScheme } from '../numerics/stencils.js';
 import type { BoxValues } from '../problem/box-values.js';
 import { ownBoxes, type Problem } from '../problem/problem.js';
 import type { Settings } from '../problem/settings.js';
+import { BOXES_MLC, type BoxesArgs } from '../solvers/boxes/data.js';
+import { RemoteBoxes, residencyOf } from '../solvers/boxes/remote-boxes.js';
 import { divide, mlcBytes } from '../solvers/mlc/division.js';
 import { localPlan } from '../solvers/mlc/local-plan.js';
 import { type MlcPlan, type PlanOptions, planMlc } from '../solvers/mlc/plan.js';
 import { MlcSolver } from '../solvers/mlc/solver.js';
-import { HIERARCHY_MLC, type HierarchyArgs } from '../solvers/nodes/data.js';
-import { RemoteBoxes, residencyOf } from '../solvers/nodes/remote-boxes.js';
 import type { Design, Engine } from './method.js';
 
-/** One process solves a base of up to this size faster whole than in patches. */
-const LARGE_BASE_NODES: number = 1.6e8;
+/** One process solves a coarsest level of up to this size faster whole than in patches. */
+export const LARGEST_WHOLE_GRID: number = 1.6e8;
 
 /** `method: 'mlc'` makes the plan that suits any number of ranks, and `'auto'` the fastest for one process. */
 export function planOptions({ tolerance, method }: Settings): PlanOptions {
-  return { tolerance, mostBaseNodes: method === 'auto' ? LARGE_BASE_NODES : undefined };
+  return { tolerance, mostBaseNodes: method === 'auto' ? LARGEST_WHOLE_GRID : undefined };
 }
 
 /** Says so if the patches could not be as large as the tolerance asks. */
@@ -34,21 +38,21 @@ export function toleranceWarnings(
 }
 
 /** One scheme's patches for some levels of boxes. */
-export interface NodeMlc {
-  readonly program: typeof HIERARCHY_MLC;
+export interface BoxesMlc {
+  readonly program: typeof BOXES_MLC;
   readonly plan: MlcPlan;
   readonly regions: readonly LevelRegions[];
   /** Of the scheme's own. */
   readonly warnings?: Engine['warnings'];
 }
 
-export function defaultNodeMlc({ nesting, settings }: Problem): NodeMlc {
+export function defaultBoxesMlc({ nesting, settings }: Problem): BoxesMlc {
   const regions = levelRegions(nesting.lattices, !settings.resolvedAtInterfaces);
   const demands = regions.map((level, index) =>
     index > 0 && level.sharpAtInterface ? withRoomForSums(level, DENSITY_REACH - 1) : level,
   );
   return {
-    program: HIERARCHY_MLC,
+    program: BOXES_MLC,
     regions,
     plan: planMlc(demands, compactScheme(nesting.steps), planOptions(settings)),
   };
@@ -57,8 +61,8 @@ export function defaultNodeMlc({ nesting, settings }: Problem): NodeMlc {
 /** This rank's part of the patches, wherever their values come from. */
 export function designPatches(
   { boxRanks, settings }: Problem,
-  { program, plan, regions }: NodeMlc,
-): Design<MlcSolver<HierarchyArgs>> {
+  { program, plan, regions }: BoxesMlc,
+): Design<MlcSolver<BoxesArgs>> {
   const division = divide(plan, settings.ranks, boxRanks && residencyOf(regions, boxRanks));
   return {
     bytes: (threads) => mlcBytes(program.parts, plan, threads, division),
@@ -67,7 +71,7 @@ export function designPatches(
 }
 
 /** For values in memory. Each rank holds its own boxes only, and gets from the others what its patches read. */
-export function designOnBoxes(problem: Problem, mlc: NodeMlc): Design {
+export function designOnBoxes(problem: Problem, mlc: BoxesMlc): Design {
   const { nesting, boxRanks, settings } = problem;
   const patches = designPatches(problem, mlc);
   const own = ownBoxes(problem);

@@ -1,4 +1,4 @@
-/** A node-centred hierarchy as the MLC pipeline's threads read and write it. */
+/** Levels of boxes of nodes, as the MLC pipeline's threads read and write them. */
 
 import { FillPatch, type PieceSource } from '../../amr/fill-patch.js';
 import type { LevelRegions } from '../../amr/regions.js';
@@ -35,7 +35,7 @@ export interface StreamBuffers {
   readonly slots: number;
 }
 
-export type HierarchyArgs = StoredBoxes | StreamBuffers;
+export type BoxesArgs = StoredBoxes | StreamBuffers;
 
 /** Lays the pieces that it is shown end to end, in a task's buffer. */
 export function slotCursor({ ring, slots }: StreamBuffers, task: number): PieceSource {
@@ -47,10 +47,10 @@ export function slotCursor({ ring, slots }: StreamBuffers, task: number): PieceS
   };
 }
 
-export function hierarchyData(
+export function boxesData(
   machine: Machine,
   { plan, data: regions }: MlcSpec<readonly LevelRegions[]>,
-): PatchData<HierarchyArgs> {
+): PatchData<BoxesArgs> {
   const fills = PatchFills.of(plan, regions);
   const largest = vec3((axis) => Math.max(...plan.levels.map(({ tiling }) => tiling.size[axis] + 3)));
   const fillPatch = new FillPatch(
@@ -74,7 +74,7 @@ export function hierarchyData(
       : undefined,
   );
 
-  function locator({ args, task, level, tile }: Visit<HierarchyArgs>, side: Direction): PieceSource {
+  function locator({ args, task, level, tile }: Visit<BoxesArgs>, side: Direction): PieceSource {
     if ('ring' in args) return slotCursor(args, task.index);
     const staged = args.staged?.[level][side];
     let next = 0;
@@ -123,4 +123,4 @@ export function hierarchyData(
   };
 }
 
-export const HIERARCHY_MLC = mlcProgram('hierarchy mlc', DEFAULT_PARTS, hierarchyData);
+export const BOXES_MLC = mlcProgram('boxes mlc', DEFAULT_PARTS, boxesData);

@@ -22,7 +22,7 @@ import type { Team } from '../../runtime/team.js';
 import type { Residency } from '../mlc/owners.js';
 import type { CallerCopies } from '../mlc/run.js';
 import type { MlcSolver } from '../mlc/solver.js';
-import type { HierarchyArgs, Staged } from './data.js';
+import type { BoxesArgs, Staged } from './data.js';
 import { PatchFills } from './patch-fills.js';
 
 export function residencyOf(regions: readonly Pick<LevelRegions, 'boxes'>[], boxRanks: BoxRanks): Residency {
@@ -74,7 +74,7 @@ export class RemoteBoxes {
 
   static async create(
     team: Team,
-    { plan, ranks, localLevels }: MlcSolver<HierarchyArgs>,
+    { plan, ranks, localLevels }: MlcSolver<BoxesArgs>,
     regions: readonly LevelRegions[],
     boxRanks: BoxRanks,
   ): Promise<RemoteBoxes> {

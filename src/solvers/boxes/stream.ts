@@ -5,7 +5,7 @@ import type { LevelRegions } from '../../amr/regions.js';
 import { volumeOf } from '../../geometry/box.js';
 import type { Hooks, Team } from '../../runtime/team.js';
 import type { MlcSolver } from '../mlc/solver.js';
-import { type HierarchyArgs, type StreamBuffers, slotCursor } from './data.js';
+import { type BoxesArgs, type StreamBuffers, slotCursor } from './data.js';
 import { PatchFills } from './patch-fills.js';
 
 type PieceHandler = (piece: Piece, values: Float64Array) => void | Promise<void>;
@@ -23,7 +23,7 @@ const SLOTS_PER_THREAD: number = 3;
 
 export function streamThrough(
   team: Team,
-  solver: MlcSolver<HierarchyArgs>,
+  solver: MlcSolver<BoxesArgs>,
   regions: readonly LevelRegions[],
   ends: StreamEnds,
 ): { args: StreamBuffers; hooks: (step: 'initial' | 'final', level: number) => Hooks } {

@@ -14,7 +14,7 @@ import type { BoxRanks, Lattice } from '../../geometry/nesting.js';
 import { vec3 } from '../../geometry/vectors.js';
 import { coveredSamples } from './given.js';
 import { type HierarchyPlan, type PatchLevel, trustedPart } from './plan.js';
-import { ARRAYS, type CopyPurpose, type LevelShare, type Output, type OwnPatch } from './spec.js';
+import { ARRAYS, type CopyPurpose, type Output, type OwnPatch, type RankLevel } from './spec.js';
 
 /** The rank that solves the root. */
 export const ROOT_RANK: number = 0;
@@ -157,12 +157,12 @@ class PatchSearch {
   }
 }
 
-export function shareLevels(
+export function distributeLevels(
   plan: HierarchyPlan,
   lattices: readonly Lattice[],
   { blocks, searches }: Stores,
   { rank, boxRanks }: RankPlace,
-): LevelShare[] {
+): RankLevel[] {
   const { levels, root, options } = plan;
   const { sampling } = options;
   const patchSearches = levels.map((level) => new PatchSearch(level));
@@ -183,7 +183,7 @@ export function shareLevels(
           .within(box)
           .map((found) => ({ stored: callers[lattice][found.index], found, corner: box.lo }));
 
-  return levels.map((level, index): LevelShare => {
+  return levels.map((level, index): RankLevel => {
     const { lattice, ratio, step, conditions } = level;
     const transfer = prolongation(sampling, ratio);
     const voids = new ImageSearch(level.voids, conditions);

@@ -9,17 +9,8 @@ import type { Vec3 } from '../../geometry/types.js';
 import { vec3 } from '../../geometry/vectors.js';
 import { range } from '../../kernels/loops/strip.js';
 import { type Machine, shifted, type View } from '../../kernels/machine.js';
+import { smoothStep } from '../../numerics/smooth-step.js';
 import type { LevelPlan } from '../mlc/plan.js';
-
-/** The polynomial that rises from 0 to 1 with `flatness` derivatives that vanish at both ends. */
-function smoothStep(t: number, flatness: number): number {
-  let [sum, term] = [0, 1];
-  for (let k = 0; k <= flatness; k++) {
-    sum += term;
-    term *= ((1 - t) * (flatness + k + 1)) / (k + 1);
-  }
-  return sum * t ** (flatness + 1);
-}
 
 const ALL_CORNERS: number = 255;
 /** In coarse nodes along z, of the tiles that are weighed at once. */
