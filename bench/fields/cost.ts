@@ -45,7 +45,6 @@ export async function cost(size: number, backend: Backend, threads: number): Pro
     const inSolves = (time: number): string => `${(time / solve).toFixed(2)} solves`;
     note('A solve', `${(1e3 * solve).toPrecision(3)} ms`);
     note('field({ out })', inSolves(field));
-    note('field(), with new arrays', inSolves(seconds(() => solution.field())));
     note('warnings and errorEstimate', inSolves(warnings));
     note('The first point outside', inSolves(seconds(() => solution.potentialAt([9, 9, 9]))));
     for (const [where, widths, count] of [
