@@ -1,5 +1,6 @@
 /** The lattice Green's function G, which solves laplacian·G = δ on the infinite lattice. */
 
+import { Memo } from '../base/memo.js';
 import type { Vec3 } from '../geometry/types.js';
 import { AXES, type Axis, pointCount, vec3 } from '../geometry/vectors.js';
 import { fastLength, type Sheet } from '../kernels/fourier.js';
@@ -41,24 +42,16 @@ function writeFar(
     .inversePowers(target.at, target.pitch, ys.length, zs.length, rows, columns, square, table, terms);
 }
 
-/** Keeps the last few results, since a time loop plans again and again. */
-function remembered<T>(known: Map<string, T>, key: unknown, compute: () => T): T {
-  const name = JSON.stringify(key);
-  const value = known.get(name) ?? compute();
-  if (known.size >= MOST_KNOWN) known.clear();
-  known.set(name, value);
-  return value;
-}
-
+/** The last few results are kept, since a time loop plans again and again. */
 const MOST_KNOWN: number = 12;
-const expansions: Map<string, Expansion> = new Map();
-const nearValues: Map<string, Float64Array> = new Map();
+const expansions: Memo<Expansion> = new Memo(MOST_KNOWN);
+const nearValues: Memo<Float64Array> = new Memo(MOST_KNOWN);
 
 /** The expansion with `axis` as its x, and that axis's tangents as its y and z. */
 function expansionAlong(axis: Axis, scheme: Discretisation): Expansion {
   const { spacing, laplacian } = withAxes(scheme, [axis, ...tangentsOf(axis)]);
   const turned = { spacing, laplacian };
-  return remembered(expansions, turned, () => ({ spacing: turned.spacing, far: farFieldTerms(turned) }));
+  return expansions.get(turned, () => ({ spacing: turned.spacing, far: farFieldTerms(turned) }));
 }
 
 export class LatticeGreen {
@@ -81,9 +74,7 @@ export class LatticeGreen {
     writeFar(machine, expansionAlong(axis, scheme), target, position, range(rows), range(columns));
     if (position >= nearShape[axis]) return;
     const [first, second] = tangentsOf(axis);
-    const array = remembered(nearValues, [machine.backend, scheme.spacing, scheme.laplacian], () =>
-      this.solveNear(),
-    );
+    const array = nearValues.get([machine.backend, scheme.spacing, scheme.laplacian], () => this.solveNear());
     const near = faceOf({ array, at: 0, strides: denseStrides(nearShape) }, axis, position);
     machine.load(viewOf(target), near, [
       1,

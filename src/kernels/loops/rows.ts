@@ -71,10 +71,7 @@ export const combineRows = kernel(
     ),
 );
 
-/** `applyTaps` may read and write this many cells past its count. */
-export const TAPS_EXCESS: number = 8 * SUMS;
-
-/** target[i] = Σ weights[n]·source[i + n], for `taps` weights and `count` cells. */
+/** target[i] = Σ weights[n]·source[i + n], for `taps` weights and `count` cells. It may touch 8·SUMS cells past those. */
 export const applyTaps = kernel(
   ['ptr', 'ptr', 'ptr', 'int', 'int'],
   (target, source, weights, taps, count) => {

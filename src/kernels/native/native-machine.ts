@@ -102,17 +102,7 @@ export class NativeMachine extends Machine {
     const assumed = standIns.map((standIn) => this.address(standIn));
     list[1] = calls.length;
     let at = 2;
-    for (const { entry, args } of calls) {
-      const { address, signature } = this.entryPoints.get(entry) as EntryPoint;
-      list[at] = address;
-      list[at + 1] = args.length;
-      at += 3;
-      for (let i = 0; i < args.length; i++, at++) {
-        list[at] = args[i];
-        const array = Math.floor((8 * (args[i] - OUTSIDE_HEAP)) / STAND_IN_BYTES) - 1;
-        if (array >= 0 && signature[i] === 'ptr') pointers[array].push(at);
-      }
-    }
+    for (const call of calls) at = this.listCall(call, list, at, pointers);
     const address = this.address(list);
     return (arrays) => {
       for (let n = 0; n < arrays.length; n++) {
@@ -123,6 +113,25 @@ export class NativeMachine extends Machine {
       list[0] = this.heapAddress;
       this.replay(address);
     };
+  }
+
+  /** Writes a call into a replay's list, notes which of its cells point into each array, and returns its end. */
+  private listCall(
+    { entry, args }: RecordedCall,
+    list: Float64Array,
+    at: number,
+    pointers: number[][],
+  ): number {
+    const { address, signature } = this.entryPoints.get(entry) as EntryPoint;
+    const first = at + 3;
+    list[at] = address;
+    list[at + 1] = args.length;
+    list.set(args, first);
+    for (let i = 0; pointers.length > 0 && i < args.length; i++) {
+      const array = Math.floor((8 * (args[i] - OUTSIDE_HEAP)) / STAND_IN_BYTES) - 1;
+      if (array >= 0 && signature[i] === 'ptr') pointers[array].push(first + i);
+    }
+    return first + args.length;
   }
 
   private address(array: ArrayRef): number {

@@ -13,7 +13,7 @@ import {
 import type { Session } from '../../runtime/session.js';
 
 /** A box of the grid, and who has it. On that rank, the `at` of its `view` is where index (0, 0, 0) would be. */
-export interface Holding {
+export interface RankBlock {
   readonly box: Box;
   readonly rank: number;
   readonly view?: View & { readonly array: number };
@@ -26,7 +26,7 @@ export interface Overlaps {
   readonly kept: readonly (readonly [Block, Block])[];
 }
 
-export function overlapsOf(first: readonly Holding[], second: readonly Holding[]): Overlaps {
+export function overlapsOf(first: readonly RankBlock[], second: readonly RankBlock[]): Overlaps {
   const sides: Overlaps['sides'] = [new Map(), new Map()];
   const kept: [Block, Block][] = [];
   const own = second.filter(({ view }) => view);

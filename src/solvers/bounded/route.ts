@@ -5,7 +5,7 @@ import { dot } from '../../geometry/vectors.js';
 import { range } from '../../kernels/loops/strip.js';
 import { denseStrides, type View } from '../../kernels/machine.js';
 import { type AxisPass, slabOf } from './layout.js';
-import type { Holding } from './redistribution.js';
+import type { RankBlock } from './redistribution.js';
 
 /** This rank's slab in one of the route's arrays. `at` is where index (0, 0, 0) would be. */
 export interface Slab extends View {
@@ -15,8 +15,8 @@ export interface Slab extends View {
 
 export interface Leg {
   /** The slabs of all ranks before the pass, and after its transform to modes. */
-  readonly before: readonly Holding[];
-  readonly after: readonly Holding[];
+  readonly before: readonly RankBlock[];
+  readonly after: readonly RankBlock[];
   readonly samples: Slab;
   readonly modes: Slab;
   /** Set if the slabs are not those that the last pass left. */
@@ -38,13 +38,13 @@ export function routeOf(
   const lengths: number[] = [];
   const legs: Leg[] = [];
   for (const [n, { shape, modeShape, split, turns }] of passes.entries()) {
-    const place = (whole: Vec3, isTurned: boolean, array?: number): [Slab, Holding[]] => {
+    const place = (whole: Vec3, isTurned: boolean, array?: number): [Slab, RankBlock[]] => {
       const box = slabOf(whole, split, rank, ranks);
       const slab = { ...denseView(box, isTurned), box, array: array ?? lengths.push(volumeOf(box)) - 1 };
-      const holdings = range(ranks).map((other) =>
+      const blocksOfRanks = range(ranks).map((other) =>
         other === rank ? { box, rank, view: slab } : { box: slabOf(whole, split, other, ranks), rank: other },
       );
-      return [slab, holdings];
+      return [slab, blocksOfRanks];
     };
     const isRedistributed = n > 0 && ranks > 1 && split !== passes[n - 1].split;
     const [samples, before] = place(

@@ -11,7 +11,7 @@ import type { GridSolver } from '../grid-solver.js';
 import { modeCount } from './basis.js';
 import { type AxisPass, longestEnclosure, passesOf, scratchCells, tilingOf } from './layout.js';
 import { BOUNDED, type BoundedSpec, type BoundedStages, TASK_SUMS } from './program.js';
-import { bufferLength, type Holding, overlapsOf, Redistribution } from './redistribution.js';
+import { bufferLength, overlapsOf, type RankBlock, Redistribution } from './redistribution.js';
 import { denseView, type Leg, routeOf } from './route.js';
 import type { BoundedGrid } from './spec.js';
 import { excessOnWalls } from './wall-sums.js';
@@ -65,7 +65,7 @@ export class BoundedSolver implements GridSolver {
     this.unit = shortestStep(spec.grid.steps);
     this.standIns = new StandIns(team);
     const own: Box[] = [];
-    const given = (blocks?.boxes ?? []).map((box, i): Holding => {
+    const given = (blocks?.boxes ?? []).map((box, i): RankBlock => {
       const rank = blocks?.boxRanks[i] as number;
       return rank === blocks?.ranks.rank
         ? { box, rank, view: { ...denseView(box), array: own.push(box) - 1 } }

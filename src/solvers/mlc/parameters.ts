@@ -1,5 +1,5 @@
 /** From a tolerance to the sizes of patches and stencils. */
-import { type Box, boundingBox, grow } from '../../geometry/box.js';
+import { type Box, boundingBox } from '../../geometry/box.js';
 import type { Tiling } from '../../geometry/tiling.js';
 import type { Vec3 } from '../../geometry/types.js';
 import { AXES, type Axis, pointCount, vec3 } from '../../geometry/vectors.js';
@@ -157,17 +157,4 @@ export function chooseTiling(
   // A patch has 8/ratio³ coarse nodes for each point, and they cost about half as much as one.
   const cost = cuts.reduce((product, cut) => product * cut.cost, 1 + 5 / ratio ** 3);
   return { origin: vec3((axis) => cuts[axis].origin), size: vec3((axis) => cuts[axis].size), cost };
-}
-
-/** The tiling for a window around `targets` that reaches the least far. */
-export function narrowestTiling(
-  targets: readonly Box[],
-  ratio: number,
-  accuracy: CorrectionAccuracy,
-): Tiling {
-  const coverage = { targets, sources: [], halo: [grow(boundingBox(targets), Infinity)] };
-  const cuts = AXES.map((axis) =>
-    bestCut(coverage, axis, ratio, accuracy.coarseCells[axis], (size, tiles) => size * tiles),
-  );
-  return { origin: vec3((axis) => cuts[axis].origin), size: vec3((axis) => cuts[axis].size) };
 }

@@ -25,7 +25,10 @@ export interface PatchCharge {
   readonly ownCoarseCharge?: ArrayView;
 }
 
-/** A scheme's two local solves, for patches of one size. Boxes here are relative to the patch's corner. */
+/**
+ * A scheme's two local solves, for patches of one size. Boxes here are relative to the patch's corner. The blocks
+ * that it gives, or asks to have filled, lie in the same place for every patch.
+ */
 export interface PatchSolver {
   /** Where the density goes: a padded block over the closure. */
   readonly density: View;

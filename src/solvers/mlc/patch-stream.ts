@@ -1,4 +1,5 @@
-import { type Box, grow, meets, minus, overlap, shapeOf, subtract, ZERO } from '../../geometry/box.js';
+import { Memo } from '../../base/memo.js';
+import { type Box, grow, meets, minus, overlap, shapeOf, subtract } from '../../geometry/box.js';
 import type { Vec3 } from '../../geometry/types.js';
 import type { KernelsOf } from '../../kernels/group.js';
 import { BOX_RECORD, STREAMS } from '../../kernels/loops/streams.js';
@@ -17,6 +18,25 @@ export interface DenseData {
 /** A patch owns its tile and some of the seven faces, edges and corner beyond, each in a few pieces at most. */
 const MOST_BOXES: number = 32;
 
+/** A box of a patch, relative to its corner. */
+interface PatchPart {
+  readonly box: Box;
+  /** Its record in a list, up to the array. */
+  readonly record: readonly number[];
+  /** The run of the caller's array in which it lies. */
+  readonly start: number;
+  readonly cells: number;
+  readonly strides: Vec3;
+}
+
+/** How a patch lies in the caller's data. */
+interface PatchPlacement {
+  readonly end: number;
+  readonly input: readonly PatchPart[];
+  readonly zeros: readonly PatchPart[];
+  readonly owned: readonly PatchPart[];
+}
+
 /** Some boxes of the patch at hand, as the kernels of `loops/streams.ts` take them. */
 class BoxList {
   readonly at: number;
@@ -30,33 +50,20 @@ class BoxList {
     this.at = machine.allocate(1 + MOST_BOXES * BOX_RECORD.length);
   }
 
-  /** Planes count from the patch's `corner`. `viewOf` says where a box starts in the caller's array, if it is to be copied. */
-  set(corner: Vec3, boxes: readonly Box[], viewOf?: (box: Box) => ArrayView): void {
+  /** `array` is for boxes that are to be copied. */
+  set(parts: readonly PatchPart[], array?: ArrayRef): void {
     const { machine } = this;
-    if (boxes.length > MOST_BOXES) throw new RangeError(`a patch has ${boxes.length} parts`);
-    machine.writeInts(this.at, [boxes.length]);
+    if (parts.length > MOST_BOXES) throw new RangeError(`a patch has ${parts.length} parts`);
+    machine.writeInts(this.at, [parts.length]);
     this.unreached = [];
-    for (let n = 0; n < boxes.length; n++) {
-      const box = boxes[n];
-      const [lo, hi] = [minus(box.lo, corner), minus(box.hi, corner)];
-      const record = this.at + 1 + n * BOX_RECORD.length;
-      const [planes, rows, columns] = shapeOf(box);
-      const view = viewOf?.(box);
-      const [planeStride, rowStride] = view?.strides ?? ZERO;
-      machine.writeInts(record, [
-        lo[0],
-        hi[0],
-        lo[1] * this.pitch + lo[2],
-        rows,
-        columns,
-        planeStride,
-        rowStride,
-      ]);
-      if (!view) continue;
-      const cells = (planes - 1) * planeStride + (rows - 1) * rowStride + columns;
-      const place = machine.inPlace(view.array, view.at, cells);
-      if (place === undefined) this.unreached.push({ box: { lo, hi }, view });
-      else machine.use(STREAMS).setArray(record, place);
+    for (let n = 0; n < parts.length; n++) {
+      const { box, record, start, cells, strides } = parts[n];
+      const at = this.at + 1 + n * BOX_RECORD.length;
+      machine.writeInts(at, record);
+      if (!array) continue;
+      const place = machine.inPlace(array, start, cells);
+      if (place === undefined) this.unreached.push({ box, view: { at: start, strides, array } });
+      else machine.use(STREAMS).setArray(at, place);
     }
   }
 
@@ -95,6 +102,8 @@ export class PatchStream {
   private readonly owned: BoxList;
   private readonly sum: number;
   private readonly upcoming: number;
+  /** By tile and step. Only the data's arrays change from solve to solve. */
+  private readonly placements: Memo<PatchPlacement | undefined> = new Memo();
 
   /** Planes of the heap have the row `pitch`. */
   constructor(
@@ -108,18 +117,38 @@ export class PatchStream {
   }
 
   /** Turns to a tile, with the boxes that it owns if the step is the final one. False if it lies off the data. */
-  begin({ box, strides, source, target }: DenseData, tile: Box, owned?: readonly Box[]): boolean {
-    const needed = grow(tile, 1, 2);
-    if (!meets(needed, box)) return false;
-    const inArray = (array: ArrayRef) => (part: Box) =>
-      shifted({ array, at: 0, strides }, minus(part.lo, box.lo));
-    this.end = Math.min(box.hi[0], needed.hi[0]) - tile.lo[0];
-    this.input.set(tile.lo, [overlap(needed, box)], inArray(source));
-    this.zeros.set(tile.lo, subtract(needed, box));
-    const written = owned?.filter((part) => meets(part, box)).map((part) => overlap(part, box));
-    this.owned.set(tile.lo, written ?? [tile], written && inArray(target));
+  begin(data: DenseData, tile: Box, owned?: () => readonly Box[]): boolean {
+    const placement = this.placements.get([tile.lo, !owned], () => this.place(data, tile, owned?.()));
+    if (!placement) return false;
+    this.end = placement.end;
+    this.input.set(placement.input, data.source);
+    this.zeros.set(placement.zeros);
+    this.owned.set(placement.owned, owned && data.target);
     this.machine.heap[this.sum] = 0;
     return true;
+  }
+
+  private place({ box, strides }: DenseData, tile: Box, owned?: readonly Box[]): PatchPlacement | undefined {
+    const needed = grow(tile, 1, 2);
+    if (!meets(needed, box)) return undefined;
+    const partOf = (part: Box): PatchPart => {
+      const [lo, hi] = [minus(part.lo, tile.lo), minus(part.hi, tile.lo)];
+      const [planes, rows, columns] = shapeOf(part);
+      return {
+        box: { lo, hi },
+        record: [lo[0], hi[0], lo[1] * this.pitch + lo[2], rows, columns, strides[0], strides[1]],
+        start: shifted({ at: 0, strides }, minus(part.lo, box.lo)).at,
+        cells: (planes - 1) * strides[0] + (rows - 1) * strides[1] + columns,
+        strides,
+      };
+    };
+    const written = owned?.filter((part) => meets(part, box)).map((part) => overlap(part, box));
+    return {
+      end: Math.min(box.hi[0], needed.hi[0]) - tile.lo[0],
+      input: [partOf(overlap(needed, box))],
+      zeros: subtract(needed, box).map(partOf),
+      owned: (written ?? [tile]).map(partOf),
+    };
   }
 
   /** Σρ after the initial step, and Σρφ after the final one. */

@@ -1,18 +1,18 @@
 /** What one thread does to one patch in each step of MLC. */
 
-import type { Placed } from '../../amr/level-data.js';
-import { type Box, grow, minus, moved, plus, shapeOf } from '../../geometry/box.js';
-import { CORNERS, ownedParts, TileSet, tileBox } from '../../geometry/tiling.js';
+import { type Box, grow, shapeOf } from '../../geometry/box.js';
+import { ownedParts, TileSet, tileBox } from '../../geometry/tiling.js';
 import type { Vec3 } from '../../geometry/types.js';
-import { AXES, vec3 } from '../../geometry/vectors.js';
+import { vec3 } from '../../geometry/vectors.js';
 import { type Machine, shifted, type View } from '../../kernels/machine.js';
 import { allocatePadded } from '../../kernels/sheets.js';
-import { faceOf, StencilOperator, tangentsOf } from '../../numerics/stencils.js';
+import { StencilOperator } from '../../numerics/stencils.js';
 import type { Program, Task } from '../../runtime/program.js';
 import type { PatchCharge, PatchData, PatchSolver, SchemeParts, Visit } from './parts.js';
+import { PatchExchange } from './patch-exchange.js';
 import type { PatchStream } from './patch-stream.js';
 import type { MlcPlan } from './plan.js';
-import { inOwnCharge, type LocalLevel, NODES, OWN_CHARGE, ownChargeTiling } from './slots.js';
+import { type LocalLevel, NODES, OWN_CHARGE, ownChargeTiling } from './slots.js';
 import { FaceStore, type LevelArrays, NodeStore } from './stores.js';
 
 export interface MlcSpec<DataSpec> {
@@ -92,7 +92,7 @@ class LevelWork<Args> {
     const dense = mayHaveDensity && offered && data.dense?.(args);
     const stream = dense ? offered : undefined;
     const isRead = dense
-      ? offered.begin(dense, box, ownedBy?.(tile))
+      ? offered.begin(dense, box, ownedBy && (() => ownedBy(tile)))
       : mayHaveDensity && data.read(visit, block);
     const hasDensity = isRead && (step === 'final' || hasCharge(machine, tiling.size, block, stream));
     return { visit, box, hasDensity, stream: hasDensity ? stream : undefined };
@@ -163,13 +163,11 @@ function patchSteps<Args>(
 ): MlcStages<Args> {
   const { machine, nodes, index } = level;
   const { plan, localLevels, arrays } = level.spec;
-  const { tiling, ratio } = plan.levels[index];
-  const [sources, targets] = [
-    new TileSet(localLevels[index].sources),
-    new TileSet(plan.levels[index].targets),
-  ];
+  const { tiling } = plan.levels[index];
+  const targets = new TileSet(plan.levels[index].targets);
   const faces = new FaceStore(tiling, localLevels[index], arrays[index]);
   const solver = parts.createPatchSolver(machine, plan, index);
+  const exchange = new PatchExchange(machine, plan, index, localLevels[index], solver, faces, coarser);
   const chargeOf = ({ visit: { tile, scale }, hasDensity, stream }: PatchWork<Args>): PatchCharge => ({
     hasDensity,
     isStreamed: stream !== undefined,
@@ -178,50 +176,15 @@ function patchSteps<Args>(
     ownCoarseCharge: level.ownCharge?.coarseCharge(tile),
   });
   const ownedBy = (tile: Vec3): readonly Box[] => ownedParts(tiling, targets, tile);
-  const onCoarseLevel = ({ box, view }: Placed, { lo }: Box): Placed => ({
-    box: moved(
-      box,
-      vec3((axis) => lo[axis] / ratio),
-    ),
-    view,
-  });
-
-  /** Neighbours add to the same nodes, and do so in the order of their tasks. */
-  function awaitNeighbours(task: Task, tile: Vec3): void {
-    for (const neighbour of NEIGHBOURS) {
-      const number = sources.numberOf(plus(tile, neighbour));
-      if (number !== undefined && number < task.index) task.after(number);
-    }
-  }
 
   return {
     initial(task, args) {
       const patch = level.begin('initial', task, args, solver);
-      const { visit, box } = patch;
       const charge = chargeOf(patch);
       const isCharged = charge.hasDensity || (level.ownCharge ? charge.ownCoarseCharge : charge.coarseCharge);
-      const coarse = isCharged && onCoarseLevel(solver.solveInitial(charge), box);
+      const coarse = isCharged && solver.solveInitial(charge);
       level.noteCharge(patch, solver.density);
-      if (!coarse) return;
-      awaitNeighbours(task, visit.tile);
-      coarser.nodes.add(coarse);
-      if (coarser.ownCharge) {
-        const corner = vec3((axis) => box.lo[axis] / ratio);
-        coarser.ownCharge.add({ ...coarse, box: inOwnCharge(plan.levels[index - 1], corner, coarse.box) });
-      }
-      for (const axis of AXES) {
-        const [first, second] = tangentsOf(axis);
-        for (const side of [0, 1]) {
-          const plane = moved(solver.correctedPlane(axis, side), box.lo);
-          const parts = faces.within(plane, axis);
-          const correction = parts.length > 0 ? solver.correction(axis, side) : undefined;
-          for (const part of parts) {
-            const [offset, shape] = [minus(part.box.lo, plane.lo), shapeOf(part.box)];
-            const local = shifted(correction as View, [0, offset[first], offset[second]]);
-            machine.accumulate(faceOf(part.view, axis, 0), local, [1, shape[first], shape[second]]);
-          }
-        }
-      }
+      if (coarse) exchange.handOver(task, patch.visit.tile, coarse);
     },
     final(task, args) {
       const patch = level.begin('final', task, args, solver, ownedBy);
@@ -229,16 +192,13 @@ function patchSteps<Args>(
       const potential = solver.solveFinal(
         chargeOf(patch),
         (axis, side) => faces.face(visit.tile, axis, side),
-        (block) => coarser.nodes.read(onCoarseLevel(block, box)),
+        exchange.coarseReader(task, visit.tile),
       );
       if (stream) arrays[index].products[task.index] = stream.total;
       else level.end(visit, box, ownedBy(visit.tile), potential, hasDensity ? solver.density : undefined);
     },
   };
 }
-
-const NEIGHBOURS: readonly Vec3[] = new TileSet(CORNERS.flatMap((a) => CORNERS.map((b) => minus(a, b))))
-  .tiles;
 
 /** The tasks of earlier parts have ended. */
 function inWholeStep(task: Task, { first }: StepArgs): Task {

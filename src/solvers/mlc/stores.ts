@@ -14,7 +14,15 @@ import {
 import { TileSet, type Tiling, tileRange } from '../../geometry/tiling.js';
 import type { Vec3 } from '../../geometry/types.js';
 import { AXES, type Axis } from '../../geometry/vectors.js';
-import { type ArrayView, denseStrides, type Machine, shifted, type View } from '../../kernels/machine.js';
+import {
+  type ArrayView,
+  denseStrides,
+  type Machine,
+  rowsAt,
+  runIn,
+  shifted,
+  type View,
+} from '../../kernels/machine.js';
 import { facesMeeting, type LocalLevel, type Slot, unit } from './slots.js';
 
 /** One rank's arrays for one level, which all its threads share. */
@@ -91,6 +99,8 @@ export class SlotTable {
 export class NodeStore {
   private readonly table: SlotTable;
   private readonly reached: Float64Array;
+  /** A cell that holds 1, so that a script can mark a slot as reached. */
+  private readonly one: View;
 
   constructor(
     private readonly machine: Machine,
@@ -101,6 +111,7 @@ export class NodeStore {
   ) {
     this.table = new SlotTable(local, arrays, store);
     this.reached = arrays.reached[store];
+    this.one = rowsAt(machine.table([1]), 0);
   }
 
   /** The values of one of the rank's own tiles, unless it is not kept or is known to be zero. */
@@ -120,7 +131,7 @@ export class NodeStore {
   add(block: Placed): void {
     this.eachPiece(block, (stored, local, shape, slot) => {
       this.machine.accumulate(stored, local, shape);
-      this.reached[slot] = 1;
+      this.machine.store(runIn(this.reached, slot), this.one, [1, 1, 1]);
     });
   }
 
