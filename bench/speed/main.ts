@@ -4,6 +4,7 @@ import { parseArgs } from 'node:util';
 import { type Backend, type Method, solve } from 'freepoisson';
 import { hierarchies, hierarchyGrowth, hierarchyThreads } from '../hierarchies/suites.js';
 import { buildBaseline } from './runner.js';
+import { shapes } from './shapes.js';
 import { stages } from './stages.js';
 import { type Choices, headline, memory, sizes } from './suites.js';
 import { threads } from './threads.js';
@@ -11,6 +12,7 @@ import { threads } from './threads.js';
 const SUITES: Readonly<Record<string, (choices: Choices) => void | Promise<void>>> = {
   headline,
   sizes,
+  shapes,
   memory,
   stages,
   threads,

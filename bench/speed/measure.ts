@@ -22,7 +22,6 @@ const measurement: Measurement = {
   error: relativeError(out, size),
   peakMiB,
   planSeconds: best.plan,
-  firstSeconds: first.timings.solve,
   stages: best.stages,
 };
 console.log(JSON.stringify(measurement));

@@ -17,7 +17,6 @@ export interface Measurement {
   readonly error: number;
   readonly peakMiB: number;
   readonly planSeconds?: number;
-  readonly firstSeconds?: number;
   readonly stages?: Readonly<Record<string, number>>;
 }
 

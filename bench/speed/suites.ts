@@ -17,15 +17,15 @@ interface Contender {
   run(size: number, threads: number): Measurement;
 }
 
-/** Enough solves that one is likely to run undisturbed, after V8's compiler has left the second core. Two threads get twice as many, and so as much time. */
-export const repeatsFor = (size: number): number => Math.max(2, Math.min(40, Math.round(3.4e8 / size ** 3)));
+/** Enough solves that one is likely to run undisturbed. */
+export const repeatsFor = (size: number): number => Math.max(2, Math.min(40, Math.round(2e8 / size ** 3)));
 const nanoseconds = ({ seconds }: Measurement, size: number): number => (1e9 * seconds) / size ** 3;
 const bytesPerPoint = ({ peakMiB }: Measurement, size: number): string =>
   ((peakMiB * 2 ** 20) / size ** 3).toFixed(1);
 
 const BASELINE: Contender = {
   name: 'hockney.c',
-  run: (size, threads) => runBaseline(size, threads, threads * repeatsFor(size)),
+  run: (size, threads) => runBaseline(size, threads, repeatsFor(size)),
 };
 
 function contenders({ methods, backends }: Choices): Contender[] {
@@ -33,7 +33,7 @@ function contenders({ methods, backends }: Choices): Contender[] {
     methods.map((method) => ({
       name: `${method}, ${backend}`,
       run: (size: number, threads: number) =>
-        runCase({ size, threads, method, backend, repeats: threads * repeatsFor(size) }),
+        runCase({ size, threads, method, backend, repeats: repeatsFor(size) }),
     })),
   );
 }
@@ -42,25 +42,23 @@ export function headline(choices: Choices): void {
   const { size = 256, rounds } = choices;
   const all = [BASELINE, ...contenders(choices)];
   const results = bestOfRounds(
-    all.flatMap(({ run }) => [1, 2].map((threads) => () => run(size, threads))),
+    all.map(
+      ({ run }) =>
+        () =>
+          run(size, 1),
+    ),
     rounds,
   );
   printTable(`${size}³ points, one thread, planning excluded`, [
-    ['Solver', 'ns/point', 'Ratio', '2 threads, faster by', 'Error', 'Peak MiB', 'Planning, s'],
-    ...all.map(({ name }, i) => {
-      const [one, two] = [results[2 * i], results[2 * i + 1]];
-      const ratios = [one.seconds / results[0].seconds, one.seconds / two.seconds].map((ratio) =>
-        ratio.toFixed(2),
-      );
-      return [
-        name,
-        nanoseconds(one, size).toFixed(1),
-        ...ratios,
-        one.error.toExponential(1),
-        one.peakMiB.toFixed(0),
-        one.planSeconds?.toFixed(2) ?? '',
-      ];
-    }),
+    ['Solver', 'ns/point', 'Ratio', 'Error', 'Peak MiB', 'Planning, s'],
+    ...results.map((result, i) => [
+      all[i].name,
+      nanoseconds(result, size).toFixed(1),
+      (result.seconds / results[0].seconds).toFixed(2),
+      result.error.toExponential(1),
+      result.peakMiB.toFixed(0),
+      result.planSeconds?.toFixed(2) ?? '',
+    ]),
   ]);
 }
 
