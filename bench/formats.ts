@@ -90,15 +90,18 @@ function writeTipsy(path: string, bytes: number): void {
   writeFileSync(path, records);
 }
 
-/** Gadget's layout or openPMD's, in double precision. */
-function writeHdf5(layout: 'snapshot' | 'beam', isDeflated: boolean): Writer {
+/** Gadget's layout or openPMD's, in double precision. Chunks are deflated. */
+function writeHdf5(layout: 'snapshot' | 'beam', chunkRows?: number): Writer {
   return async (path, bytes) => {
     const { positions, charges } = cloud(bytes);
     const { File, ready } = await import('h5wasm/node');
     await ready;
     const file = new File(path, 'w');
     const add = (name: string, data: Float64Array, ...width: number[]): void => {
-      const packing = isDeflated && { chunks: [Math.min(2 ** 16, charges.length), ...width], compression: 1 };
+      const packing = chunkRows && {
+        chunks: [Math.min(chunkRows, charges.length), ...width],
+        compression: 1,
+      };
       file.create_dataset({ name, data, shape: [charges.length, ...width], ...packing });
     };
     file.create_group(layout === 'beam' ? 'position' : 'PartType1');
@@ -132,9 +135,10 @@ const WRITERS: Readonly<Record<string, Writer>> = {
   npz: writeGrid(8),
   mrc: writeGrid(4),
   vti: writeGrid(8),
-  hdf5: writeHdf5('snapshot', false),
-  'deflated.hdf5': writeHdf5('snapshot', true),
-  'openpmd.h5': writeHdf5('beam', false),
+  hdf5: writeHdf5('snapshot'),
+  'deflated.hdf5': writeHdf5('snapshot', 2 ** 16),
+  'swift.hdf5': writeHdf5('snapshot', 2 ** 20),
+  'openpmd.h5': writeHdf5('beam'),
   gadget: writeGadget,
   tipsy: writeTipsy,
   'particles.npz': (path, bytes) => write(path, cloud(bytes)),

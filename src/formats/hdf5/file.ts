@@ -119,11 +119,22 @@ export class Hdf5Array {
         if (used === slice.length) {
           const count = Math.min(rowsPerSlice - (row % rowsPerSlice), Math.min(endRow, this.rows) - row);
           if (!(count > 0 && this.size > 0)) throw invalid(`${quote(this.dataset.path)} has too few values`);
+          const length = count * (this.size / this.rows);
+          // A chunk may have tens of megabytes, so it goes straight to its place where it can.
+          const isDirect = (kind === 'f8' || kind === 'f4') && length <= out.length - filled;
           this.withRows(row, count, (bytes) => {
+            const Floats = kind === 'f8' ? Float64Array : Float32Array;
+            if (isDirect)
+              return out.set(new Floats(bytes.buffer as ArrayBuffer, bytes.byteOffset, length), filled);
             if (room.length !== bytes.length) room = new Uint8Array(bytes.length);
             room.set(bytes);
           });
-          [slice, row, used] = [decodedNumbers(room.buffer, kind), row + count, 0];
+          row += count;
+          if (isDirect) {
+            filled += length;
+            continue;
+          }
+          [slice, used] = [decodedNumbers(room.buffer, kind), 0];
         }
         const end = Math.min(slice.length, used + out.length - filled);
         for (let i = used; i < end; i++) out[filled++] = slice[i];

@@ -270,26 +270,30 @@ def vtk(folder: str) -> Iterator[Case]:
 def quirks(folder: str) -> Iterator[Case]:
     """One particle of charge 4 at (1, 2, 3), with what else codes write. Each has a `doubt`, a `refusal` or neither."""
     place = np.array([[1.0, 2, 3]])
-    snapshot = {"Header": {"NumPart_ThisFile": [0, 1], "MassTable": [0, 4.0], "BoxSize": 8.0}, "PartType1/Coordinates": place}
+    header = {"NumPart_ThisFile": [0, 1], "MassTable": [0, 4.0], "BoxSize": 8.0}
+    snapshot = {"Header": header, "PartType1/Coordinates": place}
     beam = {"/": {"openPMD": "1.1.0", "basePath": "/data/%T/", "particlesPath": "particles/"}}
     species = "data/0/particles/e"
     beam |= {f"{species}/position/{axis}": place[:, i] for i, axis in enumerate("xyz")}
     beam[f"{species}/charge"] = {"value": 4.0}
     in_cm = {f"{species}/position/{axis}": 100 * place[:, i] for i, axis in enumerate("xyz")}
+    sheet = {f"position/{axis}": place[0, i] + np.array([0, 1e-9]) for i, axis in enumerate("xyz")}
+    stretched = {"PERIODIC": "", "LONG_X": 2.0, "LONG_Z_BITS": 1.0}
+    walls = np.array([b"open", b"periodic"])
     cases: dict[str, tuple[dict, Case]] = {
         "flat": (snapshot | {"PartType1/Coordinates": place[0]}, {}),
         "comoving": (snapshot | {"Header/": {"Redshift": 3.0}}, {"doubt": "redshift 3"}),
         "physical": (snapshot | {"Header/": {"Redshift": 3.0, "ComovingIntegrationOn": 0}}, {}),
-        "two_masses": (snapshot | {"Header/": {"MassTable": [0, 9.0]}, "PartType1/Masses": [4.0]}, {"doubt": "MassTable"}),
+        "two_masses": (snapshot | {"Header/": {"MassTable": [0, 9]}, "PartType1/Masses": [4]}, {"doubt": "differ"}),
         "neutrinos": (snapshot | {"PartType1/Weights": [0.1]}, {"doubt": "Weights"}),
         "plane": (snapshot | {"Config": {"TWODIMS": ""}}, {"refusal": "2D"}),
-        "long": (snapshot | {"Config": {"PERIODIC": "", "LONG_X": 2.0, "LONG_Z_BITS": 1.0}}, {"periodic": {"x": 16, "y": 8, "z": 4}}),
+        "long": (snapshot | {"Config": stretched}, {"periodic": {"x": 16, "y": 8, "z": 4}}),
         "tall": (snapshot | {"Config": {"PERIODIC": "", "GRAVITY_TALLBOX": 0.0}}, {"periodic": {"y": 8, "z": 8}}),
         "record_unit": (beam | in_cm | {f"{species}/position": {"unitSI": 0.01}}, {}),
         "empty_species": (beam | {"data/0/particles/b/position/x": np.zeros(0)}, {}),
         "ions": (beam | {f"{species}/ionizationLevel": [2]}, {"doubt": "ionizationLevel"}),
-        "delayed": ({"/": {"openPMD": "2.0.0"}} | {f"position/{axis}": np.repeat(place[:, i], 2) + [0, 1e-9] for i, axis in enumerate("xyz")} | {"charge": {"value": 4.0}, "timeOffset": [0, 1e-9]}, {"doubt": "flat sheet"}),
-        "walls": (beam | {"data/0/meshes": {"fieldBoundary": np.array([b"open", b"periodic"])}}, {"doubt": "--periodic"}),
+        "delayed": (sheet | {"charge": {"value": 4.0}, "timeOffset": [0, 1e-9]}, {"doubt": "flat sheet"}),
+        "walls": (beam | {"data/0/meshes": {"fieldBoundary": walls}}, {"doubt": "--periodic"}),
     }
     for name, (content, expected) in cases.items():
         with h5py.File(f"{folder}/{name}.h5", "w") as file:
