@@ -1,6 +1,6 @@
 /** A uniform grid in blocks that suit both its patches and a file, for ranks that read their own part. */
 
-import { type Block, resolutionWarnings } from '../evaluate/block-resolution.js';
+import { type GridPortion, resolutionWarnings } from '../evaluate/block-resolution.js';
 import { type Box, boundingBox, coalesce, isEmpty, minus, moved, shapeOf, ZERO } from '../geometry/box.js';
 import { tileBox } from '../geometry/tiling.js';
 import type { GridLayout, Vec3 } from '../geometry/types.js';
@@ -58,7 +58,7 @@ export function evenBlocks(shape: Vec3, settings: Settings): Box[] {
 
 async function planBlocks(
   layout: Required<GridLayout>,
-  read: (blocks: readonly Block[]) => Promise<void>,
+  read: (blocks: readonly GridPortion[]) => Promise<void>,
   settings: Settings,
   planning: Monitor,
 ): Promise<Plan<Untimed<SolvedBlocks>>> {
@@ -79,7 +79,7 @@ async function planBlocks(
     shape: shapeOf(box),
     origin: positionOf(frame, box.lo),
   }));
-  const asBlocks = (arrays: readonly Float64Array[]): Block[] =>
+  const asBlocks = (arrays: readonly Float64Array[]): GridPortion[] =>
     boxes.map((box, i) => ({ box, values: arrays[i] }));
   const plan = await MethodPlan.create(
     await sharedProblem({ kind: 'grid', levels: [placed] }, settings),
@@ -105,16 +105,16 @@ async function planBlocks(
 }
 
 interface SolvedBlocks extends Summary {
-  readonly potential: Block[];
+  readonly potential: GridPortion[];
 }
 
 /** Solves a grid of which `read` fills this rank's blocks. The warnings are about the whole grid. */
 export async function solveInBlocks(
   ranks: Ranks,
   layout: Required<GridLayout>,
-  read: (blocks: readonly Block[]) => Promise<void>,
+  read: (blocks: readonly GridPortion[]) => Promise<void>,
   options: Options,
-): Promise<{ summary: Summary; potential: Block[] }> {
+): Promise<{ summary: Summary; potential: GridPortion[] }> {
   const { potential, ...summary } = await solveOnce(
     {
       takesRanks: true,

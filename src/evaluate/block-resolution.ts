@@ -9,7 +9,7 @@ import { measureFaces } from './resolution-edge.js';
 import { Solved } from './solved.js';
 
 /** Some samples of a grid. */
-export interface Block {
+export interface GridPortion {
   readonly box: Box;
   readonly values: Float64Array;
 }
@@ -25,7 +25,7 @@ function continuesByImage(condition: AxisCondition, count: number, side: number)
 
 function measure(
   layout: GridLayout,
-  { box, values }: Block,
+  { box, values }: GridPortion,
   potential: Float64Array,
   settings: Settings,
 ): Measured {
@@ -55,8 +55,8 @@ function combine(parts: readonly Measured[]): Measured {
 /** The warnings of one process for the whole grid, except that no difference is taken across the edge of a block. */
 export async function resolutionWarnings(
   layout: GridLayout,
-  density: readonly Block[],
-  potential: readonly Block[],
+  density: readonly GridPortion[],
+  potential: readonly GridPortion[],
   settings: Settings,
 ): Promise<readonly string[]> {
   const { ranks, tolerance, boundaries } = settings;

@@ -6,8 +6,6 @@ import { type Axis, vec3 } from '../geometry/vectors.js';
 import type { Machine, View } from '../kernels/machine.js';
 import { tangentsOf } from '../numerics/stencils.js';
 
-export { viewAt };
-
 export function partOf(block: Placed, part: Box): Placed {
   return { box: part, view: viewAt(block, part) };
 }

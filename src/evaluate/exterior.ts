@@ -1,6 +1,7 @@
 import { wallsOf } from '../geometry/conditions.js';
 import type { Vec3 } from '../geometry/types.js';
 import { cellVolume, vec3 } from '../geometry/vectors.js';
+import { smoothStep } from '../numerics/smooth-step.js';
 import type { ChargeBlock } from './charge-piece.js';
 import { ChargeTree } from './charge-tree.js';
 import { Frame } from './frame.js';
@@ -17,7 +18,7 @@ const SMOOTH_DISTANCE = 4;
 
 /** Falls from 1 at 0 to 0 at 1, with no slope or curvature at either end. */
 export function fade(t: number): number {
-  return t <= 0 ? 1 : t >= 1 ? 0 : 1 - t ** 3 * (10 - t * (15 - 6 * t));
+  return t <= 0 ? 1 : t >= 1 ? 0 : 1 - smoothStep(t, 2);
 }
 
 /** The potential as a sum over the charge, which needs no samples of the potential. Two axes at least go on for ever. */

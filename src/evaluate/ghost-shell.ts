@@ -5,7 +5,7 @@
  * zero at the ghosts is extrapolation by a polynomial, which is right for the potential of distant charge. What near
  * charge adds to t is a convolution (`near-charge.ts`). And t(0) can be measured, which shows how well either does.
  */
-import { type Placed, splitByBox } from '../amr/level-data.js';
+import { type Placed, splitByBox, viewAt } from '../amr/level-data.js';
 import { type Box, isEmpty, overlap, shapeOf, subtract, totalVolume, withRange } from '../geometry/box.js';
 import type { Axis } from '../geometry/vectors.js';
 import { DIFFERENCES } from '../kernels/loops/differences.js';
@@ -13,7 +13,7 @@ import { pitchFor, range } from '../kernels/loops/strip.js';
 import { type ArrayRef, shifted, type View } from '../kernels/machine.js';
 import type { RowMatrix, Terms } from '../kernels/row-matrix.js';
 import { tangentsOf } from '../numerics/stencils.js';
-import { layersOf, stacked, viewAt } from './blocks.js';
+import { layersOf, stacked } from './blocks.js';
 import { extrapolateLine } from './extrapolation.js';
 import { LevelReader } from './level-reader.js';
 import type { NearCharge } from './near-charge.js';
@@ -46,24 +46,27 @@ export interface ShellValues {
 const MOST_UNEXPLAINED: number = 5e-3;
 /** Over the same: a polynomial that is off by more has met a step or a peak. */
 const ROUGH: number = 0.1;
+/** For distant charge, t(1) is at most this many times t(0). */
+const GROWTH_INWARD: number = 4;
 /** About the cells of one layer that pass through the heap at a time. */
 const BAND_CELLS: number = 2048;
-/** The planes of a band's result after the ghosts: t(0) less its prediction, φ(1) − φ(0), and t(−1). */
+/** The planes of a band's result after the ghosts: t(0) less its prediction, φ(1) − φ(0), and t(−1) or t(1). */
 const [RESIDUAL, SLOPE, STEP] = [GHOSTS, GHOSTS + 1, GHOSTS + 2];
 
-/** From the layers φ(0) to φ(order), and if `isCorrected` from t(0), t(−1), … after them. */
-function ghostRows(order: number, isCorrected: boolean): Terms[] {
+/** From the layers φ(0) to φ(order), and those that follow them: t(0), t(−1), …, or φ(order + 1), or none. */
+function ghostRows(order: number, follow: 'differences' | 'sample' | 'none'): Terms[] {
   const weights = forwardDifference(order);
   const inputs = order + 2 + GHOSTS;
   const unit = (index: number): number[] => range(inputs).map((n) => +(n === index));
-  const t = (m: number): number[] => unit(isCorrected ? order + 1 + m : -1);
+  const t = (m: number): number[] => unit(follow === 'differences' ? order + 1 + m : -1);
   const less = (row: number[], layers: number[][], from: number): number[] =>
     row.map((own, n) => layers.reduce((rest, layer, p) => rest - weights[from + p] * layer[n], own));
   const layers = range(order + 1).map(unit);
   const residual = less(t(0), layers, 0);
+  const other = follow === 'sample' ? less(t(0), [...layers.slice(1), unit(order + 1)], 0) : t(1);
   for (let m = 1; m <= GHOSTS; m++) layers.unshift(less(t(m), layers.slice(0, order), 1));
   const slope = unit(Math.min(1, order)).map((own, n) => own - +(n === 0));
-  return [...layers.slice(0, GHOSTS).reverse(), residual, slope, t(1)].map((row) =>
+  return [...layers.slice(0, GHOSTS).reverse(), residual, slope, other].map((row) =>
     row.flatMap((weight, n) => (weight === 0 ? [] : [[n, weight] as const])),
   );
 }
@@ -78,16 +81,18 @@ class SideFiller {
     private readonly arrays: readonly Float64Array[],
     private readonly side: ShellSide,
   ) {
-    const { bounds } = reader.workspace.lattice;
-    this.extent = shapeOf(bounds)[side.axis];
-    this.inner = withRange(bounds, side.axis, side.box.lo[side.axis], side.box.hi[side.axis]);
+    const { lattice } = reader.workspace;
+    this.extent = lattice.extentAlong(side.axis);
+    this.inner = withRange(lattice.bounds, side.axis, side.box.lo[side.axis], side.box.hi[side.axis]);
   }
 
   /** Returns whether the side is as good as its near charge can make it. */
   fill({ peak, points, tolerance, nearCharge }: ShellInputs): boolean {
-    const isThin = this.extent <= points;
+    const isThin = this.extent <= points + 1;
     const order = Math.min(points, this.extent - 1);
     const plain = this.byRows(order);
+    // t(0) vanishes for any charge that is symmetric about the middle of its samples, but then t(1) does not.
+    plain.error = Math.max(plain.error, plain.step / GROWTH_INWARD);
     const rounding = 2e-15 * 2 ** order * peak;
     if (!isThin && plain.error <= Math.max(tolerance * plain.slope, rounding / order)) return true;
     this.isRough = plain.error > ROUGH * plain.slope;
@@ -143,40 +148,48 @@ class SideFiller {
     shellOf(workspace).data.store(this.arrays, layers(1));
   }
 
-  /** Extrapolates all lines alike. Returns the error to expect in the slope, the largest slope, and what `differences` add to it. */
+  /** Extrapolates all lines alike. Returns the error to expect in the slope, the largest slope, and the same error from `STEP`. */
   private byRows(order: number, differences?: View): { error: number; slope: number; step: number } {
     const { workspace } = this.reader;
     const { machine } = workspace;
     const { axis, outward, box } = this.side;
     const [rowAxis, columnAxis] = tangentsOf(axis);
-    const matrix: RowMatrix = workspace.matrix(`shell ${order} ${!!differences}`, () =>
-      ghostRows(order, !!differences),
-    );
+    const follow = differences ? 'differences' : this.extent > order + 1 ? 'sample' : 'none';
+    const matrix: RowMatrix = workspace.matrix(`shell ${order} ${follow}`, () => ghostRows(order, follow));
     const largest = workspace.scratch('largest', 3);
     machine.clear(largest, 3);
-    this.eachBand(box, order + 1, differences ? GHOSTS + 1 : 0, (source, target, band) => {
-      const [plane, pitch] = source.strides;
-      const shape = shapeOf(band);
-      if (differences) {
-        const from = shifted(differences, [0, band.lo[rowAxis] - box.lo[rowAxis], 0]);
-        machine.copy(shifted(source, [order + 1, 0, 0]), from, [
-          GHOSTS + 1,
-          shape[rowAxis],
-          shape[columnAxis],
-        ]);
-      }
-      matrix.apply({ at: source.at, pitch: plane }, { at: target.at, pitch: plane }, shape[rowAxis] * pitch);
-      // Lines through the ghosts of other sides are not judged.
-      const judged = overlap(band, this.inner);
-      if (isEmpty(judged)) return;
-      const ghosts = stacked(target, band, axis, outward);
-      const first = viewAt(ghosts, judged).at - (ghosts.view.at - target.at);
-      const size = shapeOf(judged);
-      for (const [n, layer] of [RESIDUAL, SLOPE, STEP].entries())
-        machine
-          .use(DIFFERENCES)
-          .raiseToLargest(largest + n, first + layer * plane, 0, pitch, 1, size[rowAxis], size[columnAxis]);
-    });
+    this.eachBand(
+      box,
+      order + 1 + +(follow === 'sample'),
+      differences ? GHOSTS + 1 : 0,
+      (source, target, band) => {
+        const [plane, pitch] = source.strides;
+        const shape = shapeOf(band);
+        if (differences) {
+          const from = shifted(differences, [0, band.lo[rowAxis] - box.lo[rowAxis], 0]);
+          machine.copy(shifted(source, [order + 1, 0, 0]), from, [
+            GHOSTS + 1,
+            shape[rowAxis],
+            shape[columnAxis],
+          ]);
+        }
+        matrix.apply(
+          { at: source.at, pitch: plane },
+          { at: target.at, pitch: plane },
+          shape[rowAxis] * pitch,
+        );
+        // Lines through the ghosts of other sides are not judged.
+        const judged = overlap(band, this.inner);
+        if (isEmpty(judged)) return;
+        const ghosts = stacked(target, band, axis, outward);
+        const first = viewAt(ghosts, judged).at - (ghosts.view.at - target.at);
+        const size = shapeOf(judged);
+        for (const [n, layer] of [RESIDUAL, SLOPE, STEP].entries())
+          machine
+            .use(DIFFERENCES)
+            .raiseToLargest(largest + n, first + layer * plane, 0, pitch, 1, size[rowAxis], size[columnAxis]);
+      },
+    );
     const [residual, slope, step] = machine.heap.subarray(largest, largest + 3);
     return { error: residual / Math.max(1, order), slope, step: step / Math.max(1, order) };
   }

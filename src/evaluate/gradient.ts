@@ -1,11 +1,12 @@
 /** −∇φ at the samples, a tile at a time. Levels go from coarse to fine, and each overwrites what it covers. */
 import type { Placed } from '../amr/level-data.js';
+import { viewAt } from '../amr/level-data.js';
 import { type Box, grow, minus, overlap, shapeOf, withRange } from '../geometry/box.js';
 import type { Vec3 } from '../geometry/types.js';
 import { AXES, type Axis, type Steps, vec3 } from '../geometry/vectors.js';
 import { GRADIENTS, LONG_TABLE_PITCH } from '../kernels/loops/differences.js';
 import { type ArrayRef, denseStrides, shifted, type View } from '../kernels/machine.js';
-import { partOf, viewAt } from './blocks.js';
+import { partOf } from './blocks.js';
 import { CoarseField } from './coarse-field.js';
 import { LevelReader } from './level-reader.js';
 import { centredSlopes, SPECTRAL_WIDTHS, STANDARD_WIDTHS, type StencilWidths } from './stencil.js';

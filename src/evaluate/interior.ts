@@ -1,11 +1,11 @@
 /** Interpolates the potential on the finest level that covers a point. Points are in base coordinates. */
 import type { Placed } from '../amr/level-data.js';
+import { viewAt } from '../amr/level-data.js';
 import { type Box, boxAt, grow, volumeOf } from '../geometry/box.js';
 import type { Vec3 } from '../geometry/types.js';
 import { AXES, type Axis, vec3 } from '../geometry/vectors.js';
 import { INTERPOLATION, POINT_CELLS } from '../kernels/loops/differences.js';
 import { pitchFor, range, STRIP } from '../kernels/loops/strip.js';
-import { viewAt } from './blocks.js';
 import { FOR_COARSE_SIDE, type InterfaceFace, OUTER_STEPS } from './interfaces.js';
 import type { LevelReader } from './level-reader.js';
 import { binBox, MOST_POINTS, type PointBatch } from './point-batches.js';

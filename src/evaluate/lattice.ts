@@ -1,37 +1,10 @@
 import { ALL_OPEN } from '../amr/images.js';
 import { type Box, boxAt, grow } from '../geometry/box.js';
-import type { Grid, GridLayout, Hierarchy, Vec3 } from '../geometry/types.js';
-import { cross, dot, positionOf, type Steps, stepVectors, vec3 } from '../geometry/vectors.js';
+import { coordinatesIn, dualsOf, hullOf } from '../geometry/coordinates.js';
+import type { Grid, Hierarchy, Vec3 } from '../geometry/types.js';
+import { type Steps, stepVectors, vec3 } from '../geometry/vectors.js';
 import { type Boundaries, conditionsOn, isBounded } from '../problem/boundaries.js';
 import { type SampleLevel, SampleLevels } from './levels.js';
-
-function dualsOf([x, y, z]: Steps): Steps {
-  const dual = (a: Vec3, b: Vec3, c: Vec3): Vec3 => {
-    const normal = cross(b, c);
-    return vec3((axis) => normal[axis] / dot(a, normal));
-  };
-  return [dual(x, y, z), dual(y, z, x), dual(z, x, y)];
-}
-
-function coordinatesIn(origin: Vec3, duals: Steps, position: Vec3): Vec3 {
-  const offset: Vec3 = [position[0] - origin[0], position[1] - origin[1], position[2] - origin[2]];
-  return [dot(duals[0], offset), dot(duals[1], offset), dot(duals[2], offset)];
-}
-
-/** The bounding box of boxes with one spacing. */
-function hullOf(boxes: readonly GridLayout[], duals: Steps): Required<GridLayout> {
-  const anchor = boxes[0].origin ?? [0, 0, 0];
-  let [lo, hi]: Vec3[] = [[0, 0, 0], boxes[0].shape];
-  for (const { origin, shape } of boxes.slice(1)) {
-    const first = coordinatesIn(anchor, duals, origin ?? [0, 0, 0]).map(Math.round);
-    [lo, hi] = [
-      vec3((axis) => Math.min(lo[axis], first[axis])),
-      vec3((axis) => Math.max(hi[axis], first[axis] + shape[axis])),
-    ];
-  }
-  const shape = vec3((axis) => hi[axis] - lo[axis]);
-  return { shape, spacing: boxes[0].spacing, origin: positionOf(boxes[0], lo) };
-}
 
 /** The levels of a grid or hierarchy, and their place in space. */
 export class SampleGeometry extends SampleLevels {
@@ -49,7 +22,7 @@ export class SampleGeometry extends SampleLevels {
     const levels = 'levels' in data ? data.levels.filter((level) => level.length > 0) : [[data]];
     const steps = stepVectors(levels[0][0].spacing);
     const duals = dualsOf(steps);
-    const hull = hullOf(levels[0], duals);
+    const hull = hullOf(levels[0]);
     const margin = 'levels' in data && data.centering === 'cell' ? 0.5 : 0;
     super({
       margin,

@@ -148,6 +148,12 @@ export class SampleLevels {
     return this.isOpen(axis, outward, this.repeats);
   }
 
+  /** The base level's samples in a line between two open sides. A single wall adds their images. */
+  extentAlong(axis: Axis): number {
+    const [condition, count] = [this.conditions[axis], shapeOf(this.bounds)[axis]];
+    return condition.kind === 'mirrored' ? 2 * count - +Number.isInteger(condition.wall.index) : count;
+  }
+
   /** The same place as a fractional index on a lattice `ratio` times finer. */
   refine(index: number, ratio: number): number {
     return (index + this.margin) * ratio - this.margin;

@@ -5,16 +5,19 @@
  * layers d and convolved along the side. H falls off so fast, in depth and along the side, that both can be cut short.
  * Sine transforms do the convolution, on a sheet wide enough to keep their images out of reach.
  */
-import { type Box, shapeOf } from '../geometry/box.js';
+import { imageOf } from '../amr/images.js';
+import type { Placed } from '../amr/level-data.js';
+import { type Box, overlap, shapeOf, withRange } from '../geometry/box.js';
+import { wallsOf } from '../geometry/conditions.js';
 import type { Vec3 } from '../geometry/types.js';
-import { type Axis, vec3 } from '../geometry/vectors.js';
+import { AXES, type Axis, vec3 } from '../geometry/vectors.js';
 import { Fourier, fastLength, type Sheet, type Span } from '../kernels/fourier.js';
 import { DIFFERENCES } from '../kernels/loops/differences.js';
 import { pitchFor, range } from '../kernels/loops/strip.js';
 import type { View } from '../kernels/machine.js';
 import { sheetAt, sheetCells } from '../kernels/sheets.js';
 import { tangentsOf } from '../numerics/stencils.js';
-import { layersOf, stacked } from './blocks.js';
+import { layersOf, partOf, stacked } from './blocks.js';
 import type { LevelReader } from './level-reader.js';
 import { holds } from './levels.js';
 import { type DiscreteRule, responseOf } from './response.js';
@@ -58,10 +61,9 @@ export class NearCharge {
     const { workspace } = this.density;
     const { machine, lattice } = workspace;
     const { axis, outward, edge, box } = side;
-    const extent = shapeOf(lattice.bounds)[axis];
+    const extent = lattice.extentAlong(axis);
     const order = Math.min(this.rule === 'spectral' ? SPECTRAL_ORDER : STANDARD_WIDTHS.edge, extent - 1);
-    // A wall opposite puts more charge behind the grid's own.
-    const depth = lattice.isOpen(axis, -outward) ? Math.min(DEPTH, extent) : DEPTH;
+    const depth = Math.min(DEPTH, extent);
     const tangents = tangentsOf(axis);
     const [a, b] = tangents.map((tangent) => this.sheetAxis(side, tangent, order));
     const cells = sheetCells(a.length, b.length) + 8;
@@ -83,14 +85,14 @@ export class NearCharge {
     // Each layer starts where its spectrum will be, since the first pass moves it away.
     const layers: View = { at: spectra, strides: [cells, pitchFor(fromB[1]), 1] };
     if (!holds(lattice.bounds, slab)) machine.clear(spectra, depth * cells);
-    this.density.load(0, stacked(layers, slab, axis, -outward));
+    this.loadCharge(stacked(layers, slab, axis, -outward));
     for (let d = 0; d < depth; d++) {
       const turned = sheetAt(halfway, modesA[1]);
       alongA.sine(sheetAt(spectra + d * cells, fromB[1]), fromA, turned, modesA, fromB[1], true);
       alongB.sine(turned, fromB, spectrum(d), modesB, modesA[1], false);
     }
 
-    const isCut = depth < extent || !lattice.isOpen(axis, -outward);
+    const isCut = depth < extent;
     const weights = workspace.scratch('layer weights', DEPTH);
     machine.write(
       weights,
@@ -108,6 +110,22 @@ export class NearCharge {
       alongA.sine(turned, modesA, sheetAt(spectra + m * cells, toB[1]), toA, toB[1], false);
     }
     return { order, planes: { at: spectra, strides: [cells, pitchFor(toB[1]), 1] } };
+  }
+
+  /** The density and its images. A sample on a grounded wall is cancelled by its own image. */
+  private loadCharge(block: Placed): void {
+    const { machine, lattice } = this.density.workspace;
+    this.density.load(0, block);
+    for (const axis of AXES) {
+      for (const { index, sign } of wallsOf(lattice.conditions[axis])) {
+        if (sign > 0 || !Number.isInteger(index)) continue;
+        const wall = withRange(lattice.bounds, axis, index, index + 1);
+        for (const image of lattice.images(lattice.levels[0], wall, block.box)) {
+          const { box, view } = partOf(block, overlap(imageOf(wall, image), block.box));
+          machine.copy(view, view, shapeOf(box), 0);
+        }
+      }
+    }
   }
 
   /** Sides of one size share their spectra, so the sheet has room for ghosts whether or not this side spans them. */

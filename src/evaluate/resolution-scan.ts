@@ -2,10 +2,12 @@
  * Estimates the error as the method's truncation error plus the amplitude of the shortest wave that the grid can
  * hold. The second stands for the charge that falls between the samples.
  */
+
+import { viewAt } from '../amr/level-data.js';
 import { type Box, isEmpty, meets, overlap, shapeOf, withRange } from '../geometry/box.js';
 import type { Vec3 } from '../geometry/types.js';
 import { AXES, type Axis, vec3 } from '../geometry/vectors.js';
-import { layersOf, viewAt } from './blocks.js';
+import { layersOf } from './blocks.js';
 import { LevelReader } from './level-reader.js';
 import type { SampleLevels } from './levels.js';
 import { runPass } from './passes.js';

@@ -1,11 +1,12 @@
 /** The parts of the error estimate that pass over the samples: sums of high differences, a tile at a time. */
 import type { Placed } from '../amr/level-data.js';
+import { viewAt } from '../amr/level-data.js';
 import { type Box, plus, shapeOf } from '../geometry/box.js';
 import type { Vec3 } from '../geometry/types.js';
 import { AXES, type Axis } from '../geometry/vectors.js';
 import { DIFFERENCES, TERM_CELLS } from '../kernels/loops/differences.js';
 import { pitchFor } from '../kernels/loops/strip.js';
-import { fillCommon, viewAt } from './blocks.js';
+import { fillCommon } from './blocks.js';
 import type { LevelReader } from './level-reader.js';
 import { forwardDifference } from './stencil.js';
 

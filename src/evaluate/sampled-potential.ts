@@ -18,6 +18,9 @@ const [EDGE_TOLERANCE, SPECTRAL_EDGE_TOLERANCE] = [1e-6, 1e-9];
 /** Along steps this many times the shortest, the potential of a sharp-edged charge can itself have a step. */
 const LONG_STEP: number = 2;
 
+/** Steps count as at right angles up to this, which allows for a rotation that a file has rounded. */
+const MOST_COSINE: number = 1e-4;
+
 export class SampledPotential {
   private readonly pass: Omit<Pass, 'work'>;
   private readonly longAxes: readonly Axis[];
@@ -94,7 +97,7 @@ export class SampledPotential {
     const relative = vec3((axis) => stepLengths[axis] / unit);
     const isSquare = AXES.every((a) => {
       const b = (a + 1) % 3;
-      return Math.abs(dot(steps[a], steps[b])) <= 1e-9 * stepLengths[a] * stepLengths[b];
+      return Math.abs(dot(steps[a], steps[b])) <= MOST_COSINE * stepLengths[a] * stepLengths[b];
     });
     if (!accuracy.rule || !isSquare || !hasResponse(accuracy.rule, relative) || !density.isIntact)
       return undefined;

@@ -1,8 +1,8 @@
 import type { Grid, Hierarchy } from '../geometry/types.js';
+import { goldenFraction } from '../numerics/golden.js';
 import { type BoxValues, valuesOf } from '../problem/box-values.js';
 
 const PROBES = 256;
-const GOLDEN = (Math.sqrt(5) - 1) / 2;
 
 /** The caller's arrays, not copied, and a few of their values, to tell later whether they were overwritten. */
 export class Snapshot {
@@ -15,8 +15,7 @@ export class Snapshot {
     this.values = valuesOf(data);
     for (let n = 0; n < PROBES && this.values.length > 0; n++) {
       const array = this.values[Math.floor((n * this.values.length) / PROBES)];
-      // Multiples of the golden ratio fall in step with no row or plane.
-      const index = Math.floor(((0.5 + n * GOLDEN) % 1) * array.length);
+      const index = Math.floor(((0.5 + goldenFraction(n)) % 1) * array.length);
       this.arrays.push(array);
       this.indices.push(index);
       this.seen.push(array[index]);

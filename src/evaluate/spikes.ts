@@ -1,8 +1,8 @@
+import { viewAt } from '../amr/level-data.js';
 import { type Box, boxAt, grow } from '../geometry/box.js';
 import type { Vec3 } from '../geometry/types.js';
 import type { View } from '../kernels/machine.js';
 import type { BoxValues } from '../problem/box-values.js';
-import { viewAt } from './blocks.js';
 import { LevelReader } from './level-reader.js';
 import { ownSamples } from './roughness.js';
 import { offsetIn } from './value-block.js';

@@ -4,6 +4,7 @@ import { type Box, grow, shapeOf } from '../geometry/box.js';
 import { BoxTree } from '../geometry/box-tree.js';
 import type { Vec3 } from '../geometry/types.js';
 import { AXES, type Axis } from '../geometry/vectors.js';
+import { HeapRooms } from '../kernels/heap-rooms.js';
 import { range } from '../kernels/loops/strip.js';
 import type { Machine } from '../kernels/machine.js';
 import { RowMatrix, type Terms } from '../kernels/row-matrix.js';
@@ -58,7 +59,7 @@ export class Workspace {
   readonly lattice: SampleLevels;
   private readonly known: Map<string, unknown> = new Map();
   private readonly facts: Map<string, WeakMap<object, unknown>> = new Map();
-  private readonly areas: Map<string, { readonly at: number; readonly cells: number }> = new Map();
+  private readonly rooms: HeapRooms;
 
   /** The machine is its own, and its heap goes when the workspace does. */
   constructor(
@@ -66,6 +67,7 @@ export class Workspace {
     indices: IndexLayout,
   ) {
     this.lattice = new SampleLevels(indices);
+    this.rooms = new HeapRooms(machine);
   }
 
   serves({ margin, conditions, levels }: IndexLayout): boolean {
@@ -102,15 +104,8 @@ export class Workspace {
     return () => replay([]);
   }
 
-  /** Heap cells that the next request under this name reuses. Cells that it has outgrown stay valid. */
   scratch(name: string, cells: number): number {
-    let area = this.areas.get(name);
-    if (!area || area.cells < cells) {
-      const room = area ? Math.max(cells, 2 * area.cells) : cells;
-      area = { at: this.machine.allocate(room), cells: room };
-      this.areas.set(name, area);
-    }
-    return area.at;
+    return this.rooms.room(name, cells);
   }
 
   /** Scratch for a box, laid out as `AxisOperator` takes it. */

@@ -2,6 +2,7 @@
 
 import { CompositeCharge } from '../../evaluate/composite-charge.js';
 import { SampleGeometry } from '../../evaluate/lattice.js';
+import { hullOf } from '../../geometry/coordinates.js';
 import type { GridLayout, HierarchyLayout } from '../../geometry/types.js';
 import { AXES, cellVolume, stepVectors, vec3 } from '../../geometry/vectors.js';
 import { type AxisMap, mapAxes } from '../../numerics/axis-map.js';
@@ -21,22 +22,6 @@ interface ReflectedBox {
 }
 
 const stepOf = ({ spacing }: PlacedBox, axis: number): number => stepVectors(spacing)[axis][axis];
-
-/** The samples of the coarsest level, as one box. */
-function hullOf(boxes: readonly PlacedBox[]): PlacedBox {
-  const [anchor] = boxes;
-  const start = (box: PlacedBox, axis: number): number =>
-    Math.round((box.origin[axis] - anchor.origin[axis]) / stepOf(anchor, axis));
-  const lo = vec3((axis) => boxes.reduce((least, box) => Math.min(least, start(box, axis)), 0));
-  const end = vec3((axis) =>
-    boxes.reduce((most, box) => Math.max(most, start(box, axis) + box.shape[axis]), 0),
-  );
-  return {
-    shape: vec3((axis) => end[axis] - lo[axis]),
-    spacing: anchor.spacing,
-    origin: vec3((axis) => anchor.origin[axis] + lo[axis] * stepOf(anchor, axis)),
-  };
-}
 
 /** The plane, moved exactly onto the lattice, if it is near and the images of the boxes fit beside them. */
 function unfoldable(hull: PlacedBox, plane: Plane, slack: number, cells: boolean): Plane | undefined {
