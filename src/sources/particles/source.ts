@@ -3,9 +3,7 @@ import type { Particles } from '../../geometry/types.js';
 import type { Source, Untimed } from '../../problem/plan.js';
 import type { ParticleSolution } from './api.js';
 import { checkCloud } from './cloud.js';
-import { ExactPlan } from './exact-plan.js';
 import { type ParticleSettings, resolveParticleOptions } from './options.js';
-import { Summing } from './summing.js';
 
 /** Plans for particles like these, and then follows the particles of each solve. */
 export function particleSource(like: Particles): Source<ParticleSettings, Untimed<ParticleSolution>> {
@@ -21,6 +19,11 @@ export function particleSource(like: Particles): Source<ParticleSettings, Untime
           'ranks can share particles with the interaction exact, and not on a mesh',
         );
       const [count] = await settings.ranks.add(cloud.charges.length, 0);
+      // Loaded on demand, so that a program for grids starts without them.
+      const [{ Summing }, { ExactPlan }] = await Promise.all([
+        import('./summing.js'),
+        import('./exact-plan.js'),
+      ]);
       const summing = await Summing.start(settings, count);
       if (settings.interaction === 'exact') return new ExactPlan(settings, summing);
       try {

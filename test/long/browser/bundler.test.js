@@ -9,18 +9,20 @@ const folder = scratchFolder();
 const root = join(folder, 'app');
 const warnings = [];
 let browser;
+let chunks;
 
 beforeAll(async () => {
   await install(root, await pack(await copyRepository(folder)));
   cpSync(join(import.meta.dirname, 'app'), root, { recursive: true });
   cpSync(join(H2, 'density.cube.gz'), join(root, 'public/density'));
   const warn = (message) => warnings.push(message);
-  await build({
+  const { output } = await build({
     root,
     configFile: false,
     logLevel: 'warn',
     customLogger: { ...createLogger('error'), warn, warnOnce: warn },
   });
+  chunks = output.filter(({ type }) => type === 'chunk');
   browser = await launch();
 });
 afterAll(() => browser?.close());
@@ -34,8 +36,11 @@ async function expectSolved(url, threads) {
   await page.close();
 }
 
-it('Vite bundles the package with no settings and no warning', () => {
-  expect(warnings).toEqual([]);
+it('Vite bundles the package with no settings, and warns only of the size of HDF5, which is loaded on demand', () => {
+  expect(warnings).toEqual([expect.stringContaining('chunks are larger than 500 kB')]);
+  const large = chunks.filter(({ code }) => code.length > 500_000);
+  expect(large).toMatchObject([{ facadeModuleId: expect.stringContaining('h5wasm'), isDynamicEntry: true }]);
+  expect(chunks.flatMap(({ imports }) => imports)).not.toContain(large[0].fileName);
 });
 
 it.each([

@@ -7,10 +7,11 @@ const isFused = (bytes, at) =>
   bytes[at] === 0xfd && [0x87, 0x88].includes(bytes[at + 1]) && bytes[at + 2] === 0x02;
 
 let fused = 0;
-const { compile } = WebAssembly;
-WebAssembly.compile = (bytes) => {
-  for (let at = 0; at < bytes.length; at++) if (isFused(bytes, at)) fused++;
-  return compile(bytes);
+WebAssembly.Module = class extends WebAssembly.Module {
+  constructor(bytes) {
+    super(bytes);
+    for (let at = 0; at < bytes.length; at++) if (isFused(bytes, at)) fused++;
+  }
 };
 
 const density = await read(process.argv[2]);
