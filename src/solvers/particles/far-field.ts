@@ -1,57 +1,33 @@
 /** The grids: charge goes up the tree, each level adds its kernel's potential, and the sum comes down. */
 import type { Vec3 } from '../../geometry/types.js';
-import { AXES, type Bounds, vec3 } from '../../geometry/vectors.js';
+import { type Bounds, vec3 } from '../../geometry/vectors.js';
 import type { View } from '../../kernels/machine.js';
 import type { Task } from '../../runtime/program.js';
 import { nodesOf } from './accuracy.js';
 import { BlockConvolution, type BlockShape } from './block-convolution.js';
+import { blockUnder, type Member } from './blocks.js';
 import { isFolded, sideOf } from './domain.js';
-import { touchedFrom } from './near-field.js';
 import { PatchTransfer } from './patches.js';
 import { offsetIn, type Scratch } from './scratch.js';
+import type { PatchStore, Sweep } from './sweep.js';
 import { isScreenedOff, rootPeriods } from './symbols.js';
-import {
-  BOX,
-  BRANCH,
-  boxOf,
-  branchOf,
-  childOf,
-  countIn,
-  END,
-  findAround,
-  indicesOf,
-  levelOf,
-  PLACES,
-  type Tree,
-} from './tree.js';
+import { BOX, BRANCH, boxOf, branchOf, childOf, indicesOf, levelOf, type Tree } from './tree.js';
 import type { Records } from './types.js';
 
-/** The patches that are kept, and for each branch its slot among them or −1. */
-export interface PatchStore {
-  readonly values: Float64Array;
-  readonly slots: Int32Array;
+export interface Ascent {
+  readonly tree: Tree;
+  readonly charges: PatchStore;
+  readonly sweep: Sweep;
+  readonly sources: Records;
 }
 
-export interface Descent {
-  /** The branches whose children have branches with targets. Slot n of the two stores belongs to parent n. */
-  readonly parents: Int32Array;
+export interface Descent extends Ascent {
+  /** Of the parents. */
   readonly potentials: PatchStore;
   /** What was taken out of each potential. Its rounding would swamp the slopes on a tiny cluster's grids. */
   readonly constants: Float64Array;
   readonly targets: Records;
   readonly sums: Float64Array;
-}
-
-/** A branch, at indices within a block. */
-interface Member {
-  readonly branch: number;
-  readonly at: Vec3;
-}
-
-/** The branch of a child that has targets, or −1. */
-export function targetBranch(tree: Tree, branch: number, octant: number): number {
-  const child = childOf(tree, branch, octant);
-  return countIn(tree, child, BOX.targets, END) > 0 ? branchOf(tree, child) : -1;
 }
 
 /** The least indices, and one more than the greatest. */
@@ -78,52 +54,78 @@ function takeOutMiddle(values: Float64Array, start: number, count: number): numb
 export class FarField {
   private readonly patches: PatchTransfer;
   private readonly convolution: BlockConvolution;
-  private readonly around: Int32Array = new Int32Array(64);
+  private readonly tree: Tree;
+  /** This thread has seen so many of the first tasks end. */
+  private ended: number = 0;
 
   constructor(
     private readonly scratch: Scratch,
-    private readonly tree: Tree,
-    private readonly charges: PatchStore,
+    private readonly args: Ascent,
   ) {
-    this.patches = new PatchTransfer(scratch, tree);
-    this.convolution = new BlockConvolution(scratch, tree.domain);
+    this.tree = args.tree;
+    this.patches = new PatchTransfer(scratch, args.tree);
+    this.convolution = new BlockConvolution(scratch, args.tree.domain);
+  }
+
+  /** A patch with the charge of the own sources of a branch's children, and of all the sources of twigs among them. */
+  private spread(branch: number): View {
+    const { patches, scratch, args } = this;
+    const patch = patches.viewAt(scratch.room('patch', patches.cells));
+    scratch.machine.clear(patch.at, patches.cells);
+    patches.spread(branch, args.sources, patch, args.sweep.waits);
+    return patch;
   }
 
   /** Makes a branch's charge. The tasks take the branches from the last to the first. */
-  ascend(task: Task, sources: Records): void {
-    const { tree, patches, charges, scratch } = this;
+  ascend(task: Task): void {
+    const { tree, patches } = this;
+    const { charges, sweep } = this.args;
+    const isMadeHere = (branch: number): boolean => charges.slots[branch] >= 0 && sweep.waits[branch] < 0;
     const last = tree.branches.length / BRANCH.size - 1;
     const branch = last - task.index;
-    if (charges.slots[branch] < 0) return;
-    const patch = patches.viewAt(scratch.room('patch', patches.cells));
-    scratch.machine.clear(patch.at, patches.cells);
-    patches.transfer(branch, sources, patch);
+    if (!isMadeHere(branch)) return;
+    const patch = this.spread(branch);
     for (let octant = 7; octant >= 0; octant--) {
       const child = branchOf(tree, childOf(tree, branch, octant));
-      if (child < 0 || charges.slots[child] < 0) continue;
+      if (child < 0 || !isMadeHere(child)) continue;
       task.after(last - child);
       patches.restrict(patches.read(charges.values, charges.slots[child]), indicesOf(octant), patch);
     }
     patches.write(charges.values, charges.slots[branch], patch);
   }
 
+  /** One task of the sweep. */
+  descend(task: Task, args: Descent): void {
+    const { charges, sweep } = args;
+    const branch = sweep.branches[task.index];
+    if (branch < 0 || sweep.waits[branch] < 0) this.descendFrom(branch, task, args);
+    else {
+      const patch = this.spread(branch);
+      while (this.ended < sweep.waits[branch]) task.after(this.ended++);
+      this.patches.write(charges.values, charges.slots[branch], patch);
+    }
+  }
+
   /**
    * Finds the potential on the branches among a parent's children, gathers it at their targets, and keeps it for those
-   * that are parents in turn. Task 0 does the roots, and task n + 1 the parent in slot n of `potentials`.
+   * that are parents in turn.
    */
-  descend(task: Task, { parents, potentials, constants, targets, sums }: Descent): void {
+  private descendFrom(parent: number, task: Task, args: Descent): void {
     const { tree, patches } = this;
-    const parent = task.index === 0 ? -1 : parents[task.index - 1];
-    const [members, neighbours] = parent < 0 ? this.roots() : this.childrenOf(parent);
+    const { charges, sweep, potentials, constants, targets, sums } = args;
+    const [members, touching] = blockUnder(tree, parent);
     if (members.length === 0) return;
+    const neighbours = touching.filter(({ branch }) => charges.slots[branch] >= 0);
+    for (const { branch } of neighbours) if (sweep.waits[branch] >= 0) task.after(sweep.tasks[branch]);
     const { lo: first, hi: end } = spanOf(members);
     const potential = this.scratch.block('potential', nodesOf(tree.domain.accuracy, between(first, end)));
     let constant = this.convolve(parent, members, neighbours, potential);
     if (parent >= 0) {
       const above = tree.boxes[BOX.size * boxOf(tree, parent) + BOX.parent];
-      task.after(above < 0 ? 0 : potentials.slots[branchOf(tree, above)] + 1);
-      patches.prolong(patches.read(potentials.values, task.index - 1), first, between(first, end), potential);
-      constant += constants[task.index - 1];
+      task.after(above < 0 ? 0 : sweep.tasks[branchOf(tree, above)]);
+      const slot = potentials.slots[parent];
+      patches.prolong(patches.read(potentials.values, slot), first, between(first, end), potential);
+      constant += constants[slot];
     }
     for (const { branch, at } of members) {
       const offset = offsetIn(potential, between(first, at), 2 * tree.domain.accuracy.steps);
@@ -133,54 +135,14 @@ export class FarField {
         patches.write(potentials.values, slot, patch);
         constants[slot] = constant + takeOutMiddle(potentials.values, slot * patches.cells, patches.cells);
       }
-      patches.transfer(branch, targets, patch, sums, constant);
+      patches.gather(branch, targets, patch, sums, constant);
     }
-  }
-
-  /** Those with targets, and those with charge. */
-  private roots(): [Member[], Member[]] {
-    const { tree, charges } = this;
-    const { counts } = tree.domain;
-    const all = tree.roots.flatMap((box, n): Member[] => {
-      const at: Vec3 = [
-        Math.floor(n / counts[2] / counts[1]),
-        Math.floor(n / counts[2]) % counts[1],
-        n % counts[2],
-      ];
-      return box < 0 ? [] : [{ branch: branchOf(tree, box), at }];
-    });
-    return [
-      all.filter(({ branch }) => countIn(tree, boxOf(tree, branch), BOX.targets, END) > 0),
-      all.filter(({ branch }) => charges.slots[branch] >= 0),
-    ];
-  }
-
-  /** The branches among the children that have targets, and the branches with charge that touch those. */
-  private childrenOf(parent: number): [Member[], Member[]] {
-    const { tree, around, charges } = this;
-    const [members, neighbours]: Member[][] = [[], []];
-    let octants = 0;
-    for (let octant = 0; octant < 8; octant++) {
-      const branch = targetBranch(tree, parent, octant);
-      if (branch < 0) continue;
-      members.push({ branch, at: indicesOf(octant) });
-      octants |= 1 << octant;
-    }
-    const level = levelOf(tree, boxOf(tree, parent)) + 1;
-    const folded = AXES.filter((axis) => isFolded(tree.domain, level, axis));
-    findAround(tree, parent, around);
-    for (let place = 0; place < 64; place++) {
-      const branch = branchOf(tree, around[place]);
-      if (branch < 0 || charges.slots[branch] < 0 || (touchedFrom(place) & octants) === 0) continue;
-      const at = PLACES[place];
-      if (folded.every((axis) => at[axis] === 0)) neighbours.push({ branch, at });
-    }
-    return [members, neighbours];
   }
 
   /** Writes the level's own potential on the block of the members, less a constant that it gives. */
   private convolve(parent: number, members: Member[], neighbours: Member[], potential: View): number {
-    const { tree, scratch, convolution, patches, charges } = this;
+    const { tree, scratch, convolution, patches } = this;
+    const { charges } = this.args;
     const { domain } = tree;
     const level = parent < 0 ? 0 : levelOf(tree, boxOf(tree, parent)) + 1;
     const [{ lo, hi }, { lo: first, hi: end }] = [spanOf(members.concat(neighbours)), spanOf(members)];

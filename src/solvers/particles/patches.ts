@@ -9,7 +9,18 @@ import { nodesOf, patchSide } from './accuracy.js';
 import { sideOf } from './domain.js';
 import { matrixPair, offsetIn, type Scratch } from './scratch.js';
 import { derivative, refinementWeight, splineWeights } from './splines.js';
-import { BOX, boxOf, childOf, countIn, levelOf, OWN_END, type Tree } from './tree.js';
+import {
+  BOX,
+  boxOf,
+  branchOf,
+  childOf,
+  countIn,
+  END,
+  levelOf,
+  OWN_END,
+  type Role,
+  type Tree,
+} from './tree.js';
 import type { Records } from './types.js';
 import { ParticleWindow, WINDOW_BATCH } from './window.js';
 
@@ -70,37 +81,54 @@ export class PatchTransfer {
     else machine.store({ at: slot * cells, strides: this.strides, array: store }, patch, this.shape);
   }
 
-  /** Spreads the own points of a branch's children on a patch or, given their sums, gathers from it. */
-  transfer(
+  /** Spreads the own sources of a branch's children on its patch, and all those of a child whose entry in `twigs` is not negative. */
+  spread(branch: number, { values, stride }: Records, patch: View, twigs: Int32Array): void {
+    const { window } = this;
+    this.inBatches(branch, BOX.sources, patch, twigs, (first, count) => {
+      window.place(values, stride, first, count);
+      window.spread(patch, count);
+    });
+  }
+
+  /** Adds a branch's patch, and a constant potential, to the sums of its children's own targets. */
+  gather(
     branch: number,
     { values, stride }: Records,
     patch: View,
-    sums?: Float64Array,
-    constant = 0,
+    sums: Float64Array,
+    constant: number,
   ): void {
-    const { tree, window } = this;
-    const role = sums ? BOX.targets : BOX.sources;
+    const { window } = this;
+    this.inBatches(branch, BOX.targets, patch, undefined, (first, count) => {
+      window.place(values, stride, first, count);
+      window.gather(patch, count);
+      window.collect(sums, first, count, constant);
+    });
+  }
+
+  private inBatches(
+    branch: number,
+    role: Role,
+    patch: View,
+    twigs: Int32Array | undefined,
+    work: (first: number, count: number) => void,
+  ): void {
+    const { tree } = this;
     this.aim(boxOf(tree, branch), patch);
     for (let octant = 0; octant < 8; ) {
       // Leaves that follow each other hold one run of records.
       let [first, end] = [0, 0];
       for (; octant < 8; octant++) {
         const child = childOf(tree, branch, octant);
-        const count = countIn(tree, child, role, OWN_END);
+        const below = branchOf(tree, child);
+        const count = countIn(tree, child, role, twigs && below >= 0 && twigs[below] >= 0 ? END : OWN_END);
         if (count === 0) continue;
         const start = tree.boxes[BOX.size * child + role];
         if (first === end) first = start;
         else if (start !== end) break;
         end = start + count;
       }
-      for (; first < end; first += WINDOW_BATCH) {
-        const count = Math.min(WINDOW_BATCH, end - first);
-        window.place(values, stride, first, count);
-        if (sums) {
-          window.gather(patch, count);
-          window.collect(sums, first, count, constant);
-        } else window.spread(patch, count);
-      }
+      for (; first < end; first += WINDOW_BATCH) work(first, Math.min(WINDOW_BATCH, end - first));
     }
   }
 

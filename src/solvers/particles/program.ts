@@ -3,7 +3,7 @@
 import { RECORD, SUM_CELLS } from '../../kernels/loops/records.js';
 import type { Machine } from '../../kernels/machine.js';
 import type { Program, Task } from '../../runtime/program.js';
-import { type Descent, FarField, type PatchStore } from './far-field.js';
+import { type Ascent, type Descent, FarField } from './far-field.js';
 import { locate, type MeshArgs, MeshTransfer } from './mesh-transfer.js';
 import { NearField } from './near-field.js';
 import { type PairArgs, PairSums, wholeKernel } from './pair-sums.js';
@@ -21,9 +21,9 @@ export interface SumArgs extends MeshArgs {
   /** Without an order, the points keep theirs. Particle n gets the id `firstId` + n. */
   arrange: Omit<Points, 'lo' | 'hi'> & { order?: Int32Array; firstId: number; records: Records };
   direct: PairArgs & { perTask: number };
-  ascend: { tree: Tree; charges: PatchStore; sources: Records };
+  ascend: Ascent;
   near: PairArgs & { tree: Tree; tasks: Int32Array };
-  descend: Descent & { tree: Tree; charges: PatchStore };
+  descend: Descent;
   deliver: Sums & { sums: Float64Array; order?: Int32Array; strength: number };
 }
 
@@ -72,9 +72,7 @@ function createStages(machine: Machine): SumStages {
   const scratch = new Scratch(machine);
   const pairSums = perStage((args: PairArgs) => new PairSums(machine, args));
   const nearField = perStage((args: SumArgs['near']) => new NearField(pairSums(args), args.tree));
-  const farField = perStage(
-    ({ tree, charges }: SumArgs['ascend' | 'descend']) => new FarField(scratch, tree, charges),
-  );
+  const farField = perStage((args: Ascent) => new FarField(scratch, args));
   const mesh = new MeshTransfer(scratch);
   return {
     arrange,
@@ -94,7 +92,7 @@ function createStages(machine: Machine): SumStages {
       nearField(args).sum(args.tasks[2 * index], args.tasks[2 * index + 1]);
       pairSums(args).finish(index);
     },
-    ascend: (task, args) => farField(args).ascend(task, args.sources),
+    ascend: (task, args) => farField(args).ascend(task),
     descend: (task, args) => farField(args).descend(task, args),
   };
 }

@@ -11,10 +11,10 @@ import { SUM_CELLS } from '../../kernels/loops/records.js';
 import { range } from '../../kernels/loops/strip.js';
 import { addFor, type ByRank } from '../../runtime/copy-plan.js';
 import { patchSide } from './accuracy.js';
-import type { PatchStore } from './far-field.js';
 import { Ownership } from './ownership.js';
 import type { SumSteps } from './steps.js';
-import { ascend, deliver, evaluate, patchStore, type Sorted, type SumRequest } from './sums.js';
+import { ascend, deliver, evaluate, type Sorted, type SumRequest } from './sums.js';
+import { type PatchStore, patchStore, plainSweep, type Sweep } from './sweep.js';
 import { BOX, BRANCH, boxOf, branchOf, countIn, END, OWN_END, type Role, START, type Tree } from './tree.js';
 import type { Records } from './types.js';
 import type { SumWorkspace } from './workspace.js';
@@ -111,6 +111,7 @@ function settle(
 function* sharedCharges(
   tree: Tree,
   ownership: Ownership,
+  sweep: Sweep,
   sources: Records,
   totals: Float64Array,
   rank: number,
@@ -137,7 +138,7 @@ function* sharedCharges(
     'spread slots',
     slots.map((slot, branch) => (isSpread[branch] ? slot : -1)),
   );
-  yield ascend({ tree: { ...tree, boxes }, sources, charges: { slots: spread, values } });
+  yield ascend({ tree: { ...tree, boxes }, sweep, sources, charges: { slots: spread, values } });
   const outgoing: ByRank<number> = new Map();
   for (const branch of branches) {
     if (isSpread[branch]) {
@@ -183,9 +184,10 @@ export function* sumOnRanks(request: SumRequest, sorted: Sorted, workspace: SumW
   const targets = yield* exchange(1, BOX.targets);
   const { records: sources } = yield* exchange(0, BOX.sources);
 
-  const charges = yield* sharedCharges(tree, ownership, sources, totals, rank, workspace);
+  const sweep = plainSweep(tree, workspace);
+  const charges = yield* sharedCharges(tree, ownership, sweep, sources, totals, rank, workspace);
   const owned = workspace.doubles('sums', (SUM_CELLS * targets.records.values.length) / stride);
-  const contacts = yield* evaluate({ tree, charges, sources }, targets.records, owned, workspace);
+  const contacts = yield* evaluate({ tree, charges, sweep, sources }, targets.records, owned, workspace);
 
   const replies = yield* swap(
     pack(targets.runs, (run) => [[], cellsOf(owned, SUM_CELLS, run)]),

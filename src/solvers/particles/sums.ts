@@ -9,16 +9,15 @@
  */
 
 import { RECORD, SUM_CELLS } from '../../kernels/loops/records.js';
-import { range, STRIP } from '../../kernels/loops/strip.js';
 import { total } from '../grid-solver.js';
-import { patchSide, type SumAccuracy } from './accuracy.js';
+import type { SumAccuracy } from './accuracy.js';
 import { chooseDomain } from './domain.js';
-import { type PatchStore, targetBranch } from './far-field.js';
 import { MortonOrder } from './morton.js';
 import { nearTasks } from './near-field.js';
 import type { SumArgs, Sums } from './program.js';
 import { addUp, type SumStep, type SumSteps } from './steps.js';
-import { BOX, BRANCH, boxOf, countIn, END, type Tree } from './tree.js';
+import { patchStore, planSweep } from './sweep.js';
+import type { Tree } from './tree.js';
 import { TreeBuilder } from './tree-builder.js';
 import { type Census, countOf, MOVED_AT_ONCE, type PairLaw, type Points, type Records } from './types.js';
 import type { SumWorkspace } from './workspace.js';
@@ -127,19 +126,6 @@ export function* sortIntoTree(
   return { tree: builder.tree, totals: builder.totals, records, order: orders[1].order };
 }
 
-/** Room for the patches of the branches that `has` picks. */
-export function patchStore(
-  tree: Tree,
-  name: string,
-  has: (branch: number) => boolean,
-  workspace: SumWorkspace,
-): PatchStore {
-  const slots = workspace.ints(`${name} slots`, tree.branches.length / BRANCH.size);
-  let count = 0;
-  for (let branch = 0; branch < slots.length; branch++) slots[branch] = has(branch) ? count++ : -1;
-  return { slots, values: workspace.doubles(name, count * patchSide(tree.domain.accuracy) ** 3 + STRIP) };
-}
-
 export const ascend = (args: SumArgs['ascend']): SumStep => ({
   stage: 'ascend',
   count: args.charges.slots.length,
@@ -148,29 +134,24 @@ export const ascend = (args: SumArgs['ascend']): SumStep => ({
 
 /** From the sources, and their charge on the patches, to the targets' sums. */
 export function* evaluate(
-  { tree, charges, sources }: SumArgs['ascend'],
+  ascent: SumArgs['ascend'],
   targets: Records,
   sums: Float64Array,
   workspace: SumWorkspace,
 ): SumSteps<number> {
+  const { tree, sweep, sources } = ascent;
   const tasks = workspace.copyOf('near tasks', nearTasks(tree));
   const contacts = workspace.doubles('contacts', tasks.length / 2);
   const { screening } = tree.domain;
   const args = { tree, tasks, sources, targets, sums, contacts, screening };
   yield { stage: 'near', count: contacts.length, args };
-  const octants = range(8);
-  const isParent = (branch: number): boolean =>
-    octants.some((octant) => targetBranch(tree, branch, octant) >= 0);
+  const isParent = (branch: number): boolean => sweep.tasks[branch] >= 0 && sweep.waits[branch] < 0;
   const potentials = patchStore(tree, 'potentials', isParent, workspace);
-  const parents = workspace.copyOf(
-    'parents',
-    range(potentials.slots.length).filter((branch) => potentials.slots[branch] >= 0),
-  );
-  const constants = workspace.doubles('constants', parents.length);
+  const constants = workspace.doubles('constants', potentials.slots.length);
   yield {
     stage: 'descend',
-    count: parents.length + 1,
-    args: { tree, charges, potentials, constants, parents, targets, sums },
+    count: sweep.branches.length,
+    args: { ...ascent, potentials, constants, targets, sums },
   };
   return total(contacts);
 }
@@ -181,8 +162,8 @@ export function* sumOnTree(
   { tree, records, order }: Sorted,
   workspace: SumWorkspace,
 ): SumSteps<number> {
-  const hasCharge = (branch: number): boolean => countIn(tree, boxOf(tree, branch), BOX.sources, END) > 0;
-  const ascent = { tree, sources: records[0], charges: patchStore(tree, 'charges', hasCharge, workspace) };
+  const points = Math.max(request.census.sources, request.census.targets);
+  const ascent = { tree, sources: records[0], ...planSweep(tree, points, workspace) };
   yield ascend(ascent);
   const sums = workspace.doubles('sums', SUM_CELLS * order.length);
   const contacts = yield* evaluate(ascent, records[1], sums, workspace);
