@@ -4,6 +4,7 @@ import { RECORD, SUM_CELLS } from '../../kernels/loops/records.js';
 import type { Machine } from '../../kernels/machine.js';
 import type { Program, Task } from '../../runtime/program.js';
 import { type Ascent, type Descent, FarField } from './far-field.js';
+import { fetchTriples, SORT_STAGES, type SortArgs } from './key-sort.js';
 import { locate, type MeshArgs, MeshTransfer } from './mesh-transfer.js';
 import { NearField } from './near-field.js';
 import { type PairArgs, PairSums, wholeKernel } from './pair-sums.js';
@@ -17,9 +18,9 @@ export interface Sums {
   readonly field: Float64Array;
 }
 
-export interface SumArgs extends MeshArgs {
-  /** Without an order, the points keep theirs. Particle n gets the id `firstId` + n. */
-  arrange: Omit<Points, 'lo' | 'hi'> & { order?: Int32Array; firstId: number; records: Records };
+export interface SumArgs extends MeshArgs, SortArgs {
+  /** Particle n gets the id `firstId` + n. */
+  arrange: Omit<Points, 'lo' | 'hi'> & { order: Int32Array; firstId: number; records: Records };
   direct: PairArgs & { perTask: number };
   ascend: Ascent;
   near: PairArgs & { tree: Tree; tasks: Int32Array };
@@ -32,14 +33,13 @@ export type SumStages = { [Name in keyof SumArgs]: (task: Task, args: SumArgs[Na
 function arrange({ index }: Task, args: SumArgs['arrange']): void {
   const { positions, charges, reach, ids, order, firstId, records } = args;
   const { values, stride } = records;
-  const end = Math.min(values.length / stride, (index + 1) * MOVED_AT_ONCE);
-  for (let n = index * MOVED_AT_ONCE, to = stride * n; n < end; n++, to += stride) {
-    const from = order ? order[n] : n;
-    values[to] = positions[3 * from];
-    values[to + 1] = positions[3 * from + 1];
-    values[to + 2] = positions[3 * from + 2];
-    values[to + RECORD.charge] = charges ? charges[from] : 0;
-    if (stride === RECORD.plain) continue;
+  const start = index * MOVED_AT_ONCE;
+  const end = Math.min(values.length / stride, start + MOVED_AT_ONCE);
+  fetchTriples(positions, order, start, end - start, values, stride * start, stride);
+  for (let n = start; n < end; n++) values[stride * n + RECORD.charge] = charges ? charges[order[n]] : 0;
+  if (stride === RECORD.plain) return;
+  for (let n = start, to = stride * n; n < end; n++, to += stride) {
+    const from = order[n];
     values[to + RECORD.reach] = typeof reach === 'number' ? reach : reach[from];
     values[to + RECORD.id] = ids === 'index' ? firstId + from : ids === 'none' ? -1 : ids[from];
   }
@@ -75,6 +75,7 @@ function createStages(machine: Machine): SumStages {
   const farField = perStage((args: Ascent) => new FarField(scratch, args));
   const mesh = new MeshTransfer(scratch);
   return {
+    ...SORT_STAGES,
     arrange,
     deliver,
     locate,

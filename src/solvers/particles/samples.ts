@@ -6,7 +6,7 @@ import type { Probes, Sample } from './probes.js';
 import { reachAt } from './stacks.js';
 import { addUp, type SumSteps } from './steps.js';
 import { type SumRequest, sortIntoTree, sumDirectly, sumOnTree } from './sums.js';
-import { countOf, type Points, type Records, sampleOf } from './types.js';
+import { countOf, type Points, type Records, sampleOf, sumOfMagnitudes } from './types.js';
 import type { SumWorkspace } from './workspace.js';
 
 /** The targets that give the norms: too few for the closest pairs to rule them. */
@@ -136,12 +136,6 @@ export function* sampledErrors(
     field: meanOf((m) => fieldOf(errors, m)),
     median: middle?.error ?? 0,
   };
-}
-
-function sumOfMagnitudes(values: Float64Array): number {
-  let sum = 0;
-  for (let n = 0; n < values.length; n++) sum += Math.abs(values[n]);
-  return sum;
 }
 
 function indicesAbove(values: Float64Array, least: number): number[] {

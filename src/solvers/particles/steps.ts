@@ -35,6 +35,9 @@ export function runAtOnce<Result>(steps: SumSteps<Result>, machine: Machine): Re
 
 /** The name of each stage in the timings, and the share of the remaining work that it stands for. */
 const REPORTED: Readonly<Record<keyof SumArgs, readonly [name: string, share: number]>> = {
+  makeKeys: ['tree', 0],
+  countDigits: ['tree', 0],
+  distribute: ['tree', 0],
   arrange: ['tree', 0.02],
   direct: ['pairs', 0.7],
   ascend: ['spread', 0.12],

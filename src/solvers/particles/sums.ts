@@ -12,10 +12,10 @@ import { RECORD, SUM_CELLS } from '../../kernels/loops/records.js';
 import { total } from '../grid-solver.js';
 import type { SumAccuracy } from './accuracy.js';
 import { chooseDomain } from './domain.js';
-import { MortonOrder } from './morton.js';
+import { countUp, MortonOrder } from './morton.js';
 import { nearTasks } from './near-field.js';
 import type { SumArgs, Sums } from './program.js';
-import { addUp, type SumStep, type SumSteps } from './steps.js';
+import type { SumStep, SumSteps } from './steps.js';
 import { patchStore, planSweep } from './sweep.js';
 import type { Tree } from './tree.js';
 import { TreeBuilder } from './tree-builder.js';
@@ -58,7 +58,15 @@ function* arrange(
   const stride = reaches[1] > 0 ? RECORD.softened : RECORD.plain;
   const records = { values: workspace.doubles(name, stride * countOf(points)), stride };
   const { positions, charges, reach, ids } = points;
-  const args = { positions, charges, reach, ids, order, firstId: rank * 2 ** 32, records };
+  const args = {
+    positions,
+    charges,
+    reach,
+    ids,
+    order: order ?? countUp(workspace.ints('own order', countOf(points))),
+    firstId: rank * 2 ** 32,
+    records,
+  };
   yield { stage: 'arrange', count: Math.ceil(countOf(points) / MOVED_AT_ONCE), args };
   return records;
 }
@@ -121,7 +129,7 @@ export function* sortIntoTree(
     targets === sources ? first : new MortonOrder(targets, workspace, 'target'),
   ] as const;
   const builder = new TreeBuilder(domain, orders, census, workspace);
-  for (const counts of builder.grow()) yield addUp(counts);
+  yield* builder.grow();
   const records = yield* arrangeBoth(request, orders, workspace);
   return { tree: builder.tree, totals: builder.totals, records, order: orders[1].order };
 }

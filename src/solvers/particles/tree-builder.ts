@@ -1,7 +1,9 @@
 /** Grows the octree a level at a time. Ranks that add up their counts between the steps all grow the same tree. */
 import { AXES, pointCount, vec3 } from '../../geometry/vectors.js';
 import { cutoffOf, type Domain, imagesWithin, isFolded, MOST_LEVELS, MOST_ROOTS, sideOf } from './domain.js';
-import { KEY_LEVELS, type MortonOrder, mortonKey } from './morton.js';
+import { KEY_LEVELS, mortonKey } from './key-sort.js';
+import type { MortonOrder } from './morton.js';
+import { addUp, type SumSteps } from './steps.js';
 import {
   BOX,
   BRANCH,
@@ -48,15 +50,18 @@ export class TreeBuilder implements Tree {
     private readonly workspace: SumWorkspace,
   ) {}
 
-  /** Each array that this yields holds counts of this rank's points, and must then hold those of all ranks. */
-  *grow(): Generator<Float64Array> {
+  *grow(): SumSteps<void> {
     yield* this.plant();
     for (let first = 0, level = 0; first < this.branchCount; level++) {
       const end = this.branchCount;
       const bounds = this.workspace.ints('bounds', 18 * (end - first));
       const counts = this.workspace.doubles('counts', 16 * (end - first));
-      for (let branch = first; branch < end; branch++) this.divide(branch, branch - first, bounds, counts);
-      yield counts;
+      for (let branch = first; branch < end; branch++) {
+        const box = boxOf(this, branch);
+        if (this.boxes[BOX.size * box + BOX.keyLevels] < LEAST_KEY_LEVELS) yield* this.sortAfresh(box);
+        this.divide(branch, branch - first, bounds, counts);
+      }
+      yield addUp(counts);
       this.reserve(8 * (end - first));
       for (let branch = first; branch < end; branch++)
         this.addChildren(branch, branch - first, bounds, counts);
@@ -109,13 +114,13 @@ export class TreeBuilder implements Tree {
     return BRANCH.size * this.branchCount++ + BRANCH.neighbours;
   }
 
-  private *plant(): Generator<Float64Array> {
+  private *plant(): SumSteps<void> {
     const { domain, orders } = this;
     const { origin, sides, counts: shape, periods } = domain;
     const keyed = Math.max(...shape) > 1 ? ROOT_LEVELS : 0;
     const keyLevels = KEY_LEVELS - keyed;
     for (const order of new Set(orders)) {
-      order.sort(
+      yield* order.sort(
         0,
         order.order.length,
         origin,
@@ -140,7 +145,7 @@ export class TreeBuilder implements Tree {
       ),
     );
     const counts = Float64Array.from(ranges, ([start, end]) => end - start);
-    yield counts;
+    yield addUp(counts);
     this.reserve(indices.length);
     this.roots = indices.map((index, n) => {
       if (counts[2 * n] + counts[2 * n + 1] === 0) return -1;
@@ -169,8 +174,6 @@ export class TreeBuilder implements Tree {
     const { boxes, domain, orders } = this;
     const box = boxOf(this, branch);
     const [at, level] = [BOX.size * box, levelOf(this, box)];
-    const isSpent = boxes[at + BOX.keyLevels] < LEAST_KEY_LEVELS;
-    if (isSpent) boxes[at + BOX.keyLevels] = KEY_LEVELS;
     const levels = boxes[at + BOX.keyLevels];
     const cutoff = cutoffOf(domain, level + 1);
     for (let role = 0; role < 2; role++) {
@@ -178,7 +181,6 @@ export class TreeBuilder implements Tree {
       const [start, end] = [boxes[at + ROLES[role] + START], boxes[at + ROLES[role] + END]];
       if (role === 1 && order === orders[0]) bounds.copyWithin(first, first - 9, first);
       else {
-        if (isSpent) this.sortAfresh(order, start, end, box, level);
         bounds[first] = this.census.reaches[1] > cutoff ? order.holdBack(start, end, cutoff) : start;
         for (let octant = 1; octant < 8; octant++)
           bounds[first + octant] = order.search(
@@ -195,20 +197,21 @@ export class TreeBuilder implements Tree {
     }
   }
 
-  private sortAfresh(order: MortonOrder, start: number, end: number, box: number, level: number): void {
-    const { domain } = this;
-    const sides = vec3((axis) => sideOf(domain, level, axis));
-    order.sort(
-      start,
-      end,
-      this.corners.subarray(3 * box),
-      sides,
-      this.cellsIn(
-        level,
-        vec3(() => 2 ** KEY_LEVELS),
-        KEY_LEVELS,
-      ),
+  private *sortAfresh(box: number): SumSteps<void> {
+    const { domain, boxes, corners, orders } = this;
+    const [at, level] = [BOX.size * box, levelOf(this, box)];
+    const [corner, sides] = [
+      vec3((axis) => corners[3 * box + axis]),
+      vec3((axis) => sideOf(domain, level, axis)),
+    ];
+    const cells = this.cellsIn(
+      level,
+      vec3(() => 2 ** KEY_LEVELS),
+      KEY_LEVELS,
     );
+    boxes[at + BOX.keyLevels] = KEY_LEVELS;
+    for (const [role, order] of [...new Set(orders)].entries())
+      yield* order.sort(boxes[at + ROLES[role] + START], boxes[at + ROLES[role] + END], corner, sides, cells);
   }
 
   /** The finest cells of a key that may hold points: fewer than `cells` where a box is longer than the period. */

@@ -52,3 +52,9 @@ export const sampleOf = (count: number, most: number): number[] =>
   Array.from({ length: Math.min(count, most) }, (_, n) =>
     count <= most ? n : Math.floor(goldenFraction(n + 1) * count),
   );
+
+export function sumOfMagnitudes(values: Float64Array): number {
+  let sum = 0;
+  for (let n = 0; n < values.length; n++) sum += Math.abs(values[n]);
+  return sum;
+}

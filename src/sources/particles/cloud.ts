@@ -1,8 +1,11 @@
 import { allocateValues } from '../../base/allocate.js';
 import type { Particles, Vec3 } from '../../geometry/types.js';
 import { checkOutput, checkValues, invalid, isList, isRecord, show } from '../../geometry/validate.js';
+import { AXES, type Bounds } from '../../geometry/vectors.js';
 import { checkOptions } from '../../problem/settings.js';
+import { total } from '../../solvers/grid-solver.js';
 import type { Sums } from '../../solvers/particles/program.js';
+import { sumOfMagnitudes } from '../../solvers/particles/types.js';
 
 /** Checked particles, and their bounding box. With no particles that is the origin. */
 export interface Cloud extends Particles {
@@ -21,6 +24,34 @@ function numbers(list: unknown, what: string): Float64Array {
   return checkValues(list, [isList(list) ? list.length : 0, 1, 1], what);
 }
 
+/** Names the first number that is not finite. There is none if only their sum overflowed. */
+function checkEach(positions: Float64Array, charges: Float64Array): void {
+  for (let n = 0; n < charges.length; n++) {
+    if (!Number.isFinite(charges[n])) throw invalid(`the charge of particle ${n} is ${charges[n]}`);
+    for (let axis = 0; axis < 3; axis++) {
+      const x = positions[3 * n + axis];
+      if (!Number.isFinite(x)) throw invalid(`the ${'xyz'[axis]} coordinate of particle ${n} is ${x}`);
+    }
+  }
+}
+
+/** With no points it is the origin. */
+export function boundsOf(positions: Float64Array): Bounds {
+  const [x, y, z] = AXES.map((axis) => rangeOf(positions, axis));
+  return { lo: [x[0], y[0], z[0]], hi: [x[1], y[1], z[1]] };
+}
+
+function rangeOf(positions: Float64Array, axis: number): [least: number, greatest: number] {
+  if (positions.length === 0) return [0, 0];
+  let least = positions[axis];
+  let greatest = least;
+  for (let n = axis; n < positions.length; n += 3) {
+    if (positions[n] < least) least = positions[n];
+    if (positions[n] > greatest) greatest = positions[n];
+  }
+  return [least, greatest];
+}
+
 export function checkCloud(source: unknown): Cloud {
   if (!isParticles(source)) throw invalid(`expected particles, { positions, charges }, not ${show(source)}`);
   const [positions, charges] = [numbers(source.positions, 'positions'), numbers(source.charges, 'charges')];
@@ -29,30 +60,9 @@ export function checkCloud(source: unknown): Cloud {
       `positions has length ${positions.length}, but ${charges.length} charges need ${3 * charges.length}: an xyz triple each`,
     );
   }
-  const lo = Float64Array.from([0, 1, 2], (axis) => positions[axis] ?? 0);
-  const hi = lo.slice();
-  let [charge, magnitude] = [0, 0];
-  for (let n = 0; n < charges.length; n++) {
-    if (!Number.isFinite(charges[n])) throw invalid(`the charge of particle ${n} is ${charges[n]}`);
-    charge += charges[n];
-    magnitude += Math.abs(charges[n]);
-    for (let axis = 0; axis < 3; axis++) {
-      const x = positions[3 * n + axis];
-      if (!Number.isFinite(x)) throw invalid(`the ${'xyz'[axis]} coordinate of particle ${n} is ${x}`);
-      if (x < lo[axis]) lo[axis] = x;
-      if (x > hi[axis]) hi[axis] = x;
-    }
-  }
-  const { metadata } = source;
-  return {
-    positions,
-    charges,
-    metadata,
-    charge,
-    magnitude,
-    lo: [lo[0], lo[1], lo[2]],
-    hi: [hi[0], hi[1], hi[2]],
-  };
+  const [charge, magnitude] = [total(charges), sumOfMagnitudes(charges)];
+  if (!Number.isFinite(magnitude + sumOfMagnitudes(positions))) checkEach(positions, charges);
+  return { positions, charges, metadata: source.metadata, charge, magnitude, ...boundsOf(positions) };
 }
 
 /** Whether the cloud has no size: one particle, none, or several in one place. */

@@ -12,7 +12,8 @@ import type { Sums } from '../../solvers/particles/program.js';
 import { runAtOnce } from '../../solvers/particles/steps.js';
 import { countOf, type Points } from '../../solvers/particles/types.js';
 import { SumWorkspace } from '../../solvers/particles/workspace.js';
-import { boundsOf, type ImageSpace } from './images.js';
+import { boundsOf } from './cloud.js';
+import type { ImageSpace } from './images.js';
 import type { ParticleSettings } from './options.js';
 import { allocatorFor } from './summing.js';
 

@@ -6,6 +6,7 @@ import { AXES, vec3 } from '../../geometry/vectors.js';
 import type { Allocate } from '../../numerics/axis-map.js';
 import type { AxisBoundary, Boundaries } from '../../problem/boundaries.js';
 import type { Points } from '../../solvers/particles/types.js';
+import { boundsOf } from './cloud.js';
 
 /** Along one axis, x goes to offset + direction·x and the charge takes a sign. */
 interface AxisCopy {
@@ -34,17 +35,6 @@ function wrapped(x: number, start: number, period: number): number {
   if (x >= start && x < start + period) return x;
   const near = x % period;
   return near - period * Math.floor((near - start) / period);
-}
-
-export function boundsOf(positions: Float64Array): Bounds {
-  const [lo, hi] = [0, 1].map(() => Float64Array.from(AXES, (axis) => positions[axis] ?? 0));
-  for (let n = 0; n < positions.length; n += 3) {
-    for (let axis = 0; axis < 3; axis++) {
-      if (positions[n + axis] < lo[axis]) lo[axis] = positions[n + axis];
-      if (positions[n + axis] > hi[axis]) hi[axis] = positions[n + axis];
-    }
-  }
-  return { lo: vec3((axis) => lo[axis]), hi: vec3((axis) => hi[axis]) };
 }
 
 /** The space in which a cloud and its images are summed. */

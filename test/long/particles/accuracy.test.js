@@ -98,3 +98,25 @@ test('the star cluster keeps its energy and momentum', () => {
     /100 steps/,
   );
 });
+
+// Enough for a sort in several chunks, and for patches that take turns in their slots.
+test.each([
+  ['cube', {}],
+  ['hernquist', { softening: Float64Array.from({ length: 150_000 }, (_, n) => (n % 1000 ? 1e-4 : 0.1)) }],
+  ['plane', { screening: 40, periodic: { x: 1, z: 1 } }],
+])(
+  '%s: 150,000 particles are within the tolerance, with the same bits on three threads',
+  async (name, options) => {
+    const particles = SETS[name](150_000);
+    const [one, three] = [
+      await solve(particles, { ...base, ...options }),
+      await solve(particles, { ...base, ...options, threads: 3 }),
+    ];
+    const [first, second] = [one.field(), three.field()];
+    expect(first.every((value, n) => value === second[n])).toBe(true);
+    // Images are too faint to count in the middle of the period.
+    const isInner = (n) => [0, 2].every((axis) => Math.abs(particles.positions[3 * n + axis] - 0.5) < 0.1);
+    const sample = options.periodic ? sampleOf(particles, 2500).filter(isInner) : sampleOf(particles, 100);
+    expectWithin(pick(three, sample), directSums(particles, sample, options), 1e-6);
+  },
+);
