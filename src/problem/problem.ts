@@ -122,7 +122,7 @@ export function unitsOf(problem: Problem): { scale: number; volume: number } {
 /** This rank's values as the caller lays them out. A rank with no block of a grid has one without samples. */
 export function laidOut(problem: Problem, values: LevelValues): Grid | Hierarchy {
   const levels = ownLayouts(problem).map((boxes, level) =>
-    boxes.map((box, i) => ({ ...box, values: values[level][i] })),
+    boxes.map(({ shape, spacing, origin }, i) => ({ shape, spacing, origin, values: values[level][i] })),
   );
   if (problem.kind !== 'grid') return { centering: problem.kind, levels };
   return levels[0][0] ?? { ...firstBox(problem), shape: ZERO, values: new Float64Array(0) };

@@ -28,17 +28,25 @@ export class BoxStandIns extends StandIns {
   ): { posted: BoxArrays; arrays: readonly Float64Array[] } {
     const { team, tables } = this;
     if (team.threads === 1 || given.length === 0) return { posted: { arrays: given }, arrays: given };
-    const isNative = team.machine.backend === 'native';
-    const isInOneBuffer = given.every(({ buffer }) => buffer === given[0].buffer);
-    const arrays = isNative || isInOneBuffer ? this.for(given, role) : this.endToEnd(given, role);
-    tables[role] ??= team.allocate(2 * arrays.length);
+    tables[role] ??= team.allocate(2 * given.length);
     const table = tables[role];
-    for (const [i, array] of arrays.entries()) {
-      table[2 * i] = isNative ? (team.lend(array) as { address: number }).address : array.byteOffset / 8;
-      table[2 * i + 1] = array.length;
+    const tabulate = (arrays: readonly Float64Array[], startOf: (array: Float64Array) => number): void => {
+      for (let i = 0; i < arrays.length; i++) {
+        table[2 * i] = startOf(arrays[i]);
+        table[2 * i + 1] = arrays[i].length;
+      }
+    };
+    if (team.machine.backend === 'native') {
+      tabulate(given, (array) => (team.lend(array) as { address: number }).address);
+      return { posted: { table }, arrays: given };
     }
+    const isInOneBuffer = given.every(({ buffer }) => buffer === given[0].buffer);
+    const arrays = isInOneBuffer ? this.for(given, role) : this.endToEnd(given, role);
+    tabulate(arrays, ({ byteOffset }) => byteOffset / 8);
     const [{ buffer }] = arrays;
-    const whole = isNative ? undefined : new Float64Array(buffer, 0, Math.floor(buffer.byteLength / 8));
-    return { posted: { table, whole }, arrays };
+    return {
+      posted: { table, whole: new Float64Array(buffer, 0, Math.floor(buffer.byteLength / 8)) },
+      arrays,
+    };
   }
 }

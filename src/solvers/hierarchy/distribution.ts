@@ -266,7 +266,11 @@ export function distributeLevels(
       };
       outputs.push({ factor, boxes, copies: listed(copiesOf) });
     }
-    const patches = own.map((patch) => ({ ...patch, voids: voids.within(patch.room).map(({ box }) => box) }));
+    const patches = own.map((patch, n) => ({
+      ...patch,
+      voids: voids.within(patch.room).map(({ box }) => box),
+      boundarySources: boundaries[n].map((found) => found.index),
+    }));
     return { ratio, step, isRefined, count: level.patches.length, patches, copies, outputs };
   });
 }

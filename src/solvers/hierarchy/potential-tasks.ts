@@ -107,44 +107,42 @@ export class PotentialTasks {
     this.keep(level, n, potential);
   }
 
-  /** Finds by how much the patches around this one differ from its boundary values. */
+  /** Finds by how much the patches around this one differ from its boundary values. Only corrected ones are read. */
   compare(level: number, n: number): void {
     const { work } = this;
     const { machine, copier, spec } = work;
     const { patches, copies } = spec.levels[level];
-    const { solved, potential, number } = patches[n];
-    const { toCompare, mismatches } = spec.reports[level];
-    if (!toCompare[number]) return;
+    const { solved, potential, number, boundarySources } = patches[n];
+    const { toCorrect, mismatches } = spec.reports[level];
     const own = copier.viewOf(potential);
-    const [theirs, mine] = [0, 1].map((block) => work.scratch(block, solved).view.at);
-    let count = 0;
+    const [theirs, mine] = [0, 1].map((block) => rowsAt(work.scratch(block, solved).view.at, 0));
+    const [start, end] = spec.changesAt[level].slice(n, n + 2);
+    const changes = runIn(spec.arrays[ARRAYS.changes], start);
+    const all: Vec3 = [1, 1, end - start];
+    machine.load(theirs, changes, all);
+    machine.clear(mine.at, end - start);
+    let [copy, count] = [0, 0];
     copier.each(copies.boundary, n, own, ({ at, strides }, stored, shape, sign) => {
-      const face = flat(shape, shape);
-      machine.load(
-        packedAt(theirs + count, face),
-        viewLike(stored, stored.at, flat(stored.strides, shape)),
-        face,
-      );
-      if (sign < 0) machine.copy(packedAt(theirs + count, face), packedAt(theirs + count, face), face, sign);
-      machine.load(packedAt(mine + count, face), viewLike(own, at, flat(strides, shape)), face);
+      if (toCorrect[boundarySources[copy++]]) {
+        const face = flat(shape, shape);
+        const packed = packedAt(theirs.at + count, face);
+        machine.load(packed, viewLike(stored, stored.at, flat(stored.strides, shape)), face);
+        if (sign < 0) machine.copy(packed, packed, face, sign);
+        machine.load(packedAt(mine.at + count, face), viewLike(own, at, flat(strides, shape)), face);
+      }
       count += pointCount(shape);
     });
-    machine.add(rowsAt(theirs, 0), rowsAt(mine, 0), [1, 1, count], -1);
-    machine.store(runIn(spec.arrays[ARRAYS.changes], spec.changesAt[level][n]), rowsAt(theirs, 0), [
-      1,
-      1,
-      count,
-    ]);
-    mismatches[number] = work.peak(theirs, 0, 1, count);
+    machine.add(theirs, mine, all, -1);
+    machine.store(changes, theirs, all);
+    mismatches[number] = work.peak(theirs.at, 0, 1, count);
   }
 
-  /** Takes those values, if the patch has been marked, by adding the harmonic function of the differences. */
+  /** Takes those values, by adding the harmonic function of the differences. */
   correct(level: number, n: number, { screening }: SolveConstants): void {
     const { work } = this;
     const { machine, copier, spec } = work;
     const { patches, copies } = spec.levels[level];
-    const { solved, potential, number } = patches[n];
-    if (!spec.reports[level].toCorrect[number]) return;
+    const { solved, potential } = patches[n];
     const interior = grow(solved, -1);
     const own = copier.viewOf(potential);
     const parts: { offset: Vec3; shape: Vec3; changes: ArrayView }[] = [];
@@ -176,6 +174,7 @@ export class PotentialTasks {
     const { laplacian } = this.schemeOf(level, screening).stencils;
     const solution = this.solver.solveHarmonic(laplacian, onFace, shapeOf(interior));
     machine.accumulate(copier.viewOf(potential, interior.lo), solution, shapeOf(interior));
+    spec.arrays[ARRAYS.changes].fill(0, spec.changesAt[level][n], at);
   }
 
   /**

@@ -10,11 +10,14 @@ import { PatchWorkspace } from './workspace.js';
 
 export type TaskName = keyof DensityTasks | keyof PotentialTasks | keyof TruncationTasks;
 
-/** One task on each of this rank's patches of a level. They are the tasks of their batch from `first` on. */
+/** One task on each of some of this rank's patches of a level. They are the tasks of their batch from `first` on. */
 export interface LevelStep {
   readonly name: TaskName;
   readonly level: number;
+  readonly patches: readonly number[];
   readonly first: number;
+  /** So many of the batch's tasks must have ended before these start. */
+  readonly after: number;
 }
 
 /** Steps that run one after the other, with no word from the calling thread between them. */
@@ -27,9 +30,10 @@ export interface Batch extends SolveConstants {
 export type HierarchyStages = { readonly batch: (task: Task, batch: Batch) => void };
 
 function create(machine: Machine, spec: HierarchySpec): HierarchyStages {
+  const own = spec.arrays.map((array) => (array.length > 0 ? machine.lend(array) : array));
   let boxes: (number: number) => ArrayRef;
   const work = new PatchWorkspace(machine, spec, (array) =>
-    array < ARRAYS.boxes ? spec.arrays[array] : boxes(array - ARRAYS.boxes),
+    array < ARRAYS.boxes ? own[array] : boxes(array - ARRAYS.boxes),
   );
   const [density, potential] = [new DensityTasks(work), new PotentialTasks(work)];
   const truncation = new TruncationTasks(work);
@@ -37,12 +41,14 @@ function create(machine: Machine, spec: HierarchySpec): HierarchyStages {
   return {
     batch({ index, after }, batch) {
       if (batch !== current) [current, awaited] = [batch, 0];
-      const { name, level, first } = batch.steps.findLast((step) => step.first <= index) as LevelStep;
-      while (awaited < first) after(awaited++);
+      const step = batch.steps.findLast(({ first }) => first <= index) as LevelStep;
+      const { name, level } = step;
+      const n = step.patches[index - step.first];
+      while (awaited < step.after) after(awaited++);
       boxes = boxArraysOf(name === 'finish' ? batch.potential : batch.density);
-      if (name in density) density[name as keyof DensityTasks](level, index - first);
-      else if (name === 'removeTruncation') truncation[name](level, index - first, batch);
-      else potential[name as keyof PotentialTasks](level, index - first, batch);
+      if (name in density) density[name as keyof DensityTasks](level, n);
+      else if (name === 'removeTruncation') truncation[name](level, n, batch);
+      else potential[name as keyof PotentialTasks](level, n, batch);
     },
   };
 }

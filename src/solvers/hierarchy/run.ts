@@ -25,7 +25,7 @@ const AGREEMENT: number = 0.25;
 /** A looser tolerance than this would save next to nothing. */
 const LOOSEST: number = 1e-5;
 /** A patch is corrected once its mismatch is this share of each neighbour's. At 1, few could work at the same time. */
-const URGENCY: number = 0.6;
+const URGENCY: number = 0.4;
 const MOST_SWEEPS: number = 200;
 
 /** The shares of the progress bar. Tasks that may be repeated have none. */
@@ -89,15 +89,18 @@ export class HierarchyRun {
     const solving = this.monitor.part(ROOT_SHARE, 'root');
     await this.session.attempt(() => root?.(spec.arrays[ARRAYS.root], this.constants, solving));
     this.stage = 'patches';
+    const finish = async (level: number, overlaps: boolean): Promise<void> => {
+      if (levels[level]?.outputs.length > 0) await this.queue('finish', level, { overlaps });
+    };
     for (const [level, { outputs }] of levels.entries()) {
-      if (level === 0 && plan.root) await this.queue('fromRoot', level);
-      else {
-        await this.queue('solve', level);
-        await this.iterateSchwarz(level);
-      }
+      const isRoot = level === 0 && plan.root !== undefined;
+      await this.queue(isRoot ? 'fromRoot' : 'solve', level);
+      // Nothing on this level waits for that, so it keeps the threads busy while the last patches are solved.
+      await finish(level - 1, true);
+      if (!isRoot) await this.iterateSchwarz(level);
       if (outputs.length > 0 && plan.options.isResolved) await this.queue('removeTruncation', level);
-      if (outputs.length > 0) await this.queue('finish', level);
     }
+    await finish(levels.length - 1, false);
     await this.flush();
     return {
       sum,
@@ -129,15 +132,16 @@ export class HierarchyRun {
   private async iterateSchwarz(level: number): Promise<void> {
     const { plan, spec } = this.parts;
     const { neighbours } = plan.levels[level];
-    const { mismatches, toCompare, toCorrect } = spec.reports[level];
+    const { mismatches, toCorrect } = spec.reports[level];
     if (neighbours.every(({ length }) => length === 0)) return;
     const known = new Float64Array(neighbours.length);
+    const toCompare = new Uint8Array(neighbours.length);
     toCorrect.fill(1);
     for (let sweep = 0; ; sweep++) {
       for (const [patch, near] of neighbours.entries())
         toCompare[patch] = +near.some((other) => toCorrect[other]);
       mismatches.fill(0);
-      await this.queue('compare', level);
+      await this.queue('compare', level, { only: toCompare });
       await this.flush();
       const peak = await this.poolReports(level);
       for (const patch of known.keys())
@@ -152,7 +156,7 @@ export class HierarchyRun {
         this.unmet = Math.max(this.unmet, largest(known) / peak);
         return;
       }
-      await this.queue('correct', level);
+      await this.queue('correct', level, { only: toCorrect });
     }
   }
 
@@ -172,15 +176,24 @@ export class HierarchyRun {
     return largest(pooled.subarray(0, ranks.size));
   }
 
-  private async queue(name: TaskName, level: number): Promise<void> {
+  /** `only` marks patches by their numbers. A step that `overlaps` need not wait for the one before it. */
+  private async queue(
+    name: TaskName,
+    level: number,
+    { only, overlaps }: { only?: ArrayLike<number>; overlaps?: boolean } = {},
+  ): Promise<void> {
     const { spec, exchanges } = this.parts;
     const messages = exchanges[level][name];
     if (messages) {
       await this.flush();
       await this.fetch(messages.before);
     }
-    this.steps.push({ name, level, first: this.tasks });
-    this.tasks += spec.levels[level].patches.length;
+    const patches: number[] = [];
+    for (const [n, { number }] of spec.levels[level].patches.entries())
+      if (!only || only[number]) patches.push(n);
+    const after = overlaps ? (this.steps.at(-1)?.after ?? 0) : this.tasks;
+    this.steps.push({ name, level, patches, first: this.tasks, after });
+    this.tasks += patches.length;
     this.share += (PROGRESS[name] ?? 0) * this.weights[level];
     if (!messages) return;
     await this.flush();

@@ -74,11 +74,11 @@ export class HierarchySolver {
         array === ARRAYS.mailbox ? mailbox : team.allocate(length),
       );
       const reports = levels.map(({ count }) => {
-        const all = team.allocate(6 * count);
-        const [sums, products, peaks, mismatches, toCompare, toCorrect] = range(6).map((i) =>
+        const all = team.allocate(5 * count);
+        const [sums, products, peaks, mismatches, toCorrect] = range(5).map((i) =>
           all.subarray(i * count, (i + 1) * count),
         );
-        return { sums, products, peaks, mismatches, toCompare, toCorrect };
+        return { sums, products, peaks, mismatches, toCorrect };
       });
       const { sampling, steps } = plan.options;
       const spec = { sampling, steps, levels, reports, arrays, changesAt };

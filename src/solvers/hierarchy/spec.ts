@@ -26,6 +26,8 @@ export interface OwnPatch extends HaloPatch {
   /** On the coarser level: first the samples that the core covers, and then the charge that it hands over. */
   readonly coarse: StoredBlock;
   readonly voids: readonly Box[];
+  /** For each of its `boundary` copies, the number of the patch that it reads. */
+  readonly boundarySources: readonly number[];
 }
 
 /** What a patch reads, and for `toRoot` writes, beside its own blocks. */
@@ -75,8 +77,7 @@ export interface LevelReports {
   readonly peaks: Float64Array;
   /** By how much the neighbours differ from the patch's boundary values. */
   readonly mismatches: Float64Array;
-  /** 1 if the patch takes part in the next comparison, and in the next correction. The calling thread sets these. */
-  readonly toCompare: Float64Array;
+  /** 1 if the patch's potential changes in the current sweep. The calling thread sets these. */
   readonly toCorrect: Float64Array;
 }
 
