@@ -5,6 +5,7 @@
  * sheet of charge on each, and its spectrum is (1 + Σ (−1)^k·sheet's 2D spectrum) over the stencil's symbol.
  */
 
+import { Memo } from '../../base/memo.js';
 import type { Vec3 } from '../../geometry/types.js';
 import { AXES, type Axis, pointCount } from '../../geometry/vectors.js';
 import { Fourier, type Sheet } from '../../kernels/fourier.js';
@@ -119,7 +120,16 @@ class SheetCharge {
   }
 }
 
+/** A hierarchy's root is planned again at every regrid. Larger sheets take little time beside a solve, and much room. */
+const MOST_KEPT_CELLS: number = 160;
+const kept: Memo<GreenSheets> = new Memo(4);
+
 export function greenSheets(machine: Machine, scheme: Discretisation, cells: Vec3): GreenSheets {
+  const build = (): GreenSheets => computeSheets(machine, scheme, cells);
+  return Math.max(...cells) > MOST_KEPT_CELLS ? build() : kept.get([machine.backend, scheme, cells], build);
+}
+
+function computeSheets(machine: Machine, scheme: Discretisation, cells: Vec3): GreenSheets {
   const largest = Math.max(
     ...AXES.map((axis) => {
       const [first, second] = tangentsOf(axis);
