@@ -182,6 +182,9 @@ export abstract class Machine {
     return array;
   }
 
+  /** Brings rows that lie beyond the core's cache into it, if the kernels cannot fetch ahead as they work. */
+  warm(_block: View, _rows: number, _columns: number): void {}
+
   /** Reserves zeroed, aligned cells for the machine's lifetime and returns the index of the first. */
   allocate(cells: number): number {
     const start = this.used;

@@ -126,6 +126,10 @@ export class WasmMachine extends Machine {
     this.inJavaScript(() => move(this.arrayOf(target), target, this.arrayOf(source), source, shape));
   }
 
+  override warm({ at, strides }: View, rows: number, columns: number): void {
+    this.kernels.touchRows(at, strides[1], rows, columns, this.sumRoom);
+  }
+
   canLend(array: Float64Array): boolean {
     return isShared(array);
   }

@@ -1,5 +1,5 @@
 import type { Vec3 } from '../geometry/types.js';
-import { AXES } from '../geometry/vectors.js';
+import { AXES, pointCount } from '../geometry/vectors.js';
 import { Fourier, type Sheet, type Span } from '../kernels/fourier.js';
 import { pitchFor } from '../kernels/loops/strip.js';
 import { type Machine, shifted, type View } from '../kernels/machine.js';
@@ -10,6 +10,9 @@ import { LineSolver } from './lines.js';
 
 /** Boundary values on the closed low and high face of each axis, indexed by the face's two axes. */
 export type Faces = readonly (readonly [low: Sheet, high: Sheet])[];
+
+/** A box with more cells than this does not stay in a core's own cache. */
+const CACHED_CELLS: number = 2 ** 17;
 
 /** Solves laplacian·u = f on a box that fits in the heap, with nodes 0 to `cells` along each axis. */
 export class DirichletSolver {
@@ -52,14 +55,21 @@ export class DirichletSolver {
     });
   }
 
+  /** For a plane that is about to be read or written. */
   private spectralPlane(x: number): Sheet {
     const { at, strides } = this.spectrum;
-    return { at: at + (x - 1) * strides[0], pitch: strides[1] };
+    return this.warmed({ at: at + (x - 1) * strides[0], pitch: strides[1] }, this.cells[2] - 1);
   }
 
+  /** For a slab that is about to be solved. */
   slab(kz: number): Sheet {
     const { at, strides } = this.spectrum;
-    return { at: at + (kz - 1) * strides[1], pitch: strides[0] };
+    return this.warmed({ at: at + (kz - 1) * strides[1], pitch: strides[0] }, this.cells[0] - 1);
+  }
+
+  private warmed(sheet: Sheet, rows: number): Sheet {
+    if (pointCount(this.cells) > CACHED_CELLS) this.machine.warm(viewOf(sheet), rows, this.cells[1] - 1);
+    return sheet;
   }
 
   /** Takes the interior of `plane` as f on the plane x. */

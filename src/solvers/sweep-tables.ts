@@ -1,10 +1,9 @@
 /** The tables that the sweeps of `kernels/loops/surface.ts` read. */
 
 import type { Vec3 } from '../geometry/types.js';
-import { pointCount } from '../geometry/vectors.js';
 import { modeWeight } from '../kernels/fourier.js';
 import { range, roundUp } from '../kernels/loops/strip.js';
-import { SWEEP_ENTRY, SYMBOL_FLOOR, sweepBlock } from '../kernels/loops/surface.js';
+import { SWEEP_ENTRY, sweepBlock } from '../kernels/loops/surface.js';
 import type { Machine } from '../kernels/machine.js';
 import { type Stencil, secondDifference } from '../numerics/stencils.js';
 
@@ -42,10 +41,7 @@ export function tabulateModes(
     for (let i = 0; i < roundUp(list.length, block); i++, entry += SWEEP_ENTRY.length) {
       const { mode, offsets, sign } = list[i] ?? list[0];
       const weight = i < list.length ? modeWeight(mode, 2 * cells[axis]) : 0;
-      machine.writeInts(
-        entry,
-        OFFSETS.map((name) => offsets[name] ?? 0),
-      );
+      machine.writeInts(entry, [...OFFSETS.map((name) => offsets[name] ?? 0), mode]);
       machine.write(entry + SWEEP_ENTRY.indexOf('sign'), [sign, secondDifference(mode, cells[axis]), weight]);
     }
   }
@@ -61,6 +57,10 @@ export function tabulateSymbol(machine: Machine, laplacian: Stencil, cells: Vec3
     if (cell % (2 * lanes) < lanes) return secondDifference(Math.min(kz, last), last);
     return kz > last ? 0 : modeWeight(kz, 2 * last);
   });
-  // The stencil's constant term is zero, and the mean takes its place.
-  return machine.table([mean * SYMBOL_FLOOR * 8 * pointCount(cells), ...laplacian.slice(1)].concat(profiles));
+  const [blockX, blockY] = sweepBlock(lanes);
+  // The stencil's constant term is zero. The mean takes its place, over the weights of kx = 0 and ky = 0.
+  const head = [4 * cells[0] * cells[1] * mean, ...laplacian.slice(1)];
+  const table = machine.allocate(head.length + profiles.length * (1 + (blockX * blockY) / 2));
+  machine.heap.set(head.concat(profiles), table);
+  return table;
 }

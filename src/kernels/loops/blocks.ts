@@ -16,7 +16,7 @@ import {
   walk,
   when,
 } from '../language.js';
-import { range } from './strip.js';
+import { LINE_CELLS, range } from './strip.js';
 
 /**
  * target[column][row] = source[row][column]. The source is `rows` × `columns` and the target `columns` × `rows`,
@@ -174,3 +174,12 @@ export const fillBlock = kernel(
     );
   },
 );
+
+/** Reads a cell of each cache line of `rows` × `columns` cells, with rows `pitch` apart. `dump` gets junk. */
+export const touchRows = kernel(['ptr', 'int', 'int', 'int', 'ptr'], (block, pitch, rows, columns, dump) => {
+  const junk = new Variable(int(0));
+  walk(rows, [[block, pitch]], (row) =>
+    loop(0, columns, LINE_CELLS, (column) => junk.set(junk.add(row.at(column).loadInt()))),
+  );
+  dump.store(junk);
+});

@@ -20,6 +20,7 @@ import {
   type Vec,
   vec,
   walk,
+  when,
 } from '../language.js';
 import { range } from './strip.js';
 
@@ -47,11 +48,12 @@ const CLASSES: readonly { x?: number; y?: number; z?: number; coarse: number; si
  * - `x`, `y`, `z`: that of the kx plus that of the ky is the offset of their row, or cell, in this face's spectrum.
  * - `table`: the same for the z sheet, or on the torus for the coarse spectrum.
  * - `row`: the offset of the mode's row in a sheet: the y sheet for a kx, and the x sheet for a ky.
+ * - `mode`: k itself.
  * - `sign`: (−1)^k, or on the torus the sign that its sine takes on the coarse nodes.
  * - `difference` and `weight`: its eigenvalue of δ², and its `modeWeight`.
  */
-export const SWEEP_ENTRY = ['x', 'y', 'z', 'table', 'row', 'sign', 'difference', 'weight'] as const;
-const [IN_X, IN_Y, IN_Z, IN_TABLE, ROW, SIGN, DIFFERENCE, WEIGHT] = range(SWEEP_ENTRY.length);
+export const SWEEP_ENTRY = ['x', 'y', 'z', 'table', 'row', 'mode', 'sign', 'difference', 'weight'] as const;
+const [IN_X, IN_Y, IN_Z, IN_TABLE, ROW, MODE, SIGN, DIFFERENCE, WEIGHT] = range(SWEEP_ENTRY.length);
 
 /**
  * How many kx and how many ky are taken at once, to save stores. The kx must share their parity and their coarse
@@ -59,13 +61,12 @@ const [IN_X, IN_Y, IN_Z, IN_TABLE, ROW, SIGN, DIFFERENCE, WEIGHT] = range(SWEEP_
  */
 export const sweepBlock = (width: number): [number, number] => (width >= 4 ? [2, 2] : [2, 1]);
 
-/** 1/s is taken as s/(s² + this), so that the mean, whose symbol is zero, needs no branch. */
-export const SYMBOL_FLOOR: number = 1e-200;
-
 /**
  * Where the profiles along z start in the symbol's table, which `tabulateSymbol` writes:
  *
- *     | mean | the Laplacian's other 7 coefficients | a vector of δz² | one of weights | of δz² | of weights | …
+ *     | mean | the Laplacian's other 7 coefficients | a vector of δz² | one of weights | of δz² | of weights | … | room |
+ *
+ * The room is for the Green's function of one block: [vector of kz][kx][ky][lane].
  */
 const PROFILES: number = 8;
 
@@ -116,13 +117,43 @@ function greenAlongZ(
     uniform = alternate(weight.add(sheetZ), weight.sub(sheetZ));
     numerator = ([x, y]) => uniform.addProduct(x.load(), factorX).addProduct(y.load(), factorY);
   }
-  // The weight keeps a mode that only fills up a block from adding the mean again.
-  const mean = table.loadReal(0).mul(weight).splat();
-  return (profiles, sheets) => {
-    const symbol = a.addProduct(b, profiles.load());
-    const scaled = mean.addProduct(numerator(sheets), symbol).mul(profiles.load(lanes()));
-    return scaled.div(vec(SYMBOL_FLOOR).addProduct(symbol, symbol));
-  };
+  return (profiles, sheets) =>
+    numerator(sheets).mul(profiles.load(lanes())).div(a.addProduct(b, profiles.load()));
+}
+
+/**
+ * Writes a block's Green's function for the modes kz in [from, to) to `room`. In a loop of its own its constants
+ * stay in registers, and the sweep is limited by its loads.
+ */
+function tabulateGreen(
+  table: Ptr,
+  room: Ptr,
+  [xs, ys]: readonly (readonly Ptr[])[],
+  [from, to]: readonly Int[],
+  hasSheets: boolean,
+): void {
+  const greens = xs.flatMap((entryX) => ys.map((entryY) => greenAlongZ(table, entryX, entryY, hasSheets)));
+  const sheetRows = hasSheets ? [...ys, ...xs].map((entry) => table.at(entry.loadInt(ROW))) : [];
+  const cursors = [
+    [room, greens.length * lanes()] as const,
+    [table.at(from.mul(2).add(PROFILES)), 2 * lanes()] as const,
+    ...sheetRows.map((row) => [row.at(from), lanes()] as const),
+  ];
+  walk(to.sub(from).div(lanes()), cursors, (cells, profiles, ...sheets) => {
+    const values = greens.map((green, n) =>
+      green(profiles, [sheets[n % ys.length], sheets[ys.length + Math.floor(n / ys.length)]]),
+    );
+    for (const [n, value] of values.entries()) cells.store(value, n * lanes());
+  });
+  // The mean's symbol is zero. Its weight keeps a mode that only fills up a block from adding the mean again.
+  for (const [i, entryX] of xs.entries()) {
+    for (const [j, entryY] of ys.entries()) {
+      when(from.add(entryX.loadInt(MODE)).add(entryY.loadInt(MODE)).equal(0), () => {
+        const weight = entryX.loadReal(WEIGHT).mul(entryY.loadReal(WEIGHT));
+        room.store(table.loadReal().mul(weight), (i * ys.length + j) * lanes());
+      });
+    }
+  }
 }
 
 const sumOf = (terms: readonly Vec[]): Vec => terms.reduce((sum, term) => sum.add(term));
@@ -131,8 +162,10 @@ function sweep(isTorus: boolean): SweepKernel {
   return kernel(SIGNATURE, (entriesX, countX, entriesY, countY, rowsAtOnce, width, panel, ...rest) => {
     const [spectrumX, resultX, spectra, toResult, oddZ, table, coarse, toSines] = rest;
     const [blockX, blockY] = sweepBlock(lanes());
+    const room = table.at(width.mul(2).add(PROFILES));
 
     function sweepModes(xs: readonly Ptr[], ys: readonly Ptr[], from: Int, to: Int): void {
+      tabulateGreen(table, room, [xs, ys], [from, to], !isTorus);
       const offset = (entryX: Ptr, entryY: Ptr, cell: number): Int =>
         entryX.loadInt(cell).add(entryY.loadInt(cell));
       const rowsX = [spectrumX, resultX].flatMap((start) =>
@@ -145,7 +178,6 @@ function sweep(isTorus: boolean): SweepKernel {
           const z = spectra.at(offset(entryX, entryY, IN_Z));
           return {
             z,
-            green: greenAlongZ(table, entryX, entryY, !isTorus),
             charges: range(4).map((i) =>
               alternate(z.loadReal(i * lanes()), z.at(oddZ).loadReal(i * lanes())),
             ),
@@ -153,14 +185,11 @@ function sweep(isTorus: boolean): SweepKernel {
           };
         }),
       );
-      const sheetRows = isTorus ? [] : [...ys, ...xs].map((entry) => table.at(entry.loadInt(ROW)));
       const cursors = [
-        [table.at(from.mul(2).add(PROFILES)), 2 * lanes()] as const,
-        ...sheetRows.map((row) => [row.at(from), lanes()] as const),
+        [room, blockX * blockY * lanes()] as const,
         ...[...rowsX, ...rowsY, ...rowsCoarse].map((row) => [row.at(from.mul(4)), 4 * lanes()] as const),
       ];
-      walk(to.sub(from).div(lanes()), cursors, (profiles, ...cells) => {
-        const sheets = cells.splice(0, sheetRows.length);
+      walk(to.sub(from).div(lanes()), cursors, (greens, ...cells) => {
         const [cellsX, resultsX, cellsY, cellsCoarse] = [blockY, blockY, blockX, blockY].map((count) =>
           cells.splice(0, count),
         );
@@ -168,9 +197,7 @@ function sweep(isTorus: boolean): SweepKernel {
           const old = cell.load(part * lanes());
           cell.store(factor ? old.addProduct(value, factor) : old.add(value), part * lanes());
         };
-        const g = modes.map((row, i) =>
-          row.map(({ green }, j) => green(profiles, [sheets[j], sheets[blockY + i]])),
-        );
+        const g = xs.map((_, i) => ys.map((_, j) => greens.load((i * blockY + j) * lanes())));
         for (const { x, y, z, coarse: part, sineX } of CLASSES) {
           const chargesX = x === undefined ? [] : cellsX.map((cell) => cell.load(x * lanes()));
           const chargesY = y === undefined ? [] : cellsY.map((cell) => cell.load(y * lanes()));

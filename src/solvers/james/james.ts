@@ -26,7 +26,7 @@ export class JamesSolver implements GridSolver {
 
   static async plan(team: Team, shape: Vec3, given: Discretisation): Promise<JamesSolver> {
     const scheme = withAxes(given, SOLVER_AXES);
-    const layout = jamesLayout(shape, team.machine.lanes);
+    const layout = jamesLayout(shape, team.machine.lanes, team.machine.backend === 'wasm');
     const { lengths, cells } = layout;
     const allocate = (length: number): Float64Array => team.allocate(length);
     const spec: JamesSpec = {

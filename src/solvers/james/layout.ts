@@ -5,8 +5,10 @@
  * of its transforms read whole rows. The transformed plane, [kz][ky], is a little larger. As many of its columns as
  * fit stay in the plane's own memory in the output, and the rest go to an array of the solver's:
  *
- *     output     | plane 0: kz × columnsInPlace |··| plane 1 |··| …     planeStride apart, from an aligned cell
- *     overflow   | plane 0: kz × overflowColumns | plane 1 | …
+ *     output     | plane 0: kz × first columns |··| plane 1 |··| …     planeStride apart, from an aligned cell
+ *     overflow   | plane 0: kz × other columns | plane 1 | …
+ *
+ * Kernels that work on copies split the plane by rows instead, so that no copy has short rows.
  */
 
 import type { Vec3 } from '../../geometry/types.js';
@@ -28,15 +30,23 @@ export interface Chunk {
   readonly count: number;
 }
 
+/** The rows and columns of every transformed plane that one array holds. Both count from 0. */
+export interface SpectrumShare {
+  readonly firstRow: number;
+  readonly rows: number;
+  readonly firstColumn: number;
+  /** Its columns, in whole strips. */
+  readonly pitch: number;
+  readonly planeStride: number;
+}
+
 export interface JamesLayout {
   /** Along the solver's axes, as is all else here. */
   readonly shape: Vec3;
   /** The Dirichlet box has nodes 0 to `cells`. */
   readonly cells: Vec3;
-  /** A transformed plane has rows kz and columns ky, in whole strips: those that fit in the output, and the rest. */
-  readonly columnsInPlace: number;
-  readonly overflowColumns: number;
-  readonly planeStride: number;
+  /** Of the output, and of the overflow. */
+  readonly shares: readonly [SpectrumShare, SpectrumShare];
   readonly planesPerTask: number;
   /** Of kz, for the Dirichlet solves, and of kx, for the sweep. Parities alternate. */
   readonly slabChunks: readonly Chunk[];
@@ -77,7 +87,25 @@ function chunksOf(first: number, last: number, length: number): Chunk[] {
   });
 }
 
-export function jamesLayout(given: Vec3, lanes: number): JamesLayout {
+function sharesOf(shape: Vec3, cells: Vec3, byRows: boolean): JamesLayout['shares'] {
+  const [rows, pitch] = [cells[2] - 1, pitchFor(cells[1] - 1)];
+  const planeStride = oddLines(shape[1] * shape[2]);
+  // Each plane's spectrum lies a little further into that plane's own memory than the one before.
+  const room = Math.max(0, shape[1] * shape[2] - LINE_CELLS - shape[0] * (planeStride - shape[1] * shape[2]));
+  const own = byRows
+    ? { rows: Math.floor(room / pitch), pitch }
+    : { rows, pitch: STRIP * Math.floor(room / rows / STRIP) };
+  const rest = byRows
+    ? { firstRow: own.rows, rows: rows - own.rows, firstColumn: 0, pitch }
+    : { firstRow: 0, rows, firstColumn: own.pitch, pitch: pitch - own.pitch };
+  return [
+    { ...own, firstRow: 0, firstColumn: 0, planeStride },
+    { ...rest, planeStride: oddLines(rest.rows * rest.pitch) },
+  ];
+}
+
+/** `onCopies` is for kernels that cannot use the arrays in place. */
+export function jamesLayout(given: Vec3, lanes: number, onCopies: boolean = false): JamesLayout {
   const shape = vec3((axis) => given[SOLVER_AXES[axis]]);
   // The rounding of `sheets.ts` grows as the box's length over its cross-section, so a needle is widened.
   const narrowest = Math.min(STRIP, Math.floor(Math.sqrt(Math.max(...shape) / 16)));
@@ -89,17 +117,11 @@ export function jamesLayout(given: Vec3, lanes: number): JamesLayout {
       : fastLength(least, 50 * lanes + 80, sineCost);
   });
   const packings = AXES.map((axis) => packingOf(cells, axis, lanes));
-  const planeStride = oddLines(shape[1] * shape[2]);
-  // Each plane's spectrum lies a little further into that plane's own memory than the one before.
-  const room = shape[1] * shape[2] - LINE_CELLS - shape[0] * (planeStride - shape[1] * shape[2]);
-  const columnsInPlace = STRIP * Math.floor(Math.max(0, room) / (cells[2] - 1) / STRIP);
-  const overflowColumns = pitchFor(cells[1] - 1) - columnsInPlace;
+  const shares = sharesOf(shape, cells, onCopies);
   return {
     shape,
     cells,
-    planeStride,
-    columnsInPlace,
-    overflowColumns,
+    shares,
     packings,
     planesPerTask: Math.max(
       Math.ceil(TASK_POINTS / (cells[1] * cells[2])),
@@ -108,7 +130,7 @@ export function jamesLayout(given: Vec3, lanes: number): JamesLayout {
     slabChunks: chunksOf(1, cells[2] - 1, 16),
     sweepChunks: chunksOf(0, cells[0], 20),
     lengths: {
-      overflow: shape[0] * oddLines((cells[2] - 1) * overflowColumns) + 2 * STRIP,
+      overflow: shape[0] * shares[1].planeStride + 2 * STRIP,
       layers: AXES.map((axis) => layerShape(cells, axis).reduce((a, b) => a * b, 2)),
       spectra: packings.map((packing) => 2 * packing.cells + STRIP),
     },

@@ -7,31 +7,26 @@ import { scripted } from '../../kernels/script.js';
 import { allocateSheet, sheetCells, viewOf } from '../../kernels/sheets.js';
 import type { Task } from '../../runtime/program.js';
 import { type LineGroup, LineSolver } from '../lines.js';
-import { FIRST_NODE } from './layout.js';
+import { FIRST_NODE, type SpectrumShare } from './layout.js';
 import type { JamesArgs, JamesSpec } from './spec.js';
 
 type JamesVolumeStage = (task: Task, args: JamesArgs) => void;
 
-/** Some columns of the transformed volume, as [x][kz][ky]. */
-interface ColumnBand {
+/** A share of the transformed volume, as [x][kz][ky], in its array. */
+interface StoredShare extends SpectrumShare {
   readonly array: ArrayRef;
   readonly start: number;
-  readonly planeStride: number;
-  readonly pitch: number;
-  readonly firstColumn: number;
   readonly columns: number;
 }
 
-function partsOf(machine: Machine, { layout, overflow }: JamesSpec, target: ArrayRef): ColumnBand[] {
-  const { cells, columnsInPlace, overflowColumns } = layout;
-  const part = (array: ArrayRef, planeStride: number, pitch: number, firstColumn: number): ColumnBand => {
-    const columns = Math.min(pitch, cells[1] - 1 - firstColumn);
-    return { array, start: machine.toAligned(array), planeStride, pitch, firstColumn, columns };
-  };
-  return [
-    part(target, layout.planeStride, columnsInPlace, 0),
-    part(overflow, oddLines((cells[2] - 1) * overflowColumns), overflowColumns, columnsInPlace),
-  ].filter(({ pitch }) => pitch > 0);
+function partsOf(machine: Machine, { layout, overflow }: JamesSpec, target: ArrayRef): StoredShare[] {
+  return layout.shares
+    .map((share, i) => {
+      const array = i === 0 ? target : overflow;
+      const columns = Math.min(share.pitch, layout.cells[1] - 1 - share.firstColumn);
+      return { ...share, array, start: machine.toAligned(array), columns };
+    })
+    .filter(({ rows, pitch }) => rows * pitch > 0);
 }
 
 /** `forward` and `inverse`: the sine transforms of each plane of constant x. */
@@ -59,7 +54,7 @@ export function planeStages(
 
   /** A task for each run of planes. */
   const byPlanes = (
-    visit: (x: number, source: ArrayRef, target: ArrayRef, parts: readonly ColumnBand[]) => void,
+    visit: (x: number, source: ArrayRef, target: ArrayRef, parts: readonly StoredShare[]) => void,
   ): JamesVolumeStage => {
     const run = scripted(machine, (task, [source, target]) => {
       const parts = partsOf(machine, spec, target);
@@ -69,22 +64,46 @@ export function planeStages(
     return ({ index }, { source, target }) => run(index, [source, target]);
   };
 
+  /** Copies the plane x between shares that split it by rows and `scratch`. */
+  const moveRows = (x: number, parts: readonly StoredShare[], stores: boolean): void => {
+    for (const { array, start, planeStride, pitch, firstRow, rows } of parts) {
+      const [stored, local] = [runIn(array, start + x * planeStride), rowsAt(scratch + firstRow * pitch, 0)];
+      if (stores) machine.store(stored, local, [1, 1, rows * pitch]);
+      else machine.load(local, stored, [1, 1, rows * pitch]);
+    }
+  };
+  const isSplitByRows = spec.layout.shares[1].firstRow > 0;
+
   return {
     forward: byPlanes((x, source, _target, parts) => {
       const values = { at: machine.readable(source, x * planeCells, planeCells, scratch), pitch: ny };
       machine.clear(sum, 1);
       alongY.sineOfRows(values, samplesY, halfwayFrom(0), allY, nz, 'source', sum);
       machine.store(runIn(spec.planeSums, x), rowsAt(sum, 0), [1, 1, 1]);
-      for (const { array, start, planeStride, pitch, firstColumn, columns } of parts) {
+      const transform = ({ pitch, firstColumn, columns }: StoredShare, at: number): void =>
+        alongZ.sineOfRows(halfwayFrom(firstColumn), samplesZ, { at, pitch }, allZ, columns, 'target');
+      if (isSplitByRows) {
+        transform(parts[0], scratch);
+        return moveRows(x, parts, true);
+      }
+      for (const part of parts) {
+        const { array, start, planeStride, pitch } = part;
         machine.writeRun(array, start + x * planeStride, modesZ * pitch, scratch, (at) =>
-          alongZ.sineOfRows(halfwayFrom(firstColumn), samplesZ, { at, pitch }, allZ, columns, 'target'),
+          transform(part, at),
         );
       }
     }),
     inverse: byPlanes((x, _source, target, parts) => {
-      for (const { array, start, planeStride, pitch, firstColumn, columns } of parts) {
-        const at = machine.readable(array, start + x * planeStride, modesZ * pitch, scratch);
+      const transform = ({ pitch, firstColumn, columns }: StoredShare, at: number): void =>
         alongZ.sine({ at, pitch }, allZ, halfwayFrom(firstColumn), samplesZ, columns, true, 'source');
+      if (isSplitByRows) {
+        moveRows(x, parts, false);
+        transform(parts[0], scratch);
+      } else {
+        for (const part of parts) {
+          const { array, start, planeStride, pitch } = part;
+          transform(part, machine.readable(array, start + x * planeStride, modesZ * pitch, scratch));
+        }
       }
       machine.writeRun(target, x * planeCells, planeCells, scratch, (at) =>
         alongY.sineToRows(halfwayFrom(0), allY, { at, pitch: ny }, samplesY, nz),
@@ -126,26 +145,29 @@ export function slabStages(
   /** How the kernels reach the slabs of a solve: in place if they can, or else on a copy. */
   function slabsOf(target: ArrayRef): Slabs {
     const parts = partsOf(machine, spec, target);
-    const places = parts.map(({ array, start, planeStride, pitch }) =>
-      machine.inPlace(array, start, (shape[0] - 1) * planeStride + slabs * pitch),
+    const places = parts.map(({ array, start, planeStride, pitch, rows }) =>
+      machine.inPlace(array, start, (shape[0] - 1) * planeStride + rows * pitch),
     );
     const isCopied = places.includes(undefined);
+    const samples = { firstRow: FIRST_NODE - 1, rows: shape[0] };
     const panelsOf = (kz: number): LineGroup[] =>
-      parts.map(({ planeStride, pitch, firstColumn, columns }, i) => ({
-        at: isCopied ? copy.at + firstColumn : (places[i] as number) + (kz - 1) * pitch,
-        pitch: isCopied ? copy.pitch : planeStride,
-        firstRow: FIRST_NODE - 1,
-        rows: shape[0],
-        firstColumn,
-        columns,
-        next: 2 * pitch,
-      }));
+      isCopied
+        ? [{ ...lines.whole(copy), ...samples }]
+        : parts.map(({ planeStride, pitch, firstColumn, columns }, i) => ({
+            ...samples,
+            at: (places[i] as number) + (kz - 1) * pitch,
+            pitch: planeStride,
+            firstColumn,
+            columns,
+            next: 2 * pitch,
+          }));
     // What an overflow in an earlier solve left past the last column would reach the sums.
     if (isCopied) machine.zero(viewOf(copy, 0, columns), [1, shape[0], copy.pitch - columns]);
     const move = (kz: number, isBack: boolean): void => {
       for (let i = 0; isCopied && i < parts.length; i++) {
-        const { array, start, planeStride, pitch, firstColumn, columns } = parts[i];
-        const stored = runIn(array, start + (kz - 1) * pitch, planeStride);
+        const { array, start, planeStride, pitch, firstRow, rows, firstColumn, columns } = parts[i];
+        if (kz <= firstRow || kz > firstRow + rows) continue;
+        const stored = runIn(array, start + (kz - 1 - firstRow) * pitch, planeStride);
         if (isBack) machine.store(stored, viewOf(copy, 0, firstColumn), [1, shape[0], columns]);
         else machine.load(viewOf(copy, 0, firstColumn), stored, [1, shape[0], columns]);
       }

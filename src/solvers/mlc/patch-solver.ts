@@ -178,15 +178,24 @@ export class DefaultPatchSolver implements PatchSolver {
     this.stream.expectNothing();
   }
 
+  /**
+   * The local term needs the density a second time. Native kernels read it again, which halves the patch's claim on
+   * the shared cache. For WebAssembly that copy costs more than keeping the density in its block.
+   */
   private streamFinal(end: number): void {
-    const { stream, cells, density, potential } = this;
-    this.eachStreamedPlane(1, end, DENSITY, (x, has) => this.takeFinalPlane(x, has));
-    if (end > cells[0]) stream.read(cells[0] + 1, this.densityPlane(cells[0] + 1, DENSITY));
+    const { stream, cells, potential } = this;
+    const readsTwice = this.machine.backend === 'native';
+    const has = readsTwice ? DENSITY | RING : DENSITY;
+    const read = (x: number): void => stream.read(x, this.densityPlane(x, has));
+    this.eachStreamedPlane(1, end, has, (x, inPlane) => this.takeFinalPlane(x, inPlane));
     this.dirichlet.solveSlabs();
+    if (readsTwice) for (const x of [-1, 0]) read(x);
+    else if (end > cells[0]) read(cells[0] + 1);
     for (let x = 0; x <= Math.min(cells[0], end - 1); x++) {
+      if (readsTwice) read(x + 1);
       stream.expect('write', x);
-      this.restorePlane(x, DENSITY);
-      stream.write(x, shifted(potential, [x, 0, 0]), shifted(density, [x, 0, 0]));
+      this.restorePlane(x, has);
+      stream.write(x, shifted(potential, [x, 0, 0]), this.densityPlane(x, has));
     }
     stream.expectNothing();
   }

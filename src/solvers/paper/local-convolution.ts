@@ -64,8 +64,9 @@ export class LocalConvolution {
     }
     derivative.clear();
     for (let kz = 1; kz < cells; kz++) {
-      homogeneous.lines.solve(homogeneous.slab(kz), kz, 1, false);
-      derivative.collect(homogeneous.slab(kz), kz);
+      const slab = homogeneous.slab(kz);
+      homogeneous.lines.solve(slab, kz, 1, false);
+      derivative.collect(slab, kz);
     }
   }
 
