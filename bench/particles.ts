@@ -1,5 +1,5 @@
 // The cost of particles, in units of the baseline's time for a point at 256³.
-//   npm run bench:particles -- [cost] [backends] [periodic] [growth] [protein] [mesh]
+//   npm run bench:particles -- [cost] [backends] [periodic] [options] [growth] [protein] [mesh]
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import type { ParticleCase, ParticleCost } from './particles/measure.js';
@@ -85,6 +85,17 @@ const SUITES: Readonly<Record<string, () => unknown>> = {
         'One period': { periodic: { x: 1 } },
         Two: { periodic: { x: 1, y: 1 } },
         Three: { periodic: { x: 1, y: 1, z: 1 } },
+      },
+    ),
+  options: () =>
+    compare(
+      { set: 'plummer', count: 3e5 },
+      {
+        'Tolerance 1e-9': { tolerance: 1e-9 },
+        Screening: { screening: 1 },
+        'Softening 0.01': { softening: 0.01 },
+        'Softening 0.1': { softening: 0.1 },
+        'A mirror': { mirrors: [{ axis: 'z', at: 0, parity: 'odd' }] },
       },
     ),
   growth() {

@@ -79,7 +79,7 @@ function domainOfSize(size: number, { lo, hi }: Bounds, law: PairLaw, base: SumA
 }
 
 /** The time for `count` evenly spread particles, in units of one particle's sum over a box that holds one. */
-function costOf(domain: Domain, { lo, hi }: Bounds, count: number): number {
+function costOf(domain: Domain, { lo, hi, reaches, huddle }: Census, count: number): number {
   const { accuracy, counts, periods } = domain;
   const boxesOn = (level: number, round: (boxes: number) => number): number =>
     pointCount(
@@ -90,9 +90,13 @@ function costOf(domain: Domain, { lo, hi }: Bounds, count: number): number {
   // Splitting a box that holds a crowd just pays for its patch.
   const perPatch = 0.7 * accuracy.crowd ** 2;
   let grids = perPatch * pointCount(vec3((axis) => counts[axis] * (periods[axis] > 0 ? 1 : 2)));
+  // However the particles cluster, boxes stop at the least side that spans the softening.
+  const slack = huddle > 0 ? 2 ** (Math.log2(cutoffOf(domain, 0) / reaches[0]) % 1) : 1;
+  const least = huddle * slack ** 3;
   for (let level = 1; ; level++) {
     const occupancy = count / boxesOn(level, (boxes) => boxes);
-    if (occupancy <= accuracy.crowd || level > 20) return grids + count * occupancy;
+    if (occupancy <= Math.max(least, accuracy.crowd) || level > 20)
+      return grids + count * Math.max(least, occupancy);
     grids += perPatch * boxesOn(level, Math.ceil);
   }
 }

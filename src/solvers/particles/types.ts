@@ -31,6 +31,8 @@ export interface Census extends Bounds {
   readonly targets: number;
   /** The least and the greatest reach of softening. */
   readonly reaches: readonly [least: number, greatest: number];
+  /** About how many sources share a source's cube whose side is the least reach. No finer box can part those. */
+  readonly huddle: number;
   readonly rank: number;
   readonly ranks: number;
   readonly targetsBefore: number;
