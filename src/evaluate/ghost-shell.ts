@@ -16,7 +16,7 @@ import { tangentsOf } from '../numerics/stencils.js';
 import { layersOf, stacked } from './blocks.js';
 import { extrapolateLine } from './extrapolation.js';
 import { LevelReader } from './level-reader.js';
-import type { NearCharge } from './near-charge.js';
+import { LEAST_LOCAL_ORDER, type NearCharge } from './near-charge.js';
 import { type ShellSide, shellOf } from './shell-boxes.js';
 import { forwardDifference, GHOSTS } from './stencil.js';
 import type { Workspace } from './workspace.js';
@@ -64,7 +64,12 @@ function ghostRows(order: number, follow: 'differences' | 'sample' | 'none'): Te
   const layers = range(order + 1).map(unit);
   const residual = less(t(0), layers, 0);
   const other = follow === 'sample' ? less(t(0), [...layers.slice(1), unit(order + 1)], 0) : t(1);
-  for (let m = 1; m <= GHOSTS; m++) layers.unshift(less(t(m), layers.slice(0, order), 1));
+  // A low difference also feels the far images that the convolution leaves out, and those act alike on all layers.
+  const missed = follow === 'differences' && order < LEAST_LOCAL_ORDER ? 1 : 0;
+  for (let m = 1; m <= GHOSTS; m++) {
+    const difference = t(m).map((own, n) => own - missed * residual[n]);
+    layers.unshift(less(difference, layers.slice(0, order), 1));
+  }
   const slope = unit(Math.min(1, order)).map((own, n) => own - +(n === 0));
   return [...layers.slice(0, GHOSTS).reverse(), residual, slope, other].map((row) =>
     row.flatMap((weight, n) => (weight === 0 ? [] : [[n, weight] as const])),
@@ -103,7 +108,8 @@ class SideFiller {
       // Where the polynomial fails altogether, a worse fit is still the better choice.
       const share = plain.error > plain.slope ? ROUGH / 2 : MOST_UNEXPLAINED;
       const allowed = isThin
-        ? MOST_UNEXPLAINED * Math.max(plain.slope, peak / 5)
+        ? (this.reader.workspace.lattice.finiteAxes.length > 0 ? ROUGH / 2 : MOST_UNEXPLAINED) *
+          Math.max(plain.slope, peak / 5)
         : Math.min(1.5 * plain.error, share * plain.slope);
       if (error <= allowed) return true;
     }

@@ -4,24 +4,27 @@
  * With H the same difference of the method's own Green's function, t(−m) = Σ_d H(m + d) ∗ ρ(d), summed over the outer
  * layers d and convolved along the side. H falls off so fast, in depth and along the side, that both can be cut short.
  * Sine transforms do the convolution, on a sheet wide enough to keep their images out of reach.
+ *
+ * They serve only an even H. On skewed cells H also has parts that are odd along the side, and each of those is the
+ * centred difference of an even one.
  */
 import { imageOf } from '../amr/images.js';
 import type { Placed } from '../amr/level-data.js';
-import { type Box, overlap, shapeOf, withRange } from '../geometry/box.js';
+import { type Box, grow, overlap, shapeOf, withRange } from '../geometry/box.js';
 import { wallsOf } from '../geometry/conditions.js';
 import type { Vec3 } from '../geometry/types.js';
-import { AXES, type Axis, vec3 } from '../geometry/vectors.js';
+import { AXES, type Axis, dot, type Steps, vec3 } from '../geometry/vectors.js';
 import { Fourier, fastLength, type Sheet, type Span } from '../kernels/fourier.js';
 import { DIFFERENCES } from '../kernels/loops/differences.js';
 import { pitchFor, range } from '../kernels/loops/strip.js';
-import type { View } from '../kernels/machine.js';
+import { denseStrides, shifted, type View } from '../kernels/machine.js';
 import { sheetAt, sheetCells } from '../kernels/sheets.js';
 import { tangentsOf } from '../numerics/stencils.js';
 import { layersOf, partOf, stacked } from './blocks.js';
 import type { LevelReader } from './level-reader.js';
 import { holds } from './levels.js';
 import { type DiscreteRule, responseOf } from './response.js';
-import type { ShellSide } from './shell-boxes.js';
+import { type ShellSide, shellOf } from './shell-boxes.js';
 import { forwardDifference, GHOSTS, STANDARD_WIDTHS } from './stencil.js';
 
 /** The layers of charge that count. A point charge just deeper leaves 0.1% of its field to the polynomial's error. */
@@ -30,7 +33,8 @@ const DEPTH: number = 16;
 const TAPER: readonly number[] = [0.75, 0.25];
 /** A long difference would amplify that ringing too, which deeper charge has of itself. */
 const SPECTRAL_ORDER: number = 5;
-/** How far H reaches along the side, in steps along the normal, if its order is at least `SPECTRAL_ORDER`. */
+/** From this order on, H reaches only `REACH` steps of the normal along the side. */
+export const LEAST_LOCAL_ORDER: number = 5;
 const REACH: number = 32;
 /** The most steps over which it is followed into periodic or mirror images. */
 const MOST_IMAGE_STEPS: number = 256;
@@ -46,30 +50,121 @@ interface SheetAxis {
   readonly charged: readonly [lo: number, hi: number];
 }
 
+/** A side, with the order of its differences, the layers of charge that count, and the two axes along it. */
+interface SideSheet extends ShellSide {
+  readonly order: number;
+  readonly depth: number;
+  readonly a: SheetAxis;
+  readonly b: SheetAxis;
+}
+
+interface GreenParts {
+  readonly parts: readonly Float64Array[];
+  readonly strides: Vec3;
+}
+
+/** For each part of H, 1 at the axes along which it is odd. */
+const PARITIES: readonly Vec3[] = [
+  [0, 0, 0],
+  [0, 1, 1],
+  [1, 0, 1],
+  [1, 1, 0],
+];
+
+/** What the offsets ±`offset` of a part of H add to a mode. An odd part is divided by the centred difference. */
+function wave(odd: number, offset: number, mode: number, length: number): number {
+  const angle = (Math.PI * (mode + 1)) / length;
+  return (
+    (2 / length) *
+    (odd ? Math.sin(offset * angle) / Math.sin(angle) : (offset > 0 ? 2 : 1) * Math.cos(offset * angle))
+  );
+}
+
 export class NearCharge {
+  private readonly parities: readonly Vec3[];
+  private known: GreenParts | undefined;
+
   /** Steps are in units of the shortest, h. `screening` is κh, and φ is `scale` times the response to ρ. */
   constructor(
     private readonly density: LevelReader,
     private readonly rule: DiscreteRule,
-    private readonly steps: Vec3,
+    private readonly steps: Steps,
     private readonly screening: number,
     private readonly scale: number,
-  ) {}
+  ) {
+    const isOblique = (axis: Axis): boolean =>
+      AXES.some((other) => other !== axis && dot(steps[axis], steps[other]) !== 0);
+    this.parities = PARITIES.filter((odd) => AXES.every((axis) => odd[axis] === 0 || isOblique(axis)));
+  }
 
   /** The order P, and t(0) to t(−GHOSTS) as a stack of planes over the side's box. Nothing if it is too large. */
   differences(side: ShellSide): { readonly order: number; readonly planes: View } | undefined {
     const { workspace } = this.density;
-    const { machine, lattice } = workspace;
-    const { axis, outward, edge, box } = side;
-    const extent = lattice.extentAlong(axis);
-    const order = Math.min(this.rule === 'spectral' ? SPECTRAL_ORDER : STANDARD_WIDTHS.edge, extent - 1);
-    const depth = Math.min(DEPTH, extent);
+    const { machine } = workspace;
+    const { axis, outward, box } = side;
     const tangents = tangentsOf(axis);
-    const [a, b] = tangents.map((tangent) => this.sheetAxis(side, tangent, order));
+    const sheet = this.sheetOf(side);
+    const { order, depth, a, b } = sheet;
     const cells = sheetCells(a.length, b.length) + 8;
-    if (cells * (2 * depth + 2 * GHOSTS + 4) > MOST_CELLS) return undefined;
+    if (cells * (this.parities.length + 1) * (depth + GHOSTS + 2) > MOST_CELLS) return undefined;
+    const [even, ...others] = this.parities;
+    if (others.length === 0) return { order, planes: this.convolve(sheet, even, box) };
 
-    const kernels = this.spectra(axis, order, depth + GHOSTS, a, b);
+    const shape: Vec3 = [GHOSTS + 1, shapeOf(box)[tangents[0]], shapeOf(box)[tangents[1]]];
+    const planes = workspace.block('near charge', { lo: [0, 0, 0], hi: shape }).view;
+    machine.zero(planes, shape);
+    for (const odd of this.parities) {
+      const part = this.convolve(sheet, odd, grow(box, 1));
+      // The value before less the one after, along each odd tangent. The layers run inward.
+      const [rows, columns] = tangents.map((tangent) =>
+        odd[tangent]
+          ? [
+              [0, 1],
+              [2, -1],
+            ]
+          : [[1, 1]],
+      );
+      for (const [j, rowSign] of rows) {
+        for (const [k, columnSign] of columns)
+          machine.add(
+            planes,
+            shifted(part, [0, j, k]),
+            shape,
+            rowSign * columnSign * (-outward) ** odd[axis],
+          );
+      }
+    }
+    return { order, planes };
+  }
+
+  private sheetOf(side: ShellSide): SideSheet {
+    const extent = this.density.workspace.lattice.extentAlong(side.axis);
+    const order = Math.min(this.rule === 'spectral' ? SPECTRAL_ORDER : STANDARD_WIDTHS.edge, extent - 1);
+    const [a, b] = tangentsOf(side.axis).map((tangent) => this.sheetAxis(side, tangent, order));
+    return { ...side, order, depth: Math.min(DEPTH, extent), a, b };
+  }
+
+  /** The parts of the Green's function, as far as any side wants them. */
+  private get response(): GreenParts {
+    if (this.known) return this.known;
+    const { workspace } = this.density;
+    const sheets = shellOf(workspace).sides.map((side) => this.sheetOf(side));
+    const wanted = ({ axis, depth, a, b }: SideSheet, along: Axis): number =>
+      along === axis ? depth + GHOSTS : (along === tangentsOf(axis)[0] ? a : b).reach + 1;
+    const shape = vec3((along) => Math.max(...sheets.map((sheet) => wanted(sheet, along))));
+    const parts = responseOf(workspace.machine, this.rule, this.steps, this.screening, shape, this.parities);
+    this.known = { parts, strides: denseStrides(shape) };
+    return this.known;
+  }
+
+  /** The charge convolved with one even part of H, as a stack of planes over the cross-section of `box`. */
+  private convolve(sheet: SideSheet, odd: Vec3, box: Box): View {
+    const { workspace } = this.density;
+    const { machine, lattice } = workspace;
+    const { axis, outward, edge, depth, a, b } = sheet;
+    const tangents = tangentsOf(axis);
+    const cells = sheetCells(a.length, b.length) + 8;
+    const kernels = this.spectra(sheet, odd);
     const [alongA, alongB] = [a, b].map(({ length }) => Fourier.of(machine, length));
     const [modesA, modesB] = [a, b].map(({ length }): Span => [1, length - 1]);
     const spectra = workspace.scratch('near spectra', (Math.max(depth, GHOSTS + 1) + 1) * cells);
@@ -92,7 +187,7 @@ export class NearCharge {
       alongB.sine(turned, fromB, spectrum(d), modesB, modesA[1], false);
     }
 
-    const isCut = depth < extent;
+    const isCut = depth < lattice.extentAlong(axis);
     const weights = workspace.scratch('layer weights', DEPTH);
     machine.write(
       weights,
@@ -109,7 +204,7 @@ export class NearCharge {
       alongB.sine(spectrum(m), modesB, turned, toB, modesA[1], true);
       alongA.sine(turned, modesA, sheetAt(spectra + m * cells, toB[1]), toA, toB[1], false);
     }
-    return { order, planes: { at: spectra, strides: [cells, pitchFor(toB[1]), 1] } };
+    return { at: spectra, strides: [cells, pitchFor(toB[1]), 1] };
   }
 
   /** The density and its images. A sample on a grounded wall is cancelled by its own image. */
@@ -134,12 +229,16 @@ export class NearCharge {
     const [lo, hi] = [lattice.bounds.lo[tangent], lattice.bounds.hi[tangent]];
     const isOpen = [-1, 1].map((outward) => lattice.isOpen(tangent, outward));
     const wanted =
-      order < SPECTRAL_ORDER
+      order < LEAST_LOCAL_ORDER
         ? Infinity
-        : Math.ceil(REACH * Math.max(1, this.steps[axis] / this.steps[tangent]));
+        : Math.ceil(
+            REACH * Math.max(1, Math.hypot(...this.steps[axis]) / Math.hypot(...this.steps[tangent])),
+          );
     const reach = Math.min(wanted, isOpen[0] && isOpen[1] ? hi - lo - 1 + GHOSTS : MOST_IMAGE_STEPS);
-    const [below, above] = isOpen.map((open) =>
-      open ? Math.max(GHOSTS, Math.ceil((reach + GHOSTS) / 2)) : reach,
+    // Odd parts are wanted one sample further out.
+    const spare = +(this.parities.length > 1);
+    const [below, above] = isOpen.map(
+      (open) => spare + (open ? Math.max(GHOSTS, Math.ceil((reach + GHOSTS) / 2)) : reach),
     );
     return {
       reach,
@@ -149,34 +248,37 @@ export class NearCharge {
     };
   }
 
-  /** The cosine transforms of H(0) to H(count − 1), as [mode of b][mode of a], scaled for the two sine transforms. */
-  private spectra(axis: Axis, order: number, count: number, a: SheetAxis, b: SheetAxis): number {
+  /** The transforms of one part of H(0), H(1), …, as [mode of b][mode of a], scaled for the two sine transforms. */
+  private spectra({ axis, order, depth, a, b }: SideSheet, parity: Vec3): number {
+    const count = depth + GHOSTS;
     const { workspace } = this.density;
     const { machine } = workspace;
     const [first, second] = tangentsOf(axis);
-    const steps: Vec3 = [this.steps[axis], this.steps[second], this.steps[first]];
-    const shape: Vec3 = [Math.max(count, order + 1), b.reach + 1, a.reach + 1];
+    const steps: Steps = [this.steps[axis], this.steps[second], this.steps[first]];
+    const odd: Vec3 = [parity[axis], parity[second], parity[first]];
+    const products = AXES.flatMap((i) => AXES.map((j) => dot(steps[i], steps[j]).toPrecision(12)));
+    const shape: Vec3 = [count, b.reach + 1, a.reach + 1];
     const cells = sheetCells(a.length, b.length) + 8;
     // A rescale changes only the screening, and those spectra take the place of the last.
-    const name = `spectra ${this.rule} ${order} ${shape} ${a.length} ${b.length} ${steps.map((step) => step.toPrecision(12))}`;
+    const name = `spectra ${this.rule} ${order} ${shape} ${a.length} ${b.length} ${odd} ${products}`;
     const at = workspace.scratch(name, count * cells);
     const made = workspace.once(name, () => ({ screening: Number.NaN }));
     if (made.screening === this.screening) return at;
 
-    const response = responseOf(machine, this.rule, steps, this.screening, shape);
+    const { parts, strides } = this.response;
+    const response = parts[this.parities.indexOf(parity)];
+    const stride = strides[first];
     const [, rows, columns] = shape;
     const sheet = (label: string, height: number, width: number): Sheet =>
       sheetAt(workspace.scratch(label, sheetCells(height, width)), width);
     const [left, right] = [sheet('cosines b', b.length, rows), sheet('cosines a', columns, a.length)];
     const [layer, halfway] = [sheet('layer of H', rows, columns), sheet('half of H', rows, a.length)];
     const { heap } = machine;
-    const cosine = (offset: number, mode: number, length: number): number =>
-      ((offset > 0 ? 4 : 2) / length) * Math.cos((Math.PI * offset * (mode + 1)) / length);
     for (let mode = 0; mode < b.length - 1; mode++)
-      for (let j = 0; j < rows; j++) heap[left.at + mode * left.pitch + j] = cosine(j, mode, b.length);
+      for (let j = 0; j < rows; j++) heap[left.at + mode * left.pitch + j] = wave(odd[1], j, mode, b.length);
     for (let k = 0; k < columns; k++)
       for (let mode = 0; mode < a.length - 1; mode++)
-        heap[right.at + k * right.pitch + mode] = cosine(k, mode, a.length);
+        heap[right.at + k * right.pitch + mode] = wave(odd[2], k, mode, a.length);
     const weights = forwardDifference(order);
     const multiply = (to: Sheet, p: Sheet, q: Sheet, height: number, inner: number): void =>
       machine.kernels.multiplyMatrices(
@@ -193,9 +295,10 @@ export class NearCharge {
     for (let s = 0; s < count; s++) {
       machine.clear(layer.at, rows * layer.pitch);
       for (let p = 0; p <= order; p++) {
-        for (let j = 0, from = Math.abs(p - s) * rows * columns; j < rows; j++, from += columns)
+        const weight = weights[p] * Math.sign(p - s) ** odd[0];
+        for (let j = 0, from = Math.abs(p - s) * strides[axis]; j < rows; j++, from += strides[second])
           for (let k = 0; k < columns; k++)
-            heap[layer.at + j * layer.pitch + k] += weights[p] * response[from + k];
+            heap[layer.at + j * layer.pitch + k] += weight * response[from + k * stride];
       }
       multiply(halfway, layer, right, rows, columns);
       multiply(sheetAt(at + s * cells, a.length - 1), left, halfway, b.length - 1, rows);

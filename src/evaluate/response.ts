@@ -1,6 +1,6 @@
 /** Each method's own Green's function: the potential on the lattice of one full sample. */
 import type { Vec3 } from '../geometry/types.js';
-import { AXES, type Axis, pointCount, vec3 } from '../geometry/vectors.js';
+import { AXES, type Axis, pointCount, type Steps, vec3 } from '../geometry/vectors.js';
 import { range } from '../kernels/loops/strip.js';
 import { type Machine, runIn } from '../kernels/machine.js';
 import type { Terms } from '../kernels/row-matrix.js';
@@ -17,7 +17,12 @@ import {
 } from '../numerics/stencils.js';
 import { formAlongX, metricOf } from '../solvers/convolution/metric.js';
 import { nodeCount, nodesOf, type Panel, writeReadings } from '../solvers/convolution/panels.js';
-import { type KernelName, kernelTerms, termFunction } from '../solvers/convolution/terms.js';
+import {
+  type KernelName,
+  kernelTerms,
+  type TermFunction,
+  termFunction,
+} from '../solvers/convolution/terms.js';
 import { LatticeGreen } from '../solvers/green.js';
 import { LAPLACIAN, MEHRSTELLEN_TERM, PRECONDITIONER } from '../solvers/paper/nested-boxes.js';
 import { averageRow, STANDARD_WIDTHS } from './stencil.js';
@@ -28,22 +33,32 @@ export type DiscreteRule = KernelName | 'compact' | 'compact on means' | 'paper 
 /** The lattice Green's function of a stencil takes a solve whose size grows with the cells' aspect ratio. */
 const MOST_ASPECT: number = 2;
 
-export function hasResponse(rule: DiscreteRule, steps: Vec3): boolean {
-  return rule === 'spectral' || rule === 'integrated' || Math.max(...steps) <= MOST_ASPECT;
+const lengthsOf = (steps: Steps): Vec3 => vec3((axis) => Math.hypot(...steps[axis]));
+
+export function hasResponse(rule: DiscreteRule, steps: Steps): boolean {
+  if (rule === 'spectral' || rule === 'integrated') return true;
+  return !metricOf(steps).skewed && Math.max(...lengthsOf(steps)) <= MOST_ASPECT;
 }
 
 /**
- * The response at offsets from zero up to `shape`, which far away is exp(−κr)/(4πr) times the cell's volume. It is
- * even along each axis. Steps are at right angles, and the shortest is the unit of length. Stencils are taken unscreened.
+ * The response at offsets from zero up to `shape`, which far away is exp(−κr)/(4πr) times the cell's volume. The
+ * shortest step is the unit of length, and stencils are taken unscreened. On skewed cells it is a sum of parts, one for
+ * each of `parities`, which are odd along no axis or along two. Otherwise there is only the even part.
  */
 export function responseOf(
   machine: Machine,
   rule: DiscreteRule,
-  steps: Vec3,
+  steps: Steps,
   screening: number,
   shape: Vec3,
-): Float64Array {
-  if (rule === 'spectral' || rule === 'integrated') return kernelResponse(rule, steps, screening, shape);
+  parities: readonly Vec3[],
+): Float64Array[] {
+  if (rule === 'spectral' || rule === 'integrated')
+    return kernelResponse(rule, steps, screening, shape, parities);
+  return [schemeResponse(machine, rule, lengthsOf(steps), shape)];
+}
+
+function schemeResponse(machine: Machine, rule: DiscreteRule, steps: Vec3, shape: Vec3): Float64Array {
   if (rule === 'compact') return stencilResponse(machine, compactScheme(steps), shape);
   if (rule === 'compact on means') {
     // Means obey the same equation as points, and the potential is given at the centres.
@@ -95,37 +110,78 @@ function stencilResponse(machine: Machine, scheme: Discretisation, shape: Vec3):
 }
 
 /** What each of `length` offsets reads of the nodes of some panels. */
-function readingMap(along: Axis, panels: readonly Panel[], length: number): AxisMap {
+function readingMap(along: Axis, panels: readonly Panel[], length: number, isOdd: boolean): AxisMap {
   const nodes = nodeCount(panels);
   const sheet = new Float64Array(length * nodes);
   for (const [n, panel] of panels.entries())
-    writeReadings(panel, length, false, sheet.subarray(nodeCount(panels.slice(0, n))), nodes);
+    writeReadings(panel, length, isOdd, sheet.subarray(nodeCount(panels.slice(0, n))), nodes);
+  if (isOdd) sheet.fill(0, 0, nodes);
   return { along, length, terms: (n) => range(nodes).map((node) => [node, sheet[n * nodes + node]]) };
 }
 
-function kernelResponse(name: KernelName, [a, b, c]: Vec3, screening: number, shape: Vec3): Float64Array {
-  const response = new Float64Array(pointCount(shape));
-  const metric = metricOf([
-    [a, 0, 0],
-    [0, b, 0],
-    [0, 0, c],
-  ]);
-  for (const term of kernelTerms(name, shape, metric)) {
-    const { form, profile, hole } = termFunction(term, screening);
-    const [xs, ys, zs] = term.panels.map(nodesOf);
-    const values = new Float64Array(xs.length * ys.length * zs.length);
-    const row = new Float64Array(xs.length);
+/** The signs of y and z. Those of x follow, since a kernel is the same at opposite offsets. */
+const QUADRANTS: readonly (readonly number[])[] = [
+  [1, 1],
+  [1, -1],
+  [-1, 1],
+  [-1, -1],
+];
+
+/** A term's function at its nodes, as [z][y][x], with these signs of y and z. */
+function tabulate(
+  { form, profile, hole }: TermFunction,
+  [xs, ys, zs]: readonly Float64Array[],
+  [signY, signZ]: readonly number[],
+): Float64Array {
+  const values = new Float64Array(xs.length * ys.length * zs.length);
+  const inHole = xs.filter((x) => x < hole).length;
+  for (const [k, z] of zs.entries()) {
     for (const [j, y] of ys.entries()) {
-      for (const [k, z] of zs.entries()) {
-        formAlongX(form, xs, y, z, row);
-        profile(row);
-        for (let i = 0; i < xs.length; i++)
-          values[(i * ys.length + j) * zs.length + k] = Math.max(xs[i], y, z) < hole ? 0 : row[i];
-      }
+      const start = (k * ys.length + j) * xs.length;
+      const row = values.subarray(start, start + xs.length);
+      formAlongX(form, xs, signY * y, signZ * z, row);
+      profile(row);
+      if (y < hole && z < hole) row.fill(0, 0, inHole);
     }
-    const maps = AXES.map((axis) => readingMap(axis, term.panels[axis], shape[axis]));
-    const part = mapAxes(values, [xs.length, ys.length, zs.length], maps);
-    for (let n = 0; n < part.length; n++) response[n] += part[n];
   }
-  return response;
+  return values;
+}
+
+function addScaled(sum: Float64Array, values: Float64Array, weight: number): void {
+  for (let n = 0; n < sum.length; n++) sum[n] += weight * values[n];
+}
+
+function kernelResponse(
+  name: KernelName,
+  steps: Steps,
+  screening: number,
+  shape: Vec3,
+  parities: readonly Vec3[],
+): Float64Array[] {
+  const parts = parities.map(() => new Float64Array(pointCount(shape)));
+  // Tables have their first axis last, so the axes are given in reverse.
+  const metric = metricOf([steps[2], steps[1], steps[0]]);
+  const quadrants = QUADRANTS.slice(0, metric.skewed ? 4 : 1);
+  for (const term of kernelTerms(name, [shape[2], shape[1], shape[0]], metric)) {
+    const [radial, nodes] = [termFunction(term, screening), term.panels.map(nodesOf)];
+    const tables = quadrants.map((signs) => tabulate(radial, nodes, signs));
+    for (const [n, odd] of parities.entries()) {
+      const values = new Float64Array(tables[0].length);
+      for (const [q, [signY, signZ]] of quadrants.entries())
+        addScaled(values, tables[q], (signY ** odd[1] * signZ ** odd[0]) / quadrants.length);
+      const maps = AXES.map((axis) => readingMap(axis, term.panels[2 - axis], shape[axis], odd[axis] > 0));
+      // The Fourier integral along each odd axis has a factor i.
+      const phase = odd.includes(1) && term.panels[0][0].reading === 'waves' ? -1 : 1;
+      addScaled(
+        parts[n],
+        mapAxes(
+          values,
+          vec3((axis) => nodes[2 - axis].length),
+          maps,
+        ),
+        phase,
+      );
+    }
+  }
+  return parts;
 }

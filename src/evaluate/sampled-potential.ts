@@ -1,5 +1,5 @@
 /** What the samples of a solved potential give: its field on them, and values between them. */
-import { AXES, type Axis, dot, vec3 } from '../geometry/vectors.js';
+import { AXES, type Axis, dot, type Steps, stepVectors, vec3 } from '../geometry/vectors.js';
 import type { BoxValues } from '../problem/box-values.js';
 import { fillShell, type ShellValues } from './ghost-shell.js';
 import { LevelReader } from './level-reader.js';
@@ -94,13 +94,15 @@ export class SampledPotential {
     const { workspace, density, kernel, accuracy, lattice } = this.solved;
     const { steps, stepLengths } = lattice;
     const unit = Math.min(...stepLengths);
-    const relative = vec3((axis) => stepLengths[axis] / unit);
-    const isSquare = AXES.every((a) => {
-      const b = (a + 1) % 3;
-      return Math.abs(dot(steps[a], steps[b])) <= MOST_COSINE * stepLengths[a] * stepLengths[b];
+    const isSquare = AXES.every((i) => {
+      const j = (i + 1) % 3;
+      return Math.abs(dot(steps[i], steps[j])) <= MOST_COSINE * stepLengths[i] * stepLengths[j];
     });
-    if (!accuracy.rule || !isSquare || !hasResponse(accuracy.rule, relative) || !density.isIntact)
-      return undefined;
+    const [a, b, c] = (isSquare ? stepVectors(stepLengths) : steps).map((step) =>
+      vec3((axis) => step[axis] / unit),
+    );
+    const relative: Steps = [a, b, c];
+    if (!accuracy.rule || !hasResponse(accuracy.rule, relative) || !density.isIntact) return undefined;
     const reader = new LevelReader(workspace, density.values, 'points');
     return new NearCharge(
       reader,

@@ -7,11 +7,11 @@ import { largest } from '../../support/numbers.js';
 import { positions } from './exact.js';
 
 const COULOMB = { equation: 'coulomb', backend, threads: 1 };
-const PADDING = 10;
+const PADDING = 7;
 const wall = (axis, at, parity) => ({ axis, at, parity });
 
 /** How far the field moves, over its peak, when the sides that `open` marks with 1 get empty layers. */
-async function changeByPadding(shape, density, open, options) {
+async function changeByPadding(shape, density, open, options, spacing = 1) {
   const gridOf = (layers) => {
     const layout = {
       shape: shape.map((count, axis) => count + layers * (open[axis][0] + open[axis][1])),
@@ -21,7 +21,12 @@ async function changeByPadding(shape, density, open, options) {
     const isOwn = (p) => p.every((x, axis) => x >= 0 && x < shape[axis]);
     const places = positions(layout);
     return {
-      grid: { ...layout, values: Float64Array.from(places, (p) => (isOwn(p) ? density(p) : 0)) },
+      grid: {
+        shape: layout.shape,
+        spacing,
+        origin: spacing === 1 ? layout.origin : [0, 0, 0],
+        values: Float64Array.from(places, (p) => (isOwn(p) ? density(p) : 0)),
+      },
       isOwn: places.map(isOwn),
     };
   };
@@ -62,6 +67,19 @@ test.each([
     ripple,
     [BOTH, NONE, BOTH],
     { mirrors: [wall('y', 0, 'odd'), wall('y', 5.5, 'even')] },
+  ],
+  ['three full layers of a slab', [3, 2, 2], () => 1, [BOTH, NONE, NONE], { periodic: { y: true, z: true } }],
+  [
+    'a brick of skewed cells, two inside the edge',
+    [12, 6, 7],
+    (p) => +p.every((x, axis) => x >= 2 && x < [10, 5, 7][axis]),
+    [BOTH, BOTH, BOTH],
+    { method: 'integrated' },
+    [
+      [1, 0, 0],
+      [0.3, 1, 0],
+      [0.2, -0.4, 1.2],
+    ],
   ],
 ])('empty layers do not change the field of %s', async (_, ...problem) => {
   expect(await changeByPadding(...problem)).toBeLessThan(2e-3);
