@@ -7,13 +7,12 @@ import type { Terms } from '../kernels/row-matrix.js';
 import { allocateSheet, viewOf } from '../kernels/sheets.js';
 import { type AxisMap, mapAxes } from '../numerics/axis-map.js';
 import {
-  bitOf,
   compactScheme,
   type Discretisation,
   IDENTITY,
   isotropic,
   NOTHING,
-  type Stencil,
+  nodeWeights,
 } from '../numerics/stencils.js';
 import { formAlongX, metricOf } from '../solvers/convolution/metric.js';
 import { nodeCount, nodesOf, type Panel, writeReadings } from '../solvers/convolution/panels.js';
@@ -76,37 +75,44 @@ function schemeResponse(machine: Machine, rule: DiscreteRule, steps: Vec3, shape
 function stencilResponse(machine: Machine, scheme: Discretisation, shape: Vec3): Float64Array {
   const wide = vec3((axis) => shape[axis] + 1);
   const green = new LatticeGreen(machine, scheme);
-  const [inverse, impulse] = [0, 1].map(() => new Float64Array(pointCount(wide)));
+  const inverse = new Float64Array(pointCount(wide));
   const [, rows, columns] = wide;
   const plane = allocateSheet(machine, rows, columns);
   for (let i = 0; i < wide[0]; i++) {
     green.writePlane(plane, 0, i, [rows, columns]);
     machine.store(runIn(inverse, i * rows * columns, columns), viewOf(plane), [1, rows, columns]);
   }
-  impulse[0] = 1;
   const response = new Float64Array(pointCount(shape));
-  const subtract = (stencil: Stencil, values: Float64Array): void => {
-    for (const [term, coefficient] of stencil.entries()) {
-      if (coefficient === 0) continue;
-      const along = (axis: Axis): AxisMap => ({
-        along: axis,
-        length: shape[axis],
-        terms: (n) =>
-          term & bitOf(axis)
-            ? [
-                [Math.abs(n - 1), 1],
-                [n, -2],
-                [n + 1, 1],
-              ]
-            : [[n, 1]],
-      });
-      const part = mapAxes(values, wide, AXES.map(along));
-      for (let n = 0; n < part.length; n++) response[n] -= coefficient * part[n];
+  const [filter, correction] = [scheme.filter, scheme.correction].map(nodeWeights);
+  for (let i = 0, at = 0; i < shape[0]; i++) {
+    for (let j = 0; j < shape[1]; j++, at += shape[2]) {
+      for (let neighbour = 0; neighbour < 9; neighbour++) {
+        const [di, dj] = [Math.floor(neighbour / 3) - 1, (neighbour % 3) - 1];
+        const from = (Math.abs(i + di) * rows + Math.abs(j + dj)) * columns;
+        const node = 4 * Math.abs(di) + 2 * Math.abs(dj);
+        subtractEvenRow(response, at, inverse, from, shape[2], filter[node], filter[node + 1]);
+      }
+      // The correction acts on the full sample alone, and so reaches its neighbours only.
+      for (let k = 0; i < 2 && j < 2 && k < Math.min(2, shape[2]); k++)
+        response[at + k] -= correction[4 * i + 2 * j + k];
     }
-  };
-  subtract(scheme.filter, inverse);
-  subtract(scheme.correction, impulse);
+  }
   return response;
+}
+
+/** Subtracts a three-point stencil of a row that is even about its first cell, and has `count` + 1 cells. */
+function subtractEvenRow(
+  target: Float64Array,
+  at: number,
+  source: Float64Array,
+  from: number,
+  count: number,
+  centre: number,
+  side: number,
+): void {
+  for (let k = 0; k < count; k++)
+    target[at + k] -=
+      centre * source[from + k] + side * (source[from + Math.abs(k - 1)] + source[from + k + 1]);
 }
 
 /** What each of `length` offsets reads of the nodes of some panels. */

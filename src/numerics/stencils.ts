@@ -121,7 +121,7 @@ export function acrossLayers(stencil: Stencil, axis: Axis): Stencil {
 }
 
 /** Entry 4x + 2y + z is the weight of each neighbour that is off centre along the flagged axes. */
-function nodeWeights(stencil: Stencil): number[] {
+export function nodeWeights(stencil: Stencil): number[] {
   const factor = (term: number, node: number): number =>
     [1, 2, 4].reduce((product, bit) => product * (node & bit ? +((term & bit) > 0) : term & bit ? -2 : 1), 1);
   return range(8).map((node) =>
