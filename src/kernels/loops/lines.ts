@@ -84,8 +84,8 @@ interface Group {
   faceZ(row: Int): Ptr;
   /** The eliminated values, the data and the multipliers of a row, from −1 to `rows`. */
   kept(row: Int): Ptr[];
-  /** Each of the two passes fetches half of the next group's row. */
-  lookAhead(row: Ptr, pass: number): void;
+  /** Fetches the next group's part of a row. Asking in both passes is measurably faster than in one. */
+  lookAhead(row: Ptr): void;
 }
 
 /** One vector of columns. */
@@ -125,7 +125,7 @@ function eliminate(group: Group, { filters, completes }: Variant): void {
     const above = group.dataRow(row.add(1), LINE_PARAMETERS.zeros);
     const [values, data, multipliers] = group.kept(row);
     const termY = completes && alternate(faceY.at(row).loadReal(), faceY.at(row.add(rows)).loadReal());
-    group.lookAhead(here, 0);
+    group.lookAhead(here);
     for (const { offset, a, b, filter, termX, e, v, multiplier, inversePivot } of chains) {
       const own = here.load(offset);
       let f = own.mul(filter[0]);
@@ -175,7 +175,7 @@ function substitute(group: Group, { stores, collects, completes }: Variant): voi
     const [target, layerZ] = [group.dataRow(row, LINE_PARAMETERS.dump), group.faceZ(row)];
     const [[, below], [, above]] = [row.sub(1), row.add(1)].map(group.kept);
     const products: Vec[] = [];
-    group.lookAhead(target, 1);
+    group.lookAhead(target);
     for (const { offset, u, multiplier, correction } of chains) {
       u.set(values.load(offset).addProduct(isSettled ? multiplier : multipliers.load(offset), u));
       let solution: Vec = u;
@@ -249,9 +249,8 @@ function lineKernel(variant: Variant): LineKernel {
         },
         faceZ: (row) => startZ.at(row.mul(pitchZ)),
         kept: (row) => keptArrays.map((array) => array.at(row.mul(width))),
-        lookAhead(row, pass) {
-          const cell = pass * LINE_CELLS;
-          if (cell < width) row.at(ahead).prefetch(cell);
+        lookAhead(row) {
+          for (let cell = 0; cell < width; cell += LINE_CELLS) row.at(ahead).prefetch(cell);
         },
       };
       eliminate(group, variant);
