@@ -99,7 +99,7 @@ async function planBlocks(
   return withSolve(plan, async (_input, _out, monitor) => {
     const summary = await plan.solveBoxes(density, potential, monitor);
     const blocks = asBlocks(potential[0]);
-    const warnings = await resolutionWarnings(layout, asBlocks(density[0]), blocks, settings);
+    const warnings = await resolutionWarnings(layout, asBlocks(density[0]), blocks, settings, summary.method);
     return { ...summary, warnings: [...summary.warnings, ...warnings], potential: blocks };
   });
 }

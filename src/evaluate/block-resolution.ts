@@ -4,6 +4,7 @@ import type { GridLayout } from '../geometry/types.js';
 import { AXES, type Axis, positionOf } from '../geometry/vectors.js';
 import { conditionsOn } from '../problem/boundaries.js';
 import type { Settings } from '../problem/settings.js';
+import type { Method } from '../problem/types.js';
 import { type Measured, measureRoughness, Resolution } from './resolution.js';
 import { measureFaces } from './resolution-edge.js';
 import { Solved } from './solved.js';
@@ -14,8 +15,8 @@ export interface GridPortion {
   readonly values: Float64Array;
 }
 
-/** Whether the samples resolve the charge is judged at this order, whatever the scheme's. */
-const ORDER: number = 6;
+/** Whether the samples resolve the charge is judged at sixth order at least, as in one process. */
+const orderOf = (method: Method): number => (method === 'spectral' ? Infinity : 6);
 
 /** Whether the samples on one side of a grid have their own images next to them. */
 function continuesByImage(condition: AxisCondition, count: number, side: number): boolean {
@@ -28,15 +29,25 @@ function measure(
   { box, values }: GridPortion,
   potential: Float64Array,
   settings: Settings,
+  order: number,
 ): Measured {
   const conditions = conditionsOn({ origin: [0, 0, 0], ...layout }, settings.boundaries);
   const grid = { shape: shapeOf(box), spacing: layout.spacing, origin: positionOf(layout, box.lo), values };
-  const solved = new Solved(grid, { ...grid, values: potential }, settings);
+  // Differences go on into the images along the axes that the block spans.
+  const [x, y, z] = settings.boundaries.map((own, axis) =>
+    grid.shape[axis] === layout.shape[axis] &&
+    [-1, 1].every((side) => continuesByImage(conditions[axis], layout.shape[axis], side))
+      ? own
+      : { period: false, planes: [] },
+  );
+  const solved = new Solved(grid, { ...grid, values: potential }, settings, undefined, {
+    boundaries: [x, y, z],
+  });
   const isOuter = (axis: Axis, side: number): boolean =>
     (side < 0 ? box.lo[axis] === 0 : box.hi[axis] === layout.shape[axis]) &&
     !continuesByImage(conditions[axis], layout.shape[axis], side);
   const faces = measureFaces(solved.lattice, [values]).filter(({ axis, side }) => isOuter(axis, side));
-  return { faces, ...measureRoughness(solved, ORDER, isOuter) };
+  return { faces, ...measureRoughness(solved, order, isOuter) };
 }
 
 function combine(parts: readonly Measured[]): Measured {
@@ -58,13 +69,15 @@ export async function resolutionWarnings(
   density: readonly GridPortion[],
   potential: readonly GridPortion[],
   settings: Settings,
+  method: Method,
 ): Promise<readonly string[]> {
   const { ranks, tolerance, boundaries } = settings;
+  const order = orderOf(method);
   const own = await ranks.agree(() =>
-    density.map((block, i) => measure(layout, block, potential[i].values, settings)),
+    density.map((block, i) => measure(layout, block, potential[i].values, settings, order)),
   );
   const measured = combine((await ranks.pool(own.length > 0 ? [combine(own)] : [])).flat());
   const outline = { ...layout, values: new Float64Array(1) };
-  const solved = new Solved(outline, outline, settings, { order: ORDER, tolerance }, { boundaries });
+  const solved = new Solved(outline, outline, settings, { order, tolerance }, { boundaries });
   return new Resolution(solved, measured).warnings;
 }

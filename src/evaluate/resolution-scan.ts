@@ -21,6 +21,9 @@ export interface Roughness {
   readonly position: Vec3;
 }
 
+/** Whether a side is the open edge of the whole grid, of which the samples may be only a block. */
+export type IsOuter = (axis: Axis, outward: number) => boolean;
+
 type Difference = Omit<ErrorTerm, 'axis'>;
 
 /** The truncation error of each order of method, fitted to Gaussians. */
@@ -42,8 +45,14 @@ const FIRST_STEP: number = 3;
 const SEARCH_SHARE: number = 1 / 32;
 
 /** The widest difference, up to `reach` on each side, that still fits at several samples of an axis. */
-function halfWidth(lattice: SampleLevels, depth: number, axis: Axis, reach: number): number {
-  if (!lattice.isOpen(axis, -1) || !lattice.isOpen(axis, 1)) return reach;
+function halfWidth(
+  lattice: SampleLevels,
+  depth: number,
+  axis: Axis,
+  reach: number,
+  isOuter: IsOuter,
+): number {
+  if (!isOuter(axis, -1) || !isOuter(axis, 1)) return reach;
   const length = shapeOf(lattice.boundsOn(lattice.levels[depth]))[axis];
   return Math.max(Math.min(REACH, (length - 3) >> 1), Math.min(reach, Math.floor(length / 3)));
 }
@@ -84,6 +93,7 @@ class WorstSoFar implements Roughness {
 export function scanPotential(
   solved: Solved,
   order: number,
+  isOuter: IsOuter,
   known: (peak: number) => number,
 ): Roughness & { readonly peak: number } {
   const { workspace } = solved;
@@ -95,7 +105,7 @@ export function scanPotential(
   runPass(solved, { reader, potential, work: solved.samples / 2 }, (team, allocate) => {
     const scan = (depth: number, tiles: number[], step: number): Float64Array[] => {
       const terms = AXES.flatMap((axis) =>
-        differencesFor(order, halfWidth(lattice, depth, axis, reachFor(order))).map((term) => ({
+        differencesFor(order, halfWidth(lattice, depth, axis, reachFor(order), isOuter)).map((term) => ({
           ...term,
           axis,
         })),
@@ -136,13 +146,9 @@ export function scanPotential(
 /**
  * The same estimate in the outer layers, where the potential's differences do not fit. There they are taken from the
  * density, with δ²φ = 4π·strength·h²ρ. The density is continued as it ends, since a step at the very edge is counted
- * apart. `isOuter` says which sides count.
+ * apart.
  */
-export function scanRim(
-  solved: Solved,
-  order: number,
-  isOuter: (axis: Axis, outward: number) => boolean,
-): Roughness {
+export function scanRim(solved: Solved, order: number, isOuter: IsOuter): Roughness {
   const { workspace, kernel } = solved;
   const { lattice, machine } = workspace;
   const reader = new LevelReader(workspace, solved.density.values, 'points');

@@ -1,9 +1,9 @@
 import { shapeOf } from '../geometry/box.js';
 import { hasConstantMode } from '../geometry/conditions.js';
-import { type Axis, pointCount, vec3 } from '../geometry/vectors.js';
+import { pointCount, vec3 } from '../geometry/vectors.js';
 import type { SampleGeometry } from './lattice.js';
 import { measureFaces, type OuterFace } from './resolution-edge.js';
-import { type Roughness, scanPotential, scanRim } from './resolution-scan.js';
+import { type IsOuter, type Roughness, scanPotential, scanRim } from './resolution-scan.js';
 import type { Solved } from './solved.js';
 
 /** Warn from these errors on, relative to max|φ|. */
@@ -24,18 +24,18 @@ export interface Measured {
 }
 
 /**
- * `isOuter` says which sides are the grid's own edge. Its rim is judged only while the density is still there.
+ * The rim is judged only while the density is still there.
  * `atEdge` is the error of a step at the very edge, which is counted apart.
  */
 export function measureRoughness(
   solved: Solved,
   order: number,
-  isOuter: (axis: Axis, side: number) => boolean,
+  isOuter: IsOuter,
   atEdge: number = 0,
 ): Omit<Measured, 'faces'> {
   const rim = solved.density.isIntact ? scanRim(solved, order, isOuter) : undefined;
   // What would raise a warning is searched for in any case.
-  const { peak, ...inner } = scanPotential(solved, order, (most) =>
+  const { peak, ...inner } = scanPotential(solved, order, isOuter, (most) =>
     Math.max(rim?.error ?? 0, Math.min(atEdge, UNRESOLVED_SPECTRAL * most)),
   );
   return { peak, roughness: rim && rim.error > inner.error ? rim : inner };

@@ -81,11 +81,12 @@ test.each(someOf(17))('the field and point values of a grid that is %j', async (
       method,
       screening,
     });
-  const spectral = await errorsAt(14, 'spectral');
-  expect(spectral.potentialAt).toBeLessThan(1e-10);
-  expect(spectral.fieldAt).toBeLessThan(5e-9);
-  const [coarse, fine] = [await errorsAt(16, 'james'), await errorsAt(32, 'james')];
-  expect(Math.log2(coarse.rmsField / fine.rmsField)).toBeGreaterThan(5.5);
+  const spectral = await errorsAt(16, 'spectral');
+  expect(spectral.potentialAt).toBeLessThan(1e-11);
+  expect(spectral.fieldAt).toBeLessThan(5e-10);
+  // On coarser grids the error of the differences cancels part of the potential's, which hides the order.
+  const [coarse, fine] = [await errorsAt(24, 'james'), await errorsAt(32, 'james')];
+  expect(Math.log(coarse.rmsField / fine.rmsField) / Math.log(32 / 24)).toBeGreaterThan(5.5);
   expect(Math.max(fine.field, fine.potentialAt, fine.fieldAt)).toBeLessThan(3e-6);
   expect(fine.warnings.filter((warning) => !warning.includes('mean density'))).toEqual([]);
 });
