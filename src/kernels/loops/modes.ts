@@ -96,7 +96,8 @@ const gatherRows = kernel(['ptr', 'ptr', 'int', 'ptr', 'int'], (map, source, pit
     for (let count = 1; count <= UNROLLED_TERMS; count++) {
       loop(0, map.loadInt(count - 1), 1, () => {
         const terms = termsAt(record, 1, count, rowOf);
-        if (!fftFetchesAll()) for (const { row } of terms) lookAhead(row);
+        // Asking for the rows of the other terms too costs more than it saves.
+        if (!fftFetchesAll()) lookAhead(terms[0].row);
         storeCombined(work.at(record.loadInt()), terms, read);
         record.set(record.at(1 + TERM_CELLS * count));
       });

@@ -78,7 +78,9 @@ export function passesOf(grid: BoundedGrid, ranks: number): AxisPass[] {
     const across = mustCross ? middle : shape[second] >= STRIP ? second : longer;
     const beyond = across === first ? second : first;
     const turns = byPlanes && outer === 2;
-    const depth = isSkewed && kind === 'lines' ? 2 : 1;
+    // A few samples along z share a cache line, so a transform takes them all at once.
+    const isBundled = kind === 'transform' && beyond === 2 && !turns;
+    const depth = isBundled ? shape[2] : isSkewed && kind === 'lines' ? 2 : 1;
     const keepsSplit =
       before && before.split !== axis && shape[before.split] >= Math.min(shape[longer], 4 * ranks);
     passes.push({
@@ -122,7 +124,7 @@ export function tilingOf(
   const shape = shapeOf(box);
   const perRow = Math.ceil(shape[pass.across] / pass.width);
   const tiles = perRow * Math.ceil(shape[pass.beyond] / pass.depth);
-  const perTask = Math.ceil(TILE_CELLS / (2 * pass.width * pass.modeShape[pass.axis]));
+  const perTask = Math.ceil(TILE_CELLS / (2 * pass.width * pass.depth * pass.modeShape[pass.axis]));
   return { perRow, tiles, perTask, tasks: Math.ceil(tiles / perTask) };
 }
 

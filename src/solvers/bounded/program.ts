@@ -97,7 +97,7 @@ class PassRunner {
     args: PassArgs,
     end: 'from' | 'to',
     rows: number,
-    { plane, first, count }: LineRange,
+    { plane, depth, first, count }: LineRange,
   ): StridedTile {
     const { axis, across, beyond } = this.spec.passes[args.pass];
     const { at, strides } = end === 'from' ? args.fromView : args.toView;
@@ -108,6 +108,7 @@ class PassRunner {
       columns: count,
       rowStride: strides[axis],
       columnStride: strides[across],
+      bundle: depth,
     };
   }
 
@@ -117,7 +118,11 @@ class PassRunner {
     const rows = grid.shape[passes[args.pass].axis];
     const sheet = this.mover.read(this.tile(args, 'from', rows, lines), scratch);
     if (args.pass === 0) {
-      const { sum, magnitude } = this.machine.measure(rowsAt(sheet.at, sheet.pitch), [1, rows, lines.count]);
+      const { sum, magnitude } = this.machine.measure(rowsAt(sheet.at, sheet.pitch), [
+        1,
+        rows,
+        lines.count * lines.depth,
+      ]);
       sums[TASK_SUMS.length * task.index] += sum;
       sums[TASK_SUMS.length * task.index + 1] += magnitude;
     }
@@ -189,7 +194,7 @@ class PassRunner {
   private solveSkewedLines(task: Task, args: PassArgs, lines: LineRange, green: SkewedGreen): number {
     const { analysis, synthesis, count } = this.longest[this.spec.passes[args.pass].axis];
     const pitch = sheetPitch(lines.count);
-    const inPlane = (n: number): LineRange => ({ ...lines, plane: lines.plane + n });
+    const inPlane = (n: number): LineRange => ({ ...lines, plane: lines.plane + n, depth: 1 });
     const sheets = range(lines.depth).map((n) => {
       const modes = { at: this.scratch[0] + n * pitch * sheetPitch(count), pitch };
       analysis.run(this.readSamples(task, args, inPlane(n), modes.at), modes, lines.count, false);

@@ -1,8 +1,16 @@
 /** Brings lines of an array to the kernels as the columns of a sheet, and takes them back. */
+import type { Vec3 } from '../../geometry/types.js';
 import type { FactoredTransform } from '../../kernels/factored-transform.js';
 import type { Sheet } from '../../kernels/fourier.js';
 import { pitchFor, STRIP } from '../../kernels/loops/strip.js';
-import { type ArrayRef, type ArrayView, type Machine, rowsAt } from '../../kernels/machine.js';
+import {
+  type ArrayRef,
+  type ArrayView,
+  type Machine,
+  rowsAt,
+  runIn,
+  type View,
+} from '../../kernels/machine.js';
 import { sheetPitch } from './layout.js';
 
 /** Cell (row, column) is at `at + row·rowStride + column·columnStride`. */
@@ -13,26 +21,31 @@ export interface StridedTile {
   readonly columns: number;
   readonly rowStride: number;
   readonly columnStride: number;
+  /** Each column stands for this many, which follow each other in memory and in a sheet. */
+  readonly bundle: number;
 }
 
 /** Rows further apart than this many times their length are copied: strip by strip, they would miss every cache. */
 const NEAR_ROWS: number = 2;
 
-export const turnedTile = ({
-  array,
-  at,
-  rows,
-  columns,
-  rowStride,
-  columnStride,
-}: StridedTile): StridedTile => ({
-  array,
-  at,
-  rows: columns,
-  columns: rows,
-  rowStride: columnStride,
-  columnStride: rowStride,
+export const turnedTile = (tile: StridedTile): StridedTile => ({
+  ...tile,
+  rows: tile.columns,
+  columns: tile.rows,
+  rowStride: tile.columnStride,
+  columnStride: tile.rowStride,
 });
+
+/** A tile of bundles as a block: in its array, in a sheet at `at`, and its shape. */
+function bundled(tile: StridedTile, at: number): [stored: ArrayView, local: View, shape: Vec3] {
+  const { array, rows, columns, rowStride, columnStride, bundle } = tile;
+  const pitch = sheetPitch(columns * bundle);
+  if (columnStride === bundle)
+    return [runIn(array, tile.at, rowStride), rowsAt(at, pitch), [1, rows, columns * bundle]];
+  // Column by column, in the order of the array.
+  const stored: ArrayView = { array, at: tile.at, strides: [columnStride, rowStride, 1] };
+  return [stored, { at, strides: [bundle, pitch, 1] }, [columns, rows, bundle]];
+}
 
 /** Whether the cells are next to each other down the columns, and not along the rows. */
 const runsDown = ({ rowStride, columnStride }: StridedTile): boolean => rowStride === 1 && columnStride !== 1;
@@ -71,6 +84,11 @@ export class TileMover {
   /** The tile where it lies, or a copy at `scratch`. */
   read(tile: StridedTile, scratch: number): Sheet {
     const { rows, columns } = tile;
+    if (tile.bundle > 1) {
+      const [stored, local, shape] = bundled(tile, scratch);
+      this.machine.load(local, stored, shape);
+      return { at: scratch, pitch: local.strides[1] };
+    }
     if (!runsDown(tile)) return this.readRows(tile, scratch, rows);
     const source = this.readRows(turnedTile(tile), this.staging, pitchFor(columns));
     const pitch = sheetPitch(columns);
@@ -93,6 +111,12 @@ export class TileMover {
   /** Writes the transform of the columns of `source` to a tile. `source` may be that tile in place. */
   write(transform: FactoredTransform, source: Sheet, tile: StridedTile): void {
     const { rows, columns, rowStride, columnStride } = tile;
+    if (tile.bundle > 1) {
+      const [stored, local, shape] = bundled(tile, this.staging);
+      transform.run(source, { at: local.at, pitch: local.strides[1] }, columns * tile.bundle, false);
+      this.machine.store(stored, local, shape);
+      return;
+    }
     const at = this.inPlace(tile, (rows - 1) * rowStride + columns);
     // A last strip that is not whole would run into the next row.
     const done = at === undefined ? 0 : columns - (columns % STRIP);
