@@ -14,26 +14,27 @@ export interface Choices {
 
 interface Contender {
   readonly name: string;
-  run(size: number, threads: number): Measurement;
+  run(size: number, threads: number, points?: number): Measurement;
 }
 
-/** Enough solves that one is likely to run undisturbed. */
-export const repeatsFor = (size: number): number => Math.max(2, Math.min(40, Math.round(2e8 / size ** 3)));
+/** Enough solves that one is likely to run undisturbed. A suite of many sizes gives each fewer `points` in all. */
+const repeatsFor = (size: number, points: number = 2e8): number =>
+  Math.max(2, Math.min(40, Math.round(points / size ** 3)));
 const nanoseconds = ({ seconds }: Measurement, size: number): number => (1e9 * seconds) / size ** 3;
 const bytesPerPoint = ({ peakMiB }: Measurement, size: number): string =>
   ((peakMiB * 2 ** 20) / size ** 3).toFixed(1);
 
 const BASELINE: Contender = {
   name: 'hockney.c',
-  run: (size, threads) => runBaseline(size, threads, repeatsFor(size)),
+  run: (size, threads, points) => runBaseline(size, threads, repeatsFor(size, points)),
 };
 
 function contenders({ methods, backends }: Choices): Contender[] {
   return backends.flatMap((backend) =>
     methods.map((method) => ({
       name: `${method}, ${backend}`,
-      run: (size: number, threads: number) =>
-        runCase({ size, threads, method, backend, repeats: repeatsFor(size) }),
+      run: (size: number, threads: number, points?: number) =>
+        runCase({ size, threads, method, backend, repeats: repeatsFor(size, points) }),
     })),
   );
 }
@@ -62,7 +63,7 @@ export function headline(choices: Choices): void {
   ]);
 }
 
-const SIZES: readonly number[] = [64, 127, 128, 129, 131, 192, 255, 256, 257, 263, 384, 512];
+const SIZES: readonly number[] = [64, 96, 127, 128, 131, 192, 256, 263, 384, 512];
 const nearestPower = (size: number): number => 2 ** Math.round(Math.log2(size));
 
 export function sizes(choices: Choices): void {
@@ -76,7 +77,7 @@ export function sizes(choices: Choices): void {
     runs.map(
       ({ contender, size }) =>
         () =>
-          contender.run(size, 1),
+          contender.run(size, 1, 3e7),
     ),
     choices.rounds,
   );
