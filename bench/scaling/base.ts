@@ -16,7 +16,7 @@ for (const side of [192, 320]) {
     const solver = await createSolver(layout, { method, backend, threads: 1 });
     for (let run = 0; run < 3; run++) {
       const { timings } = await solver.solve(values, { out });
-      runs.push({ solve: timings.solve, coarse: timings.stages.coarse });
+      runs.push({ solve: timings.solve, coarse: timings.stages.root });
     }
     await solver.close();
   }

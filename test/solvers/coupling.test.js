@@ -6,6 +6,8 @@ import { PotentialTasks } from '../../dist/solvers/hierarchy/potential-tasks.js'
 import { backend } from '../support/backend.js';
 import { cellBox, eachUncovered, gaussianCells } from '../support/cells.js';
 import { boxesOf, solvePart } from '../support/distributed.js';
+import { gaussian } from '../support/gaussian.js';
+import { levelErrors } from '../support/hierarchies.js';
 import { largest, noise } from '../support/numbers.js';
 import { onRanks } from '../support/ranks.js';
 
@@ -56,6 +58,18 @@ test('one full cell at a face of the first fine level seems to lie within a twen
   // Moving a charge by d along x changes 1/r at a corner by d·x/r² of itself.
   const change = (0.05 * 11.75) / (11.75 ** 2 + 2 * 15.25 ** 2);
   expect(largest(await chargeErrors(source))).toBeLessThan(change);
+});
+
+test('a clump near faces that two levels share is as accurate as with a margin between them', async () => {
+  const blob = { centre: [2.2, 2.3, 2.1], sigma: 0.5 };
+  const errors = [];
+  for (const margin of [0, 3]) {
+    const levels = [[cellBox(-8, 12, 1)], [cellBox(-margin, 8, 1 / 2)], [cellBox(0, 5, 1 / 4)]];
+    const { potential } = await solve(gaussianCells(levels, [blob], 'average'), { backend, threads: 1 });
+    errors.push(largest(levelErrors(potential, gaussian(blob.centre, blob.sigma).potential)));
+  }
+  expect(errors[1]).toBeLessThan(1e-4);
+  expect(errors[0]).toBeLessThan(2 * errors[1]);
 });
 
 /** Noise in a rod that takes several patches, four coarse cells from its faces, on two levels or on the fine one alone. */

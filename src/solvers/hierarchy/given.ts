@@ -11,6 +11,8 @@ import {
   overlap,
   refine,
   sampled,
+  totalVolume,
+  volumeOf,
   withRange,
 } from '../../geometry/box.js';
 import { coveredBy, parentsOf, subdivided } from '../../geometry/box-sets.js';
@@ -34,6 +36,8 @@ export interface GivenLevel {
    * edge, so that a coarse sample there keeps its whole weight; but a fine box's samples are all there is.
    */
   readonly voids: readonly Box[];
+  /** Whether a finer level comes so near its edge that what only that level resolves may lie there. */
+  readonly isThin?: boolean;
 }
 
 /** The samples of the next coarser level that the fine ones replace. */
@@ -72,6 +76,20 @@ function voidsBehind(
   );
 }
 
+/** A level is thin if a finer one comes within fewer than so many of its cells of the coarser level's. */
+const ROOMY_MARGIN: number = 4;
+
+function isThinAround({ merged, voids, conditions }: GivenLevel, finer: GivenLevel): boolean {
+  const known = new ImageSearch([...merged, ...voids], conditions);
+  return finer.merged.some((box) => {
+    const around = grow(parentsOf(box, finer.ratio), ROOMY_MARGIN);
+    // Boxes of cells do not overlap, so volumes settle most cases.
+    const found = known.within(around);
+    if (voids.length === 0) return totalVolume(found.map((part) => part.box)) < volumeOf(around);
+    return firstCover(around, found).gaps.length > 0;
+  });
+}
+
 /** The levels from the finest one that covers the whole domain on. Those before it only get their potential. */
 export function givenLevels(
   lattices: readonly Lattice[],
@@ -105,5 +123,10 @@ export function givenLevels(
       sampling === 'node' ? voids : voids.map((box) => subdivided(parentsOf(box, ratio), ratio));
     levels.push({ ...level, voids: aligned });
   }
-  return levels;
+  if (sampling === 'node') return levels;
+  return levels.map((level, index) =>
+    index > 0 && index + 1 < levels.length
+      ? { ...level, isThin: isThinAround(level, levels[index + 1]) }
+      : level,
+  );
 }

@@ -143,9 +143,9 @@ class Planner {
     return vec3((axis) => Math.round(width * this.stretch[axis]));
   }
 
-  /** Cells at ratio 2 need none: what they resolve is smooth enough for the plain interpolant of the coarser level. */
-  private hasRuns({ ratio }: GivenLevel): boolean {
-    return !this.options.isResolved && (ratio > 2 || this.options.sampling === 'node');
+  /** What cells at ratio 2 resolve is smooth enough for the coarser level's plain interpolant, and needs none. */
+  private hasRuns({ ratio, isThin }: GivenLevel): boolean {
+    return !this.options.isResolved && (ratio > 2 || isThin || this.options.sampling === 'node');
   }
 
   /** The cores of whole groups of `ratio` cells. */
