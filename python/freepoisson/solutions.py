@@ -178,7 +178,7 @@ class SampledResult(ScalarResult):
 
     def _share_metadata(self, components: Sequence[Grid | Hierarchy]) -> None:
         for component in components:
-            component.metadata = component.metadata or carried(self._metadata())
+            component.metadata.update(carried(self._metadata()))
 
 
 class Solution(SampledResult):
