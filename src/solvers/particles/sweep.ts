@@ -27,8 +27,8 @@ export interface Sweep {
 
 /** Spreading twice costs a few percent of the time, so it is done only if the patches exceed this for each point. */
 const MOST_CELLS_PER_POINT: number = 16;
-/** A slot rests for this many blocks, so that a thread seldom waits for it. */
-const RESTING_BLOCKS: number = 8;
+/** A slot rests for this many blocks for each further thread, so that a thread seldom waits for it. */
+const RESTING_BLOCKS: number = 3;
 const OCTANTS: readonly number[] = range(8);
 
 const branchCount = ({ branches }: Tree): number => branches.length / BRANCH.size;
@@ -112,12 +112,13 @@ export function planSweep(
   const order: number[] = [];
   /** In the order in which they became free. */
   const freed: { slot: number; block: number; tasks: number }[] = [];
+  const resting = RESTING_BLOCKS * (workspace.threads - 1);
   let reused = 0;
   for (const [block, twigs] of reads.entries()) {
     for (const twig of twigs) {
       if (slots[twig] >= 0) continue;
       const free =
-        reused < freed.length && freed[reused].block + RESTING_BLOCKS < block ? freed[reused++] : undefined;
+        reused < freed.length && freed[reused].block + resting < block ? freed[reused++] : undefined;
       slots[twig] = free?.slot ?? slotCount++;
       waits[twig] = free?.tasks ?? 0;
       order.push(twig);

@@ -6,7 +6,10 @@ export class SumWorkspace {
   private readonly buffers: Map<string, ArrayBufferLike> = new Map();
 
   /** `allocate` gives memory that all the threads can reach. */
-  constructor(private readonly allocate: (cells: number) => Float64Array) {}
+  constructor(
+    private readonly allocate: (cells: number) => Float64Array,
+    readonly threads: number = 1,
+  ) {}
 
   /** If `keeps`, a longer array starts with what the shorter one held. */
   doubles(name: string, length: number, keeps: boolean = false): Float64Array {

@@ -31,7 +31,7 @@ export class Summing {
     private readonly settings: Settings,
   ) {
     this.allocate = allocatorFor(team);
-    this.workspace = new SumWorkspace(this.allocate);
+    this.workspace = new SumWorkspace(this.allocate, team.threads);
   }
 
   /** `count` is that of all ranks. */
