@@ -21,8 +21,13 @@ export const OUTSIDE_HEAP: number = 2 ** 50;
 const AVX_COMPARISONS: string = `#define MIN(a, b) __builtin_ia32_minpd256(a, b)
 #define MAX(a, b) __builtin_ia32_maxpd256(a, b)
 #define LESS_BITS(a, b) __builtin_ia32_movmskpd256((vec)(a < b))`;
-const AVX512_COMPARISONS: string = `#define MIN(a, b) choose((bits)(a < b), a, b)
+const AVX512_COMPARISONS: string = `#ifdef __clang__
+#define MIN(a, b) choose((bits)(a < b), a, b)
 #define MAX(a, b) choose((bits)(b < a), a, b)
+#else
+#define MIN(a, b) __builtin_ia32_minpd512_mask(a, b, a, 255, 4)
+#define MAX(a, b) __builtin_ia32_maxpd512_mask(a, b, a, 255, 4)
+#endif
 #define LESS_BITS(a, b) (uint8_t)__builtin_ia32_cmppd512_mask(a, b, 1, 255, 4)`;
 
 function prelude(lanes: number): string {
