@@ -24,8 +24,8 @@ export type TeamOrder =
   | {
       type: 'start';
       code: KernelCode;
-      /** One shared cell, set when the team closes. A worker that has fallen behind then skips its orders. */
-      closed?: Int32Array;
+      /** Shared cells: see `TEAM_STATE`. */
+      state?: Int32Array;
     }
   | { type: 'install'; id: number; name: string; spec: unknown }
   | {
@@ -36,6 +36,8 @@ export type TeamOrder =
       tasks: Int32Array;
       reportsEachTask: boolean;
       newBytes: number;
+      /** How many stages a team with a `state` has sent before this one. */
+      serial?: number;
     }
   | { type: 'stop' };
 
@@ -65,3 +67,15 @@ export interface Runtime {
   /** Resolves after pending events have run. */
   yieldToEvents(): Promise<void>;
 }
+
+/**
+ * - `closed` is set when the team closes. A worker that has fallen behind then skips its orders.
+ * - `stagesSent` counts the orders to run a stage.
+ */
+export const TEAM_STATE = { closed: 0, stagesSent: 1, cells: 2 } as const;
+
+/**
+ * How long a thread polls for another before it sleeps. A core that has slept takes a good part of this to come
+ * back, more so in a virtual machine, and a solve has many short stages.
+ */
+export const POLL_MS: number = 2;

@@ -6,7 +6,15 @@ import { noteBackend } from './blocking-team.js';
 import { packLongArrays } from './long-arrays.js';
 import type { Monitor } from './monitor.js';
 import { borrowWorkers, type PooledWorker } from './pool.js';
-import type { Program, Runtime, Stages, Task, TeamOrder } from './program.js';
+import {
+  POLL_MS,
+  type Program,
+  type Runtime,
+  type Stages,
+  type Task,
+  TEAM_STATE,
+  type TeamOrder,
+} from './program.js';
 import { TaskQueue } from './task-queue.js';
 
 /** Work around each task that only the calling thread can do, such as running the user's callbacks. */
@@ -33,8 +41,6 @@ export interface Installed<S extends Stages> {
 
 /** How long the calling thread works before it lets timers, signals and the page run. */
 const SLICE_MS: number = 25;
-/** How long it polls for the last tasks of a stage: waking from the event loop takes a good part of this. */
-const POLL_MS: number = 1;
 
 let teamsMade: number = 0;
 
@@ -44,7 +50,7 @@ export class Team {
   private readonly workers: PooledWorker[];
   private readonly sent: WeakSet<ArrayBufferLike> = new WeakSet();
   private programs: number = 0;
-  private readonly closed: Int32Array | undefined;
+  private readonly state: Int32Array | undefined;
   /** Of a task, which ends its stage, and of a worker's set-up, which ends every stage. */
   private error?: FreePoissonError;
   private setUpError?: FreePoissonError;
@@ -58,7 +64,7 @@ export class Team {
     private readonly runtime: Runtime,
   ) {
     this.workers = borrowWorkers(runtime, threads - 1);
-    this.closed = threads > 1 ? new Int32Array(new SharedArrayBuffer(4)) : undefined;
+    this.state = threads > 1 ? new Int32Array(new SharedArrayBuffer(4 * TEAM_STATE.cells)) : undefined;
     for (const worker of this.workers) {
       worker.join(this.id, {
         onReport: (report) => {
@@ -80,7 +86,7 @@ export class Team {
   static async create(code: KernelCode, threads: number, runtime: Runtime): Promise<Team> {
     const team = new Team(await runtime.createMachine(code), threads, runtime);
     noteBackend(code, team.machine);
-    team.broadcast({ type: 'start', code, closed: team.closed });
+    team.broadcast({ type: 'start', code, state: team.state });
     return team;
   }
 
@@ -115,7 +121,7 @@ export class Team {
         const started = performance.now();
         const tasks = TaskQueue.create(count, this.threads > 1);
         if (!hooks.before && !hooks.window) tasks.release(count);
-        if (count > 1)
+        if (count > 1 && this.state) {
           this.broadcast({
             type: 'run',
             id,
@@ -124,7 +130,10 @@ export class Team {
             tasks: tasks.cells,
             reportsEachTask: !!hooks.after,
             newBytes: this.newBytesIn(args),
+            serial: Atomics.load(this.state, TEAM_STATE.stagesSent),
           });
+          Atomics.add(this.state, TEAM_STATE.stagesSent, 1);
+        }
         try {
           await this.lead(tasks, (task) => stages[stage](task, args as never), monitor, hooks);
         } finally {
@@ -138,7 +147,7 @@ export class Team {
   }
 
   close(): void {
-    if (this.closed) Atomics.store(this.closed, 0, 1);
+    if (this.state) Atomics.store(this.state, TEAM_STATE.closed, 1);
     const sound = !this.death && !this.error && !this.setUpError;
     for (const worker of this.workers.splice(0)) worker.leave(this.id, sound);
   }

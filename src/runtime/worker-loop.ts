@@ -2,17 +2,33 @@ import { addBallast } from '../base/allocate.js';
 import { FreePoissonError } from '../base/errors.js';
 import type { Machine } from '../kernels/machine.js';
 import { unpackLongArrays } from './long-arrays.js';
-import type { MachineFactory, Order, ProgramTable, Report, Stages } from './program.js';
+import {
+  type MachineFactory,
+  type Order,
+  POLL_MS,
+  type ProgramTable,
+  type Report,
+  type Stages,
+  TEAM_STATE,
+} from './program.js';
 import { TaskQueue } from './task-queue.js';
 
 /** What a worker holds for one team. */
 interface Membership {
   readonly machine: Machine;
-  readonly closed: Int32Array | undefined;
+  readonly state: Int32Array | undefined;
   readonly installed: Map<number, Stages>;
 }
 
-const isSet = (flag: Int32Array | undefined): boolean => flag !== undefined && Atomics.load(flag, 0) === 1;
+const isClosed = (state: Int32Array | undefined): boolean =>
+  state !== undefined && Atomics.load(state, TEAM_STATE.closed) === 1;
+
+/** Stays awake for a moment, until the stage after the one of this `serial` has been sent. */
+function pollForStage(state: Int32Array, serial: number): void {
+  const deadline = performance.now() + POLL_MS;
+  while (performance.now() < deadline)
+    if (isClosed(state) || Atomics.load(state, TEAM_STATE.stagesSent) - serial > 1) return;
+}
 
 /** A worker thread's side of the pool. Returns the function that takes its orders. */
 export function serve(
@@ -42,17 +58,18 @@ export function serve(
       return;
     }
     if (order.type === 'start') {
-      const { code, closed } = order;
-      if (!isSet(closed))
-        teams.set(team, { machine: await createMachine(code), closed, installed: new Map() });
+      const { code, state } = order;
+      if (!isClosed(state))
+        teams.set(team, { machine: await createMachine(code), state, installed: new Map() });
       return;
     }
     // If the set-up was skipped or has failed, the other threads do the work.
     const own = teams.get(team);
-    if (!own || isSet(own.closed)) return;
+    if (!own || isClosed(own.state)) return;
     if (order.type === 'run') {
       const stages = own.installed.get(order.id);
       if (stages) run(order, stages);
+      if (own.state) pollForStage(own.state, order.serial ?? 0);
       return;
     }
     const program = await programs[order.name]?.();
