@@ -74,6 +74,21 @@ test('a script repeats its calls on new data, and runs its JavaScript once for e
   ]);
 });
 
+test('a task that comes again has all the others recorded, but not run', async () => {
+  const machine = await createMachine();
+  const [counts, one, recorded] = [machine.allocate(4), rowsAt(machine.table([1]), 0), []];
+  const work = (task) => {
+    recorded.push(task);
+    machine.add(rowsAt(counts + task, 0), one, [1, 1, 1]);
+  };
+  const run = scripted(machine, work, 4);
+  for (const task of [2, 0]) run(task);
+  expect(recorded).toEqual([2, 0]);
+  for (const task of [2, 3]) run(task);
+  expect(recorded).toEqual([2, 0, 1, 3]);
+  expect([...machine.heap.subarray(counts, counts + 4)]).toEqual([1, 0, 2, 1]);
+});
+
 test('a script follows its arrays to other places, alignments and lengths', async () => {
   const machine = await createMachine();
   const room = rowsAt(machine.allocate(20), 0);

@@ -56,11 +56,15 @@ export function planeStages(
   const byPlanes = (
     visit: (x: number, source: ArrayRef, target: ArrayRef, parts: readonly StoredShare[]) => void,
   ): JamesVolumeStage => {
-    const run = scripted(machine, (task, [source, target]) => {
-      const parts = partsOf(machine, spec, target);
-      for (let x = task * planesPerTask; x < Math.min(nx, (task + 1) * planesPerTask); x++)
-        visit(x, source, target, parts);
-    });
+    const run = scripted(
+      machine,
+      (task, [source, target]) => {
+        const parts = partsOf(machine, spec, target);
+        for (let x = task * planesPerTask; x < Math.min(nx, (task + 1) * planesPerTask); x++)
+          visit(x, source, target, parts);
+      },
+      Math.ceil(nx / planesPerTask),
+    );
     return ({ index }, { source, target }) => run(index, [source, target]);
   };
 
@@ -187,11 +191,15 @@ export function slabStages(
     visit: (kz: number, slabs: Slabs, scale: number) => void,
   ): (chunk: number, args: JamesArgs) => void {
     let scale = 0;
-    const run = scripted(machine, (chunk, [target]) => {
-      const { first, count } = slabChunks[chunk];
-      const reached = slabsOf(target);
-      for (let kz = first; kz < first + 2 * count; kz += 2) visit(kz, reached, scale);
-    });
+    const run = scripted(
+      machine,
+      (chunk, [target]) => {
+        const { first, count } = slabChunks[chunk];
+        const reached = slabsOf(target);
+        for (let kz = first; kz < first + 2 * count; kz += 2) visit(kz, reached, scale);
+      },
+      slabChunks.length,
+    );
     return (chunk, args) => {
       scale = args.scale;
       lines.setScale(scale);
