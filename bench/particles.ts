@@ -73,11 +73,13 @@ function protein(): void {
 
 const SUITES: Readonly<Record<string, () => unknown>> = {
   cost,
-  backends: () =>
-    compare(
-      { set: 'plummer', count: MILLION },
-      { WebAssembly: { backend: 'wasm' }, 'Two threads': { threads: 2 } },
-    ),
+  backends() {
+    for (const tolerance of [1e-3, 1e-6])
+      compare(
+        { set: 'plummer', count: MILLION, tolerance },
+        { WebAssembly: { backend: 'wasm' }, 'Two threads': { threads: 2 } },
+      );
+  },
   periodic: () =>
     compare(
       { set: 'cube', count: MILLION },

@@ -1,5 +1,6 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { createSolver, solve } from '../../dist/index.js';
+import { SumWorkspace } from '../../dist/solvers/particles/workspace.js';
 import { backend } from '../support/backend.js';
 import { largest, noise, relativeError } from '../support/numbers.js';
 import { directSums, expectWithin, pick, SETS, sampleOf } from '../support/particles.js';
@@ -112,6 +113,27 @@ test('a solver follows particles that come and go, with the same bits on two thr
     expect([out, field]).toEqual([fresh.potential, fresh.field()]);
   }
   await solver.close();
+});
+
+test('a time loop takes no new working memory while particles move, come and go', async () => {
+  const { positions, charges } = SETS.plummer(3000);
+  const solver = await createSolver({ positions, charges }, { ...base, tolerance: 1e-3 });
+  const requests = vi.spyOn(SumWorkspace.prototype, 'buffer');
+  const buffersOf = async (count, scale) => {
+    requests.mockClear();
+    await solver.solve({
+      positions: positions.slice(0, 3 * count).map((x) => scale * x),
+      charges: charges.slice(0, count),
+    });
+    return new Set(
+      requests.mock.results.map(({ value }) => value).filter(({ byteLength }) => byteLength > 2e4),
+    );
+  };
+  const first = await buffersOf(2900, 1);
+  const later = [...(await buffersOf(2600, 1.01)), ...(await buffersOf(3000, 0.99))];
+  requests.mockRestore();
+  await solver.close();
+  expect([later.length > 8, later.filter((buffer) => !first.has(buffer))]).toEqual([true, []]);
 });
 
 test.each([

@@ -256,9 +256,14 @@ export class TreeBuilder implements Tree {
     // A lone target beside a dense core would bring the whole core to its rank.
     const { ranks, sources: allSources } = this.census;
     const mostSources = ranks > 1 ? Math.max(8 * domain.accuracy.crowd, allSources / (4 * ranks)) : Infinity;
+    let all = 0;
+    for (let place = 0; place < 64; place++)
+      if (around[place] >= 0) all += Math.max(totals[2 * around[place]], totals[2 * around[place] + 1]);
+    const isPlain = images === 1 && all <= mostSources;
     for (let octant = 0; octant < 8; octant++) {
       const box = childOf(this, branch, octant);
-      if (box < 0) continue;
+      // Most boxes are leaves even by this bound, which is quicker than their count.
+      if (box < 0 || (isPlain && (totals[2 * box] + totals[2 * box + 1]) * all <= mostPairs)) continue;
       const first = placeOf(octant);
       let [sources, targets, pairs] = [0, 0, 0];
       for (let n = 0; n < 27; n++) {
