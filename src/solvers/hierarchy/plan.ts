@@ -14,6 +14,7 @@ import {
   plus,
   shapeOf,
   subtract,
+  totalVolume,
   volumeOf,
   withRange,
 } from '../../geometry/box.js';
@@ -195,15 +196,21 @@ class Planner {
     const most = this.options.isResolved ? MOST_RESOLVED_CORE : MOST_CORE;
     const cores = this.cores(tags, sampling === 'node' ? 1 : ratio, most).boxes;
     const search = new ImageSearch(cores, conditions);
-    const [outer, overlap] = [this.outerHalo(level, isBase), this.halo(HALO)];
+    const [outer, overlap] = [this.outerHalo(level, isBase), this.halo(HALO + 2 * this.extraHalo)];
     const known = !isBase && this.hasRuns(level) && new ImageSearch([...merged, ...voids], conditions);
     return cores.map((core) => {
       const solved = AXES.reduce((box, axis) => {
-        const [below, above] = [core.lo[axis] - 1, core.hi[axis]].map((layer) =>
-          search.within(withRange(core, axis, layer, layer + 1)).length > 0
-            ? Math.max(outer[axis], overlap[axis])
-            : outer[axis],
-        );
+        const [below, above] = [-1, 1].map((direction) => {
+          const beyond = (depth: number): Box =>
+            direction < 0
+              ? withRange(core, axis, core.lo[axis] - depth, core.lo[axis])
+              : withRange(core, axis, core.hi[axis], core.hi[axis] + depth);
+          if (search.within(beyond(1)).length === 0) return outer[axis];
+          if (outer[axis] <= overlap[axis]) return overlap[axis];
+          const halo = beyond(outer[axis]);
+          const isInner = totalVolume(search.within(halo).map((part) => part.box)) === volumeOf(halo);
+          return isInner ? overlap[axis] : outer[axis];
+        });
         const least = core.hi[axis] - core.lo[axis] + below + above;
         const count = axis === 2 ? least : fastLength(least - 1, POINT_COST) + 1;
         const start = core.lo[axis] - below - ((count - least) >> 1);
