@@ -42,9 +42,35 @@ export function checkBoxOutputs(
   for (const input of inputs.flat()) {
     if (!byBuffer.get(input.buffer)?.push(input)) byBuffer.set(input.buffer, [input]);
   }
-  return eachBox(out, layouts, what, (entry, shape, name) =>
-    checkOutput(entry, shape, byBuffer.get((entry as Float64Array)?.buffer) ?? [], name),
+  // A caller may keep thousands of boxes in one buffer, so only the nearest input on either side is compared.
+  const reaching = new Map(
+    [...byBuffer].flatMap(([buffer, all]) => (all.length > 1 ? [[buffer, outermost(all)]] : [])),
   );
+  const nearest = (entry: unknown): readonly Float64Array[] => {
+    if (!(entry instanceof Float64Array)) return [];
+    const sorted = reaching.get(entry.buffer);
+    if (!sorted) return byBuffer.get(entry.buffer) ?? [];
+    let [low, high] = [0, sorted.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (sorted[middle].byteOffset <= entry.byteOffset) low = middle + 1;
+      else high = middle;
+    }
+    return sorted.slice(Math.max(0, low - 1), low + 1);
+  };
+  return eachBox(out, layouts, what, (entry, shape, name) => checkOutput(entry, shape, nearest(entry), name));
+}
+
+/** Arrays of one buffer by their start, without those that end inside an earlier one. */
+function outermost(arrays: readonly Float64Array[]): Float64Array[] {
+  let end = 0;
+  return arrays
+    .toSorted((a, b) => a.byteOffset - b.byteOffset)
+    .filter(({ byteOffset, byteLength }) => {
+      const reaches = byteOffset + byteLength > end;
+      end = Math.max(end, byteOffset + byteLength);
+      return reaches;
+    });
 }
 
 export function checkBoxesFinite(values: LevelValues, layouts: Layouts): void {

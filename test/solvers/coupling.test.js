@@ -1,10 +1,10 @@
 // What joining levels and patches must keep: the charge, the tolerance, and the same answer on any ranks.
 
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { solve } from '../../dist/index.js';
+import { createSolver, solve } from '../../dist/index.js';
 import { PotentialTasks } from '../../dist/solvers/hierarchy/potential-tasks.js';
 import { backend } from '../support/backend.js';
-import { cellBox, eachUncovered, gaussianCells } from '../support/cells.js';
+import { cellBox, cutCellBox, eachUncovered, gaussianCells } from '../support/cells.js';
 import { boxesOf, solvePart } from '../support/distributed.js';
 import { gaussian } from '../support/gaussian.js';
 import { levelErrors } from '../support/hierarchies.js';
@@ -100,6 +100,19 @@ test.each([1e-6, 1e-8, 1e-10])(
     );
   },
 );
+
+test('values and results may alternate in one buffer, but not overlap', async () => {
+  const levels = [cutCellBox(cellBox(0, 4, 1), 2)];
+  const solver = await createSolver({ centering: 'cell', levels }, options);
+  const arena = new Float64Array(136).fill(1);
+  const cut = (start) => [levels[0].map((_, box) => arena.subarray(start + 16 * box, start + 16 * box + 8))];
+  expect((await solver.solve(cut(0), { out: cut(8) })).charge).toBeCloseTo(64, 12);
+  for (const start of [7, 9])
+    await expect(solver.solve(cut(0), { out: cut(start) })).rejects.toThrow(
+      /levels\[0\]\[0\] overlaps the values/,
+    );
+  await solver.close();
+});
 
 const missed = ({ warnings }) => warnings.filter((text) => text.startsWith('the tolerance'));
 

@@ -143,13 +143,14 @@ export class PotentialTasks {
     const { machine, copier, spec } = work;
     const { patches, copies } = spec.levels[level];
     const { solved, potential } = patches[n];
+    this.chooseChanges(level, n);
     const interior = grow(solved, -1);
     const own = copier.viewOf(potential);
     const parts: { offset: Vec3; shape: Vec3; changes: ArrayView }[] = [];
     let at = spec.changesAt[level][n];
     copier.each(copies.boundary, n, own, (part, _, shape, __, offset) => {
       const face = flat(shape, shape);
-      const changes = { at, strides: denseStrides(face), array: spec.arrays[ARRAYS.changes] };
+      const changes = { at, strides: denseStrides(face), array: spec.arrays[ARRAYS.lastChanges] };
       machine.move(viewLike(own, part.at, flat(part.strides, shape)), changes, face, true);
       parts.push({ offset, shape, changes });
       at += pointCount(shape);
@@ -174,7 +175,6 @@ export class PotentialTasks {
     const { laplacian } = this.schemeOf(level, screening).stencils;
     const solution = this.solver.solveHarmonic(laplacian, onFace, shapeOf(interior));
     machine.accumulate(copier.viewOf(potential, interior.lo), solution, shapeOf(interior));
-    spec.arrays[ARRAYS.changes].fill(0, spec.changesAt[level][n], at);
   }
 
   /**
@@ -222,6 +222,27 @@ export class PotentialTasks {
       counted = transfers.sum(work.transfer(productTransfer, ratio), under, core);
     }
     spec.reports[level].products[number] = machine.measure(products, shape).sum - counted;
+  }
+
+  /** Makes the differences, with the momentum, the patch's last changes. What they overshoot by is the new difference. */
+  private chooseChanges(level: number, n: number): void {
+    const { machine, spec } = this.work;
+    const { solved, number } = spec.levels[level].patches[n];
+    const momentum = spec.reports[level].momenta[number];
+    const [start, end] = spec.changesAt[level].slice(n, n + 2);
+    const [differences, last] = [ARRAYS.changes, ARRAYS.lastChanges].map((array) =>
+      runIn(spec.arrays[array], start),
+    );
+    const [changes, left] = [0, 1].map((block) => rowsAt(this.work.scratch(block, solved).view.at, 0));
+    const all: Vec3 = [1, 1, end - start];
+    machine.load(changes, differences, all);
+    if (momentum > 0) {
+      machine.load(left, last, all);
+      machine.copy(left, left, all, -momentum);
+      machine.add(changes, left, all, -1);
+    } else machine.clear(left.at, end - start);
+    machine.store(last, changes, all);
+    machine.store(differences, left, all);
   }
 
   private schemeOf(level: number, screening: number): LevelScheme {

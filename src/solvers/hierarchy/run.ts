@@ -8,6 +8,7 @@
  *    take each other's values, until they agree to the tolerance.
  */
 import { totalVolume } from '../../geometry/box.js';
+import { largest } from '../../problem/box-values.js';
 import type { CopyPlan } from '../../runtime/copy-plan.js';
 import type { Monitor } from '../../runtime/monitor.js';
 import type { Ranks } from '../../runtime/ranks.js';
@@ -18,14 +19,9 @@ import type { Exchanges } from './exchanges.js';
 import type { HierarchyPlan } from './plan.js';
 import type { Batch, HierarchyStages, LevelStep, TaskName } from './program.js';
 import { backgroundOf, type RootSolver } from './root.js';
+import { SchwarzSweeps } from './schwarz.js';
 import { ARRAYS, type HierarchySpec } from './spec.js';
 
-/** Patches agree once their boundary values differ by this share of the tolerance, as the differences add up. */
-const AGREEMENT: number = 0.25;
-/** A looser tolerance than this would save next to nothing. */
-const LOOSEST: number = 1e-5;
-/** A patch is corrected once its mismatch is this share of each neighbour's. At 1, few could work at the same time. */
-const URGENCY: number = 0.4;
 const MOST_SWEEPS: number = 200;
 
 /** The shares of the progress bar. Tasks that may be repeated have none. */
@@ -124,39 +120,24 @@ export class HierarchyRun {
     await this.flush();
   }
 
-  /**
-   * Makes overlapping patches agree. The coarser level has left only short waves wrong, and those die out across the overlap. A
-   * patch waits while a neighbour is much further off, as in Southwell's relaxation: its own mismatch is then mostly
-   * that neighbour's error, which would spread as a long wave if it were taken in.
-   */
+  /** Makes overlapping patches agree. */
   private async iterateSchwarz(level: number): Promise<void> {
     const { plan, spec } = this.parts;
     const { neighbours } = plan.levels[level];
-    const { mismatches, toCorrect } = spec.reports[level];
+    const reports = spec.reports[level];
     if (neighbours.every(({ length }) => length === 0)) return;
-    const known = new Float64Array(neighbours.length);
-    const toCompare = new Uint8Array(neighbours.length);
-    toCorrect.fill(1);
+    const sweeps = new SchwarzSweeps(neighbours, reports, plan.options.tolerance);
     for (let sweep = 0; ; sweep++) {
-      for (const [patch, near] of neighbours.entries())
-        toCompare[patch] = +near.some((other) => toCorrect[other]);
-      mismatches.fill(0);
-      await this.queue('compare', level, { only: toCompare });
+      reports.mismatches.fill(0);
+      await this.queue('compare', level, { only: sweeps.toCompare });
       await this.flush();
       const peak = await this.poolReports(level);
-      for (const patch of known.keys())
-        if (toCompare[patch] || toCorrect[patch]) known[patch] = mismatches[patch];
-      const allowed = AGREEMENT * Math.min(LOOSEST, plan.options.tolerance) * peak;
-      for (const [patch, near] of neighbours.entries())
-        toCorrect[patch] = +(
-          known[patch] > allowed && near.every((other) => known[patch] >= URGENCY * known[other])
-        );
-      if (!toCorrect.includes(1)) return;
+      if (!sweeps.chooseNext(peak)) return;
       if (sweep === MOST_SWEEPS) {
-        this.unmet = Math.max(this.unmet, largest(known) / peak);
+        this.unmet = Math.max(this.unmet, sweeps.worst / peak);
         return;
       }
-      await this.queue('correct', level, { only: toCorrect });
+      await this.queue('correct', level, { only: reports.toCorrect });
     }
   }
 
@@ -164,7 +145,7 @@ export class HierarchyRun {
   private async poolReports(level: number): Promise<number> {
     const { ranks, spec } = this.parts;
     const { mismatches } = spec.reports[level];
-    const own = largest(spec.reports.slice(0, level + 1).map(({ peaks }) => largest(peaks)));
+    const own = largest(spec.reports.slice(0, level + 1).map(({ peaks }) => peaks));
     if (ranks.size === 1) return own;
     const pooled = new Float64Array(ranks.size + mismatches.length);
     pooled[ranks.rank] = own;
@@ -173,7 +154,7 @@ export class HierarchyRun {
     if (this.session.isHalted) pooled[ranks.rank] = Infinity;
     await this.session.addUp('totals', pooled);
     mismatches.set(pooled.subarray(ranks.size));
-    return largest(pooled.subarray(0, ranks.size));
+    return largest([pooled.subarray(0, ranks.size)]);
   }
 
   /** `only` marks patches by their numbers. A step that `overlaps` need not wait for the one before it. */
@@ -226,9 +207,3 @@ export class HierarchyRun {
 
 const isSilent = ({ incoming, outgoing }: CopyPlan): boolean =>
   incoming.messages.length + outgoing.messages.length === 0;
-
-const largest = (values: Iterable<number>): number => {
-  let most = 0;
-  for (const value of values) if (value > most) most = value;
-  return most;
-};

@@ -69,16 +69,17 @@ export class HierarchySolver {
     const { mailbox, exchanges } = await planExchanges(team, ranks, levels);
     return ranks.agree(async () => {
       const changesAt = levels.map(boundaryStarts);
-      const lengths = stores.lengths.with(ARRAYS.changes, Math.max(...changesAt.flat()));
+      const mostChanges = Math.max(...changesAt.flat());
+      const lengths = stores.lengths.with(ARRAYS.changes, mostChanges).with(ARRAYS.lastChanges, mostChanges);
       const arrays = lengths.map((length, array) =>
         array === ARRAYS.mailbox ? mailbox : team.allocate(length),
       );
       const reports = levels.map(({ count }) => {
-        const all = team.allocate(5 * count);
-        const [sums, products, peaks, mismatches, toCorrect] = range(5).map((i) =>
+        const all = team.allocate(6 * count);
+        const [sums, products, peaks, mismatches, toCorrect, momenta] = range(6).map((i) =>
           all.subarray(i * count, (i + 1) * count),
         );
-        return { sums, products, peaks, mismatches, toCorrect };
+        return { sums, products, peaks, mismatches, toCorrect, momenta };
       });
       const { sampling, steps } = plan.options;
       const spec = { sampling, steps, levels, reports, arrays, changesAt };

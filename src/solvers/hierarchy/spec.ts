@@ -13,7 +13,8 @@ export const ARRAYS = {
   root: 3,
   changes: 4,
   mailbox: 5,
-  boxes: 6,
+  lastChanges: 6,
+  boxes: 7,
 } as const;
 
 export interface OwnPatch extends HaloPatch {
@@ -79,6 +80,8 @@ export interface LevelReports {
   readonly mismatches: Float64Array;
   /** 1 if the patch's potential changes in the current sweep. The calling thread sets these. */
   readonly toCorrect: Float64Array;
+  /** The share of its last correction that the patch makes again. */
+  readonly momenta: Float64Array;
 }
 
 export interface HierarchySpec {

@@ -97,6 +97,16 @@ test('a Gaussian that the faces cut converges at sixth order', async () => {
   expect(Math.log2(errors[0] / errors[1])).toBeGreaterThan(5.5);
 });
 
+test('noise of zero mean on a coarsest level in patches is within the tolerance of one grid', async () => {
+  const box = { ...cellBox(0, 192, 1), values: noise(192 ** 3, 11) };
+  const [whole, inPatches] = [
+    await solve({ centering: 'cell', levels: [[box]] }, { backend }),
+    await solve({ centering: 'cell', levels: [[box]] }, { backend, method: 'mlc' }),
+  ].map(({ potential }) => potential.levels[0][0].values);
+  expect(relativeError(inPatches, whole)).toBeGreaterThan(0);
+  expect(relativeError(inPatches, whole)).toBeLessThan(1e-6);
+});
+
 function unpack(name) {
   execFileSync('tar', ['-xzf', `${SAMPLES}/amrex/${name}.tar.gz`, '-C', at('.')]);
   return at(name);
