@@ -127,7 +127,7 @@ export class Evaluator<Data extends Grid | Hierarchy> {
       const sum = this.sumFor(point);
       sum.evaluate(point, gradient, result);
       values.set(result, 4 * n);
-      const near = gradient || sum instanceof FaceWaves ? undefined : this.nearest(point);
+      const near = gradient ? undefined : this.nearest(point);
       if (near) joins.push({ n, ...near });
     }
     // The solver and the sum differ at the edge by their errors. That step is spread over one cell.
@@ -160,12 +160,12 @@ export class Evaluator<Data extends Grid | Hierarchy> {
   }
 
   /** The solved potential at points of the edge, and by how much it exceeds a sum there. */
-  private stepsAt(points: readonly Vec3[], exterior?: Exterior): { solved: number; step: number }[] {
+  private stepsAt(points: readonly Vec3[], sum?: PointSum): { solved: number; step: number }[] {
     if (points.length === 0) return [];
     const values = new Float64Array(4 * points.length);
     this.sampled.interpolate(Float64Array.from(points.flat()), Uint32Array.from(points.keys()), values);
     return points.map((point, n) => {
-      (exterior ?? this.exterior).evaluate(point, false, this.result);
+      (sum ?? this.sumFor(point)).evaluate(point, false, this.result);
       return { solved: values[4 * n], step: values[4 * n] - this.result[0] };
     });
   }
@@ -195,7 +195,11 @@ export class Evaluator<Data extends Grid | Hierarchy> {
     let best: { point: Vec3; distance: number } | undefined;
     for (const index of outline.meeting(grow(corners, 1))) {
       const { lo, hi } = outline.boxes[index];
-      const point = vec3((axis) => Math.max(lo[axis] - margin, Math.min(hi[axis] - 1 + margin, at[axis])));
+      const point = vec3((axis) => {
+        const within = Math.max(lo[axis] - margin, Math.min(hi[axis] - 1 + margin, at[axis]));
+        // Images go on where the samples end.
+        return lattice.isSolid && !lattice.isOpen(axis, Math.sign(at[axis] - within)) ? at[axis] : within;
+      });
       const distance = Math.hypot(at[0] - point[0], at[1] - point[1], at[2] - point[2]);
       if (distance < (best?.distance ?? 1)) best = { point, distance };
     }

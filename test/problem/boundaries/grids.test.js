@@ -78,6 +78,46 @@ describe('exact potentials, with their constants', () => {
     expect(error).toBeLessThan(1e-11);
   });
 
+  test.each([
+    ['james', 1, 0, 0],
+    ['spectral', 1, 0, 1],
+    ['james', 3, 0, -1],
+    ['spectral', 4, 0.7, 1],
+  ])(
+    'outside a sharp slab: %s, %i layers, screening %f, image %i',
+    async (method, count, screening, image) => {
+      const [k, h] = [Math.PI, 0.25];
+      const density = (x, _, z) => (1 + z) * (3 + Math.sin(k * x + 0.4));
+      const mirrors = image ? [{ axis: 'z', at: -h / 2, parity: image > 0 ? 'even' : 'odd' }] : [];
+      const options = {
+        ...HOW,
+        equation: 'coulomb',
+        periodic: { x: true, y: true },
+        method,
+        screening,
+        mirrors,
+      };
+      const solution = await solve(sampled([8, 2, count], [h, h, h], [0, 0, 0], density), options);
+      const sheet = (rate, d) => 2 * Math.PI * h * (rate ? Math.exp(-rate * d) / rate : -d);
+      const exact = (x, z) => {
+        const layer = (d) =>
+          3 * sheet(screening, d) + Math.sin(k * x + 0.4) * sheet(Math.hypot(k, screening), d);
+        const heights = Array.from({ length: count }, (_, n) => n * h);
+        return heights.reduce((sum, at) => sum + (1 + at) * (layer(z - at) + image * layer(z + at + h)), 0);
+      };
+      const [x, top] = [1.87, (count - 1) * h];
+      for (const z of [top + h, top + 0.6, top + 5]) {
+        expect(solution.potentialAt([x, 0.1, z])[0]).toBeCloseTo(exact(x, z), 7);
+        expect(solution.fieldAt([x, 0.1, z])[2]).toBeCloseTo(
+          (exact(x, z - 1e-5) - exact(x, z + 1e-5)) / 2e-5,
+          6,
+        );
+      }
+      const [within, beyond] = solution.potentialAt([x, 0.1, top, x, 0.1, top + 1e-6]);
+      expect(beyond).toBeCloseTo(within, 4);
+    },
+  );
+
   test.each([1, 17])('a line charge, on %i samples of its period', async (count) => {
     // Rings outside r give −2λ ln s, and those inside −2λ ln r.
     const outside = (r) =>
