@@ -25,11 +25,14 @@ export interface HierarchyMeasurement {
   readonly seconds: number;
   readonly peakBytes: number;
   readonly planSeconds?: number;
+  /** Of the first `field()` on a new plan, and of later ones. */
+  readonly firstFieldSeconds?: number;
   readonly fieldSeconds?: number;
   readonly error?: number;
 }
 
-const SOLVES: number = 6;
+/** Threads and ranks each compile their JavaScript during the first dozen solves, on the cores that are being timed. */
+const [SOLVES, PARALLEL_SOLVES] = [6, 24];
 
 async function bestOf(times: number, work: () => unknown): Promise<number> {
   let best = Infinity;
@@ -62,7 +65,9 @@ if (given.isRough)
 const options = { equation: 'coulomb', backend, threads, communicator } as const;
 const solver = await createSolver(source, options);
 const out = valuesOf((await solver.solve(density)).potential);
-const seconds = await bestOf(SOLVES * (cells < 1e6 ? 4 : 1), () => solver.solve(density, { out }));
+const seconds = await bestOf(threads * size > 1 ? PARALLEL_SOLVES : SOLVES * (cells < 1e6 ? 4 : 1), () =>
+  solver.solve(density, { out }),
+);
 let measurement: HierarchyMeasurement = { cells, seconds, peakBytes: 1024 * process.resourceUsage().maxRSS };
 if (!given.isBrief) {
   let fieldSeconds = Infinity;
@@ -71,10 +76,17 @@ if (!given.isBrief) {
     fieldSeconds = Math.min(fieldSeconds, await bestOf(1, () => solution.field()));
   }
   const planSeconds = await bestOf(3, async () => (await createSolver(source, options)).close());
+  let firstFieldSeconds = Infinity;
+  for (let turn = 0; turn < 2; turn++) {
+    const fresh = await createSolver(source, options);
+    const solution = await fresh.solve(density, { out });
+    firstFieldSeconds = Math.min(firstFieldSeconds, await bestOf(1, () => solution.field()));
+    await fresh.close();
+  }
   const error = given.isRough
     ? undefined
     : relativeError((await solver.solve(density, { out })).potential, layout);
-  measurement = { ...measurement, planSeconds, fieldSeconds, error };
+  measurement = { ...measurement, planSeconds, firstFieldSeconds, fieldSeconds, error };
 }
 await solver.close();
 await communicator?.close();

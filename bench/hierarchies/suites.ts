@@ -25,19 +25,40 @@ export function hierarchies({ backends: [backend] }: Choices): void {
     ['web, with noise', { name: 'web', backend, isRough: true }],
   ];
   printTable(
-    `Hierarchies on one ${backend} thread. A unit is ${unit.toFixed(1)} ns, the baseline's time for a point`,
+    `Hierarchies on one ${backend} thread. A unit is ${unit.toFixed(1)} ns, the baseline's time for a point. Planning and field() are in solves`,
     [
-      ['Workload', 'Cells', 'ns/cell', 'Units', 'Planning, solves', 'field(), solves', 'Bytes/cell', 'Error'],
+      [
+        'Workload',
+        'Cells',
+        'ns/cell',
+        'Units',
+        'Planning',
+        'First field()',
+        'Later field()',
+        'Bytes/cell',
+        'Error',
+      ],
       ...cases.map(([label, problem]) => {
         const result = run(problem);
-        const { cells, seconds, planSeconds = 0, fieldSeconds = 0, peakBytes, error } = result;
+        const {
+          cells,
+          seconds,
+          planSeconds = 0,
+          firstFieldSeconds = 0,
+          fieldSeconds = 0,
+          peakBytes,
+          error,
+        } = result;
         return [
           label,
           millions(result),
           nanoseconds(result).toFixed(0),
-          ...[nanoseconds(result) / unit, planSeconds / seconds, fieldSeconds / seconds].map((ratio) =>
-            ratio.toFixed(1),
-          ),
+          ...[
+            nanoseconds(result) / unit,
+            planSeconds / seconds,
+            firstFieldSeconds / seconds,
+            fieldSeconds / seconds,
+          ].map((ratio) => ratio.toFixed(1)),
           (peakBytes / cells).toFixed(0),
           error?.toExponential(1) ?? '',
         ];
