@@ -33,3 +33,15 @@ export function allocateValues(count: number, shared: boolean = CAN_SHARE_MEMORY
     throw new FreePoissonError('TOO_LARGE', `cannot allocate ${count} values (${size})`, { cause });
   }
 }
+
+const POOL_CELLS: number = 2 ** 13;
+let pool: ArrayBuffer = new ArrayBuffer(0);
+let poolUsed: number = 0;
+
+/** A zeroed array for one thread. Short ones share a buffer, since making one takes longer than filling it. */
+export function allocatePooled(count: number): Float64Array {
+  if (count > POOL_CELLS / 4) return new Float64Array(count);
+  if (8 * (poolUsed + count) > pool.byteLength) [pool, poolUsed] = [new ArrayBuffer(8 * POOL_CELLS), 0];
+  poolUsed += count;
+  return new Float64Array(pool, 8 * (poolUsed - count), count);
+}

@@ -12,8 +12,18 @@ export function partOf(block: Placed, part: Box): Placed {
 
 /** Copies the samples that `from`, `to` and `part` have in common. */
 export function copyCommon(machine: Machine, from: Placed, to: Placed, part: Box = to.box): void {
-  const common = overlap(overlap(from.box, to.box), part);
-  if (!isEmpty(common)) machine.copy(viewAt(to, common), viewAt(from, common), shapeOf(common));
+  // Spelt out, since a new layout calls this for every part of every face.
+  const shape: [number, number, number] = [0, 0, 0];
+  let source = from.view.at;
+  let target = to.view.at;
+  for (let axis = 0; axis < 3; axis++) {
+    const lo = Math.max(from.box.lo[axis], to.box.lo[axis], part.lo[axis]);
+    shape[axis] = Math.min(from.box.hi[axis], to.box.hi[axis], part.hi[axis]) - lo;
+    if (shape[axis] <= 0) return;
+    source += (lo - from.box.lo[axis]) * from.view.strides[axis];
+    target += (lo - to.box.lo[axis]) * to.view.strides[axis];
+  }
+  machine.copy({ at: target, strides: to.view.strides }, { at: source, strides: from.view.strides }, shape);
 }
 
 /** Sets the samples of `block`, whose rows are contiguous, that lie in `part`. */

@@ -17,13 +17,18 @@ export class KeptTiles {
 
   /** The workspace's ring, which is emptied if another owner had it last. */
   static of(workspace: Workspace, owner: object): KeptTiles {
-    const kept = workspace.once('kept tiles', () => new KeptTiles(workspace));
+    const kept = KeptTiles.reserve(workspace);
     if (kept.owner !== owner) {
       kept.blocks.clear();
       kept.written = 0;
       kept.owner = owner;
     }
     return kept;
+  }
+
+  /** Makes the ring now. A heap that grows for it later has to copy all that it holds by then. */
+  static reserve(workspace: Workspace): KeptTiles {
+    return workspace.once('kept tiles', () => new KeptTiles(workspace));
   }
 
   private constructor(workspace: Workspace) {

@@ -2,6 +2,7 @@
 import { AXES, type Axis, dot, type Steps, stepVectors, vec3 } from '../geometry/vectors.js';
 import type { BoxValues } from '../problem/box-values.js';
 import { fillShell, type ShellValues } from './ghost-shell.js';
+import { KeptTiles } from './kept-tiles.js';
 import { LevelReader } from './level-reader.js';
 import { NearCharge } from './near-charge.js';
 import { type Pass, runPass } from './passes.js';
@@ -28,6 +29,7 @@ export class SampledPotential {
 
   constructor(private readonly solved: Solved) {
     const { workspace } = solved;
+    if (workspace.lattice.levels.length > 1) KeptTiles.reserve(workspace);
     const potential = withoutSpikes(workspace, solved.potential.values, (count) => solved.allocate(count));
     const shell = workspace.lattice.isSolid ? (): BoxValues => this.shell.arrays : undefined;
     const { stepLengths } = solved.lattice;

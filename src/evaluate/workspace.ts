@@ -17,12 +17,17 @@ import { longTilesOf, TILE_SIDE, type Tile, tilesOf } from './tiles.js';
 /** Ten points, or nine means, as the solvers take between levels. */
 const BETWEEN_LEVELS: Widths = { half: 4, edge: 1 };
 
-/** The row for a place `at` among the source's samples. The target's step is `step` of the source's. */
+const [between, standard] = [BETWEEN_LEVELS, STANDARD_WIDTHS].map((widths) => new Differences(widths));
+
+/**
+ * The row for a place `at` among the source's samples, which the next call may overwrite. The target's step is `step`
+ * of the source's.
+ */
 const ROWS = {
-  between: (at: number): WeightRow => new Differences(BETWEEN_LEVELS).place(at),
-  value: (at: number): WeightRow => new Differences(STANDARD_WIDTHS).place(at),
+  between: (at: number): WeightRow => between.place(at),
+  value: (at: number): WeightRow => standard.place(at),
   slope(at: number): WeightRow {
-    const { first, count, slopes } = new Differences(STANDARD_WIDTHS).place(at);
+    const { first, count, slopes } = standard.place(at);
     return { first, count, weights: slopes };
   },
   /** From means to the mean over the target's cell. */
@@ -38,6 +43,12 @@ const ROWS = {
   centre: (at: number): WeightRow => averageRow(at, 0, STANDARD_WIDTHS),
 };
 export type RowKind = keyof typeof ROWS;
+
+function termsOf({ first, count, weights }: WeightRow): Terms {
+  const terms: [number, number][] = [];
+  for (let m = 0; m < count; m++) if (weights[m] !== 0) terms.push([first + m, weights[m]]);
+  return terms;
+}
 
 /** No block that an operator reads or writes is longer than this. */
 const LONGEST: number = TILE_SIDE + 4 * GHOSTS;
@@ -60,6 +71,8 @@ export class Workspace {
   private readonly known: Map<string, unknown> = new Map();
   private readonly facts: Map<string, WeakMap<object, unknown>> = new Map();
   private readonly rooms: HeapRooms;
+  /** By the source's level and the target's, then by kind, then by the first place and the number of rows. */
+  private readonly resamplers: Partial<Record<RowKind, Map<number, RowMatrix>>>[] = [];
 
   /** The machine is its own, and its heap goes when the workspace does. */
   constructor(
@@ -154,11 +167,14 @@ export class Workspace {
     // The first target's place among the sources, times `down`, which is exact.
     const start = (target.lo[axis] + margin) * up - (source.lo[axis] + margin) * down;
     const count = target.hi[axis] - target.lo[axis];
-    return this.matrix(`${kind} ${start} ${up} ${down} ${count}`, () =>
-      range(count).map((n): Terms => {
-        const { first, count, weights } = ROWS[kind]((start + n * up) / down, up / down);
-        return range(count).flatMap((m) => (weights[m] === 0 ? [] : [[first + m, weights[m]] as const]));
-      }),
+    const pair = from * levels.length + to;
+    this.resamplers[pair] ??= {};
+    this.resamplers[pair][kind] ??= new Map();
+    // A number is much quicker to look up than the name, under which other levels share the matrix.
+    return remembered(this.resamplers[pair][kind], 2 * start * (LONGEST + 1) + count, () =>
+      this.matrix(`${kind} ${start} ${up} ${down} ${count}`, () =>
+        range(count).map((n) => termsOf(ROWS[kind]((start + n * up) / down, up / down))),
+      ),
     );
   }
 

@@ -21,7 +21,7 @@ export const totalVolume = (boxes: readonly Box[]): number =>
 
 /** `below` more nodes on each low side, and `above` on each high side. */
 export function grow({ lo, hi }: Box, below: number, above: number = below): Box {
-  return { lo: vec3((axis) => lo[axis] - below), hi: vec3((axis) => hi[axis] + above) };
+  return { lo: [lo[0] - below, lo[1] - below, lo[2] - below], hi: [hi[0] + above, hi[1] + above, hi[2] + above] };
 }
 
 export function meets(a: Box, b: Box): boolean {
@@ -72,8 +72,8 @@ export function refine({ lo, hi }: Box, ratio: number): Box {
 /** The same box with other bounds along one axis. */
 export function withRange({ lo, hi }: Box, axis: number, from: number, to: number): Box {
   return {
-    lo: vec3((other) => (other === axis ? from : lo[other])),
-    hi: vec3((other) => (other === axis ? to : hi[other])),
+    lo: [axis === 0 ? from : lo[0], axis === 1 ? from : lo[1], axis === 2 ? from : lo[2]],
+    hi: [axis === 0 ? to : hi[0], axis === 1 ? to : hi[1], axis === 2 ? to : hi[2]],
   };
 }
 

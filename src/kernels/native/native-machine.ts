@@ -1,3 +1,4 @@
+import { allocatePooled } from '../../base/allocate.js';
 import type { Vec3 } from '../../geometry/types.js';
 import { OUTSIDE_HEAP, SYMBOL_PREFIX } from '../emit/c.js';
 import type { KernelGroup } from '../group.js';
@@ -51,7 +52,7 @@ export class NativeMachine extends Machine {
   readonly lanes: number;
   readonly maker: () => Machine;
   private heapAddress: number = 0;
-  private readonly addresses: WeakMap<Float64Array, number> = new WeakMap();
+  private readonly addresses: WeakMap<ArrayBufferLike, number> = new WeakMap();
   private readonly entryPoints: Map<Entry, EntryPoint> = new Map();
   private replay: NativeFunction = () => {};
 
@@ -96,7 +97,7 @@ export class NativeMachine extends Machine {
 
   /** The list's layout is that of `scriptSupport` in the emitter. */
   protected replayer(calls: readonly RecordedCall[], standIns: readonly ArrayRef[]): Replay {
-    const list = new Float64Array(calls.reduce((cells, { args }) => cells + 3 + args.length, 2));
+    const list = allocatePooled(calls.reduce((cells, { args }) => cells + 3 + args.length, 2));
     // For each array, the list's cells that point into it, and the address that they now assume.
     const pointers = standIns.map((): number[] => []);
     const assumed = standIns.map((standIn) => this.address(standIn));
@@ -126,7 +127,7 @@ export class NativeMachine extends Machine {
     const first = at + 3;
     list[at] = address;
     list[at + 1] = args.length;
-    list.set(args, first);
+    for (let i = 0; i < args.length; i++) list[first + i] = args[i];
     for (let i = 0; pointers.length > 0 && i < args.length; i++) {
       const array = Math.floor((8 * (args[i] - OUTSIDE_HEAP)) / STAND_IN_BYTES) - 1;
       if (array >= 0 && signature[i] === 'ptr') pointers[array].push(first + i);
@@ -136,13 +137,14 @@ export class NativeMachine extends Machine {
 
   private address(array: ArrayRef): number {
     if ('address' in array) return array.address;
-    let address = this.addresses.get(array);
+    // Asking for the buffer moves a small array out of the collected heap, so that it stays put.
+    const { buffer } = array;
+    let address = this.addresses.get(buffer);
     if (address === undefined) {
-      // Asking for the buffer moves a small array out of the collected heap, so that it stays put.
-      address = Number(this.koffi.address(new Uint8Array(array.buffer, array.byteOffset, 1)));
-      this.addresses.set(array, address);
+      address = Number(this.koffi.address(new Uint8Array(buffer, 0, 1)));
+      this.addresses.set(buffer, address);
     }
-    return address;
+    return address + array.byteOffset;
   }
 
   private reach(view: ArrayView, shape: Vec3): View {
