@@ -47,7 +47,10 @@ export interface Copy {
   readonly corner: Vec3;
 }
 
-export function packCopies(byPatch: readonly (readonly Copy[])[], allocate = (count: number): Float64Array => new Float64Array(count)): CopyList {
+export function packCopies(
+  byPatch: readonly (readonly Copy[])[],
+  allocate = (count: number): Float64Array => new Float64Array(count),
+): CopyList {
   const starts = [0];
   for (const [n, { length }] of byPatch.entries()) starts.push(starts[n] + COPY.cells * length);
   const records = allocate(starts[byPatch.length]);

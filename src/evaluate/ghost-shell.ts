@@ -11,7 +11,7 @@ import type { Axis } from '../geometry/vectors.js';
 import { DIFFERENCES } from '../kernels/loops/differences.js';
 import { pitchFor, range } from '../kernels/loops/strip.js';
 import { type ArrayRef, shifted, type View } from '../kernels/machine.js';
-import type { RowMatrix, Terms } from '../kernels/row-matrix.js';
+import type { Terms } from '../kernels/row-matrix.js';
 import { tangentsOf } from '../numerics/stencils.js';
 import { layersOf, stacked } from './blocks.js';
 import { extrapolateLine } from './extrapolation.js';
@@ -76,6 +76,19 @@ function ghostRows(order: number, follow: 'differences' | 'sample' | 'none'): Te
   );
 }
 
+/** The order of the differences, and what near charge adds to them, if it counts. */
+interface RowFit {
+  readonly order: number;
+  readonly planes?: View;
+}
+
+/** The error to expect in the slope, the largest slope, and the same error from `STEP`. */
+interface FitErrors {
+  error: number;
+  readonly slope: number;
+  readonly step: number;
+}
+
 class SideFiller {
   isRough: boolean = false;
   private readonly extent: number;
@@ -95,15 +108,22 @@ class SideFiller {
   fill({ peak, points, tolerance, nearCharge }: ShellInputs): boolean {
     const isThin = this.extent <= points + 1;
     const order = Math.min(points, this.extent - 1);
-    const plain = this.byRows(order);
+    // A side that needed its near charge at the last step of a time loop gets both fits in one pass.
+    const last = this.reader.workspace.about(this.side, 'last fill', () => ({ wasPlain: true }));
+    const expected = last.wasPlain ? undefined : nearCharge?.differences(this.side);
+    const [plain, withExpected] = expected ? this.byRows({ order }, expected) : this.byRows({ order });
     // t(0) vanishes for any charge that is symmetric about the middle of its samples, but then t(1) does not.
     plain.error = Math.max(plain.error, plain.step / GROWTH_INWARD);
     const rounding = 2e-15 * 2 ** order * peak;
-    if (!isThin && plain.error <= Math.max(tolerance * plain.slope, rounding / order)) return true;
+    last.wasPlain = !isThin && plain.error <= Math.max(tolerance * plain.slope, rounding / order);
+    if (last.wasPlain) {
+      if (expected) this.byRows({ order });
+      return true;
+    }
     this.isRough = plain.error > ROUGH * plain.slope;
-    const near = nearCharge?.differences(this.side);
+    const near = expected ?? nearCharge?.differences(this.side);
     if (near) {
-      const { error, step } = this.byRows(near.order, near.planes);
+      const { error, step } = withExpected ?? this.byRows(near)[0];
       this.isRough ||= step > ROUGH * plain.slope;
       // Where the polynomial fails altogether, a worse fit is still the better choice.
       const share = plain.error > plain.slope ? ROUGH / 2 : MOST_UNEXPLAINED;
@@ -154,25 +174,31 @@ class SideFiller {
     shellOf(workspace).data.store(this.arrays, layers(1));
   }
 
-  /** Extrapolates all lines alike. Returns the error to expect in the slope, the largest slope, and the same error from `STEP`. */
-  private byRows(order: number, differences?: View): { error: number; slope: number; step: number } {
+  /**
+   * Extrapolates all lines alike: by a polynomial, then with near charge, or by just one of the two. The layers are
+   * loaded once for all `fits`. Each is judged, and the last one gives the ghosts.
+   */
+  private byRows(...fits: readonly RowFit[]): FitErrors[] {
     const { workspace } = this.reader;
     const { machine } = workspace;
-    const { axis, outward, box } = this.side;
+    const { box, axis } = this.side;
     const [rowAxis, columnAxis] = tangentsOf(axis);
-    const follow = differences ? 'differences' : this.extent > order + 1 ? 'sample' : 'none';
-    const matrix: RowMatrix = workspace.matrix(`shell ${order} ${follow}`, () => ghostRows(order, follow));
-    const largest = workspace.scratch('largest', 3);
-    machine.clear(largest, 3);
-    this.eachBand(
-      box,
-      order + 1 + +(follow === 'sample'),
-      differences ? GHOSTS + 1 : 0,
-      (source, target, band) => {
-        const [plane, pitch] = source.strides;
-        const shape = shapeOf(band);
-        if (differences) {
-          const from = shifted(differences, [0, band.lo[rowAxis] - box.lo[rowAxis], 0]);
+    const steps = fits.map(({ order, planes }, n) => {
+      const follow = planes ? 'differences' : this.extent > order + 1 ? 'sample' : 'none';
+      const first = n === fits.length - 1 ? 0 : RESIDUAL;
+      const matrix = workspace.matrix(`shell ${order} ${follow} ${first}`, () =>
+        ghostRows(order, follow).slice(first),
+      );
+      return { order, planes, first, matrix, layers: order + 1 + +(follow === 'sample') };
+    });
+    const largest = workspace.scratch('largest', 3 * fits.length);
+    machine.clear(largest, 3 * fits.length);
+    this.eachBand(box, steps[0].layers, GHOSTS + 1, (source, target, band) => {
+      const [plane, pitch] = source.strides;
+      const shape = shapeOf(band);
+      for (const [n, { order, planes, first, matrix }] of steps.entries()) {
+        if (planes) {
+          const from = shifted(planes, [0, band.lo[rowAxis] - box.lo[rowAxis], 0]);
           machine.copy(shifted(source, [order + 1, 0, 0]), from, [
             GHOSTS + 1,
             shape[rowAxis],
@@ -181,23 +207,31 @@ class SideFiller {
         }
         matrix.apply(
           { at: source.at, pitch: plane },
-          { at: target.at, pitch: plane },
+          { at: target.at + first * plane, pitch: plane },
           shape[rowAxis] * pitch,
         );
-        // Lines through the ghosts of other sides are not judged.
-        const judged = overlap(band, this.inner);
-        if (isEmpty(judged)) return;
-        const ghosts = stacked(target, band, axis, outward);
-        const first = viewAt(ghosts, judged).at - (ghosts.view.at - target.at);
-        const size = shapeOf(judged);
-        for (const [n, layer] of [RESIDUAL, SLOPE, STEP].entries())
-          machine
-            .use(DIFFERENCES)
-            .raiseToLargest(largest + n, first + layer * plane, 0, pitch, 1, size[rowAxis], size[columnAxis]);
-      },
-    );
-    const [residual, slope, step] = machine.heap.subarray(largest, largest + 3);
-    return { error: residual / Math.max(1, order), slope, step: step / Math.max(1, order) };
+        this.judge(target, band, largest + 3 * n);
+      }
+    });
+    return fits.map(({ order }, n) => {
+      const [residual, slope, step] = machine.heap.subarray(largest + 3 * n);
+      return { error: residual / Math.max(1, order), slope, step: step / Math.max(1, order) };
+    });
+  }
+
+  /** Raises three cells from `largest` on to the sizes of a band's `RESIDUAL`, `SLOPE` and `STEP`. */
+  private judge(result: View, band: Box, largest: number): void {
+    const { axis, outward } = this.side;
+    // Lines through the ghosts of other sides are not judged.
+    const judged = overlap(band, this.inner);
+    if (isEmpty(judged)) return;
+    const ghosts = stacked(result, band, axis, outward);
+    const first = viewAt(ghosts, judged).at - (ghosts.view.at - result.at);
+    const [rows, columns] = tangentsOf(axis).map((tangent) => shapeOf(judged)[tangent]);
+    const [plane, pitch] = result.strides;
+    const { raiseToLargest } = this.reader.workspace.machine.use(DIFFERENCES);
+    for (const [n, layer] of [RESIDUAL, SLOPE, STEP].entries())
+      raiseToLargest(largest + n, first + layer * plane, 0, pitch, 1, rows, columns);
   }
 
   /** For bands of rows of `part`: loads `count` layers into a stack with `spare` more planes, and stores the ghosts. */

@@ -32,6 +32,10 @@ export type DiscreteRule = KernelName | 'compact' | 'compact on means' | 'paper 
 /** The lattice Green's function of a stencil takes a solve whose size grows with the cells' aspect ratio. */
 const MOST_ASPECT: number = 2;
 
+/** A regrid leaves the coarsest level as it was, so a stencil's last response is kept, up to 4 MiB. Callers only read it. */
+let last: { readonly key: string; readonly response: Float64Array } | undefined;
+const MOST_KEPT_VALUES: number = 2 ** 19;
+
 const lengthsOf = (steps: Steps): Vec3 => vec3((axis) => Math.hypot(...steps[axis]));
 
 export function hasResponse(rule: DiscreteRule, steps: Steps): boolean {
@@ -54,7 +58,11 @@ export function responseOf(
 ): Float64Array[] {
   if (rule === 'spectral' || rule === 'integrated')
     return kernelResponse(rule, steps, screening, shape, parities);
-  return [schemeResponse(machine, rule, lengthsOf(steps), shape)];
+  const key = `${machine.backend} ${rule} ${lengthsOf(steps)} ${shape}`;
+  if (last?.key === key) return [last.response];
+  const response = schemeResponse(machine, rule, lengthsOf(steps), shape);
+  if (response.length <= MOST_KEPT_VALUES) last = { key, response };
+  return [response];
 }
 
 function schemeResponse(machine: Machine, rule: DiscreteRule, steps: Vec3, shape: Vec3): Float64Array {

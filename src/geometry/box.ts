@@ -21,7 +21,10 @@ export const totalVolume = (boxes: readonly Box[]): number =>
 
 /** `below` more nodes on each low side, and `above` on each high side. */
 export function grow({ lo, hi }: Box, below: number, above: number = below): Box {
-  return { lo: [lo[0] - below, lo[1] - below, lo[2] - below], hi: [hi[0] + above, hi[1] + above, hi[2] + above] };
+  return {
+    lo: [lo[0] - below, lo[1] - below, lo[2] - below],
+    hi: [hi[0] + above, hi[1] + above, hi[2] + above],
+  };
 }
 
 export function meets(a: Box, b: Box): boolean {
