@@ -2,9 +2,8 @@
 
 import { type Placed, viewAt } from '../amr/level-data.js';
 import { type Box, isEmpty, overlap, shapeOf, withRange } from '../geometry/box.js';
-import { type Axis, vec3 } from '../geometry/vectors.js';
+import type { Axis } from '../geometry/vectors.js';
 import type { Machine, View } from '../kernels/machine.js';
-import { tangentsOf } from '../numerics/stencils.js';
 
 export function partOf(block: Placed, part: Box): Placed {
   return { box: part, view: viewAt(block, part) };
@@ -44,13 +43,13 @@ export function layersOf(box: Box, axis: Axis, first: number, direction: number,
  * in the given direction, and its rows and columns are the other two axes, in order.
  */
 export function stacked({ at, strides }: View, box: Box, axis: Axis, direction: number): Placed {
-  const [rows] = tangentsOf(axis);
+  const [planes, rows] = [direction * strides[0], strides[1]];
   const last = box.hi[axis] - box.lo[axis] - 1;
   return {
     box,
     view: {
       at: direction > 0 ? at : at + last * strides[0],
-      strides: vec3((own) => (own === axis ? direction * strides[0] : own === rows ? strides[1] : 1)),
+      strides: axis === 0 ? [planes, rows, 1] : axis === 1 ? [rows, planes, 1] : [rows, 1, planes],
     },
   };
 }

@@ -10,7 +10,8 @@ const MOST_KEPT: number = 2 ** 24;
 /** Tiles with their ghosts, in a ring in which new ones overwrite the oldest. Each is known by its padded box. */
 export class KeptTiles {
   private readonly blocks: Map<Box, Placed & { readonly written: number }> = new Map();
-  private owner: object | undefined;
+  /** Shared with the machine's other workspaces, whose rings may lie in the same cells. */
+  private readonly last: { owner?: object };
   private written: number = 0;
   private readonly at: number;
   private readonly cells: number;
@@ -18,10 +19,10 @@ export class KeptTiles {
   /** The workspace's ring, which is emptied if another owner had it last. */
   static of(workspace: Workspace, owner: object): KeptTiles {
     const kept = KeptTiles.reserve(workspace);
-    if (kept.owner !== owner) {
+    if (kept.last.owner !== owner) {
       kept.blocks.clear();
       kept.written = 0;
-      kept.owner = owner;
+      kept.last.owner = owner;
     }
     return kept;
   }
@@ -37,7 +38,8 @@ export class KeptTiles {
       MOST_KEPT,
       boxes.reduce((sum, box) => sum + cellsFor(box), 0),
     );
-    this.at = workspace.machine.allocate(this.cells);
+    this.at = workspace.scratch('kept tiles', this.cells);
+    this.last = workspace.machine.once('owner of kept tiles', () => ({}));
   }
 
   find(box: Box): Placed | undefined {

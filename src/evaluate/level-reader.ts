@@ -154,11 +154,10 @@ export class LevelReader {
     const donors = new Map<number, Box>();
     for (const gap of lattice.levels[depth].outline.uncovered(box)) {
       // Outside the domain, a tile's ghosts are good only near its own samples.
-      if (padded.uncovered(gap).length > 0 || lattice.outside(lattice.levels[depth], gap).length > 0)
-        return false;
+      if (!padded.covers(gap) || lattice.outside(lattice.levels[depth], gap).length > 0) return false;
       for (const index of padded.meeting(gap)) {
-        const part = overlap(gap, padded.boxes[index]);
-        donors.set(index, boundingBox([part, donors.get(index) ?? part]));
+        const [part, known] = [overlap(gap, padded.boxes[index]), donors.get(index)];
+        donors.set(index, known ? boundingBox([part, known]) : part);
       }
     }
     return donors;
@@ -184,7 +183,7 @@ export class LevelReader {
     const { box } = block;
     const level = lattice.levels[depth];
     const beyond: Placed[] = [];
-    if (level.outline.uncovered(box).length === 0) return { beyond, holes: [] };
+    if (level.outline.covers(box)) return { beyond, holes: [] };
     const holes = depth === 0 && this.shell ? [] : lattice.outside(level, box);
     if (depth === 0) return { beyond, holes };
 

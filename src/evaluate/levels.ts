@@ -175,9 +175,10 @@ export class SampleLevels {
   around({ lo, hi }: Box, from: SampleLevel, to: SampleLevel): Box {
     const ratio = from.ratio / to.ratio;
     const shared = this.margin > 0 ? 0 : 1;
+    const end = (edge: number): number => Math.ceil((edge - shared) / ratio) + shared;
     return {
-      lo: vec3((axis) => Math.floor(lo[axis] / ratio)),
-      hi: vec3((axis) => Math.ceil((hi[axis] - shared) / ratio) + shared),
+      lo: [Math.floor(lo[0] / ratio), Math.floor(lo[1] / ratio), Math.floor(lo[2] / ratio)],
+      hi: [end(hi[0]), end(hi[1]), end(hi[2])],
     };
   }
 

@@ -262,7 +262,7 @@ export class NearCharge {
     // A rescale changes only the screening, and those spectra take the place of the last.
     const name = `spectra ${this.rule} ${order} ${shape} ${a.length} ${b.length} ${odd} ${products}`;
     const at = workspace.scratch(name, count * cells);
-    const made = workspace.once(name, () => ({ screening: Number.NaN }));
+    const made = machine.once(name, () => ({ screening: Number.NaN }));
     if (made.screening === this.screening) return at;
 
     const { parts, strides } = this.response;

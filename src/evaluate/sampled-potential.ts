@@ -9,6 +9,7 @@ import { type Pass, runPass } from './passes.js';
 import { batchPoints } from './point-batches.js';
 import { hasResponse } from './response.js';
 import type { Solved } from './solved.js';
+import { keepSpare } from './spare-machine.js';
 import { withoutSpikes } from './spikes.js';
 
 /** One point costs as much as a pass over this many samples. */
@@ -76,6 +77,7 @@ export class SampledPotential {
       for (const depth of workspace.lattice.levels.keys())
         team.run('gradient', workspace.sweep(depth).length, { depth });
     });
+    if (workspace.lattice.levels.length > 1) keepSpare(workspace.machine);
   }
 
   /** For the `chosen` triples of base coordinates, writes φ and its slopes by them to their four cells of `values`. */

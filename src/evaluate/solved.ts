@@ -8,6 +8,7 @@ import { type LoadedBackend, loadedBackend } from '../runtime/blocking-team.js';
 import { SampleGeometry } from './lattice.js';
 import type { DiscreteRule } from './response.js';
 import { Snapshot } from './snapshot.js';
+import { takeSpare } from './spare-machine.js';
 import { SPECTRAL_WIDTHS, STANDARD_WIDTHS, type Widths } from './stencil.js';
 import { halvedOnWalls } from './value-block.js';
 import { Workspace } from './workspace.js';
@@ -101,7 +102,10 @@ export class Solved<Data extends Grid | Hierarchy = Grid | Hierarchy> {
       known?.machine.backend === this.backend.code.backend && known.serves(indices);
     this.room =
       [workspaces.get(solver), lastWorkspace?.deref()].find(fits) ??
-      new Workspace(this.backend.newMachine(), indices);
+      new Workspace(
+        (indices.levels.length > 1 && takeSpare(this.backend.code.backend)) || this.backend.newMachine(),
+        indices,
+      );
     workspaces.set(solver, this.room);
     lastWorkspace = new WeakRef(this.room);
     return this.room;

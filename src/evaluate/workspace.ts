@@ -74,13 +74,13 @@ export class Workspace {
   /** By the source's level and the target's, then by kind, then by the first place and the number of rows. */
   private readonly resamplers: Partial<Record<RowKind, Map<number, RowMatrix>>>[] = [];
 
-  /** The machine is its own, and its heap goes when the workspace does. */
+  /** The machine serves only workspaces. What does not depend on the layout is kept with it, for the next one. */
   constructor(
     readonly machine: Machine,
     indices: IndexLayout,
   ) {
     this.lattice = new SampleLevels(indices);
-    this.rooms = new HeapRooms(machine);
+    this.rooms = machine.once('workspace rooms', () => new HeapRooms(machine));
   }
 
   serves({ margin, conditions, levels }: IndexLayout): boolean {
@@ -152,11 +152,14 @@ export class Workspace {
   }
 
   get operator(): AxisOperator {
-    return this.once('operator', () => new AxisOperator(this.machine, [LONGEST, LONGEST, LONGEST]));
+    return this.machine.once(
+      'workspace operator',
+      () => new AxisOperator(this.machine, [LONGEST, LONGEST, LONGEST]),
+    );
   }
 
   matrix(key: string, rows: () => readonly Terms[]): RowMatrix {
-    return this.once(key, () => new RowMatrix(this.machine, rows()));
+    return this.machine.once(key, () => new RowMatrix(this.machine, rows()));
   }
 
   /** Along one axis, from the samples `source` of level `from` to the samples `target` of level `to`. */

@@ -17,6 +17,18 @@ const meetsCorners = ({ lo, hi }: Box, corners: Float64Array, at: number): boole
   corners[at + 2] < hi[2] &&
   lo[2] < corners[at + 5];
 
+/** Sorts in place. Most lists are short, and then insertion beats the built-in sort several times. */
+function inOrder(numbers: number[]): number[] {
+  if (numbers.length > 64) return numbers.sort((i, j) => i - j);
+  for (let n = 1; n < numbers.length; n++) {
+    const number = numbers[n];
+    let to = n;
+    for (; to > 0 && numbers[to - 1] > number; to--) numbers[to] = numbers[to - 1];
+    numbers[to] = number;
+  }
+  return numbers;
+}
+
 /** A list of boxes that can be searched by place. Planning builds and searches many, so it is kept in flat arrays. */
 export class BoxTree {
   /** The boxes' numbers, leaf by leaf. */
@@ -89,14 +101,18 @@ export class BoxTree {
         if (meetsCorners(box, corners, 6 * members[n])) found.push(members[n]);
       at += BRANCH.cells;
     }
-    return found.length > 1 ? found.sort((i, j) => i - j) : found;
+    return inOrder(found);
   }
 
-  /** Disjoint boxes with the nodes of `box` that lie in none of the list. */
-  uncovered(box: Box): Box[] {
+  covers(box: Box): boolean {
+    return this.uncovered(box, 1).length === 0;
+  }
+
+  /** Disjoint boxes with the nodes of `box` that lie in none of the list, or the first `most` of them. */
+  uncovered(box: Box, most: number = Infinity): Box[] {
     const outside: Box[] = [];
     const pending = [{ part: box, candidates: this.meeting(box) }];
-    for (let next = pending.pop(); next; next = pending.pop()) {
+    for (let next = pending.pop(); next && outside.length < most; next = pending.pop()) {
       const { part, candidates } = next;
       if (candidates.length === 0) {
         outside.push(part);

@@ -103,3 +103,37 @@ test("a hierarchy's later fields follow its density and its spacing", async () =
   expect(largest(larger.map((value, n) => value - 2 * first[n]))).toBeLessThan(1e-10 * largest(first));
   await solver.close();
 });
+
+test('solutions before and after a regrid can be used in turn', async () => {
+  const layouts = [cellBox(4, 8, 0.5), cellBox(6, 12, 0.5)].map((fine) => [[cellBox(0, 16, 1)], [fine]]);
+  const points = [7.9, 6.1, 6.2, 3.8, 5, 7, 8.2, 7.5, 11.9];
+  const results = (solution) => [
+    ...solution.fieldAt(points),
+    ...solution.field().flatMap(({ levels }) => levels.flat().flatMap(({ values }) => [...values])),
+  ];
+  const steps = [];
+  for (const [n, boxes] of layouts.entries()) {
+    const source = gaussianCells(boxes, [{ centre: [7 + n, 8, 8], sigma: 1.2, charge: 1 }], 'average');
+    const solver = await createSolver(source, COULOMB);
+    const solution = await solver.solve(source.levels.map((level) => level.map(({ values }) => values)));
+    steps.push({ solution, first: results(solution) });
+    await solver.close();
+  }
+  for (const { solution, first } of steps)
+    expect(largest(results(solution).map((value, n) => value - first[n]))).toBeLessThan(1e-13);
+});
+
+test('the field at the edge does not depend on the steps before it', async () => {
+  const size = 40;
+  const solver = await createSolver({ shape: [size, size, size], spacing: 1 }, COULOMB);
+  const full = new Float64Array(size ** 3).map((_, n) => 1 + Math.sin(n));
+  const compact = full.map((_, n) => +(n === (size ** 3 + size ** 2 + size) / 2));
+  const fields = [];
+  for (const density of [compact, full, full, compact])
+    fields.push((await solver.solve(density)).field()[2].values);
+  await solver.close();
+  for (const n of [0, 1]) {
+    const change = fields[n].map((value, m) => value - fields[3 - n][m]);
+    expect(largest(change)).toBeLessThan(1e-12 * largest(fields[n]));
+  }
+});
