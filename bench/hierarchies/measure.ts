@@ -77,9 +77,12 @@ if (!given.isBrief) {
   }
   const planSeconds = await bestOf(3, async () => (await createSolver(source, options)).close());
   let firstFieldSeconds = Infinity;
-  for (let turn = 0; turn < 2; turn++) {
-    const fresh = await createSolver(source, options);
-    const solution = await fresh.solve(density, { out });
+  for (let turn = 1; turn <= 3; turn++) {
+    // The same boxes would replay the last plan of the field, so each regrid drops one more of the finest.
+    const regridded = <T>(levels: readonly (readonly T[])[]): T[][] =>
+      levels.map((boxes, depth) => boxes.slice(depth === levels.length - 1 ? turn : 0));
+    const fresh = await createSolver({ ...source, levels: regridded(source.levels) }, options);
+    const solution = await fresh.solve(regridded(density), { out: regridded(out) });
     firstFieldSeconds = Math.min(firstFieldSeconds, await bestOf(1, () => solution.field()));
     await fresh.close();
   }
