@@ -1,7 +1,8 @@
 /**
  * MLC in equal patches, on boxes of nodes: a large stream, the paper's hierarchies, and the blocks of a grid that ranks
  * share. These patches keep only their faces, which a stream needs, but pay for it with a wide window around each
- * level. Hierarchies in memory therefore have a solver of their own: see `hierarchies.ts`.
+ * level. Hierarchies in memory therefore have a solver of their own in `hierarchies.ts`, unless `nodes.ts` finds
+ * their boxes so large that the window costs little.
  */
 import { DENSITY_REACH, type LevelRegions, levelRegions, withRoomForSums } from '../amr/regions.js';
 import type { ArrayRef } from '../kernels/machine.js';

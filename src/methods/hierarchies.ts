@@ -124,8 +124,7 @@ function boundaryObjection(problem: Problem): string | undefined {
 
 const ROW = { name: 'mlc', scheme: 'default', design: designHierarchy } as const;
 
-export const HIERARCHY_METHODS: readonly MethodRow[] = [
-  { ...ROW, kind: 'node' },
+export const CELL_METHODS: readonly MethodRow[] = [
   { ...ROW, kind: 'cell' },
   { ...ROW, kind: 'cell', isBounded: true, objection: boundaryObjection },
 ];

@@ -10,6 +10,7 @@ import { type StreamEnds, streamThrough } from '../solvers/boxes/stream.js';
 import { defaultBoxesMlc, designPatches, toleranceWarnings } from './boxes.js';
 import { designHierarchy } from './hierarchies.js';
 import type { Design } from './method.js';
+import { MOST_HALO_NODES } from './nodes.js';
 import { paperBoxesMlc } from './paper.js';
 
 /** A method that is planned for a stream. */
@@ -17,8 +18,6 @@ export interface StreamEngine {
   solve(scale: number, monitor: Monitor): Promise<RunTotals & { readonly warnings: readonly string[] }>;
 }
 
-/** Up to this size, holding all values takes about as much memory as the wide patches of a true stream. */
-const MOST_BUFFERED_NODES: number = 2 ** 23;
 const LARGEST_PIECE: Vec3 = [64, 64, 64];
 
 /** Collects the pieces, solves them as a hierarchy in memory, and hands them back. */
@@ -86,6 +85,6 @@ function designInPatches(problem: Problem, ends: StreamEnds): Design<StreamEngin
 }
 
 export function designStream(problem: Problem, ends: StreamEnds): Design<StreamEngine> {
-  const isBuffered = problem.settings.scheme !== 'paper' && countPoints(problem) <= MOST_BUFFERED_NODES;
+  const isBuffered = problem.settings.scheme !== 'paper' && countPoints(problem) <= MOST_HALO_NODES;
   return (isBuffered ? designBuffered : designInPatches)(problem, ends);
 }

@@ -7,14 +7,16 @@ import type { Settings } from '../problem/settings.js';
 import type { Method } from '../problem/types.js';
 import { BOUNDED_METHODS } from './bounded.js';
 import { GRID_METHODS, needsCubicCells } from './grids.js';
-import { HIERARCHY_METHODS } from './hierarchies.js';
+import { CELL_METHODS } from './hierarchies.js';
 import type { MethodRow } from './method.js';
+import { NODE_METHOD } from './nodes.js';
 import { PAPER_METHODS } from './paper.js';
 
 const METHODS: readonly MethodRow[] = [
   ...GRID_METHODS,
   ...BOUNDED_METHODS,
-  ...HIERARCHY_METHODS,
+  ...CELL_METHODS,
+  NODE_METHOD,
   ...PAPER_METHODS,
 ];
 

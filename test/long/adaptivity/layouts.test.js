@@ -4,7 +4,7 @@ import { solve } from '../../../dist/index.js';
 import { backend } from '../../support/backend.js';
 import { cellBox, compositeCharge, cutCellBox, gaussianCells } from '../../support/cells.js';
 import { gaussian } from '../../support/gaussian.js';
-import { levelErrors } from '../../support/hierarchies.js';
+import { cutNodeBox, levelErrors, nodeBox, sampleLevels } from '../../support/hierarchies.js';
 import { largest, noise, randomSource } from '../../support/numbers.js';
 
 /** Each level refines a random part of some of the octants of the boxes before it. */
@@ -40,4 +40,17 @@ test.each([1, 2, 3, 4])('layout %i has no seam and keeps the charge of noise', a
     values.set(noise(values.length, i).map((value) => 1 + value));
   const { charge } = await solve(rough, options);
   expect(charge / compositeCharge(rough).charge).toBeCloseTo(1, 13);
+});
+
+test('a large solid box of nodes, which takes the window, holds a peak that only it resolves', async () => {
+  const blobs = [gaussian([31.7, 32.2, 32.1], 4), gaussian([40.3, 21.9, 30.4], 0.9)];
+  const sumOf = (part) => (x, y, z) => blobs[0][part](x, y, z) + blobs[1][part](x, y, z);
+  const levels = [
+    [nodeBox([0, 0, 0], [64, 64, 64], 1)],
+    cutNodeBox(nodeBox([5, 5, 5], [59, 59, 59], 0.25), 2),
+  ];
+  const solution = await solve(sampleLevels(levels, sumOf('density')), { backend });
+  expect(Object.keys(solution.timings.stages).join()).toMatch(/initial/);
+  expect(largest(levelErrors(solution.potential, sumOf('potential')))).toBeLessThan(3e-6);
+  expect(solution.charge).toBeCloseTo(2, 9);
 });
