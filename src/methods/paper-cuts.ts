@@ -5,7 +5,7 @@ import { BoxTree } from '../geometry/box-tree.js';
 import { TileSet } from '../geometry/tiling.js';
 import { AXES, vec3 } from '../geometry/vectors.js';
 import { denseStrides, shifted } from '../kernels/machine.js';
-import { largest } from '../problem/box-values.js';
+import { largest } from '../numerics/reductions.js';
 import type { LevelValues } from '../problem/level-values.js';
 import { ownBoxes, type Problem } from '../problem/problem.js';
 import type { LevelPlan, MlcPlan } from '../solvers/mlc/plan.js';

@@ -1,4 +1,5 @@
 /** Single mirrors in open space, on ranks: each rank adds the images of its own blocks to the grid. */
+
 import { FreePoissonError } from '../base/errors.js';
 import {
   type Box,
@@ -15,9 +16,9 @@ import { foldIndex, fundamentalDomain, type Wall } from '../geometry/conditions.
 import { AXES, type Axis, positionOf } from '../geometry/vectors.js';
 import type { Terms } from '../kernels/row-matrix.js';
 import { type AxisMap, mapAxes } from '../numerics/axis-map.js';
+import { total } from '../numerics/reductions.js';
 import { conditionsOf, type Problem, rootLayout } from '../problem/problem.js';
 import { excessOnWalls } from '../solvers/bounded/wall-sums.js';
-import { total } from '../solvers/grid-solver.js';
 import type { Design, Engine } from './method.js';
 
 /** The box, drawn out to the wall if it ends the grid, and its image, less a layer on the wall that it has already. */

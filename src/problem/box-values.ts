@@ -44,12 +44,3 @@ export function products(a: BoxValues, b: BoxValues): BoxValues {
     return result;
   });
 }
-
-/** The largest magnitude. */
-export function largest(arrays: BoxValues): number {
-  let peak = 0;
-  for (const values of arrays) {
-    for (let n = 0; n < values.length; n++) if (Math.abs(values[n]) > peak) peak = Math.abs(values[n]);
-  }
-  return peak;
-}

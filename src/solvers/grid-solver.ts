@@ -11,9 +11,3 @@ export interface GridSolver {
   /** Gives the new shortest step to a solver that has a length of its own, as screening is. */
   rescale?(shortestStep: number): void;
 }
-
-export function total(parts: ArrayLike<number>): number {
-  let sum = 0;
-  for (let n = 0; n < parts.length; n++) sum += parts[n];
-  return sum;
-}

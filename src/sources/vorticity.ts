@@ -1,10 +1,12 @@
 /** Biot–Savart: the velocity u = ∇×ψ of a vorticity ω, where ∇²ψ = −ω. */
+
 import { invalidOption } from '../base/errors.js';
 import type { Grid, GridData, GridLayout, Hierarchy, HierarchyLayout } from '../geometry/types.js';
 import { checkLayout, invalid, isRecord, show } from '../geometry/validate.js';
 import { AXES, stepVectors } from '../geometry/vectors.js';
 import { buildSolution } from '../methods/solution.js';
-import { boxesOf, largest, valuesOf } from '../problem/box-values.js';
+import { largest } from '../numerics/reductions.js';
+import { boxesOf, valuesOf } from '../problem/box-values.js';
 import type { Outcome, SampledPlan, Source, Untimed } from '../problem/plan.js';
 import { resolveOptions, type Settings } from '../problem/settings.js';
 import type { Mirror, Options, RunOptions, Solution, Solver, Summary } from '../problem/types.js';

@@ -1,9 +1,10 @@
 import { pointCount } from '../../geometry/vectors.js';
+import { total } from '../../numerics/reductions.js';
 import type { Monitor } from '../../runtime/monitor.js';
 import type { Totals } from '../../runtime/session.js';
 import { StandIns } from '../../runtime/stand-ins.js';
 import type { Installed, Team } from '../../runtime/team.js';
-import { type GridSolver, total } from '../grid-solver.js';
+import type { GridSolver } from '../grid-solver.js';
 import { type ConvolutionDesign, termValues } from './design.js';
 import { type ConvolutionLayout, planeTask, planeTaskCount } from './layout.js';
 import { nodeCount } from './panels.js';

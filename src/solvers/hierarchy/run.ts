@@ -7,14 +7,14 @@
  * 3. Down: each patch is a Dirichlet solve with boundary values from the coarser level. Patches that overlap then
  *    take each other's values, until they agree to the tolerance.
  */
+
 import { totalVolume } from '../../geometry/box.js';
-import { largest } from '../../problem/box-values.js';
+import { largest, total } from '../../numerics/reductions.js';
 import type { CopyPlan } from '../../runtime/copy-plan.js';
 import type { Monitor } from '../../runtime/monitor.js';
 import type { Ranks } from '../../runtime/ranks.js';
 import type { Session, Totals } from '../../runtime/session.js';
 import type { Installed, Team } from '../../runtime/team.js';
-import { total } from '../grid-solver.js';
 import type { Exchanges } from './exchanges.js';
 import type { HierarchyPlan } from './plan.js';
 import type { Batch, HierarchyStages, LevelStep, TaskName } from './program.js';

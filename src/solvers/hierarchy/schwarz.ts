@@ -6,8 +6,7 @@
  * as a long wave if it were taken in. Noise leaves long waves all the same. They fall by only a tenth in a sweep, so
  * from then on all patches go together, with momentum, as in the heavy-ball method.
  */
-import { largest } from '../../problem/box-values.js';
-import { total } from '../grid-solver.js';
+import { largest, total } from '../../numerics/reductions.js';
 import type { LevelReports } from './spec.js';
 
 /** Patches agree once their boundary values differ by this share of the tolerance, as the differences add up. */

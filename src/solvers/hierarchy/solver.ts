@@ -1,14 +1,15 @@
 /** Plans the solve on a hierarchy for one rank's team, and runs it. */
+
 import { COPY, tripleAt } from '../../amr/copy-list.js';
 import type { Lattice } from '../../geometry/nesting.js';
 import { pointCount } from '../../geometry/vectors.js';
 import { range } from '../../kernels/loops/strip.js';
+import { total } from '../../numerics/reductions.js';
 import { BoxStandIns } from '../../runtime/box-arrays.js';
 import type { Monitor } from '../../runtime/monitor.js';
 import type { Ranks } from '../../runtime/ranks.js';
 import { inSession, type RunTotals } from '../../runtime/session.js';
 import type { Team } from '../../runtime/team.js';
-import { total } from '../grid-solver.js';
 import { distributeLevels, type RankPlace, ROOT_RANK, type Stores } from './distribution.js';
 import { planExchanges } from './exchanges.js';
 import type { HierarchyPlan } from './plan.js';

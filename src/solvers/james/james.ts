@@ -1,10 +1,11 @@
 import type { Vec3 } from '../../geometry/types.js';
+import { total } from '../../numerics/reductions.js';
 import { type Discretisation, withAxes } from '../../numerics/stencils.js';
 import type { Monitor } from '../../runtime/monitor.js';
 import type { Totals } from '../../runtime/session.js';
 import { StandIns } from '../../runtime/stand-ins.js';
 import type { Installed, Team } from '../../runtime/team.js';
-import { type GridSolver, total } from '../grid-solver.js';
+import type { GridSolver } from '../grid-solver.js';
 import { jamesLayout, SOLVER_AXES } from './layout.js';
 import { JAMES, type JamesStages } from './program.js';
 import { greenSheets } from './sheets.js';

@@ -15,8 +15,8 @@ import type { Vec3 } from '../../geometry/types.js';
 import { AXES, type Axis, vec3 } from '../../geometry/vectors.js';
 import { fastLength, fftCost, sineCost } from '../../kernels/fourier.js';
 import { LINE_CELLS, oddLines, pitchFor, range, STRIP } from '../../kernels/loops/strip.js';
+import { total } from '../../numerics/reductions.js';
 import { layerShape, type Packing, packingOf } from '../face-spectra.js';
-import { total } from '../grid-solver.js';
 
 /** The caller's axis that each of the solver's is. */
 export const SOLVER_AXES: readonly Axis[] = [0, 2, 1];

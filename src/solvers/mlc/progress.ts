@@ -1,6 +1,6 @@
 import { volumeOf } from '../../geometry/box.js';
 import { pointCount } from '../../geometry/vectors.js';
-import { total } from '../grid-solver.js';
+import { total } from '../../numerics/reductions.js';
 import type { MlcStep } from './parts.js';
 import type { MlcPlan } from './plan.js';
 import type { LocalLevel } from './slots.js';

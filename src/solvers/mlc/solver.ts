@@ -1,10 +1,11 @@
 /** Holds a rank's stores, threads and messages for an MLC plan, and runs `pipeline.ts` on them. */
+
 import { type Box, volumeOf } from '../../geometry/box.js';
+import { total } from '../../numerics/reductions.js';
 import { clearArrays } from '../../runtime/array-passes.js';
 import type { Ranks } from '../../runtime/ranks.js';
 import { inSession, type RunTotals, type Session, type Totals } from '../../runtime/session.js';
 import type { Hooks, Installed, Team } from '../../runtime/team.js';
-import { total } from '../grid-solver.js';
 import type { BaseSolver } from './base-slabs.js';
 import { ghostsOfOthers, LevelCopyPlans } from './copy-plans.js';
 import { cutOf, type Division, divide } from './division.js';

@@ -2,9 +2,9 @@
 
 import type { Vec3 } from '../../geometry/types.js';
 import { AXES, pointCount, vec3 } from '../../geometry/vectors.js';
+import { total } from '../../numerics/reductions.js';
 import type { Discretisation } from '../../numerics/stencils.js';
 import { layerShape } from '../face-spectra.js';
-import { total } from '../grid-solver.js';
 import type { SlabCut } from '../mlc/base-slabs.js';
 import { coarsePoints, matrixCells } from './multipoles.js';
 import { boxesAround, type NestedBoxes } from './nested-boxes.js';

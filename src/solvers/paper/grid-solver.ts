@@ -1,10 +1,11 @@
 import type { Vec3 } from '../../geometry/types.js';
 import type { ArrayRef } from '../../kernels/machine.js';
+import { total } from '../../numerics/reductions.js';
 import { IDENTITY, isotropic, NOTHING } from '../../numerics/stencils.js';
 import { Monitor } from '../../runtime/monitor.js';
 import type { Totals } from '../../runtime/session.js';
 import type { Installed, Team } from '../../runtime/team.js';
-import { type GridSolver, total } from '../grid-solver.js';
+import type { GridSolver } from '../grid-solver.js';
 import {
   coarseFaceCells,
   layerLengths,

@@ -9,7 +9,7 @@
  */
 
 import { RECORD, SUM_CELLS } from '../../kernels/loops/records.js';
-import { total } from '../grid-solver.js';
+import { total } from '../../numerics/reductions.js';
 import type { SumAccuracy } from './accuracy.js';
 import { chooseDomain } from './domain.js';
 import { countUp, MortonOrder } from './morton.js';

@@ -7,7 +7,7 @@ import { platform } from '#platform';
 import { FreePoissonError } from '../../base/errors.js';
 import type { Hierarchy, Vec3 } from '../../geometry/types.js';
 import { checkHierarchySettings } from '../../methods/table.js';
-import { largest } from '../../problem/box-values.js';
+import { largest } from '../../numerics/reductions.js';
 import { withTeam } from '../../problem/resources.js';
 import { resolveOptions, type Settings, sourceFactor } from '../../problem/settings.js';
 import { ranksOf } from '../../problem/shared-settings.js';

@@ -5,7 +5,7 @@ import type { GridLayout, Vec3 } from '../../geometry/types.js';
 import { type Axis, cellVolume, pointCount, positionOf, stepVectors, vec3 } from '../../geometry/vectors.js';
 import type { Terms } from '../../kernels/row-matrix.js';
 import { type Allocate, type AxisMap, mapAxes } from '../../numerics/axis-map.js';
-import { total } from '../../solvers/grid-solver.js';
+import { total } from '../../numerics/reductions.js';
 import type { Extension } from './extension.js';
 import { type Crossing, crossingOf, type Plane, signOf } from './planes.js';
 

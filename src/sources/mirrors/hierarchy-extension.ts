@@ -6,8 +6,8 @@ import { hullOf } from '../../geometry/coordinates.js';
 import type { GridLayout, HierarchyLayout } from '../../geometry/types.js';
 import { AXES, cellVolume, stepVectors, vec3 } from '../../geometry/vectors.js';
 import { type AxisMap, mapAxes } from '../../numerics/axis-map.js';
+import { total } from '../../numerics/reductions.js';
 import { type BoxValues, withValues } from '../../problem/box-values.js';
-import { total } from '../../solvers/grid-solver.js';
 import type { Extension } from './extension.js';
 import { crossingOf, FILE_SLACK, imagesOf, type Plane, type Reflection } from './planes.js';
 

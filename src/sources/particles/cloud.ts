@@ -2,8 +2,8 @@ import { allocateValues } from '../../base/allocate.js';
 import type { Particles, Vec3 } from '../../geometry/types.js';
 import { checkOutput, checkValues, invalid, isList, isRecord, show } from '../../geometry/validate.js';
 import { AXES, type Bounds } from '../../geometry/vectors.js';
+import { total } from '../../numerics/reductions.js';
 import { checkOptions } from '../../problem/settings.js';
-import { total } from '../../solvers/grid-solver.js';
 import type { Sums } from '../../solvers/particles/program.js';
 import { sumOfMagnitudes } from '../../solvers/particles/types.js';
 
