@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
+import { closeGate, type ExitGate, newExitGate } from '../kernels/native/exit-gate.js';
 import { WasmMachine } from '../kernels/wasm-machine.js';
 import { memoryPools, usableCores } from './machine-limits.js';
 import type { Platform } from './platform.js';
@@ -8,6 +9,12 @@ import type { Report, WorkerHandle } from './program.js';
 /** Starting a thread takes longer than a small solve, so a loop of solves hands its workers on. */
 const IDLE_MS: number = 1000;
 const idle: Map<Worker, NodeJS.Timeout> = new Map();
+/** Of the workers that are alive. */
+const gates: Map<Worker, ExitGate> = new Map();
+
+function closeGates(): void {
+  for (const gate of gates.values()) closeGate(gate);
+}
 
 const workerScript = (): URL => new URL('../api/worker-node.js', import.meta.url);
 
@@ -21,13 +28,24 @@ function workerFault(): string | undefined {
 }
 
 function newWorker(): Worker {
+  const gate = newExitGate();
   // The parent's flags, such as --input-type or a loader, need not suit a worker.
-  const worker = new Worker(workerScript(), { execArgv: [] });
-  return worker.on('error', () => {}).on('exit', () => idle.delete(worker));
+  const worker = new Worker(workerScript(), { execArgv: [], workerData: gate });
+  if (gates.size === 0) process.on('exit', closeGates);
+  gates.set(worker, gate);
+  return worker
+    .on('error', () => {})
+    .on('exit', () => {
+      idle.delete(worker);
+      gates.delete(worker);
+      if (gates.size === 0) process.off('exit', closeGates);
+    });
 }
 
 function end(worker: Worker): void {
   idle.delete(worker);
+  const gate = gates.get(worker);
+  if (gate) closeGate(gate);
   void worker.terminate();
 }
 

@@ -28,6 +28,7 @@ import { BLOCKS } from '../library.js';
 import type { NativeCode } from '../machine.js';
 import { PREBUILT } from '../prebuilt-list.js';
 import { buildLibrary, type Compiler, findCompiler, vectorWidth } from './compiler.js';
+import { behindGate } from './exit-gate.js';
 import { cacheFolder, draftIn, isPrivate } from './folder.js';
 import { type Koffi, loadKoffi } from './koffi.js';
 
@@ -184,7 +185,7 @@ export function libraryOf(code: NativeCode, group: KernelGroup): string {
 /** Loads a library, and explains a refusal by the system. */
 export function openLibrary(koffi: Koffi, path: string): LibraryHandle {
   try {
-    return koffi.load(path);
+    return behindGate(() => koffi.load(path));
   } catch (cause) {
     const advice =
       "if that file system is mounted noexec, set FREEPOISSON_CACHE to a folder on another, or use backend 'wasm'";

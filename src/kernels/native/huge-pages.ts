@@ -1,3 +1,4 @@
+import { behindGate } from './exit-gate.js';
 import type { Koffi } from './koffi.js';
 
 const HUGE_PAGE_BYTES: number = 2 ** 21;
@@ -20,6 +21,6 @@ function findMadvise(koffi: Koffi): Advise {
 export function adviseHugePages(koffi: Koffi, address: number, bytes: number): void {
   const start = Math.ceil(address / HUGE_PAGE_BYTES) * HUGE_PAGE_BYTES;
   const end = Math.floor((address + bytes) / HUGE_PAGE_BYTES) * HUGE_PAGE_BYTES;
-  madvise ??= findMadvise(koffi);
+  madvise ??= behindGate(() => findMadvise(koffi));
   if (start < end) madvise(start, end - start, MADV_HUGEPAGE);
 }

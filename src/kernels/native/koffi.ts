@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { FreePoissonError } from '../../base/errors.js';
+import { behindGate } from './exit-gate.js';
 
 export type Koffi = typeof import('koffi').default;
 
@@ -7,7 +8,7 @@ export type Koffi = typeof import('koffi').default;
 export async function loadKoffi(): Promise<Koffi> {
   try {
     // Its CommonJS form loads in half the time.
-    return createRequire(import.meta.url)('koffi');
+    return behindGate(() => createRequire(import.meta.url)('koffi'));
   } catch (cause) {
     const message =
       'calling native code needs the optional package koffi, which did not load: run "npm install koffi"';

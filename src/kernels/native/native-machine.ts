@@ -15,6 +15,7 @@ import {
   type View,
 } from '../machine.js';
 import { libraryOf, openLibrary } from './cache.js';
+import { behindGate } from './exit-gate.js';
 import { adviseHugePages } from './huge-pages.js';
 import { type Koffi, loadKoffi } from './koffi.js';
 
@@ -38,7 +39,11 @@ function open(koffi: Koffi, path: string): Library {
   if (!library) {
     const [loaded, functions] = [openLibrary(koffi, path), new Map<string, NativeFunction>()];
     library = (name) => {
-      if (!functions.has(name)) functions.set(name, loaded.func(SYMBOL_PREFIX + name, 'void', ['int64_t']));
+      if (!functions.has(name))
+        functions.set(
+          name,
+          behindGate(() => loaded.func(SYMBOL_PREFIX + name, 'void', ['int64_t'])),
+        );
       return functions.get(name) as NativeFunction;
     };
     libraries.set(path, library);
@@ -141,7 +146,7 @@ export class NativeMachine extends Machine {
     const { buffer } = array;
     let address = this.addresses.get(buffer);
     if (address === undefined) {
-      address = Number(this.koffi.address(new Uint8Array(buffer, 0, 1)));
+      address = Number(behindGate(() => this.koffi.address(new Uint8Array(buffer, 0, 1))));
       this.addresses.set(buffer, address);
     }
     return address + array.byteOffset;
