@@ -22,6 +22,7 @@ export function hierarchies({ backends: [backend] }: Choices): void {
   const cases: [string, HierarchyCase][] = [
     ...WORKLOAD_NAMES.map((name): [string, HierarchyCase] => [name, { name, backend }]),
     ['cores, on nodes', { name: 'cores', backend, centering: 'node' }],
+    ['dense, with noise', { name: 'dense', backend, isRough: true }],
     ['web, with noise', { name: 'web', backend, isRough: true }],
   ];
   printTable(
