@@ -48,9 +48,9 @@ export interface BoxesMlc {
 }
 
 export function defaultBoxesMlc({ nesting, settings }: Problem): BoxesMlc {
-  const regions = levelRegions(nesting.lattices, !settings.resolvedAtInterfaces);
+  const regions = levelRegions(nesting.lattices, true);
   const demands = regions.map((level, index) =>
-    index > 0 && level.sharpAtInterface ? withRoomForSums(level, DENSITY_REACH - 1) : level,
+    index > 0 ? withRoomForSums(level, DENSITY_REACH - 1) : level,
   );
   return {
     program: BOXES_MLC,

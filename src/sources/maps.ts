@@ -1,4 +1,5 @@
 /** The potential and field of particles on a grid around them, for other programs to show. */
+
 import { allocateValues } from '../base/allocate.js';
 import { invalidOption } from '../base/errors.js';
 import { ELEMENTS } from '../geometry/elements.js';
@@ -8,6 +9,7 @@ import { checkSpacing } from '../geometry/validate.js';
 import { AXES, pointCount, vec3 } from '../geometry/vectors.js';
 import { requireMemory } from '../problem/resources.js';
 import { eachRow } from './molecules/nuclei.js';
+import { rangeOf } from './particles/cloud.js';
 
 export interface MapRequest {
   /** The least distance from a particle to a face. */
@@ -30,17 +32,16 @@ const OUTLYING: number = 0.04;
 /** The points in one evaluation. Each costs a pass over the particles too. */
 const BATCH: number = 2 ** 21;
 
-/** The range of one coordinate, less a share of the particles at each end. */
-function rangeOf(positions: Float64Array, axis: number, share: number): [number, number] {
+/** The range of one coordinate, less the outlying particles at each end. */
+function innerRange(positions: Float64Array, axis: number): [number, number] {
   if (positions.length === 0) return [0, 0];
   const count = positions.length / 3;
-  const stride = share > 0 ? Math.ceil(count / 1e5) : 1;
+  const stride = Math.ceil(count / 1e5);
   const values = Float64Array.from(
     { length: Math.ceil(count / stride) },
     (_, n) => positions[3 * n * stride + axis],
   );
-  if (share === 0) return [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
-  const skipped = Math.floor(share * values.sort().length);
+  const skipped = Math.floor(OUTLYING * values.sort().length);
   return [values[skipped], values[values.length - 1 - skipped]];
 }
 
@@ -51,9 +52,8 @@ export function mapLayout(
   if (request.margin !== undefined && !(request.margin >= 0 && request.margin < Infinity))
     throw invalidOption(`the margin must be a length of at least 0, not ${request.margin}`);
   const unit = metadata?.lengthUnit && ANGSTROMS[metadata.lengthUnit];
-  const ranges = AXES.map((axis) =>
-    rangeOf(positions, axis, request.isPreview && !unit && request.margin === undefined ? OUTLYING : 0),
-  );
+  const isTrimmed = request.isPreview && !unit && request.margin === undefined;
+  const ranges = AXES.map((axis) => (isTrimmed ? innerRange : rangeOf)(positions, axis));
   const longest = Math.max(...ranges.map(([lo, hi]) => hi - lo)) || 1;
   const sizes = vec3((axis) => (request.isStretched && ranges[axis][1] - ranges[axis][0]) || longest);
   const share = request.isPreview ? 3 * MARGIN_SHARE : MARGIN_SHARE;

@@ -1,6 +1,8 @@
 // Gadget's binary snapshots: Fortran records, each between two copies of its length. Format 1 has the header,
 // positions, velocities, ids and masses in that order. Format 2 puts a record with a label before each.
+
 import type { Particles } from '../../geometry/types.js';
+import { total } from '../../numerics/reductions.js';
 import { type NumberType, numbersAt } from '../core/binary.js';
 import { type ByteSource, requireSize, viewOf } from '../core/bytes.js';
 import { invalid } from '../core/errors.js';
@@ -35,8 +37,6 @@ interface GadgetHeader {
   readonly boxSize: number;
 }
 
-const sum = (numbers: readonly number[]): number => numbers.reduce((total, x) => total + x, 0);
-
 async function readHeader(source: ByteSource): Promise<GadgetHeader> {
   await requireSize(source, LABEL_BYTES + 264, 'a Gadget header');
   const view = viewOf(await source.read(0, LABEL_BYTES + 264));
@@ -54,13 +54,13 @@ async function readHeader(source: ByteSource): Promise<GadgetHeader> {
     masses: TYPES.map((type) => real(BYTE.masses + 8 * type)),
     time: real(BYTE.time),
     redshift: real(BYTE.redshift),
-    total: sum(TYPES.map((type) => whole(BYTE.totals + 4 * type))),
+    total: total(TYPES.map((type) => whole(BYTE.totals + 4 * type))),
     files: whole(BYTE.files),
     boxSize: real(BYTE.boxSize),
   };
   if (!header.masses.every(Number.isFinite))
     throw invalid(`the table of masses is ${header.masses.join(', ')}`);
-  await requireSize(source, 12 * sum(header.counts), `${sum(header.counts)} particles`);
+  await requireSize(source, 12 * total(header.counts), `${total(header.counts)} particles`);
   return header;
 }
 
@@ -116,16 +116,16 @@ async function readPiece(
   target: Particles,
 ): Promise<void> {
   const { counts, masses } = header;
-  const count = sum(counts);
+  const count = total(counts);
   if (count === 0) return;
   const placeOf = (type: number): number =>
-    sum(types.filter((other) => other < type).map((other) => counts[other]));
+    total(types.filter((other) => other < type).map((other) => counts[other]));
   /** `stored` is how many particles of each type the block has. */
   const readInto =
     (values: Float64Array, width: number, stored: readonly number[]) =>
     async (start: number, numbers: NumberType): Promise<void> => {
       for (const type of types) {
-        const offset = start + width * sum(stored.slice(0, type)) * Number(numbers.kind[1]);
+        const offset = start + width * total(stored.slice(0, type)) * Number(numbers.kind[1]);
         const place = width * placeOf(type);
         await numbersAt(source, offset, numbers)(values.subarray(place, place + width * stored[type]));
       }
@@ -134,10 +134,10 @@ async function readPiece(
   await blocks.next('POS', 3 * count, readInto(target.positions, 3, counts));
   for (const type of types) target.charges.fill(masses[type], placeOf(type), placeOf(type) + counts[type]);
   const listed = TYPES.map((type) => (masses[type] === 0 ? counts[type] : 0));
-  if (sum(listed) === 0) return;
+  if (total(listed) === 0) return;
   await blocks.next('VEL', 3 * count);
   await blocks.next('ID', count);
-  await blocks.next('MASS', sum(listed), readInto(target.charges, 1, listed));
+  await blocks.next('MASS', total(listed), readInto(target.charges, 1, listed));
 }
 
 export async function decode(source: ByteSource, context: ReadContext): Promise<Particles> {
@@ -150,22 +150,22 @@ export async function decode(source: ByteSource, context: ReadContext): Promise<
     headers[i] = await readHeader(piece);
     checkSameTime(headers[i].time, own.time);
   });
-  const counts = TYPES.map((type) => sum(headers.map((header) => header.counts[type])));
+  const counts = TYPES.map((type) => total(headers.map((header) => header.counts[type])));
   const types = chosenTypes(
     TYPES.map((type) => `PartType${type}`),
     counts,
     context,
   );
-  const sizes = headers.map((header) => sum(types.map((type) => header.counts[type])));
-  const { positions, charges } = allocateParticles(sum(sizes), context);
+  const sizes = headers.map((header) => total(types.map((type) => header.counts[type])));
+  const { positions, charges } = allocateParticles(total(sizes), context);
   await eachPiece((piece, i) => {
-    const first = sum(sizes.slice(0, i));
+    const first = total(sizes.slice(0, i));
     return readPiece(piece, headers[i], types, {
       positions: positions.subarray(3 * first),
       charges: charges.subarray(first),
     });
   });
-  doubtTotal(sum(counts), own.total, own.files, context);
+  doubtTotal(total(counts), own.total, own.files, context);
   doubtComoving(own.redshift, context);
   const edge = own.boxSize;
   return {

@@ -1,4 +1,5 @@
 /** Which rank has which patch, where its values lie, and the copies that this rank's patches make. */
+
 import { type Copy, type CopyList, packCopies, type StoredBlock } from '../../amr/copy-list.js';
 import {
   type Found,
@@ -12,6 +13,7 @@ import { centreOffset, footprint, prolongation, type Sampling } from '../../amr/
 import { type Box, grow, isEmpty, meets, overlap, subtract, volumeOf } from '../../geometry/box.js';
 import type { BoxRanks, Lattice } from '../../geometry/nesting.js';
 import { vec3 } from '../../geometry/vectors.js';
+import { total } from '../../numerics/reductions.js';
 import { coveredSamples } from './given.js';
 import { type HierarchyPlan, type PatchLevel, trustedPart } from './plan.js';
 import { ARRAYS, type CopyPurpose, type Output, type OwnPatch, type RankLevel } from './spec.js';
@@ -46,7 +48,7 @@ function ownersOf(
   const owners = patches.map(() => 0);
   if (size === 1) return owners;
   const costs = patches.map(({ block }) => volumeOf(block));
-  const fair = costs.reduce((a, b) => a + b) / size;
+  const fair = total(costs) / size;
   const loads = new Array<number>(size).fill(0);
   for (const patch of [...patches.keys()].sort((a, b) => costs[b] - costs[a])) {
     const held = new Map<number, number>();

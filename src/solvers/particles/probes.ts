@@ -2,8 +2,10 @@
  * Where the error of a sum is measured. The grids' error in the field goes with √Σq²/side² of a target's box, so a
  * small dense clump can hold most of it, and a plain sample would miss that. Some probes are drawn by this risk.
  */
+
 import { RECORD } from '../../kernels/loops/records.js';
 import { goldenFraction } from '../../numerics/golden.js';
+import { total } from '../../numerics/reductions.js';
 import { cutoffOf } from './domain.js';
 import { addUp, type SumSteps } from './steps.js';
 import type { Sorted } from './sums.js';
@@ -45,7 +47,7 @@ export function* chooseProbes({ tree, records, order }: Sorted, census: Census):
   const byRank = new Float64Array(ranks);
   byRank[rank] = risks[risks.length - 1];
   yield addUp(byRank);
-  const [before, whole] = [rank, ranks].map((end) => byRank.subarray(0, end).reduce((a, b) => a + b, 0));
+  const [before, whole] = [rank, ranks].map((end) => total(byRank.subarray(0, end)));
   const count = Math.min(PROBES, targets);
   const isDrawn = count < targets && whole > 0 && whole < Infinity;
   const even = (isDrawn ? 1 - SHARE_BY_RISK : 1) / targets;

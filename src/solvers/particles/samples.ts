@@ -1,5 +1,7 @@
 /** Sums at a few of the targets once more, and much more accurately: to measure the error, and to mend the worst. */
+
 import { SUM_CELLS } from '../../kernels/loops/records.js';
+import { total } from '../../numerics/reductions.js';
 import { accuracyWithin, type SumAccuracy } from './accuracy.js';
 import { censusOf } from './census.js';
 import type { Probes, Sample } from './probes.js';
@@ -126,7 +128,7 @@ export function* sampledErrors(
   const each = sample
     .map((_, m) => ({ error: fieldOf(errors, m) / fieldOf(exact, m) || 0, weight: weights[m] }))
     .sort((a, b) => b.error - a.error);
-  let left = 0.499 * weights.reduce((a, b) => a + b);
+  let left = 0.499 * total(weights);
   const middle = each.find(({ weight }) => {
     left -= weight;
     return left < 0;

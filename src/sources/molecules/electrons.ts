@@ -1,16 +1,17 @@
 /** An electron density in atomic units, whatever those of its file. */
+
 import { ANGSTROMS, type LengthUnit, type Metadata } from '../../geometry/metadata.js';
 import type { Spacing } from '../../geometry/types.js';
 import { invalid } from '../../geometry/validate.js';
 import { cellVolume, vec3 } from '../../geometry/vectors.js';
+import { total } from '../../numerics/reductions.js';
 import type { FullGrid } from './cut-tail.js';
 import { type Nucleus, protonsOf } from './nuclei.js';
 import { longestStep, samplesNear } from './samples-near.js';
 
 export const bohrsIn = (unit: LengthUnit = 'bohr'): number => ANGSTROMS[unit] / ANGSTROMS.bohr;
 
-export const integralOf = ({ values, spacing }: FullGrid): number =>
-  values.reduce((sum, value) => sum + value, 0) * cellVolume(spacing);
+export const integralOf = ({ values, spacing }: FullGrid): number => total(values) * cellVolume(spacing);
 
 const scaled = (spacing: Spacing, factor: number): Spacing =>
   typeof spacing === 'number'

@@ -1,8 +1,10 @@
 /** Counts a molecule's electrons, finds its net charge, and gives back what the grid has lost. */
+
 import { invalidOption } from '../../base/errors.js';
 import { ELEMENTS } from '../../geometry/elements.js';
 import type { Vec3 } from '../../geometry/types.js';
 import { vec3 } from '../../geometry/vectors.js';
+import { total } from '../../numerics/reductions.js';
 import type { Core } from './cores.js';
 import { HARTREE } from './energy-units.js';
 import { distance, type Nucleus, protonsOf } from './nuclei.js';
@@ -46,7 +48,6 @@ export interface Balance {
   readonly warnings: readonly string[];
 }
 
-const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 const symbolsOf = (nuclei: readonly Nucleus[]): string =>
   [...new Set(nuclei.map(({ atomicNumber }) => ELEMENTS[atomicNumber]))].join(', ');
 
@@ -109,10 +110,10 @@ function surfaceOf(nuclei: readonly Nucleus[]): Vec3[] {
 function surfaceDoubt(nuclei: readonly Nucleus[], variances: readonly number[], isTied: boolean): number {
   const squares = surfaceOf(nuclei).map((point) => {
     const inverses = nuclei.map(({ position }) => 1 / distance(point, position));
-    const tied = sum(variances.map((variance, n) => variance * inverses[n])) ** 2 / sum(variances);
-    return sum(variances.map((variance, n) => variance * inverses[n] ** 2)) - (isTied ? tied : 0);
+    const tied = total(variances.map((variance, n) => variance * inverses[n])) ** 2 / total(variances);
+    return total(variances.map((variance, n) => variance * inverses[n] ** 2)) - (isTied ? tied : 0);
   });
-  return Math.sqrt(Math.max(0, sum(squares)) / squares.length) || 0;
+  return Math.sqrt(Math.max(0, total(squares)) / squares.length) || 0;
 }
 
 /** Why the net charge is in doubt, if it is. */
@@ -156,7 +157,7 @@ export function balanceCharge(census: ElectronCount, given: number | undefined):
     warnings.push(reduced.note);
   }
   const variances = cores.map(({ chargeVariance, misfit }) => chargeVariance * Math.max(1, misfit));
-  const variance = sum(variances) + (TAIL_DOUBT * tail) ** 2;
+  const variance = total(variances) + (TAIL_DOUBT * tail) ** 2;
   const found = protonsOf(nuclei) - electrons;
   const unclear = given === undefined ? unclearCharge(census, Math.sqrt(variance)) : undefined;
   const charge = given ?? (hasCores && !unclear ? Math.round(found) + 0 : found);
@@ -201,7 +202,7 @@ export function balanceCharge(census: ElectronCount, given: number | undefined):
   return {
     nuclei,
     charge,
-    restored: variances.map((share) => ((missing - toTail) * share) / sum(variances)),
+    restored: variances.map((share) => ((missing - toTail) * share) / total(variances)),
     toTail,
     surfaceError,
     warnings,

@@ -41,7 +41,7 @@ export function boundsOf(positions: Float64Array): Bounds {
   return { lo: [x[0], y[0], z[0]], hi: [x[1], y[1], z[1]] };
 }
 
-function rangeOf(positions: Float64Array, axis: number): [least: number, greatest: number] {
+export function rangeOf(positions: Float64Array, axis: number): [least: number, greatest: number] {
   if (positions.length === 0) return [0, 0];
   let least = positions[axis];
   let greatest = least;
